@@ -1,0 +1,6 @@
+"""`python -m scuddo`."""
+
+from scuddo.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,351 @@
+"""Every setting, declared once: name, type, default, range, help and the stages that read it.
+
+The command line, YAML, the Python API and `nextflow_schema.json` are all made from this.
+"""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from scuddo import _values as values
+from scuddo._errors import InputError, Problems
+
+# Up to this many cells every cell is a landmark, so the embedding is exact.
+EXACT_CELLS = 3000
+DEFAULT_LANDMARKS = 2000
+
+INPUT, QC, METHOD, CLUSTER, RUN = "Input", "Quality control", "Method", "Clustering", "Running"
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What is declared about one setting."""
+
+    group: str
+    parse: values.Parser
+    help: str
+    stages: tuple[str, ...]
+    default: Any = None
+    by_method: Mapping[str, Any] | None = None
+    low: float | None = None
+    high: float | None = None
+    choices: tuple[str, ...] = ()
+    is_path: bool = False
+
+    def convert(self, value: Any) -> Any:
+        result = self.parse(value)
+        if self.low is not None and result < self.low:
+            raise ValueError(f"must be at least {self.low}.")
+        if self.high is not None and result > self.high:
+            raise ValueError(f"must be at most {self.high}.")
+        return result
+
+
+def _setting(group: str, parse: values.Parser, help: str, stages: str = "", **more: Any) -> Any:
+    spec = Spec(group, parse, help, tuple(stages.split()), **more)
+    return field(metadata={"spec": spec})
+
+
+def _choice(group: str, choices: str, help: str, stages: str) -> Any:
+    """A setting with fixed values, of which the first is the default."""
+    names = tuple(choices.split())
+    return _setting(group, values.one_of(*names), help, stages, default=names[0], choices=names)
+
+
+def _path(help: str, stages: str = "", group: str = INPUT, **more: Any) -> Any:
+    return _setting(group, values.text, help, stages, is_path=True, **more)
+
+
+def _flag(group: str, help: str, stages: str = "") -> Any:
+    return _setting(group, values.flag, help, stages, default=False)
+
+
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
+class Settings:
+    """Checked settings. Make them with `parse_settings`."""
+
+    input: str | None = _path("Samplesheet, folder, quoted glob, or a file of many cells.")
+    metadata: str | None = _path("Table with a row for each cell, joined on the cell id.")
+    id_column: str | None = _setting(
+        INPUT, values.text, "The metadata's column of cell ids. Default: detected.", "manifest"
+    )
+    label_column: str | None = _setting(
+        INPUT,
+        values.text,
+        "Column of known cell types, used for scoring only. Default: 'label', if there is one.",
+        "manifest",
+    )
+    genome: str | None = _setting(
+        INPUT,
+        values.text,
+        "Assembly: hg19, hg38, mm9, mm10 or mm39. Not needed if the files carry their sizes.",
+        "manifest",
+    )
+    chrom_sizes: str | None = _path("Table of chromosome names and lengths, for any other genome.")
+    chromosomes: tuple[str, ...] | None = _setting(
+        INPUT, values.items, "Chromosomes to use: chr1,chr2. Default: autosomes and X.", "manifest"
+    )
+    resolution: int = _setting(
+        INPUT,
+        values.base_pairs,
+        "Bin size: 1Mb, 500kb or 500000.",
+        "manifest",
+        default=1_000_000,
+        low=1000,
+    )
+    format: str | None = _setting(
+        INPUT, values.text, "Format of the contact files. Default: detected.", "scan"
+    )
+    columns: tuple[str, ...] | None = _setting(
+        INPUT,
+        values.items,
+        "Columns of a contact table, such as chrom1,pos1,chrom2,pos2. Default: detected.",
+        "scan",
+    )
+
+    no_qc: bool = _flag(QC, "Keep every cell that has a contact.", "qc")
+    min_contacts: int = _setting(
+        QC,
+        values.integer,
+        "Drop cells with fewer off-diagonal contacts.",
+        "qc",
+        by_method={"scuddo": 5000, "refined": 300},
+        low=0,
+    )
+    min_contacts_per_mb: float = _setting(
+        QC,
+        values.number,
+        "Drop cells in which a chromosome has fewer off-diagonal contacts per Mb.",
+        "qc",
+        by_method={"scuddo": 1.0, "refined": 0.0},
+        low=0,
+    )
+
+    method: str = _choice(
+        METHOD,
+        "scuddo refined",
+        "The published method, or the one built for shallow and uneven cells.",
+        "qc impute embed place fuse cluster",
+    )
+    diagonals: int | None = _setting(
+        METHOD,
+        values.integer,
+        "Farthest diagonal used (zeta).",
+        "impute place",
+        by_method={"scuddo": 25, "refined": None},
+        low=0,
+    )
+    dimensions: int = _setting(
+        METHOD,
+        values.integer,
+        "Dimensions of the embedding V (epsilon).",
+        "fuse",
+        by_method={"scuddo": 5, "refined": 10},
+        low=1,
+        high=1000,
+    )
+    map_size: int | None = _setting(
+        METHOD,
+        values.integer,
+        "Side r of the resized maps (scuddo only). Default: the mean bin count.",
+        "impute place",
+        low=2,
+        high=30_000,
+    )
+    sigma: float = _setting(
+        METHOD,
+        values.number,
+        "Standard deviation of the Gaussian, in bins.",
+        "impute place",
+        by_method={"scuddo": 0.5, "refined": 1.0},
+        low=0,
+        high=50,
+    )
+    kernel_size: int = _setting(
+        METHOD,
+        values.integer,
+        "Side of the Gaussian kernel; odd.",
+        "impute place",
+        default=9,
+        low=1,
+        high=101,
+    )
+    mds_dimensions: int = _setting(
+        METHOD,
+        values.integer,
+        "Dimensions p of each diagonal's MDS (scuddo only).",
+        "embed",
+        default=30,
+        low=1,
+        high=1000,
+    )
+    pca_dimensions: int = _setting(
+        METHOD,
+        values.integer,
+        "Components q kept of each diagonal.",
+        "embed",
+        by_method={"scuddo": 5, "refined": 100},
+        low=1,
+        high=1000,
+    )
+    mds_iterations: int = _setting(
+        METHOD,
+        values.integer,
+        "Most iterations of each MDS (scuddo only).",
+        "embed fuse",
+        default=300,
+        low=0,
+    )
+    keep_depth: bool = _flag(
+        METHOD,
+        "Do not regress out sequencing depth, for when it is biology (refined only).",
+        "embed fuse",
+    )
+    exact: bool = _flag(
+        METHOD, "Never use landmarks. Time and memory grow with the square of the cells.", "qc"
+    )
+    landmarks: int | None = _setting(
+        METHOD,
+        values.integer,
+        "Embed this many cells exactly, and place the rest against them. "
+        f"Default: {DEFAULT_LANDMARKS} once there are over {EXACT_CELLS} cells.",
+        "qc",
+        low=10,
+    )
+    seed: int = _setting(
+        METHOD,
+        values.integer,
+        "Seed of every random choice.",
+        "qc cluster",
+        default=0,
+        low=0,
+        high=2**31 - 1,
+    )
+
+    k: tuple[int, ...] | None = _setting(
+        CLUSTER,
+        values.cluster_counts,
+        "Number of clusters, or several: 3,4,5. Default: chosen from the data.",
+        "cluster",
+    )
+    max_k: int = _setting(
+        CLUSTER,
+        values.integer,
+        "Largest k tried when it is chosen from the data.",
+        "cluster",
+        default=15,
+        low=2,
+        high=200,
+    )
+    clusterer: str = _choice(CLUSTER, "kmeans leiden", "Clustering algorithm.", "cluster")
+    cluster_on: str = _choice(
+        CLUSTER,
+        "spectral embedding",
+        "Run k-means on the spectral embedding C, or on V directly.",
+        "cluster",
+    )
+    neighbors: int | None = _setting(
+        CLUSTER,
+        values.integer,
+        "Neighbours of each cell in the graph. The scuddo method takes ceil(ln cells).",
+        "cluster",
+        by_method={"scuddo": None, "refined": 15},
+        low=1,
+    )
+    resamples: int = _setting(
+        CLUSTER,
+        values.integer,
+        "Resamples behind the stability scores and the choice of k.",
+        "cluster",
+        default=20,
+        low=2,
+        high=1000,
+    )
+    batch_column: str | None = _setting(
+        CLUSTER, values.text, "Column of batches to correct for, with Harmony.", "manifest cluster"
+    )
+
+    outdir: str = _path("Folder for the results.", group=RUN, default="results")
+    no_report: bool = _flag(RUN, "Skip the MultiQC report and the plots.")
+    threads: int | None = _setting(
+        RUN, values.integer, "Cores to use. Default: all that are available.", low=1, high=1024
+    )
+    chunk_size: int | None = _setting(
+        RUN,
+        values.integer,
+        "Cells read by one task. Default: follows the number of cells.",
+        "manifest",
+        low=1,
+    )
+    resume: bool = _flag(RUN, "Reuse finished stages whose inputs and settings are unchanged.")
+
+    def as_dict(self) -> dict[str, Any]:
+        """The settings that this object holds, as JSON values."""
+        held = {name: getattr(self, name) for name in SPECS if hasattr(self, name)}
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in held.items()}
+
+    def for_stage(self, stage: str, threads: int | None = None) -> "Settings":
+        """Only the settings declared for `stage`, and `threads`.
+
+        Reading any other raises `AttributeError`, so no stage can depend on a setting that is
+        missing from its cache key.
+        """
+        view = object.__new__(Settings)
+        for name in stage_settings(stage):
+            object.__setattr__(view, name, getattr(self, name))
+        object.__setattr__(view, "threads", threads or self.threads)
+        return view
+
+    @property
+    def workers(self) -> int:
+        """`threads`, or else the number of cores that this process may use."""
+        if self.threads:
+            return self.threads
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+
+
+SPECS: dict[str, Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}
+
+
+def stage_settings(stage: str) -> list[str]:
+    """Names of the settings that `stage` reads."""
+    return [name for name, spec in SPECS.items() if stage in spec.stages]
+
+
+def setting_name(key: object) -> str:
+    """`--Label-Column` and `label_column` name one setting."""
+    return "_".join(str(key).strip().lstrip("-").lower().replace("-", " ").split())
+
+
+def unknown_setting(name: str) -> str:
+    return f"Unknown setting '{name}'.{values.suggestion(name, [*SPECS, 'config'])}"
+
+
+def parse_settings(given: Mapping[str, Any]) -> Settings:
+    """Check and convert settings from any source. `None` and empty text mean the default."""
+    problems = Problems()
+    chosen: dict[str, Any] = {}
+    for key, value in given.items():
+        name = setting_name(key)
+        if name not in SPECS:
+            problems.add(unknown_setting(name))
+        elif value is not None and str(value).strip():
+            try:
+                chosen[name] = SPECS[name].convert(value)
+            except ValueError as error:
+                problems.add(f"Invalid value '{value}' for '{name}': {error}")
+    if chosen.get("exact") and chosen.get("landmarks"):
+        problems.add("'exact' and 'landmarks' exclude each other. Give one of them.")
+    if chosen.get("kernel_size", 1) % 2 == 0:
+        problems.add(f"Invalid value '{chosen['kernel_size']}' for 'kernel_size': must be odd.")
+    if problems.found:
+        raise InputError(*problems.found)
+    method = chosen.get("method", SPECS["method"].default)
+    defaults = {
+        name: spec.by_method[method] if spec.by_method else spec.default
+        for name, spec in SPECS.items()
+    }
+    return Settings(**(defaults | chosen))

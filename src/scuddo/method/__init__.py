@@ -1,0 +1,1 @@
+"""Private: the mathematics. Arrays in, arrays out; no paths and no printing."""

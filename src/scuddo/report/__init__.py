@@ -1,0 +1,1 @@
+"""Private: MultiQC content and plots."""
