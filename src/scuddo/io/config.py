@@ -1,0 +1,109 @@
+"""Settings from a YAML file."""
+
+import glob
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from scuddo._errors import InputError, Problems
+from scuddo._progress import log
+from scuddo._settings import SPECS, setting_name, unknown_setting
+from scuddo.io.files import is_remote, read_text
+from scuddo.io.limits import MAX_CONFIG_BYTES
+from scuddo.io.store import check_version
+
+_NULL = "tag:yaml.org,2002:null"
+_CURLY = re.compile("[\u201c\u201d\u201e\u2018\u2019](.*)[\u201c\u201d\u2018\u2019]")
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """Settings by name. Each value is text, a list of texts, or None: `no` and `010` stay text."""
+    root = _compose(path)
+    if root is None:
+        return {}
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError(
+            f"{path}, line {root.start_mark.line + 1}: expected one setting a line, as "
+            "'name: value' with a space after the colon."
+        )
+    problems = Problems()
+    settings: dict[str, Any] = {}
+    lines: dict[str, int] = {}
+    for key, node in root.value:
+        name = setting_name(key.value) if isinstance(key, yaml.ScalarNode) else "?"
+        line = key.start_mark.line + 1
+        where = f"{path}, line {line}"
+        if name in lines:
+            problems.add(f"{where}: '{name}' is already set on line {lines[name]}. Keep one.")
+        elif name not in SPECS and name != "format_version":
+            problems.add(f"{where}: {unknown_setting(name)}")
+        else:
+            with problems.collect():
+                settings[name] = _value(node, f"{where}: '{name}'")
+        lines[name] = line
+    if (version := settings.pop("format_version", None)) is not None:
+        check_version(path, int(version) if str(version).isdecimal() else version)
+    problems.raise_any()
+    for name, value in settings.items():
+        if SPECS[name].is_path and isinstance(value, str) and value.strip():
+            settings[name] = _resolve(value, path.parent, is_output=name == "outdir")
+    return settings
+
+
+def _compose(path: Path) -> yaml.Node | None:
+    """The file's nodes. Nothing is constructed from them, so no tag has any effect."""
+    text, notes = read_text(path, str(path), MAX_CONFIG_BYTES)
+    for note in notes:
+        log.warning("%s", note)
+    # YAML takes neither a tab nor a no-break space where people type them for a space.
+    text = re.sub(r"(?m)^[\t\xa0 ]+|[\t\xa0 ]+$|(?<=:)[\t\xa0]+|\t+(?=#)", _spaces, text)
+    try:
+        node: yaml.Node | None = yaml.compose(text, yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        raise InputError(
+            f"{path}, line {mark.line + 1 if mark else 1}: not valid YAML ({error.problem}). "
+            "Write one 'name: value' a line, and put single quotes around a value with any of "
+            ": # * \\ in it."
+        ) from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError(f"{path}: not valid YAML. Save it as plain text.") from None
+    return node
+
+
+def _spaces(match: re.Match[str]) -> str:
+    return " " * len(match[0])
+
+
+def _value(node: yaml.Node, where: str) -> Any:
+    if isinstance(node, yaml.ScalarNode):
+        if node.tag == _NULL:
+            return None
+        if node.style is None and node.end_mark.line > node.start_mark.line:
+            raise InputError(f"{where} runs on into the next line. Remove that line's indent.")
+        quoted = _CURLY.fullmatch(node.value) if node.style is None else None
+        return quoted[1] if quoted else node.value
+    if isinstance(node, yaml.SequenceNode) and all(
+        isinstance(item, yaml.ScalarNode) for item in node.value
+    ):
+        return [item.value for item in node.value]
+    raise InputError(f"{where} must be a value or a list of values, with nothing nested in it.")
+
+
+def _resolve(value: str, folder: Path, *, is_output: bool) -> str:
+    """A path from the config's folder, or from the current one if it exists only there."""
+    if is_remote(value):
+        return value
+    if value.startswith("~/"):
+        return str(Path.home() / value[2:])
+    if not is_output and not _exists(value, folder) and _exists(value, Path()):
+        return value
+    return str(folder / value)
+
+
+def _exists(value: str, folder: Path) -> bool:
+    file = value.partition("::")[0]
+    patterns = (glob.escape(file), file)
+    return any(any(glob.iglob(each, root_dir=folder, recursive=True)) for each in patterns)  # noqa: PTH207

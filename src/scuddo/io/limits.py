@@ -1,0 +1,11 @@
+"""What is refused at once. Each limit is well above real use."""
+
+MAX_CELLS = 2_000_000
+MAX_CHROMOSOMES = 1000
+# A pixel's row and column are stored in 16 bits each.
+MAX_BINS = 65_535
+MAX_POSITION = 2**40
+MAX_COUNT = 1e15
+MAX_LINE_BYTES = 2**20
+MAX_TABLE_BYTES = 2**30
+MAX_CONFIG_BYTES = 2**20
