@@ -10,7 +10,11 @@ from scuddo import _values as values
 from scuddo._settings import RUN, SPECS, Spec
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
-_METAVARS = {values.integer: "N", values.number: "X", values.base_pairs: "SIZE"}
+_METAVARS: dict[values.Parser, str] = {
+    values.integer: "N",
+    values.number: "X",
+    values.base_pairs: "SIZE",
+}
 _CONFIG = Spec(RUN, values.text, "YAML file of settings. Options override it.", (), is_path=True)
 
 

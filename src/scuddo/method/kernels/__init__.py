@@ -1,0 +1,1 @@
+"""Private: compiled inner loops. The modules that call them explain the mathematics."""

@@ -1,0 +1,59 @@
+"""Eigenvectors, principal axes and their signs."""
+
+import numpy as np
+
+from scuddo.method.maps import Array
+
+_KRYLOV_DEPTH = 4
+
+
+def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
+    """The largest eigenvalues (count,) of a symmetric matrix, and eigenvectors (n, count).
+
+    Small problems are solved exactly. Large ones are solved within a block Krylov space, where
+    eigenvalues that stand out converge, and the vectors of a flat tail are a mix of that tail.
+    """
+    n, width = len(matrix), count + 2
+    if n <= 2 * _KRYLOV_DEPTH * width:
+        values, vectors = np.linalg.eigh(matrix.astype(np.float64))
+        return values[::-1][:count], vectors[:, ::-1][:, :count]
+    block = matrix @ np.random.default_rng(0).standard_normal((n, width), matrix.dtype)
+    basis = images = np.empty((n, 0), matrix.dtype)
+    for _ in range(_KRYLOV_DEPTH):
+        block = _orthonormal(block, basis)
+        basis = np.hstack([basis, block])
+        block = matrix @ block
+        images = np.hstack([images, block])
+    values, vectors = np.linalg.eigh((basis.T @ images).astype(np.float64))
+    return values[::-1][:count], basis @ vectors[:, ::-1][:, :count]
+
+
+def _orthonormal(block: Array, basis: Array) -> Array:
+    """An orthonormal basis of what `block` adds to `basis`. One pass leaves rounding errors."""
+    for _ in range(2):
+        wide = (block - basis @ (basis.T @ block)).astype(np.float64)
+        values, vectors = np.linalg.eigh(wide.T @ wide)
+        kept = values > 1e-12 * values.max(initial=0)
+        block = (wide @ (vectors[:, kept] / np.sqrt(values[kept]))).astype(block.dtype)
+    return block
+
+
+def signs(coordinates: Array) -> Array:
+    """The sign for each column that points its longer tail up, whatever the order of rows."""
+    centred = coordinates - coordinates.mean(axis=0)
+    return np.where((centred * centred * centred).sum(axis=0) < 0, -1.0, 1.0)
+
+
+def principal_axes(centred: Array, count: int) -> Array:
+    """The first principal axes (columns, count) of centred rows, oriented by `signs`."""
+    wide = centred.astype(np.float64)
+    axes = np.linalg.eigh(wide.T @ wide)[1][:, ::-1][:, :count]
+    oriented: Array = axes * signs(wide @ axes)
+    return oriented
+
+
+def unit_rows(rows: Array) -> Array:
+    """Scale each row to length 1, in place. A row of zeros has no direction, and stays."""
+    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    rows /= np.where(lengths > 0, lengths, 1)[:, None]
+    return rows
