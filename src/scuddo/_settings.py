@@ -84,7 +84,10 @@ class Settings:
     )
     chrom_sizes: str | None = _path("Table of chromosome names and lengths, for any other genome.")
     chromosomes: tuple[str, ...] | None = _setting(
-        INPUT, values.items, "Chromosomes to use: chr1,chr2. Default: autosomes and X.", "manifest"
+        INPUT,
+        values.items,
+        "Chromosomes to use: chr1,chr2, or main, or all. Default: autosomes and X.",
+        "manifest",
     )
     resolution: int = _setting(
         INPUT,
@@ -94,8 +97,20 @@ class Settings:
         default=1_000_000,
         low=1000,
     )
-    format: str | None = _setting(
-        INPUT, values.text, "Format of the contact files. Default: detected.", "scan"
+    input_resolution: int | None = _setting(
+        INPUT,
+        lambda value: values.base_pairs(value),
+        "Bin size of files that give only bin numbers. Default: the resolution.",
+        "manifest",
+        low=1,
+    )
+    bins: str | None = _path("HiC-Pro's BED file of bins, if it is not beside the matrices.")
+    format: str = _choice(
+        INPUT,
+        "auto cool mcool scool hic pairs con juicer_short juicer_medium juicer_long valid_pairs "
+        "hicpro sci_hic per_chromosome higashi bandnorm binned table",
+        "Format of the contact files.",
+        "scan",
     )
     columns: tuple[str, ...] | None = _setting(
         INPUT,

@@ -75,5 +75,9 @@ def likely_genome(reach: Mapping[str, int]) -> str:
     if not slack:
         return "No built-in genome fits: give the right lengths with --chrom-sizes."
     best, *others = sorted(slack, key=slack.__getitem__)
-    also = f" ({', '.join(others)} would also hold them)" if others else ""
-    return f"The positions fit {best}{also}: try --genome {best}."
+    if others:
+        return (
+            f"The positions fit {best}, and less closely {' or '.join(others)}: give --genome "
+            "the one that the reads were mapped to."
+        )
+    return f"The positions fit {best}: try --genome {best}."

@@ -13,6 +13,7 @@ from scuddo import __version__
 from scuddo._errors import InputError
 from scuddo.io.atomic import atomic
 from scuddo.io.contacts import CellContacts
+from scuddo.io.wording import some
 from scuddo.method.maps import Array, Layout
 
 _CHUNK = 2**16
@@ -26,6 +27,14 @@ class GenomePixels(NamedTuple):
     bin1: Array
     bin2: Array
     values: Array
+
+
+def check_cell_ids(cells: Iterable[str]) -> None:
+    if bad := [f"'{cell}'" for cell in cells if cell in ("", ".") or "/" in cell or "::" in cell]:
+        raise InputError(
+            f"The cell id {some(bad, 3)} cannot be stored in a .scool, whose ids hold neither / "
+            "nor ::. Give another id in a samplesheet."
+        )
 
 
 def write_cool(
@@ -52,11 +61,7 @@ def write_scool(
         written = 0
         for name, cell in cells:
             key = name.encode(errors="backslashreplace")
-            if name in ("", ".") or "/" in name or parent.links.exists(key):
-                raise InputError(
-                    f"Cell id '{name}' cannot be stored in a .scool, where ids are unique and "
-                    "hold no '/'. Give it another id in a samplesheet."
-                )
+            check_cell_ids([name])
             h5o.copy(root, b"template", parent, key)
             group = h5g.open(parent, key)
             # Each cell has its own `bins` group, so that `cooler balance` can add its weights.

@@ -1,0 +1,45 @@
+"""`scuddo inspect`."""
+
+import json
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+from scuddo._settings import parse_settings
+from scuddo._values import format_base_pairs
+from scuddo.cli.guard import guarded
+from scuddo.cli.options import with_settings
+from scuddo.io.wording import some
+
+
+@with_settings(["format", "columns", "bins"])
+def inspect(
+    file: Annotated[str, typer.Argument(help="A contact file, a cooler URI or a samplesheet.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every cell.")] = False,
+    **given: Any,
+) -> None:
+    """Say what a file is, and count its contacts before any filter."""
+    with guarded():
+        from scuddo.stages.inspection import inspect_file
+
+        settings = parse_settings(given)
+        facts = inspect_file(file, settings.format, settings.columns, settings.bins)
+    print(json.dumps(facts, indent=2) if as_json else "\n".join(_lines(facts)))
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    for name, value in facts.items():
+        if value is None or value in ([], {}) or name == "per_cell":
+            continue
+        if name == "notes":
+            texts = value
+        elif name == "skipped":
+            texts = [f"{count:,} {reason}" for reason, count in value.items()]
+        elif name in ("bin_size", "resolutions"):
+            texts = [", ".join(map(format_base_pairs, value if name == "resolutions" else [value]))]
+        elif name == "columns":
+            texts = [",".join(value)]
+        else:
+            texts = [some(value, 8) if isinstance(value, list | dict) else value]
+        yield from (f"{name:<14}{text}" for text in texts)

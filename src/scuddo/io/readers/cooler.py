@@ -1,0 +1,174 @@
+"""`.cool`, `.mcool` and `.scool`, read with h5py alone. Balancing weights are never applied."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from h5py import h5d, h5s
+
+from scuddo._errors import InputError
+from scuddo.io.chrom_sizes import Sizes
+from scuddo.io.chromosomes import natural_key
+from scuddo.io.files import damaged, open_bytes
+from scuddo.io.readers.model import (
+    UNEVEN_BINS,
+    Batch,
+    Bins,
+    NotContactsError,
+    Recipe,
+    Source,
+    Wanted,
+    even_bins,
+)
+from scuddo.method.maps import Array
+
+_PIXELS_AT_ONCE = 2**21
+_DEEPEST_GROUP = 3
+_CELLS_SAMPLED = 16
+
+
+@contextmanager
+def _open(path: Path, name: str) -> Iterator[Any]:
+    """Read-only and without a lock, which network file systems refuse."""
+    with open_bytes(path, name) as content:
+        source = path if isinstance(content, io.BufferedReader) else io.BytesIO(content.read())
+    try:
+        with _open_hdf5(source) as file:
+            yield file
+    except InputError:
+        raise
+    except (OSError, KeyError, RuntimeError, ValueError, TypeError, IndexError) as error:
+        raise damaged(name, str(error).strip("'\"")) from None
+
+
+def _open_hdf5(source: Path | io.BytesIO) -> Any:
+    try:
+        return h5py.File(source, "r", locking=False)
+    except OSError as error:
+        # HDF5 wants one choice for each file, and a notebook may hold this one open.
+        if "locking" not in str(error):
+            raise
+        return h5py.File(source, "r")
+
+
+def scan_cooler(path: Path, name: str) -> Source:
+    with _open(path, name) as file:
+        if "pixels" in file:
+            return _matrix(file, Recipe("cool"))
+        if "cells" in file and "bins" in file:
+            return _cells(file["cells"], list(file["cells"]), name)
+        groups = _matrices(file, _DEEPEST_GROUP)
+        if not groups:
+            raise NotContactsError(f"{name}: is HDF5, but holds no cooler. Convert it to .cool.")
+        each = {group: _matrix(file[group], Recipe("mcool")) for group in groups}
+        first = each[groups[0]]
+        held = sorted((source.recipe.bin_size, group) for group, source in each.items())
+        distinct = len({size for size, _ in held})
+        zooms = all(group.removeprefix("resolutions/").isdecimal() for group in groups)
+        if zooms and distinct == len(held) and (distinct > 1 or "resolutions" in file):
+            even = tuple(option for option in held if option[0])
+            return replace(each[held[-1][1]], resolutions=even, rows=each[held[0][1]].rows)
+        for group, source in each.items():
+            if (source.sizes, source.resolutions) != (first.sizes, first.resolutions):
+                raise InputError(
+                    f"{name}: '{groups[0]}' and '{group}' differ in their chromosomes or bin "
+                    "size. All cells of one file must share their bins."
+                )
+        return _cells(file, groups, name)
+
+
+def _matrices(group: Any, depth: int) -> list[str]:
+    """Paths of the coolers below `group`."""
+    found = []
+    for key, child in group.items():
+        if isinstance(child, h5py.Group):
+            if "pixels" in child:
+                found.append(key)
+            elif depth > 1:
+                found += [f"{key}/{below}" for below in _matrices(child, depth - 1)]
+    return found
+
+
+def _cells(parent: Any, cells: list[str], name: str) -> Source:
+    if not cells:
+        raise InputError(f"{name}: holds no cells. Was it written to the end?")
+    cells.sort(key=natural_key)
+    sample = cells[:: -(-len(cells) // _CELLS_SAMPLED)]
+    rows = sum(len(parent[cell]["pixels/count"]) for cell in sample) // len(sample)
+    source = _matrix(parent[cells[0]], Recipe("scool", group=parent.name.strip("/")))
+    return replace(source, cells=tuple(cells), rows=rows)
+
+
+def _matrix(group: Any, recipe: Recipe) -> Source:
+    sizes, bin_size, _ = _geometry(group)
+    return Source(
+        replace(recipe, bin_size=bin_size),
+        sizes,
+        resolutions=((bin_size, recipe.group),) if bin_size else (),
+        rows=len(group["pixels/count"]),
+        refusal=None if bin_size else UNEVEN_BINS,
+    )
+
+
+def _geometry(group: Any) -> tuple[Sizes, int, Bins | None]:
+    """Chromosomes and bin size (0 if uneven), with the bins unless they follow from those."""
+    names = [name.decode(errors="replace") for name in _whole(group.id, b"chroms/name")]
+    sizes = tuple(zip(names, map(int, _whole(group.id, b"chroms/length")), strict=True))
+    stated = str(group.attrs.get("bin-size"))
+    bin_size = int(stated) if stated.isdecimal() else 0
+    count = h5d.open(group.id, b"bins/start").shape[0]
+    if bin_size and count == sum(-(-size // bin_size) for _, size in sizes):
+        return sizes, bin_size, None
+    chrom, start, end = (
+        group["bins"][column][:].astype(np.int64) for column in ("chrom", "start", "end")
+    )
+    bin_size = int((end - start).max())
+    even = bin_size > 0 and not (start % bin_size).any()
+    return sizes, bin_size if even else 0, Bins(tuple(names), chrom, start)
+
+
+def _whole(group: Any, name: bytes) -> Any:
+    return h5py.Dataset(h5d.open(group, name))[:]
+
+
+def read_cooler(path: Path, name: str, recipe: Recipe, wanted: Wanted) -> Iterator[Batch]:
+    with _open(path, name) as file:
+        bins, root = None, file.id
+        for cell in wanted:
+            group = "/".join(part for part in ("", recipe.group, cell) if part)
+            if bins is None:
+                sizes, bin_size, bins = _geometry(file[group or "/"])
+                bins = bins or even_bins(sizes, bin_size)
+            place = f"{name}::{group}" if group else name
+            bin1, bin2, count = (
+                h5d.open(root, f"{group}/pixels/{column}".encode())
+                for column in ("bin1_id", "bin2_id", "count")
+            )
+            (total,) = count.shape
+            if not bin1.shape == bin2.shape == (total,):
+                raise damaged(place, "its pixel columns differ in length")
+            for first in range(0, total, _PIXELS_AT_ONCE):
+                rows = min(_PIXELS_AT_ONCE, total - first)
+                yield bins.batch(
+                    cell,
+                    _read(bin1, first, rows, total, np.int64),
+                    _read(bin2, first, rows, total, np.int64),
+                    _read(count, first, rows, total, np.float64),
+                    lambda row, place=place, first=first: f"{place}, pixel {first + row}",  # type: ignore[misc]
+                )
+
+
+def _read(dataset: Any, first: int, rows: int, total: int, dtype: type) -> Array:
+    values: Array = np.empty(rows, dtype)
+    if rows == total:
+        dataset.read(h5s.ALL, h5s.ALL, values)
+    else:
+        part = dataset.get_space()
+        part.select_hyperslab((first,), (rows,))
+        dataset.read(h5s.create_simple((rows,)), part, values)
+    return values
