@@ -1,1 +1,11 @@
+"""Embed and cluster single-cell Hi-C maps.
+
+The names in `__all__` are the whole public API. Every submodule is private, and may change.
+"""
+
+from scuddo._api import run, run_arrays, simulate
+from scuddo._errors import InputError
+from scuddo._result import Result, load
+
 __version__ = "0.1.0"
+__all__ = ["InputError", "Result", "__version__", "load", "run", "run_arrays", "simulate"]

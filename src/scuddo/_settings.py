@@ -335,8 +335,8 @@ def setting_name(key: object) -> str:
     return "_".join(str(key).strip().lstrip("-").lower().replace("-", " ").split())
 
 
-def unknown_setting(name: str) -> str:
-    return f"Unknown setting '{name}'.{values.suggestion(name, [*SPECS, 'config'])}"
+def unknown_setting(name: str, known: list[str] | None = None) -> str:
+    return f"Unknown setting '{name}'.{values.suggestion(name, known or [*SPECS, 'config'])}"
 
 
 def parse_settings(given: Mapping[str, Any]) -> Settings:

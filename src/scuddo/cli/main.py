@@ -1,12 +1,23 @@
 """The `scuddo` command. Each subcommand imports its work only when it runs."""
 
+import os
 from typing import Annotated
 
 import typer
 
 from scuddo import __version__
+from scuddo.cli.convert import convert
+from scuddo.cli.inspect import inspect
+from scuddo.cli.options import KEEP_EXTRAS
+from scuddo.cli.run import run
+from scuddo.cli.simulate import demo, simulate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command(context_settings=KEEP_EXTRAS)(run)
+app.command(context_settings=KEEP_EXTRAS)(demo)
+app.command()(simulate)
+app.command()(inspect)
+app.command()(convert)
 
 
 def _print_version(asked: bool) -> None:
@@ -26,4 +37,6 @@ def _root(
 
 
 def main() -> None:
+    # Work is spread over cores by scuddo's own threads, so BLAS need not start any.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     app(prog_name="scuddo")

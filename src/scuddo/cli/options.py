@@ -7,7 +7,8 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from scuddo import _values as values
-from scuddo._settings import RUN, SPECS, Spec
+from scuddo._errors import InputError
+from scuddo._settings import RUN, SPECS, Spec, setting_name, unknown_setting
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 _METAVARS: dict[values.Parser, str] = {
@@ -36,31 +37,60 @@ def _parameter(name: str, spec: Spec) -> inspect.Parameter:
     """Values stay text, so that `parse_settings` words every error."""
     is_flag = spec.parse is values.flag
     metavar = "PATH" if spec.is_path else _METAVARS.get(spec.parse, "TEXT")
-    option = typer.Option(
-        "--" + name.replace("_", "-"),
+    return option(
+        name,
+        (bool if is_flag else str) | None,
+        None,
         help=describe(spec),
         metavar=None if is_flag else metavar,
         rich_help_panel=spec.group,
         show_default=False,
     )
-    kind: Any = (bool if is_flag else str) | None
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
-    )
 
 
-def with_settings(names: Iterable[str]) -> Callable[[_Command], _Command]:
-    """Give a command an option for each named setting (or `config`), in its `**settings`.
+def option(name: str, kind: Any, default: Any, **details: Any) -> inspect.Parameter:
+    """A parameter that Typer shows as `--name`."""
+    annotation = Annotated[kind, typer.Option("--" + name.replace("_", "-"), **details)]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, keyword, default=default, annotation=annotation)
 
-    An option that the user leaves out arrives as `None`.
-    """
+
+def with_options(added: list[inspect.Parameter]) -> Callable[[_Command], _Command]:
+    """Give a command more options, which arrive in its `**` parameter."""
 
     def decorate(command: _Command) -> _Command:
         signature = inspect.signature(command)
         own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        added = [_parameter(name, {**SPECS, "config": _CONFIG}[name]) for name in names]
         command.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
         command.__annotations__ = {p.name: p.annotation for p in own + added}
         return command
 
     return decorate
+
+
+def with_settings(names: Iterable[str]) -> Callable[[_Command], _Command]:
+    """Give a command an option for each named setting (or `config`); `None` if left out."""
+    return with_options([_parameter(name, {**SPECS, "config": _CONFIG}[name]) for name in names])
+
+
+# For commands that word their own refusals, through `refuse_extras`.
+KEEP_EXTRAS = {"allow_extra_args": True, "ignore_unknown_options": True}
+
+
+def refuse_extras(context: typer.Context) -> None:
+    """Stop on arguments that no option took, in the words that the pipeline uses too."""
+    unknown = [word.partition("=")[0] for word in context.args if word.startswith("-")]
+    if unknown:
+        raise InputError(*(_unknown_option(word, context) for word in unknown))
+    if context.args:
+        raise InputError(
+            f"Unexpected argument '{context.args[0]}'. Name the cells with --input, and put a "
+            "glob in quotes, as in --input 'cells/*.pairs.gz'."
+        )
+
+
+def _unknown_option(word: str, context: typer.Context) -> str:
+    name = setting_name(word)
+    if name in context.params:
+        return f"Unknown option '{word}'. Did you mean '--{name.replace('_', '-')}'?"
+    return unknown_setting(name, list(context.params))

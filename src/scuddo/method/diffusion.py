@@ -78,7 +78,7 @@ def diffuse(maps: Maps, r: int, zeta: int, sigma: float, kernel_size: int) -> li
     operator = _operator(maps.bins, r, sigma, kernel_size)
     out = np.empty((zeta + 1, len(maps), r), np.float32)
     diffuse_bands(
-        np.require(maps.pixels, requirements="CW"),
+        np.require(maps.pixels, requirements=["C", "W"]),
         maps.starts,
         maps.stops,
         operator.t,

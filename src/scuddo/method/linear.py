@@ -39,9 +39,12 @@ def _orthonormal(block: Array, basis: Array) -> Array:
 
 
 def signs(coordinates: Array) -> Array:
-    """The sign for each column that points its longer tail up, whatever the order of rows."""
+    """The sign for each column that points its longer tail down, whatever the order of rows.
+
+    A softmax then flattens outliers, where it would otherwise hand them the whole column.
+    """
     centred = coordinates - coordinates.mean(axis=0)
-    return np.where((centred * centred * centred).sum(axis=0) < 0, -1.0, 1.0)
+    return np.where((centred * centred * centred).sum(axis=0) > 0, -1.0, 1.0)
 
 
 def principal_axes(centred: Array, count: int) -> Array:

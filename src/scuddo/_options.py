@@ -1,0 +1,68 @@
+"""The keyword arguments of the Python API, for type checkers. A test holds them to the settings."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Literal, TypedDict
+
+StrPath = str | PathLike[str]
+
+
+class MethodOptions(TypedDict, total=False):
+    resolution: int | str
+    no_qc: bool
+    min_contacts: int
+    min_contacts_per_mb: float
+    method: Literal["scuddo", "refined"]
+    diagonals: int | None
+    dimensions: int
+    map_size: int | None
+    sigma: float
+    kernel_size: int
+    mds_dimensions: int
+    pca_dimensions: int
+    mds_iterations: int
+    keep_depth: bool
+    exact: bool
+    landmarks: int | None
+    seed: int
+    k: int | Sequence[int] | None
+    max_k: int
+    clusterer: Literal["kmeans", "leiden"]
+    cluster_on: Literal["spectral", "embedding"]
+    neighbors: int | None
+    resamples: int
+    no_report: bool
+    threads: int | None
+
+
+class RunOptions(MethodOptions, total=False):
+    config: StrPath | None
+    metadata: StrPath | None
+    id_column: str | None
+    label_column: str | None
+    batch_column: str | None
+    genome: str | None
+    chrom_sizes: StrPath | None
+    chromosomes: str | Sequence[str] | None
+    format: str | None
+    columns: str | Sequence[str] | None
+    bins: StrPath | None
+    chunk_size: int | None
+    resume: bool
+
+
+class SimulateOptions(TypedDict, total=False):
+    cells: int
+    types: int
+    depth: int
+    depth_spread: float
+    noise: float
+    difference: float
+    rare: float
+    batches: int
+    batch_effect: float
+    planted: float
+    genome: str
+    chromosomes: str | None
+    resolution: str
+    seed: int

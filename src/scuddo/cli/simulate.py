@@ -1,0 +1,43 @@
+"""`scuddo simulate` and `scuddo demo`."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scuddo._settings import CLUSTER, METHOD, QC, SPECS
+from scuddo.cli.guard import guarded
+from scuddo.cli.options import option, refuse_extras, with_options, with_settings
+from scuddo.cli.run import run_and_summarise
+from scuddo.stages.simulation_settings import Simulation
+
+_Outdir = Annotated[Path, typer.Option(help="Folder to write to.")]
+_DEMO_SETTINGS = [name for name, spec in SPECS.items() if spec.group in (QC, METHOD, CLUSTER)]
+
+
+@with_options(
+    [option(f.name, f.type, f.default, help=f.metadata["help"]) for f in fields(Simulation)]
+)
+def simulate(outdir: _Outdir = Path("simulated"), **options: Any) -> None:
+    """Simulate labelled cells, as cells.scool and cells.tsv."""
+    from scuddo.stages.simulate import simulate
+
+    with guarded():
+        simulate(outdir, Simulation(**options))
+    print(f"Run them with: scuddo run --input {outdir}/cells.scool --metadata {outdir}/cells.tsv")
+
+
+@with_settings([*_DEMO_SETTINGS, "no_report", "threads"])
+def demo(context: typer.Context, outdir: _Outdir = Path("scuddo-demo"), **options: Any) -> None:
+    """Simulate cells of three types, and cluster them."""
+    from scuddo.stages.configure import configure
+    from scuddo.stages.simulate import simulate
+
+    cells = outdir / "simulated"
+    files = {"input": cells / "cells.scool", "metadata": cells / "cells.tsv", "outdir": outdir}
+    with guarded():
+        refuse_extras(context)
+        wanted = Simulation(seed=configure(options).seed)
+        simulate(cells, wanted)
+        run_and_summarise(options | files | {"k": options["k"] or wanted.types})

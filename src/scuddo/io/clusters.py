@@ -1,0 +1,42 @@
+"""The clustering, in memory and as `clusters.npz`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scuddo.io.store import Stored, save
+from scuddo.method.maps import Array
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """The kept cells, in QC's order, under the first or the chosen k.
+
+    `cluster` counts from 1. `embedding` is V after any batch correction, and `spectral` is C.
+    The neighbour graph is in CSR form. `labels` and `batches` have None for a cell without one.
+    """
+
+    cells: list[str]
+    labels: list[str | None] | None
+    batches: list[str | None] | None
+    cluster: Array
+    stability: Array
+    embedding: Array
+    spectral: Array
+    graph_data: Array
+    graph_indices: Array
+    graph_indptr: Array
+
+
+def save_clusters(path: Path, clusters: Clusters) -> Path:
+    arrays = {name: v for name, v in vars(clusters).items() if isinstance(v, np.ndarray)}
+    meta = {name: v for name, v in vars(clusters).items() if name not in arrays}
+    return save(path, "clusters", meta, arrays)
+
+
+def load_clusters(path: Path) -> Clusters:
+    stored = Stored(path, "clusters")
+    content: dict[str, Any] = stored.meta | stored.arrays()
+    return Clusters(**content)
