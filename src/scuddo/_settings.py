@@ -198,9 +198,9 @@ class Settings:
     pca_dimensions: int = _setting(
         METHOD,
         values.integer,
-        "Components q kept of each diagonal.",
+        "Components q kept of each diagonal (scuddo only).",
         "embed",
-        by_method={"scuddo": 5, "refined": 100},
+        default=5,
         low=1,
         high=1000,
     )
@@ -215,7 +215,7 @@ class Settings:
     keep_depth: bool = _flag(
         METHOD,
         "Do not regress out sequencing depth, for when it is biology (refined only).",
-        "embed fuse",
+        "fuse",
     )
     exact: bool = _flag(
         METHOD, "Never use landmarks. Time and memory grow with the square of the cells.", "qc"

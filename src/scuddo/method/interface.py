@@ -12,14 +12,16 @@ from typing import Protocol, cast
 from scuddo._settings import Settings
 from scuddo.method.maps import Array, Maps
 
+Model = dict[str, Array]
+
 
 @dataclass(frozen=True)
 class Embedded:
-    """Coordinates (cells, dimensions), their MDS stress if any, and what `place` needs."""
+    """Coordinates (cells, dimensions), their MDS stress if any, and what placing other cells needs."""
 
     coordinates: Array
     stress: float | None
-    model: dict[str, Array]
+    model: Model
 
 
 class Method(Protocol):
@@ -34,16 +36,17 @@ class Method(Protocol):
     ) -> Array:
         """One cell's whole imputed map, for display: larger means more contact."""
 
-    def embed(self, features: Array, depth: Array, settings: Settings) -> Embedded:
+    def embed(self, features: Array, settings: Settings) -> Embedded:
         """Embed the landmarks from one band's features, chromosomes joined: (cells, features)."""
 
-    def place(self, features: Array, depth: Array, model: dict[str, Array]) -> Array:
-        """Coordinates of other cells in the space that `embed` made."""
+    def fuse(self, parts: list[Array], depth: Array, settings: Settings) -> Embedded:
+        """The landmarks' V, from the coordinates of each band."""
 
-    def fuse(
-        self, parts: list[Array], depth: Array, landmarks: int, settings: Settings
-    ) -> Embedded:
-        """V from each band's coordinates, whose first `landmarks` rows are the landmarks."""
+    def place(self, features: Array, band: Model, fused: Model) -> Array:
+        """One band's contribution to V for other cells, from the models of `embed` and `fuse`."""
+
+    def fuse_placed(self, parts: list[Array], depth: Array, fused: Model) -> Array:
+        """V of other cells, from what `place` gave for each band."""
 
 
 def load_method(name: str) -> Method:

@@ -4,13 +4,11 @@ import numpy as np
 
 from scuddo._settings import Settings
 from scuddo.method.diffusion import diffuse
-from scuddo.method.interface import Embedded
+from scuddo.method.interface import Embedded, Model
 from scuddo.method.kernels.ranks import manhattan
 from scuddo.method.linear import principal_axes, unit_rows
 from scuddo.method.maps import Array, Maps
-from scuddo.method.mds import nonmetric_mds, place_points
-
-_ROWS_AT_ONCE = 256
+from scuddo.method.mds import Solution, nonmetric_mds, place_points
 
 
 def map_size(bins: tuple[int, ...], settings: Settings) -> int:
@@ -79,30 +77,20 @@ def kernel(e: Array, f: Array, other_e: Array, other_f: Array) -> Array:
     return k
 
 
-def embed(features: Array, depth: Array, settings: Settings) -> Embedded:
+def embed(features: Array, settings: Settings) -> Embedded:
     """U (cells, q) of one diagonal: nonmetric MDS of K to p dimensions, then PCA."""
     e, f = features_of(features)
     k = kernel(e, f, e, f)
     np.fill_diagonal(k, 0)
     p = min(settings.mds_dimensions, len(k) - 1)
     solution = nonmetric_mds(k, p, settings.mds_iterations)
-    axes = principal_axes(solution.points, settings.pca_dimensions).astype(np.float32)
-    model = {"e": e, "f": f, "points": solution.points, "curve": solution.curve, "axes": axes}
-    return Embedded(solution.points @ axes, solution.stress, model)
+    return _rotated(solution, settings.pca_dimensions, {"e": e, "f": f})
 
 
-def place(features: Array, depth: Array, model: dict[str, Array]) -> Array:
-    """U (cells, q) of other cells, from their K to the landmarks."""
-    k = kernel(*features_of(features), model["e"], model["f"])
-    u: Array = place_points(k, model["points"], model["curve"]) @ model["axes"]
-    return u
-
-
-def softmax(r: Array) -> Array:
-    """R' (cells, columns): each column's softmax over the cells, safe from overflow."""
-    powers = np.exp(r.astype(np.float64) - r.max(axis=0))
-    shares: Array = powers / powers.sum(axis=0)
-    return shares
+def softmax(r: Array, top: Array, total: Array) -> Array:
+    """R' (cells, columns), given each column's maximum and its sum of exp(R - maximum)."""
+    shares = np.exp(np.minimum(r - top, 0, dtype=np.float64)) / total
+    return np.where(shares > 1e-20, shares, 0).astype(np.float32)
 
 
 def l1_distances(rows: Array, others: Array) -> Array:
@@ -112,16 +100,35 @@ def l1_distances(rows: Array, others: Array) -> Array:
     return out
 
 
-def fuse(parts: list[Array], depth: Array, landmarks: int, settings: Settings) -> Embedded:
-    """V (cells, epsilon): softmax of the joined U, L1 distances, and nonmetric MDS."""
-    shares = softmax(np.hstack(parts))
-    shares = np.where(shares > 1e-20, shares, 0).astype(np.float32)
-    fixed = shares[:landmarks]
-    epsilon = min(settings.dimensions, landmarks - 1)
-    solution = nonmetric_mds(l1_distances(fixed, fixed), epsilon, settings.mds_iterations)
-    points = [solution.points]
-    for start in range(landmarks, len(shares), _ROWS_AT_ONCE):
-        s = l1_distances(shares[start : start + _ROWS_AT_ONCE], fixed)
-        points.append(place_points(s, solution.points, solution.curve))
-    v = np.vstack(points) @ principal_axes(solution.points, epsilon)
-    return Embedded(v, solution.stress, {})
+def fuse(parts: list[Array], depth: Array, settings: Settings) -> Embedded:
+    """V (cells, epsilon): softmax of the joined U over cells, L1 distances, and nonmetric MDS."""
+    r = np.hstack(parts)
+    top = r.max(axis=0)
+    total = np.exp(r - top, dtype=np.float64).sum(axis=0)
+    shares = softmax(r, top, total)
+    epsilon = min(settings.dimensions, len(r) - 1)
+    solution = nonmetric_mds(l1_distances(shares, shares), epsilon, settings.mds_iterations)
+    return _rotated(solution, epsilon, {"top": top, "total": total, "shares": shares})
+
+
+def place(features: Array, band: Model, fused: Model) -> Array:
+    """U (cells, q) of other cells, from their K to the landmarks."""
+    return _placed(kernel(*features_of(features), band["e"], band["f"]), band)
+
+
+def fuse_placed(parts: list[Array], depth: Array, fused: Model) -> Array:
+    """V (cells, epsilon) of other cells, from their S to the landmarks."""
+    shares = softmax(np.hstack(parts), fused["top"], fused["total"])
+    return _placed(l1_distances(shares, fused["shares"]), fused)
+
+
+def _rotated(solution: Solution, count: int, model: Model) -> Embedded:
+    """The first principal components of an MDS solution."""
+    axes = principal_axes(solution.points, count).astype(np.float32)
+    model = model | {"points": solution.points, "curve": solution.curve, "axes": axes}
+    return Embedded(solution.points @ axes, solution.stress, model)
+
+
+def _placed(dissimilarities: Array, model: Model) -> Array:
+    points: Array = place_points(dissimilarities, model["points"], model["curve"]) @ model["axes"]
+    return points

@@ -1,5 +1,6 @@
 """Correct batches, choose k, cluster, and write the tables of results."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -26,16 +27,22 @@ from scuddo.stages.tables import write_tables
 _CELLS_PER_CLUSTER = 8
 
 
-def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings) -> None:
-    """Write `clusters.npz`, `metrics.json` and the `.tsv` files of a run."""
+def cluster(
+    fused: Path, placed: Sequence[Path], qc: Path, manifest: Path, out: Path, settings: Settings
+) -> None:
+    """Write `clusters.npz`, `metrics.json` and the `.tsv` files of a run.
+
+    `placed` is empty unless there are landmarks.
+    """
     quality, sheet, stored = load_quality(qc), load_manifest(manifest), Stored(fused, "fused")
     cells = quality.kept
-    if stored.meta["cells"] != cells:
+    parts = [stored, *(Stored(path, "placed") for path in sorted(placed, key=lambda p: p.name))]
+    if [cell for part in parts for cell in part.meta["cells"]] != cells:
         raise ValueError("the embedding and the QC file come from different runs")
     if settings.k:
         require_cells(quality, max(settings.k), f"k = {max(settings.k)}")
     batches = of_cells(sheet, sheet.batches(), cells)
-    uncorrected = stored["embedding"][quality.twins]
+    uncorrected = np.vstack([part["embedding"] for part in parts], dtype=float)[quality.twins]
     ks = settings.k or range(2, min(settings.max_k, len(cells) // _CELLS_PER_CLUSTER) + 1)
 
     with single_threaded():
