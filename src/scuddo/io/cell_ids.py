@@ -3,6 +3,7 @@
 import re
 
 from scuddo.io.chromosomes import parse_name
+from scuddo.io.files import decode
 
 _CONTACT_WORDS = r"[ms]?cool|hic|pairs|pairsam|con|contacts?|(?:all)?validpairs|(?:new_)?adj|hicpro"
 _EXTENSIONS = re.compile(
@@ -16,7 +17,9 @@ _PER_CHROMOSOME = re.compile(
 
 
 def base_name(name: str) -> str:
-    return name.replace("\\", "/").rstrip("/").rpartition("/")[2]
+    """The last part of a path, as valid text whatever the locale made of its bytes."""
+    base = name.replace("\\", "/").rstrip("/").rpartition("/")[2]
+    return base if base.isascii() else decode(base.encode("utf-8", "surrogateescape"))
 
 
 def stem(name: str) -> str:

@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
 import stat
 import zlib
 from collections.abc import Callable, Iterator
@@ -35,6 +36,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+NOT_UTF8 = "not UTF-8"
+_STRAY = re.compile("[\udc80-\udcff]")
 # The empty block that ends every whole bgzip file.
 _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 
@@ -97,7 +100,7 @@ def kind_of(start: bytes) -> str:
             return kind
     text = start[:4096].decode(encoding_of(start), "replace")
     controls = sum(map(text.count, "\x00\x01\x02\x03\x04\x05\x06\x07\x08"))
-    return "binary" if controls > len(text) / 100 else "text"
+    return "binary" if controls > max(len(text) / 100, 1) else "text"
 
 
 def encoding_of(start: bytes) -> str:
@@ -129,8 +132,17 @@ def read_text(path: Path, name: str, limit: int) -> tuple[str, list[str]]:
         if not encoding.startswith("utf-8"):
             raise damaged(name, f"not valid {encoding.upper()}") from None
         line = len(content[: error.start + 1].splitlines())
-    text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "backslashreplace")
-    return unix_lines(text), [
-        f"{name}, line {line}: not UTF-8, so the file is read as Western European (Windows-1252). "
-        "If letters look wrong in the results, save it as UTF-8."
+    return unix_lines(decode(content.removeprefix(codecs.BOM_UTF8))), [
+        f"{name}, line {line}: {NOT_UTF8}, so it is read as Western European (Windows-1252). "
+        "If letters look wrong, save the file as UTF-8."
     ]
+
+
+def decode(content: bytes) -> str:
+    """UTF-8, in which any stray bytes are Windows-1252; or all of it that, if most are stray."""
+    text = content.decode("utf-8", "surrogateescape")
+    if text.isascii() or not (stray := len(_STRAY.findall(text))):
+        return text
+    if 2 * stray > len(text) - len(text.encode("ascii", "ignore")):
+        return content.decode("cp1252", "backslashreplace")
+    return _STRAY.sub(lambda byte: decode(byte[0].encode("ascii", "surrogateescape")), text)

@@ -1,6 +1,5 @@
 """Joins a table of metadata to cells on their ids, never by position."""
 
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from scuddo.io.tables import (
     find_header,
     make_table,
     no_such_column,
+    plain_text,
     read_rows,
     usual_width,
 )
@@ -25,23 +25,18 @@ class _Matcher:
     """Finds the cell that a value names: by its id, or else by a file name less its extensions."""
 
     def __init__(self, cells: Sequence[str], files: Sequence[str | None]) -> None:
-        self.exact = {_composed(cell): c for c, cell in enumerate(cells)}
+        self.exact = {plain_text(cell): c for c, cell in enumerate(cells)}
         self._stems: dict[str, int | None] = {}
         for c, names in enumerate(zip(cells, files, strict=True)):
-            for name in {stem(_composed(name)) for name in names if name}:
+            for name in {stem(plain_text(name)) for name in names if name}:
                 self._stems[name] = None if name in self._stems else c
 
     def find(self, value: str) -> int | None:
-        value = _composed(value)
+        value = plain_text(value)
         return self.exact[value] if value in self.exact else self._stems.get(stem(value))
 
     def count(self, values: list[str]) -> int:
         return len({self.find(value) for value in set(values)} - {None})
-
-
-def _composed(text: str) -> str:
-    """macOS decomposes accented letters in file names, where editors compose them."""
-    return unicodedata.normalize("NFC", text)
 
 
 def join_metadata(
@@ -133,7 +128,7 @@ def _rows_of_cells(
     problems = Problems()
     ids = table.columns[key]
     # A row for `plate2/a` is no second row for the cell `a` if that has a row of its own.
-    own = {matcher.exact.get(_composed(value)) for value in ids}
+    own = {matcher.exact.get(plain_text(value)) for value in ids}
     row_of: dict[int, int] = {}
     unused = []
     for r, value in enumerate(ids):

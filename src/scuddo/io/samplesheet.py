@@ -14,6 +14,7 @@ from scuddo.io.tables import (
     first_rows,
     guess_delimiter,
     make_table,
+    plain_text,
     read_rows,
     usual_width,
 )
@@ -23,7 +24,7 @@ _PATH_COLUMNS = (
     *("uri", "url", "cellurl", "paths", "files"),
 )
 # Ends in an extension, or has a folder. Dip-C's `1,5825413,.` and any number do not.
-_PATH = re.compile(r".*\.[0-9]*[A-Za-z]\w*(::.*)?|.*[/\\].*[^\W_].*")
+_PATH = re.compile(r"(?!.*[<>])(.*\.[0-9]*[A-Za-z]\w*(::.*)?|.*[/\\].*[^\W_].*)")
 _NUMBER = re.compile(r"[-+0-9.eE]+")
 
 
@@ -35,7 +36,7 @@ def is_samplesheet(path: Path, name: str) -> bool:
     text = unix_lines(start.decode(encoding_of(start), "replace"))
     if text.startswith("## pairs"):
         return False
-    rows = first_rows(text, guess_delimiter(text, _PATH_COLUMNS))
+    rows, _ = first_rows(text, guess_delimiter(text, _PATH_COLUMNS))
     return _header(rows) is not None or _lists_paths(_uncommented(rows))
 
 
@@ -88,6 +89,6 @@ def read_samplesheet(path: Path, name: str) -> Listing:
         file, group = split_uri(written if "/" in written else written.replace("\\", "/"))
         if not file:
             problems.add(f"{name}, line {line}: has no path. Give one, or remove the row.")
-        entries.append(Entry(files.setdefault(file, len(files)), group, cell, line))
+        entries.append(Entry(files.setdefault(file, len(files)), group, plain_text(cell), line))
     problems.raise_any()
     return Listing(name, "sheet", list(files), entries, columns, notes)

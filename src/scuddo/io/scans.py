@@ -15,17 +15,17 @@ class Scans:
     """Each file, by its index in the listing, is in `sources`, `problems` or `others`.
 
     `others` are of no known format. `reach` has the farthest position seen on each chromosome,
-    with its file and line.
+    and where.
     """
 
     sources: dict[int, Source] = field(default_factory=dict)
     problems: dict[int, tuple[str, ...]] = field(default_factory=dict)
     others: dict[int, tuple[str, ...]] = field(default_factory=dict)
-    reach: dict[str, tuple[int, int, int]] = field(default_factory=dict)
+    reach: dict[str, tuple[int, str]] = field(default_factory=dict)
 
-    def extend_reach(self, name: str, position: int, file: int, line: int) -> None:
+    def extend_reach(self, name: str, position: int, where: str) -> None:
         if name not in self.reach or position > self.reach[name][0]:
-            self.reach[name] = position, file, line
+            self.reach[name] = position, where
 
 
 def save_scans(path: Path, scans: Scans) -> Path:
@@ -60,9 +60,10 @@ def load_scans(paths: Iterable[Path], files: int) -> Scans:
             scans.sources[file] = Source(**each | own)
         scans.problems.update(stored["problems"])
         scans.others.update(stored["others"])
-        reach += [(file, name, far, line) for name, (far, file, line) in stored["reach"].items()]
-    for file, name, far, line in sorted(reach):
-        scans.extend_reach(name, far, file, line)
+        reach.append((min((file for file, _ in stored["sources"]), default=0), stored["reach"]))
+    for _, each in sorted(reach, key=lambda batch: batch[0]):
+        for name, place in each.items():
+            scans.extend_reach(name, *place)
     if {*scans.sources, *scans.problems, *scans.others} != set(range(files)):
         raise InputError("The scans do not cover the listing's files. Run without resume.")
     scans.sources = dict(sorted(scans.sources.items()))

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
@@ -25,7 +26,7 @@ ID_COLUMNS = (
 )
 _DELIMITERS = "\t;,| "
 _FIRST_ROWS = 50
-_INVISIBLE = " \t\n\xa0\u2007\u202f\u3000\u200b\ufeff"
+_INVISIBLE = " \t\n\xa0\u2007\u202f\u3000\u200b\ufeff\0"
 
 # A line number, and the values on that line without any empty ones at its end.
 Row = tuple[int, list[str]]
@@ -34,6 +35,11 @@ Row = tuple[int, list[str]]
 def column_key(name: str) -> str:
     """`Cell ID`, `cell_id` and `#cellid` name one column."""
     return re.sub(r"[\W_]+", "", name).casefold()
+
+
+def plain_text(value: str) -> str:
+    """Text that looks the same, made the same: composed accents and ordinary spaces."""
+    return value if value.isascii() else unicodedata.normalize("NFC", value).replace("\xa0", " ")
 
 
 def find_column(columns: Collection[str], wanted: str) -> str | None:
@@ -76,45 +82,52 @@ def read_rows(path: Path, name: str, keys: Collection[str]) -> tuple[list[Row], 
     return list(_split(text, guess_delimiter(text, keys), name)), notes
 
 
-def first_rows(text: str, delimiter: str) -> list[Row]:
-    """The first rows of text that may be cut short or badly quoted."""
+def first_rows(text: str, delimiter: str) -> tuple[list[Row], bool]:
+    """The first rows, and whether they could be split without a fault in their quotes."""
     rows: list[Row] = []
     try:
         rows.extend(islice(_split(text[: 2**17], delimiter, ""), _FIRST_ROWS))
     except InputError:
-        return rows
-    return rows
+        return rows, False
+    return rows, True
 
 
 def guess_delimiter(text: str, keys: Collection[str]) -> str:
     """The one that shows a known column, and then the one that gives the most even rows."""
 
     def merit(delimiter: str) -> tuple[bool, float]:
-        rows = first_rows(text, delimiter)
+        rows, is_sound = first_rows(text, delimiter)
         header = find_header(rows, keys)
         body = [row for _, row in rows[header or 0 :] if header is not None or row[0][:1] != "#"]
         if header is not None and len(body[0]) > 1:
             fitting = sum(len(row) > 1 for row in body) + sum(len(r) == len(body[0]) for r in body)
-            return delimiter != " " or fitting == 2 * len(body), fitting / len(body)
+            if delimiter != " " or fitting == 2 * len(body):
+                return True, fitting / len(body)
         widths = Counter(len(row) for row in body if len(row) > 1)
         share = max(widths.values(), default=0) / max(len(body), 1)
         # Ids and paths may hold spaces, so spaces must split every row to count.
-        return False, share - (0.9 if delimiter == " " else 0)
+        return False, share - (0.9 if delimiter == " " else 0) + is_sound
 
     return max(_DELIMITERS, key=merit)
 
 
 def find_header(rows: list[Row], keys: Collection[str]) -> int | None:
-    """The row that names one of `keys`. Of several, the one most like the rows below it."""
-    named = [
-        r
-        for r, (_, row) in enumerate(rows[:_FIRST_ROWS])
-        if any(column_key(v) in keys for v in row)
-    ]
+    """The first row that names one of `keys`, unless it is a title above a likelier one."""
     usual = usual_width(rows)
-    full = [r for r in named if len(rows[r][1]) >= usual - 1 and len(rows[r][1]) > 1]
-    whole = [r for r in full[:2] if len(rows[r][1]) >= usual and r <= full[0] + 3]
-    return next(iter(whole + full + named), None)
+    named = {
+        r: places
+        for r, (_, row) in enumerate(rows[:_FIRST_ROWS])
+        if (len(row) > 1 or usual <= 1 + (column_key(row[0]) not in ID_COLUMNS))
+        and (places := {c for c, value in enumerate(row) if column_key(value) in keys})
+    }
+    if not named:
+        return None
+    first, *later = named
+    if later and later[0] <= first + 3:
+        narrow = len(rows[first][1]) < min(usual, len(rows[later[0]][1]))
+        if narrow or named[first] <= named[later[0]] or len(named[first]) < len(named[later[0]]):
+            return later[0]
+    return first
 
 
 def usual_width(rows: list[Row]) -> int:

@@ -13,6 +13,7 @@ from scuddo import __version__
 from scuddo._errors import InputError
 from scuddo.io.atomic import atomic
 from scuddo.io.contacts import CellContacts
+from scuddo.io.forgiving import ForgivingFile
 from scuddo.io.wording import some
 from scuddo.method.maps import Array, Layout
 
@@ -40,7 +41,7 @@ def check_cell_ids(cells: Iterable[str]) -> None:
 def write_cool(
     path: Path, layout: Layout, cell: CellContacts | GenomePixels, assembly: str | None = None
 ) -> Path:
-    with _create(path, layout) as file:
+    with _create(path, layout) as (file, _):
         _describe_matrix(file, layout, assembly)
         _Writer(layout).write(file["/"].id, cell)
     return path
@@ -54,7 +55,7 @@ def write_scool(
 ) -> Path:
     """Cells are written as they come. They share one table of bins and one of chromosomes."""
     writer = _Writer(layout)
-    with _create(path, layout) as file:
+    with _create(path, layout) as (file, target):
         template = file.create_group("template")
         _describe_matrix(template, layout, assembly)
         root, parent = file["/"].id, file.create_group("cells").id
@@ -69,6 +70,7 @@ def write_scool(
             for shared in (b"chroms", b"bins/chrom", b"bins/start", b"bins/end"):
                 group.links.create_hard(shared, root, shared)
             writer.write(group, cell)
+            target.check()
             written += 1
         del file["template"]
         own = {"format": "HDF5::SCOOL", "format-version": 1, "ncells": written}
@@ -77,21 +79,20 @@ def write_scool(
 
 
 @contextmanager
-def _create(path: Path, layout: Layout) -> Iterator[Any]:
+def _create(path: Path, layout: Layout) -> Iterator[tuple[Any, ForgivingFile]]:
     """A new file with its tables of chromosomes and bins."""
     chrom = np.repeat(np.arange(len(layout.names), dtype=np.int32), layout.bins)
     start = np.concatenate([np.arange(n) for n in layout.bins]) * layout.resolution
     end = np.minimum(start + layout.resolution, np.array(layout.sizes)[chrom])
     labels = h5py.enum_dtype({name: c for c, name in enumerate(layout.names)}, basetype="i4")
-    with (
-        atomic(path) as temporary,
-        h5py.File(temporary, "w", libver=("v108", "v108"), locking=False) as file,
-    ):
-        file["chroms/name"] = np.array([name.encode() for name in layout.names])
-        file["chroms/length"] = _narrow(np.array(layout.sizes))
-        file.create_dataset("bins/chrom", data=chrom, dtype=labels)
-        file["bins/start"], file["bins/end"] = _narrow(start), _narrow(end)
-        yield file
+    with atomic(path) as temporary, ForgivingFile(temporary) as target:
+        with h5py.File(target, "w", libver=("v108", "v108")) as file:
+            file["chroms/name"] = np.array([name.encode() for name in layout.names])
+            file["chroms/length"] = _narrow(np.array(layout.sizes))
+            file.create_dataset("bins/chrom", data=chrom, dtype=labels)
+            file["bins/start"], file["bins/end"] = _narrow(start), _narrow(end)
+            yield file, target
+        target.check()
 
 
 def _attributes(layout: Layout, assembly: str | None) -> dict[str, Any]:

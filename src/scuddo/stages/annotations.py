@@ -9,7 +9,7 @@ from scuddo._settings import Settings
 from scuddo.io.listing import Listing
 from scuddo.io.manifest import MISSING, Manifest
 from scuddo.io.metadata import join_metadata
-from scuddo.io.tables import find_column, no_such_column
+from scuddo.io.tables import find_column, no_such_column, plain_text
 from scuddo.io.wording import counted, some
 from scuddo.stages.roster import Cell
 
@@ -61,9 +61,11 @@ def annotate(
 
 
 def _usual_names(columns: Columns) -> Columns:
-    """`Label` and `BATCH` in lower case, so that the two tables agree on them."""
+    """`Label` and `BATCH` in lower case, and text that looks the same made the same."""
     usual = {find_column(columns, name): name for name in ("label", "batch")}
-    return {usual.get(title, title): values for title, values in columns.items()}
+    return {
+        usual.get(title, title): list(map(plain_text, values)) for title, values in columns.items()
+    }
 
 
 def _agreed(

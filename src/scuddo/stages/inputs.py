@@ -2,6 +2,7 @@
 
 import glob
 import os
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -90,8 +91,14 @@ def refuse_remote(names: Sequence[str]) -> None:
         )
 
 
-def local_path(name: str) -> Path:
-    return Path(os.path.expanduser(split_uri(name)[0]))  # noqa: PTH111 (pathlib's may raise)
+def local_path(name: str, folder: Path = Path()) -> Path:
+    """Where a file that the user wrote down is, however its accents and spaces were typed."""
+    file = os.path.expanduser(split_uri(name)[0])  # noqa: PTH111 (pathlib's may raise)
+    if file.isascii():
+        return folder / file
+    forms = [file, *(unicodedata.normalize(f, file.replace("\xa0", " ")) for f in ("NFC", "NFD"))]
+    paths = [folder / os.fsdecode(form.encode("utf-8", "surrogateescape")) for form in forms]
+    return next(filter(os.path.lexists, paths), paths[0])
 
 
 def _list(name: str, others: Sequence[Named]) -> tuple[Listing, list[Path], list[Path]]:
@@ -125,7 +132,7 @@ def _list_file(path: Path, name: str) -> tuple[Listing, list[Path], list[Path]]:
     if listing.origin == "file":
         return listing, [path], []
     refuse_remote(listing.files)
-    return listing, [path.parent / local_path(file) for file in listing.files], [path]
+    return listing, [local_path(file, path.parent) for file in listing.files], [path]
 
 
 def _scan(settings: Settings, names: Sequence[str], paths: Sequence[Path]) -> Scans:

@@ -94,6 +94,8 @@ def plan_run(
     problems, notes = Problems(), list(listing.notes)
     cells = list_cells(listing, scans, problems, notes)
     is_whole = not problems.found
+    if is_whole and all(source.recipe.format == "empty" for source in scans.sources.values()):
+        raise InputError(f"{listing.name}: is empty, or has only empty files. Check the path.")
     used = dict.fromkeys((part.file, part.group) for cell in cells for part in cell.parts)
     sources = {file: scans.sources[file] for file, _ in used}
     with problems.collect():
@@ -145,11 +147,7 @@ def _genome(
     carried = [Claim(some(files[key], 1), *key) for key in keys]
     if not (given or carried) and any(s.recipe.format == "hicpro" for s in sources.values()):
         return None
-    reach = {
-        name: (far, listing.files[file] + (f", line {line}" if line else ""))
-        for name, (far, file, line) in scans.reach.items()
-    }
-    return settle_genome(settings, given, carried, reach)
+    return settle_genome(settings, given, carried, scans.reach)
 
 
 def _file_notes(

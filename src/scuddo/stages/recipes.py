@@ -15,7 +15,7 @@ from scuddo.io.wording import by_remark, some
 
 NO_BINS = (
     "holds bin numbers without chromosomes. For a HiC-Pro matrix, give its BED file with --bins "
-    "or put that beside it. For one chromosome of a cell, name the file as cell_chr1.txt."
+    "or give a folder of both. For one chromosome of a cell, name the file as cell_chr1.txt."
 )
 
 

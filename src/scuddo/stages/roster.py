@@ -8,6 +8,7 @@ from scuddo._errors import InputError, Problems
 from scuddo._values import suggestion
 from scuddo.io.cell_ids import base_name, cell_and_chromosome, extension, named_as_contacts, stem
 from scuddo.io.chromosomes import parse_name
+from scuddo.io.files import NOT_UTF8
 from scuddo.io.limits import MAX_CELLS
 from scuddo.io.listing import Entry, Listing
 from scuddo.io.readers.model import COOLERS, Source
@@ -57,10 +58,10 @@ def list_cells(listing: Listing, scans: Scans, problems: Problems, notes: list[s
                 cells.append(
                     Cell(entry.cell or source.cells[member], e, [Part(entry.file, member)])
                 )
-        if len(cells) > MAX_CELLS:
-            raise InputError(f"{listing.name}: over the limit of {MAX_CELLS:,} cells. Split it.")
     _name_whole_files(listing, cells, whole_files, notes)
     cells = _merge(listing, cells, problems)
+    if len(cells) > MAX_CELLS:
+        raise InputError(f"{listing.name}: over the limit of {MAX_CELLS:,} cells. Split it.")
     _note_repeats(listing, cells, notes)
     return cells
 
@@ -89,6 +90,9 @@ def _usable_entries(
             reported.add(entry.file)
             for problem in scans.problems.get(entry.file) or scans.others[entry.file]:
                 problems.add(f"{listing.where(entry)}: {problem}" if entry.line else problem)
+            for note in listing.notes:
+                if NOT_UTF8 in note and not name.isascii():
+                    problems.add(note)
         elif kind not in (None, "bins"):
             usable[e] = entry
     if not usable and not reported:
@@ -130,7 +134,7 @@ def _telling_folder(listing: Listing, name: str) -> str:
     ends = [listing.files[0].split("/")[::-1], listing.files[-1].split("/")[::-1]]
     depth = next((d for d, (a, b) in enumerate(zip(*ends, strict=False)) if d and a != b), 1)
     folders = name.split("/")[::-1]
-    return folders[depth] if depth < len(folders) else ""
+    return base_name(folders[depth]) if depth < len(folders) else ""
 
 
 def _member(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from scuddo._errors import InputError
@@ -39,25 +40,25 @@ def scan_files(
             reach = dict(source.reach)
             if reach and not (sounded or source.sizes or source.recipe.format in NUMBERED):
                 sounded = True
-                reach = _farther_reach(source, path, name, reach)
+                reach |= _farther_reach(source, path, name)
         except NotContactsError as error:
             scans.others[index] = error.problems
         except InputError as error:
             scans.problems[index] = error.problems
         else:
-            for chromosome, (position, line) in reach.items():
-                scans.extend_reach(chromosome, position, index, line)
+            for chromosome, place in reach.items():
+                scans.extend_reach(chromosome, *place)
             scans.sources[index] = replace(source, reach={})
     return scans
 
 
-def _farther_reach(
-    source: Source, path: Path, name: str, reach: dict[str, tuple[int, int]]
-) -> dict[str, tuple[int, int]]:
-    """Adds a whole block of a file without sizes, which mostly shows the genome. Line 0 is none."""
-    for batch in read_file(path, name, source.recipe, dict([source.member(0)])):
-        for chromosome, position in batch.reach().items():
-            if position > reach.get(chromosome, (0, 0))[0]:
-                reach[chromosome] = position, 0
-        break
+def _farther_reach(source: Source, path: Path, name: str) -> dict[str, tuple[int, str]]:
+    """The reach of a whole block of a file without sizes, which mostly shows the genome."""
+    reach = {}
+    for batch in islice(read_file(path, name, source.recipe, dict([source.member(0)])), 1):
+        for chromosome, far in batch.reach().items():
+            own = batch.names.index(chromosome)
+            rows = (batch.chrom1 == own) & (batch.pos1 + 1 == far)
+            rows |= (batch.chrom2 == own) & (batch.pos2 + 1 == far)
+            reach[chromosome] = far, batch.where(int(rows.argmax()))
     return reach

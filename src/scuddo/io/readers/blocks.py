@@ -12,11 +12,12 @@ import pyarrow as pa
 from pyarrow import csv
 
 from scuddo._errors import InputError
-from scuddo.io.files import damaged, open_bytes
+from scuddo.io.files import damaged, decode, open_bytes
 from scuddo.io.limits import MAX_LINE_BYTES, MAX_POSITION
 from scuddo.io.readers.columns import UNUSED
 from scuddo.io.readers.head import line_too_long, split
 from scuddo.io.readers.model import Recipe
+from scuddo.io.wording import counted
 from scuddo.method.maps import Array
 
 BLOCK_BYTES = 2**23
@@ -26,16 +27,15 @@ _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|nan)", re.IGNOREC
 
 
 class Block:
-    """Whole lines of a file, from line `first`, parsed into the columns that have a role."""
+    """Lines `lines[0]` to `lines[1]` of a file, parsed into the columns that have a role."""
 
-    def __init__(self, text: bytes, first: int, name: str, recipe: Recipe) -> None:
-        self._first, self._name, self._recipe = first, name, recipe
+    def __init__(self, text: bytes, lines: tuple[int, int], name: str, recipe: Recipe) -> None:
+        self.lines, self._name, self._recipe = lines, name, recipe
         if recipe.format == "con":
             text = text.replace(b",", b"\t")
         if b"#" in text and (text.startswith(b"#") or b"\n#" in text):
             text = _NO_ROW.sub(b"", text)
         self._text = text
-        self.lines = first, first + text.count(b"\n")
         try:
             self._table = _parse(text, recipe.columns, recipe.delimiter, pa.int64())
         except pa.ArrowInvalid:
@@ -48,7 +48,10 @@ class Block:
         return role in self._recipe.columns
 
     def where(self, row: int) -> str:
-        return f"{self._name}, line {next(islice(self._rows(), row, None))[0]}"
+        first, last = self.lines
+        all_rows = len(self) == last - first + (not self._text.endswith(b"\n"))
+        line = first + row if all_rows else next(islice(self._rows(), row, None))[0]
+        return f"{self._name}, line {line}"
 
     def numbers(self, role: str) -> Array:
         column = self._table[role]
@@ -69,7 +72,7 @@ class Block:
     def labels(self, role: str) -> tuple[list[str], Array]:
         """A column's distinct values, and each row's index into them."""
         column = self._table[role].chunk(0)
-        labels = [_decode(value).strip() for value in column.dictionary.to_pylist()]
+        labels = [decode(value).strip() for value in column.dictionary.to_pylist()]
         codes = _view(column.indices, np.int32)
         if "" in labels:
             row = int(np.argmax(codes == labels.index("")))
@@ -77,7 +80,7 @@ class Block:
         return labels, codes
 
     def _rows(self) -> Iterator[tuple[int, bytes]]:
-        lines = enumerate(self._text.split(b"\n"), self._first)
+        lines = enumerate(self._text.split(b"\n"), self.lines[0])
         return ((line, text) for line, text in lines if text and not _NO_ROW.match(text))
 
     def _parse_untidy(self) -> Any:
@@ -103,7 +106,7 @@ class Block:
 
     def _check_last_line(self) -> None:
         last = self._text.rpartition(b"\n")[2]
-        width = len(split(_decode(last), self._recipe.delimiter))
+        width = len(split(decode(last), self._recipe.delimiter))
         least = len(self._recipe.columns) - 1
         if last.strip() and width < least and not _NO_ROW.match(last):
             raise damaged(f"{self._name}, line {self.lines[1]}", "the last line is cut short")
@@ -114,11 +117,12 @@ class Block:
             where = f"{self._name}, line {line}"
             if len(text) > MAX_LINE_BYTES:
                 return line_too_long(where)
-            values = split(_decode(text).rstrip(" " + recipe.delimiter), recipe.delimiter)
+            values = split(decode(text).rstrip(" " + recipe.delimiter), recipe.delimiter)
             if len(values) < _needed(roles) or (len(values) != len(roles) and not recipe.ragged):
                 cut = line == self.lines[1] and len(values) < len(roles)
+                found = counted(len(values), "column")
                 fix = "The file is truncated: copy it again." if cut else "Correct or remove it."
-                return f"{where}: has {len(values)} columns, where others have {len(roles)}. {fix}"
+                return f"{where}: has {found}, where others have {len(roles)}. {fix}"
             for role, value in zip(roles, values, strict=False):
                 number = value.replace(",", ".") if recipe.delimiter == ";" else value
                 if role not in (*_LABELS, UNUSED) and not _NUMBER.fullmatch(number):
@@ -131,13 +135,6 @@ class Block:
 
 def _needed(roles: Sequence[str]) -> int:
     return max(c for c, role in enumerate(roles) if role != UNUSED) + 1
-
-
-def _decode(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "backslashreplace")
 
 
 def _view(array: Any, dtype: type) -> Array:
@@ -177,10 +174,11 @@ def read_blocks(
             line += len(above)
             if line <= recipe.skip:
                 continue
+        after = line + int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
         if len(text) - text.rfind(b"\n") > MAX_LINE_BYTES:
-            raise InputError(line_too_long(f"{name}, line {line + text.count(bytes([10]))}"))
-        after = line + text.count(b"\n")
-        if text and is_wanted(line, after) and len(block := Block(text, line, name, recipe)):
+            raise InputError(line_too_long(f"{name}, line {after}"))
+        lines = line, after
+        if text and is_wanted(*lines) and len(block := Block(text, lines, name, recipe)):
             yield block
         if (line := after) > last_line:
             return
@@ -207,7 +205,7 @@ def _whole_lines(path: Path, name: str, encoding: str) -> Iterator[bytes]:
                     end = len(text)
                 text, rest = text[:end], text[end:]
             if b"\r" in text:
-                text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                text = text.replace(b"\r", b"" if b"\r\n" in text else b"\n")
             yield text
             if done:
                 return

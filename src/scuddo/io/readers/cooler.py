@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,10 @@ from scuddo.method.maps import Array
 _PIXELS_AT_ONCE = 2**21
 _DEEPEST_GROUP = 3
 _CELLS_SAMPLED = 16
+_OTHER_BINS = (
+    "its chromosomes or bin size differ from those of the file's other cells. Move it to a file "
+    "of its own."
+)
 
 
 @contextmanager
@@ -48,7 +53,7 @@ def _open(path: Path, name: str) -> Iterator[Any]:
 
 def _open_hdf5(source: Path | io.BytesIO) -> Any:
     try:
-        return h5py.File(source, "r", locking=False)
+        return h5py.File(source, "r", locking=False, rdcc_nbytes=0)
     except OSError as error:
         # HDF5 wants one choice for each file, and a notebook may hold this one open.
         if "locking" not in str(error):
@@ -75,10 +80,7 @@ def scan_cooler(path: Path, name: str) -> Source:
             return replace(each[held[-1][1]], resolutions=even, rows=each[held[0][1]].rows)
         for group, source in each.items():
             if (source.sizes, source.resolutions) != (first.sizes, first.resolutions):
-                raise InputError(
-                    f"{name}: '{groups[0]}' and '{group}' differ in their chromosomes or bin "
-                    "size. All cells of one file must share their bins."
-                )
+                raise InputError(f"{name}::/{group}: {_OTHER_BINS}")
         return _cells(file, groups, name)
 
 
@@ -138,13 +140,17 @@ def _whole(group: Any, name: bytes) -> Any:
 
 def read_cooler(path: Path, name: str, recipe: Recipe, wanted: Wanted) -> Iterator[Batch]:
     with _open(path, name) as file:
-        bins, root = None, file.id
+        root = file.id
+        # A .scool states its bins at its root. A file without that was checked cell by cell.
+        base = "/" if "bins" in file else f"/{recipe.group}/{next(iter(wanted)) or ''}"
+        sizes, bin_size, table = _geometry(file[base])
+        bins, shared = table or even_bins(sizes, bin_size), _address_of_bins(root, base)
         for cell in wanted:
-            group = "/".join(part for part in ("", recipe.group, cell) if part)
-            if bins is None:
-                sizes, bin_size, bins = _geometry(file[group or "/"])
-                bins = bins or even_bins(sizes, bin_size)
+            group = "".join(f"/{part}" for part in (recipe.group, cell) if part)
             place = f"{name}::{group}" if group else name
+            is_linked = _address_of_bins(root, group) == shared
+            if not is_linked and _geometry(file[group])[:2] != (sizes, bin_size):
+                raise InputError(f"{place}: {_OTHER_BINS}")
             bin1, bin2, count = (
                 h5d.open(root, f"{group}/pixels/{column}".encode())
                 for column in ("bin1_id", "bin2_id", "count")
@@ -159,16 +165,26 @@ def read_cooler(path: Path, name: str, recipe: Recipe, wanted: Wanted) -> Iterat
                     _read(bin1, first, rows, total, np.int64),
                     _read(bin2, first, rows, total, np.int64),
                     _read(count, first, rows, total, np.float64),
-                    lambda row, place=place, first=first: f"{place}, pixel {first + row}",  # type: ignore[misc]
+                    partial(_pixel, place, first),
                 )
 
 
+def _pixel(place: str, first: int, row: int) -> str:
+    return f"{place}, pixel {first + row}"
+
+
+def _address_of_bins(root: Any, group: str) -> int:
+    """Equal for groups whose tables of bins are links to one."""
+    return int(root.links.get_info(f"{group}/bins/start".encode()).u)
+
+
 def _read(dataset: Any, first: int, rows: int, total: int, dtype: type) -> Array:
-    values: Array = np.empty(rows, dtype)
+    """Read as stored, since NumPy converts faster than HDF5 does."""
+    values: Array = np.empty(rows, dataset.dtype)
     if rows == total:
         dataset.read(h5s.ALL, h5s.ALL, values)
     else:
         part = dataset.get_space()
         part.select_hyperslab((first,), (rows,))
         dataset.read(h5s.create_simple((rows,)), part, values)
-    return values
+    return values.astype(dtype, copy=False)

@@ -34,6 +34,8 @@ _FRAGMENTS = re.compile(
 )
 # Formats that differ from another in how they are named or used, not in their columns.
 _SAME_SHAPE = {"per_chromosome": "hicpro", "binned": "table", "higashi": "table"}
+# Formats whose columns are fixed, whatever a header calls them.
+_BY_POSITION = ("juicer_short", "juicer_medium", "juicer_long", "valid_pairs", "sci_hic")
 _HOW_TO_NAME = "Name its columns, as in --columns chrom1,pos1,chrom2,pos2,count (- skips one)."
 
 
@@ -58,11 +60,16 @@ def scan_text(
     if not found.sample.rows:
         return Source(Recipe("empty"), sizes)
     recipe = _recipe(found, head, name, format)
-    size = path.stat().st_size
+    size, remarks = path.stat().st_size, found.remarks
     with path.open("rb") as file:
-        size *= 1 if start.startswith(file.read(4)) else _GZIP_RATIO
-    source = Source(recipe, sizes, rows=int(size / head.row_bytes), remarks=found.remarks)
-    source = with_grid(source, found.sample, name, trusted=bool(columns))
+        if not start.startswith(file.read(4)):
+            size *= _GZIP_RATIO
+        elif file.seek(-1, 2) and file.read() not in b"\n\r\0\x1a":
+            remarks += ("its last line has no line end. Check that the file is not truncated.",)
+    source = Source(recipe, sizes, rows=int(size / head.row_bytes), remarks=remarks)
+    source = with_grid(
+        source, found.sample, name, format, trusted=bool(columns) or format != "auto"
+    )
     if {"cell", "cell_id"} & set(recipe.columns):
         from scuddo.io.readers.table import with_cells
 
@@ -80,7 +87,7 @@ def _detect(head: Head, name: str, format: str) -> _Found:
     if format == "con" or (format == "auto" and _LEGS.fullmatch(text)):
         lines = [(line, text.replace(",", "\t")) for line, text in head.lines]
         return _Found("con", _CON, Sample(lines, "\t"), first - 1)
-    for delimiter in _delimiters(head):
+    for delimiter in _delimiters(head) if format not in _BY_POSITION else ():
         if found := _by_header(head, delimiter, name):
             return found
     if _FRAGMENTS.match(text):
@@ -207,7 +214,7 @@ def _by_roles(head: Head, name: str, roles: tuple[str, ...]) -> _Found:
 
 
 def _recipe(found: _Found, head: Head, name: str, asked: str) -> Recipe:
-    sample, format = found.sample, found.format
+    sample, format = found.sample, "pairs" if asked == "pairs" else found.format
     needed = max(c for c, role in enumerate(found.roles) if role != UNUSED) + 1
     if format == "con":
         needed = len(_CON)

@@ -13,23 +13,28 @@ _SMALLEST_BIN = 500
 # A chromosome has fewer bins than this at any resolution that single cells allow.
 _MOST_BIN_NUMBERS = 30_000
 _LONGEST_FRAGMENT = 20_000
-_ONE_BASED = ("pairs", "con", "valid_pairs", "juicer_short", "juicer_medium", "juicer_long")
+ONE_BASED = ("pairs", "con", "valid_pairs", "juicer_short", "juicer_medium", "juicer_long")
 
 
-def with_grid(source: Source, sample: Sample, name: str, *, trusted: bool) -> Source:
-    """`source` with its origin, bin size and reach. `trusted` columns are those the user named."""
+def with_grid(source: Source, sample: Sample, name: str, asked: str, *, trusted: bool) -> Source:
+    """`source` with its origin, bin size and reach.
+
+    `asked` is the format that the user gave, and `trusted` columns are those the user named.
+    """
     recipe = source.recipe
     if recipe.format == "hicpro":
         return source
     held = dict(zip(recipe.columns, sample.columns, strict=False))
     way = next(way for way in ("pos", "start", "bin") if way + "1" in recipe.columns)
     places = {n for side in "12" if way + side in held for n in held[way + side].numbers}
-    on_grid = math.gcd(*places) % _SMALLEST_BIN == 0
+    on_grid = asked == "binned" or math.gcd(*places) % _SMALLEST_BIN == 0
     if way == "bin":
         if recipe.format == "sci_hic" or not on_grid or len(places) < 3 > max(places, default=0):
             kind = "bin_numbers" if recipe.format == "table" else recipe.format
             source = replace(source, recipe=replace(recipe, format=kind))
-            return replace(source, reach=dict.fromkeys(_reach(source, sample, way), (0, 0)))
+            return replace(
+                source, reach=dict.fromkeys(_reach(source, sample, way, name), (0, name))
+            )
         # BandNorm's binA and binB, like Juicer's dumps, are bin starts.
         way, roles = "pos", tuple(role.replace("bin", "pos") for role in recipe.columns)
         kind = "bandnorm" if recipe.format in ("table", "per_chromosome") else recipe.format
@@ -37,8 +42,8 @@ def with_grid(source: Source, sample: Sample, name: str, *, trusted: bool) -> So
     elif recipe.format == "per_chromosome":
         recipe = replace(recipe, format="table")
     source = replace(source, recipe=recipe)
-    source = replace(source, reach=_reach(source, sample, way))
-    if recipe.format in _ONE_BASED and not (
+    source = replace(source, reach=_reach(source, sample, way, name))
+    if recipe.format in ONE_BASED and not (
         "count" in held and on_grid and recipe.format != "pairs"
     ):
         return replace(source, recipe=replace(recipe, origin=1))
@@ -88,11 +93,11 @@ def _binned(source: Source, sample: Sample, starts: set[int], origin: int) -> So
     recipe = source.recipe
     kind = "binned" if recipe.format == "table" else recipe.format
     recipe = replace(recipe, format=kind, bin_size=size, origin=origin)
-    reach = {name: (max(far - origin, 0) + 1, line) for name, (far, line) in source.reach.items()}
+    reach = {name: (max(far - origin, 0) + 1, at) for name, (far, at) in source.reach.items()}
     return replace(source, recipe=recipe, evidence=evidence, refusal=refusal, reach=reach)
 
 
-def _reach(source: Source, sample: Sample, way: str) -> dict[str, tuple[int, int]]:
+def _reach(source: Source, sample: Sample, way: str, file: str) -> dict[str, tuple[int, str]]:
     recipe, reach = source.recipe, dict[str, tuple[int, int]]()
     at = {role: c for c, role in enumerate(recipe.columns) if c < sample.width}
     for side in "12":
@@ -103,4 +108,4 @@ def _reach(source: Source, sample: Sample, way: str) -> dict[str, tuple[int, int
             far = int(text) if text.isdecimal() and len(text) < 19 else 0
             if name and name != "!" and far > reach.get(name, (-1, 0))[0]:
                 reach[name] = far, line
-    return reach
+    return {name: (far, f"{file}, line {line}") for name, (far, line) in reach.items()}

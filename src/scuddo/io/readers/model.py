@@ -59,8 +59,8 @@ class Source:
     evidence: int = 0  # distinct positions from which a table's bin size was inferred
     refusal: str | None = None  # why its contacts can be counted but not binned
     remarks: tuple[str, ...] = ()
-    # The farthest position seen on each chromosome, with its line.
-    reach: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    # The farthest position seen on each chromosome, and where in the file.
+    reach: Mapping[str, tuple[int, str]] = field(default_factory=dict)
 
     def member(self, index: int | None) -> tuple[str | None, tuple[int, int] | None]:
         """A cell's name and lines, as `read_file` takes them."""

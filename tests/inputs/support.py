@@ -1,0 +1,170 @@
+"""Small genomes, a writer for each format, and the input stages run in one call."""
+
+import gzip
+import struct
+import zlib
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from scuddo._errors import InputError
+from scuddo._settings import parse_settings
+from scuddo.io.contacts import load_contacts
+from scuddo.io.manifest import load_manifest
+from scuddo.io.store import Stored
+from scuddo.stages.ingest import ingest_all
+from scuddo.stages.inputs import prepare
+
+MB = 1_000_000
+SIZES = {"chr1": 30_500_000, "chr2": 20_000_000, "chr10": 12_345_678, "chrX": 9_000_001}
+ROW = "chr1\t1500001\tchr1\t3500007\n"
+
+
+class Loaded(NamedTuple):
+    """`maps` gives each cell's {(chromosome, row, column): count}."""
+
+    manifest: object
+    layout: object
+    maps: dict
+    all_contacts: list
+    cis_contacts: list
+    skipped: Counter
+    notes: str
+    chunks: list
+
+    @property
+    def only(self):
+        (cell,) = self.maps.values()
+        return cell
+
+
+def load(folder, input, threads=1, **settings):
+    """Prepare and ingest. The genome is `SIZES`, unless `genome` or `chrom_sizes` is given."""
+    if not settings.keys() & {"genome", "chrom_sizes"}:
+        settings["chrom_sizes"] = write(folder / "genome" / "sizes", table(SIZES.items()))
+    prepared = prepare(parse_settings({"input": input, **settings}), folder / "out")
+    chunks = ingest_all(prepared.chunks, folder / "out", threads)
+    manifest = load_manifest(prepared.manifest)
+    maps, every, cis, skipped, notes = {}, [], [], Counter(), list(manifest.notes)
+    for stored in (Stored(path, "contacts") for path in chunks):
+        contacts = load_contacts(stored)
+        chrom = np.tile(contacts.layout.names, len(contacts.cells)).repeat(contacts.lengths.ravel())
+        cell = np.repeat(np.arange(len(contacts.cells)), contacts.lengths.sum(axis=1))
+        maps |= {name: {} for name in contacts.cells}
+        for s, name, (row, col, count) in zip(
+            cell, chrom.tolist(), contacts.pixels.tolist(), strict=True
+        ):
+            maps[contacts.cells[s]][name, row, col] = count
+        every += stored["all_contacts"].tolist()
+        cis += stored["cis_contacts"].tolist()
+        skipped.update(stored.meta["skipped"])
+        notes += stored.meta["notes"]
+    return Loaded(manifest, prepared.layout, maps, every, cis, skipped, "\n".join(notes), chunks)
+
+
+def refusal(folder, input, **settings):
+    with pytest.raises(InputError) as caught:
+        load(folder, input, **settings)
+    return str(caught.value)
+
+
+def write(path, content):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def table(rows, header="", delimiter="\t"):
+    lines = [header.split()] if header else []
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in [*lines, *rows])
+
+
+def cells_in(folder, *names):
+    """A folder with a one-contact file of each name."""
+    for name in names:
+        write(folder / "cells" / name, ROW)
+    return folder / "cells"
+
+
+def bgzip(content, block=700):
+    """Small blocks, so that lines span them, and the empty block that marks the end."""
+    out = b""
+    for part in [*(content[at : at + block] for at in range(0, len(content), block)), b""]:
+        body = zlib.compress(part, wbits=-15)
+        out += b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0" + struct.pack("<H", len(body) + 25)
+        out += body + struct.pack("<II", zlib.crc32(part), len(part))
+    return out
+
+
+PACKINGS = (bytes, gzip.compress, bgzip)
+
+
+def random_contacts(seed, number=300):
+    """(chrom1, pos1, chrom2, pos2), 1-based, in either order, many of them at a bin's edge."""
+    rng = np.random.default_rng(seed)
+
+    def position(chrom):
+        size = SIZES[chrom]
+        edge = int(rng.integers(1, size // MB)) * MB
+        return int(rng.choice([1, size, edge, edge + 1, *rng.integers(1, size, 4)]))
+
+    contacts = []
+    for _ in range(number):
+        one, two = map(str, rng.choice(list(SIZES), 2))
+        two = one if rng.random() < 0.7 else two
+        contacts.append((one, position(one), two, position(two)))
+    return contacts
+
+
+def binned(contacts, size=MB):
+    """{(chrom1, bin1, chrom2, bin2): count} in the upper triangle, by plain counting."""
+    order = list(SIZES)
+    pixels = Counter()
+    for c1, p1, c2, p2 in contacts:
+        a, b = sorted([(order.index(c1), (p1 - 1) // size), (order.index(c2), (p2 - 1) // size)])
+        pixels[order[a[0]], a[1], order[b[0]], b[1]] += 1
+    return pixels
+
+
+def expected(contacts, size=MB):
+    return {(c1, a, b): n for (c1, a, c2, b), n in binned(contacts, size).items() if c1 == c2}
+
+
+def bin_table(size):
+    return [(c, at, min(at + size, end)) for c, end in SIZES.items() for at in range(0, end, size)]
+
+
+def genome_wide(contacts, size):
+    """Sorted (bin1, bin2, count), with bins numbered through the genome."""
+    number = {(chrom, start // size): n for n, (chrom, start, _) in enumerate(bin_table(size))}
+    pixels = binned(contacts, size).items()
+    return sorted((number[c1, a], number[c2, b], n) for (c1, a, c2, b), n in pixels)
+
+
+def frames(contacts, size=MB):
+    """The bins and pixels, as cooler takes them."""
+    import pandas as pd
+
+    return (
+        pd.DataFrame(bin_table(size), columns=["chrom", "start", "end"]),
+        pd.DataFrame(genome_wide(contacts, size), columns=["bin1_id", "bin2_id", "count"]),
+    )
+
+
+def cool(path, contacts, size=MB, group="", **options):
+    import cooler
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    cooler.create_cooler(f"{path}::/{group}", *frames(contacts, size), mode="a", **options)
+    return path
+
+
+def scool(path, cells, size=MB):
+    import cooler
+
+    tables = {name: frames(contacts, size) for name, contacts in cells.items()}
+    bins = next(iter(tables.values()))[0]
+    cooler.create_scool(str(path), bins, {name: each[1] for name, each in tables.items()})
+    return path
