@@ -36,6 +36,9 @@ _RESULTS = (
     "k_selection.tsv",
     "metrics.json",
     "markers.bedpe",
+    "marker_distances.tsv",
+    "multiqc_report.html",
+    "multiqc/scuddo_*_mqc.json",
     "scuddo.h5ad",
     "sweep.tsv",
     "pooled/cluster_*.cool",
@@ -199,7 +202,9 @@ def analyse(cells: Ingested) -> dict[str, Any]:
     clustered = space.stage("cluster", [placed.key, cells.manifest.read_text("utf-8")], cluster_all)
     params = Finished(space.fresh("params"), "")
     write_params(params.folder / "params.yaml", space.settings)
-    space.publish([clustered, params])
+    from scuddo.stages.deliver import deliver
+
+    space.publish([clustered, params, *deliver(space, cells.contacts, checked, clustered, params)])
     metrics: dict[str, Any] = json.loads((clustered.folder / "metrics.json").read_bytes())
     for warning in metrics["warnings"]:
         log.warning("%s", warning)

@@ -1,0 +1,43 @@
+"""Contact maps, drawn on megabase axes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
+
+from scuddo.method.maps import Array
+
+_HEAT = LinearSegmentedColormap.from_list(
+    "contacts", ["#ffffff", "#ffeda0", "#feb24c", "#f03b20", "#99000d", "#1a0003"]
+).with_extremes(bad="white")
+
+
+def mirrored(upper: Array) -> Array:
+    """A whole map from its upper triangle."""
+    return upper + np.triu(upper, 1).T
+
+
+def log_range(maps: Array) -> LogNorm:
+    """A colour scale for maps (..., side, side), which the main diagonal does not stretch."""
+    off = maps[..., ~np.eye(maps.shape[-1], dtype=bool)]
+    held = off[off > 0] if (off > 0).any() else np.ones(1)
+    low, high = np.quantile(held, [0.02, 0.998])
+    return LogNorm(low / 2, max(high, 2 * low))
+
+
+def draw_map(
+    axes: Axes, values: Array, norm: Normalize, megabases: float, colours: str | None = None
+) -> AxesImage:
+    extent = (0, megabases, megabases, 0)
+    image = axes.imshow(values, colours or _HEAT, norm, extent=extent, interpolation="none")
+    axes.spines[:].set_visible(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    return image
+
+
+def map_columns(count: int) -> int:
+    """Panels in a row, so that the last row is nearly full."""
+    rows = -(-count // 5)
+    return -(-count // rows)

@@ -1,0 +1,150 @@
+"""The regions and distances that set each cluster apart."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.patches import Rectangle
+from scipy.ndimage import gaussian_filter
+
+from scuddo.io.markers import Region
+from scuddo.method.maps import Array
+from scuddo.report.charts import Lines, Part, Picture, Section, Series
+from scuddo.report.colours import cluster_colour
+from scuddo.report.drawing import panels
+from scuddo.report.findings import Findings
+from scuddo.report.heatmaps import draw_map, map_columns, mirrored
+from scuddo.report.markup import folded, note, number, shorten, swatch, table
+
+_FIRST, _LISTED = 3, 15
+_PRIOR_CONTACTS = 2.0
+_HEADER = (
+    "Cluster",
+    "Rank",
+    "Chromosome",
+    "Region 1 (Mb)",
+    "Region 2 (Mb)",
+    "Fold change",
+    "Score",
+    "Cells with a contact",
+    "Other cells",
+)
+
+
+def markers(findings: Findings) -> Part:
+    title = "Distinguishing regions"
+    if findings.k == 1:
+        return Part(
+            [Section("markers", title, "", note("One cluster has nothing to differ from."))]
+        )
+    text = (
+        "Pairs of regions that touch more often in a cluster than in all other cells, after "
+        "allowing for depth and for the decay of contacts with distance. The score is the difference "
+        "in standard errors, with cells as replicates. As the clusters came from these same "
+        "contacts, read it as a ranking and not as proof. Differences in copy number show here too. "
+        "<code>markers.bedpe</code> has the full list, with losses."
+    )
+    sections = [Section("markers", title, text, _tables(findings))]
+    figures = {}
+    drawn = len(findings.profiles.maps[findings.profiles.shown]) - 1
+    if firsts := [r for r in findings.regions if r.rank == 1 and r.cluster <= drawn]:
+        figures["markers"] = _figure(findings, firsts)
+        text = (
+            "For each cluster, the chromosome of its first region. Red marks more contacts than in "
+            "the other cells, and blue fewer, at equal distance; the maps are smoothed for display. "
+            f"Boxes above the diagonal mark the first {_LISTED} regions, with their ranks."
+        )
+        picture = Picture("markers", "Each cluster's contacts against those of the other cells")
+        sections.append(Section("differences", "Where the maps differ", text, picture))
+    if distances := _distances(findings):
+        sections.append(distances)
+    return Part(sections, figures)
+
+
+def _row(region: Region) -> list[str]:
+    return [
+        swatch(cluster_colour(region.cluster), f"Cluster {region.cluster}"),
+        str(region.rank),
+        shorten(region.chrom1, 30),
+        f"{region.start1 / 1e6:g} to {region.end1 / 1e6:g}",
+        f"{region.start2 / 1e6:g} to {region.end2 / 1e6:g}",
+        number(2**region.log2_fold_change, ".2f"),
+        number(region.score, ".1f"),
+        f"{region.detected:.0%}",
+        f"{region.detected_rest:.0%}",
+    ]
+
+
+def _tables(findings: Findings) -> str:
+    if not findings.regions:
+        return note("No region differs clearly. The clusters may be too small or too shallow.")
+    body: str = table(_HEADER, [_row(r) for r in findings.regions if r.rank <= _FIRST], (0, 2))
+    if more := [_row(r) for r in findings.regions if _FIRST < r.rank <= _LISTED]:
+        body += folded(f"Ranks {_FIRST + 1} to {_LISTED}", table(_HEADER, more, (0, 2)))
+    if none := sorted(set(range(1, findings.k + 1)) - {r.cluster for r in findings.regions}):
+        body += note(f"No region differs clearly in cluster {', '.join(map(str, none))}.")
+    return body
+
+
+def _log_ratio(own: Array, rest: Array) -> Array:
+    """log2 of a cluster's contacts over what the other cells predict, diagonal by diagonal."""
+    steps = np.abs(np.subtract.outer(*(np.arange(len(own)),) * 2))
+    bands = np.round(4 * np.log2(steps + 1)).astype(int)
+    ours, theirs = (np.bincount(bands.ravel(), each.ravel())[bands] for each in (own, rest))
+    # The deeper side is scaled down, so that the prior weighs the same on both.
+    common = np.minimum(ours, theirs) * (steps > 0)
+    own, rest = (
+        gaussian_filter(each * common / total.clip(1e-9), 1.0) + _PRIOR_CONTACTS
+        for each, total in ((own, ours), (rest, theirs))
+    )
+    ratio: Array = np.log2(own / rest)
+    return ratio
+
+
+def _draw(axes: Axes, findings: Findings, first: Region) -> AxesImage:
+    profiles = findings.profiles
+    maps = profiles.maps[profiles.layout.names.index(first.chrom1)]
+    own = mirrored(maps[first.cluster - 1])
+    ratio = _log_ratio(own, (mirrored(maps[-1]) - own).clip(0))
+    megabases = len(own) * profiles.factor * profiles.layout.resolution / 1e6
+    image = draw_map(axes, ratio, Normalize(-1.5, 1.5), megabases, "RdBu_r")
+    margin = megabases / 80
+    for region in findings.regions:
+        if region.name == first.name and region.chrom1 == first.chrom1 and region.rank <= _LISTED:
+            x, y = region.start2 / 1e6 - margin, region.start1 / 1e6 - margin
+            width, height = region.end2 / 1e6 + margin - x, region.end1 / 1e6 + margin - y
+            axes.add_patch(Rectangle((x, y), width, height, fill=False, linewidth=0.8))
+            axes.annotate(str(region.rank), (x + width, y), size=7, annotation_clip=False)
+    axes.set(title=f"Cluster {first.cluster}", xlabel=f"{shorten(first.chrom1, 30)} (Mb)")
+    return image
+
+
+def _figure(findings: Findings, firsts: list[Region]) -> Figure:
+    figure, places = panels(len(firsts), map_columns(len(firsts)), 3.0, 2.9)
+    figure.set_figwidth(figure.get_figwidth() + 0.6)
+    figure.set_layout_engine("compressed")
+    images = [_draw(axes, findings, first) for axes, first in zip(places, firsts, strict=True)]
+    figure.colorbar(images[0], ax=places, label="log2 (cluster / other cells)", aspect=25)
+    return figure
+
+
+def _distances(findings: Findings) -> Section | None:
+    step, series = findings.profiles.layout.resolution, []
+    for n in range(1, findings.k + 1):
+        own = sorted(
+            ((row.distance_from * (row.distance_to - step)) ** 0.5 / 1e6, row.log2_fold_change)
+            for row in findings.profiles.distances
+            if row.cluster == n
+        )
+        if own:
+            series.append(Series(f"Cluster {n}", cluster_colour(n), *np.array(own).T))
+    if not series:
+        return None
+    title = "Distinguishing distances"
+    text = (
+        "A cluster's share of contacts at each distance, against that of all other cells: above 0 "
+        "it has more. <code>marker_distances.tsv</code> ranks the distances."
+    )
+    chart = Lines(title, "Distance (Mb)", "log2 fold change", series, log_x=True, dots=True)
+    return Section("distances", title, text, chart)

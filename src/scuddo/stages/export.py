@@ -1,0 +1,102 @@
+"""The results as one AnnData file."""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scuddo import __version__
+from scuddo.io.clusters import Clusters
+from scuddo.io.h5ad import Categorical, Graph, write_h5ad
+from scuddo.io.manifest import MISSING
+from scuddo.io.results import read_table
+from scuddo.io.run_files import RunFiles
+from scuddo.io.store import FORMAT_VERSION
+from scuddo.method.maps import Array
+
+# Text that loses nothing as a number: not 007, nor a barcode of 20 digits.
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+([eE][-+]?[0-9]+)?|[eE][-+][0-9]+)?")
+
+
+def export(files: Sequence[Path], out: Path) -> None:
+    """Write `scuddo.h5ad`: the kept cells, in the order of the input."""
+    run = RunFiles(files)
+    clusters, metrics = run.clusters, run.metrics
+    kept = np.flatnonzero(run.cells["qc_pass"]).tolist()
+    cells = [run.cells["cell"][row] for row in kept]
+    position = {cell: row for row, cell in enumerate(clusters.cells)}
+    rows = np.array([position[cell] for cell in cells])
+
+    obsm = {"X_scuddo": clusters.embedding[rows], "X_spectral": clusters.spectral[rows]}
+    if "embedding_uncorrected.tsv" in run:
+        _, *axes = read_table(run["embedding_uncorrected.tsv"]).values()
+        obsm["X_scuddo_uncorrected"] = np.array(axes, float).T
+    neighbors = {
+        "connectivities_key": "connectivities",
+        "distances_key": "distances",
+        "params": {
+            "n_neighbors": metrics["neighbors"],
+            "method": "gauss",
+            "metric": "euclidean",
+            "use_rep": "X_scuddo",
+        },
+    }
+    own = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "settings": run.params,
+        "metrics": json.dumps(metrics),
+    }
+    uns = {"scuddo": own, "neighbors": neighbors}
+    write_h5ad(out / "scuddo.h5ad", cells, _obs(run, kept), obsm, _graphs(clusters, rows), uns)
+
+
+def _obs(run: RunFiles, kept: list[int]) -> dict[str, Array | Categorical]:
+    numbers = run.number_columns
+    groups = (run.metrics["label_column"], (run.metrics["batch"] or {}).get("column"))
+    obs: dict[str, Array | Categorical] = {}
+    for name, column in run.cells.items():
+        if name in ("cell", "qc_pass", "qc_reason"):
+            continue
+        values = [column[row] for row in kept]
+        if numbers.get(name) is int:
+            obs[name] = _categorical(values, sorted(set(values)))
+        elif name in numbers:
+            obs[name] = np.array(values, float)
+        else:
+            is_group = name in groups or name.removeprefix("input_") in groups
+            obs[name] = _from_text(values, may_be_numbers=not is_group)
+    return obs
+
+
+def _from_text(texts: list[str], *, may_be_numbers: bool) -> Array | Categorical:
+    distinct = sorted(set(texts) - MISSING)
+    if may_be_numbers and distinct and all(map(_NUMBER.fullmatch, distinct)):
+        if all(text.lstrip("-").isdigit() for text in texts):
+            return np.array([int(text) for text in texts])
+        return np.array([np.nan if text in MISSING else float(text) for text in texts])
+    return _categorical(texts, distinct)
+
+
+def _categorical(values: list[Any], categories: list[Any]) -> Categorical:
+    code = {value: n for n, value in enumerate(categories)}
+    codes = np.array([code.get(value, -1) for value in values], np.int32)
+    return Categorical(codes, [str(each) for each in categories])
+
+
+def _graphs(clusters: Clusters, rows: Array) -> dict[str, Graph]:
+    """The links' weights and lengths, with the cells put in the order `rows`."""
+    first = np.repeat(np.arange(len(rows)), np.diff(clusters.graph_indptr))
+    second = clusters.graph_indices
+    lengths = np.sqrt(sum(np.square(axis[first] - axis[second]) for axis in clusters.embedding.T))
+    moved = np.argsort(rows)
+    order = np.argsort(moved[first] * len(rows) + moved[second])
+    indices = moved[second][order].astype(np.int32)
+    indptr = np.cumsum([0, *np.diff(clusters.graph_indptr)[rows]]).astype(np.int32)
+    return {
+        "connectivities": Graph(clusters.graph_data[order], indices, indptr),
+        "distances": Graph(lengths[order], indices, indptr),
+    }

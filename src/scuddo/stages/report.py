@@ -1,0 +1,37 @@
+"""The results for people: the MultiQC report, the plots and the spreadsheet."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from scuddo._settings import parse_settings
+from scuddo.io.markers import read_regions
+from scuddo.io.profiles import load_profiles
+from scuddo.io.results import read_table
+from scuddo.io.run_files import RunFiles
+from scuddo.io.workbook import write_workbook
+from scuddo.report.builder import multiqc
+from scuddo.report.findings import Findings
+
+
+def report(files: Sequence[Path], out: Path) -> None:
+    """Write `multiqc_report.html`, `multiqc/`, `plots/` and `cells.xlsx`.
+
+    `files` are the outputs of the cluster and pool stages, and `params.yaml`.
+    """
+    run = RunFiles(files)
+    findings = Findings(
+        metrics=run.metrics,
+        settings=parse_settings(run.params),
+        cells=run.cells,
+        evidence=read_table(run["k_selection.tsv"]),
+        clusters=run.clusters,
+        profiles=load_profiles(run["profiles.npz"]),
+        regions=read_regions(run["markers.bedpe"]),
+    )
+    with multiqc() as build:
+        # Imported here, so that Matplotlib and scikit-learn load while MultiQC does.
+        from scuddo.report.assemble import write_content
+
+        write_content(findings, out / "multiqc", out / "plots")
+        write_workbook(out / "cells.xlsx", "cells", run.cells)
+        build(out / "multiqc", out / "multiqc_report.html")
