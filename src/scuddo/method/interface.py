@@ -17,7 +17,7 @@ Model = dict[str, Array]
 
 @dataclass(frozen=True)
 class Embedded:
-    """Coordinates (cells, dimensions), their MDS stress if any, and what placing other cells needs."""
+    """Coordinates (cells, dimensions), their MDS stress if any, and what `place` needs."""
 
     coordinates: Array
     stress: float | None
