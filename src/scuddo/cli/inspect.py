@@ -1,6 +1,7 @@
 """`scuddo inspect`."""
 
 import json
+import sys
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -25,7 +26,9 @@ def inspect(
 
         settings = parse_settings(given)
         facts = inspect_file(file, settings.format, settings.columns, settings.bins)
-    print(json.dumps(facts, indent=2) if as_json else "\n".join(_lines(facts)))
+    text = json.dumps(facts, indent=2) if as_json else "\n".join(_lines(facts))
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:

@@ -19,13 +19,22 @@ _CURLY = re.compile("[\u201c\u201d\u201e\u2018\u2019](.*)[\u201c\u201d\u2018\u20
 
 
 def read_config(path: Path) -> dict[str, Any]:
+    """As `read_unresolved`, with each path made usable from the current folder."""
+    settings = read_unresolved(path, str(path))
+    for name, value in settings.items():
+        if SPECS[name].is_path and isinstance(value, str) and value.strip():
+            settings[name] = _resolve(value, path.parent, is_output=name == "outdir")
+    return settings
+
+
+def read_unresolved(path: Path, file: str) -> dict[str, Any]:
     """Settings by name. Each value is text, a list of texts, or None: `no` and `010` stay text."""
-    root = _compose(path)
+    root = _compose(path, file)
     if root is None:
         return {}
     if not isinstance(root, yaml.MappingNode):
         raise InputError(
-            f"{path}, line {root.start_mark.line + 1}: expected one setting a line, as "
+            f"{file}, line {root.start_mark.line + 1}: expected one setting a line, as "
             "'name: value' with a space after the colon."
         )
     problems = Problems()
@@ -34,7 +43,7 @@ def read_config(path: Path) -> dict[str, Any]:
     for key, node in root.value:
         name = setting_name(key.value) if isinstance(key, yaml.ScalarNode) else "?"
         line = key.start_mark.line + 1
-        where = f"{path}, line {line}"
+        where = f"{file}, line {line}"
         if name in lines:
             problems.add(f"{where}: '{name}' is already set on line {lines[name]}. Keep one.")
         elif name not in SPECS and name != "format_version":
@@ -44,17 +53,14 @@ def read_config(path: Path) -> dict[str, Any]:
                 settings[name] = _value(node, f"{where}: '{name}'")
         lines[name] = line
     if (version := settings.pop("format_version", None)) is not None:
-        check_version(path, int(version) if str(version).isdecimal() else version)
+        check_version(Path(file), int(version) if str(version).isdecimal() else version)
     problems.raise_any()
-    for name, value in settings.items():
-        if SPECS[name].is_path and isinstance(value, str) and value.strip():
-            settings[name] = _resolve(value, path.parent, is_output=name == "outdir")
     return settings
 
 
-def _compose(path: Path) -> yaml.Node | None:
+def _compose(path: Path, file: str) -> yaml.Node | None:
     """The file's nodes. Nothing is constructed from them, so no tag has any effect."""
-    text, notes = read_text(path, str(path), MAX_CONFIG_BYTES)
+    text, notes = read_text(path, file, MAX_CONFIG_BYTES)
     for note in notes:
         log.warning("%s", note)
     # YAML takes neither a tab nor a no-break space where people type them for a space.
@@ -64,12 +70,12 @@ def _compose(path: Path) -> yaml.Node | None:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         raise InputError(
-            f"{path}, line {mark.line + 1 if mark else 1}: not valid YAML ({error.problem}). "
+            f"{file}, line {mark.line + 1 if mark else 1}: not valid YAML ({error.problem}). "
             "Write one 'name: value' a line, and put single quotes around a value with any of "
             ": # * \\ in it."
         ) from None
     except (yaml.YAMLError, RecursionError):
-        raise InputError(f"{path}: not valid YAML. Save it as plain text.") from None
+        raise InputError(f"{file}: not valid YAML. Save it as plain text.") from None
     return node
 
 
