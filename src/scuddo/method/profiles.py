@@ -25,7 +25,8 @@ def distance_edges(layout: Layout) -> Array:
 def pixels_per_band(bins: Sequence[int], edges: Array) -> Array:
     """(bands,): how many pixels of the genome lie in each band."""
     beyond = (np.array(bins)[:, None] - edges).clip(0)
-    return -np.diff((beyond * (beyond + 1) // 2).sum(axis=0))
+    pixels: Array = -np.diff((beyond * (beyond + 1) // 2).sum(axis=0))
+    return pixels
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """What a section holds. Charts are plain data, drawn once for the page and once for print.
 
-MultiQC offers the names in `Lines` and `Bars` as CSV, unquoted, so no text of the user's goes there.
+MultiQC exports the names in `Lines` and `Bars` as bare CSV, so the user's text never goes there.
 """
 
 from dataclasses import dataclass, field

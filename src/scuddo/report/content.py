@@ -1,6 +1,7 @@
 """Sections as MultiQC custom content. Each file stands alone, so any MultiQC run can take it in."""
 
 import base64
+import io
 import json
 from collections.abc import Mapping
 from functools import cache
@@ -11,12 +12,15 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
+from PIL import Image
 
 from scuddo.method.maps import Array
 from scuddo.report.charts import Bars, Gradient, Groups, Lines, Picture, Scatter, Section
 from scuddo.report.colours import GRADIENT, RED
 from scuddo.report.markup import shorten
 
+_SCREEN_SCALE = 0.72
+_MOST_IMAGE_BYTES = 600_000
 _PARENT = {
     "parent_id": "scuddo",
     "parent_name": "scuddo",
@@ -46,10 +50,23 @@ def custom_content(section: Section, number: int, images: Mapping[str, bytes]) -
     if isinstance(body, Scatter):
         body = _scatter(body, anchor)
     elif isinstance(body, Picture):
-        image = base64.b64encode(images[body.figure]).decode()
-        body = f'<img alt="{escape(body.alternative_text)}" src="data:image/png;base64,{image}">'
+        body = _picture(body, images[body.figure])
     page = f'<style>{_asset("report.css")}</style><div class="scuddo">{body}</div>'
     return head | {"plot_type": "html", "data": page}
+
+
+def _picture(picture: Picture, png: bytes) -> str:
+    """The image as WebP, made smaller until it fits its share of the page."""
+    with Image.open(io.BytesIO(png)) as source:
+        image = source.convert("RGB")
+    width = round(image.width * _SCREEN_SCALE)
+    while True:
+        image.save(packed := io.BytesIO(), "WEBP", quality=90, method=2)
+        if packed.tell() <= _MOST_IMAGE_BYTES:
+            break
+        image = image.resize((image.width * 4 // 5, image.height * 4 // 5))
+    address = f"data:image/webp;base64,{base64.b64encode(packed.getvalue()).decode()}"
+    return f'<img alt="{escape(picture.alternative_text)}" width="{width}" src="{address}">'
 
 
 def _rounded(values: Array, digits: int = 4) -> list[float]:

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import matplotlib.style
@@ -29,10 +30,10 @@ _STYLE = {
     "axes.edgecolor": "#777777",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "legend.frameon": False,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.9,
     "legend.fontsize": 8,
     "text.parse_math": False,
-    "pdf.fonttype": 42,
 }
 
 
@@ -69,7 +70,7 @@ def _short(value: float, _: Any = None) -> str:
     for size, letter in ((1e6, "M"), (1e3, "k")):
         if value >= size:
             return f"{value / size:g}{letter}"
-    return f"{value:g}"
+    return f"{value:g}" if value >= 0.01 else f"{value:.0e}".replace("e-0", "e-")
 
 
 def log_ticks(axis: Axis, low: float, high: float) -> None:
@@ -94,6 +95,8 @@ def draw_lines(axes: Axes, chart: Lines) -> None:
     if chart.log_y:
         axes.set_yscale("log")
         log_ticks(axes.yaxis, *axes.get_ylim())
+    elif all(series.y.dtype.kind == "i" for series in chart.series):
+        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     if 1 < len(chart.series) + len(chart.marks) <= len(PALETTE):
         axes.legend(ncols=1 + len(chart.series) // 11, handlelength=1.4)
 
@@ -104,7 +107,7 @@ def draw_bars(axes: Axes, chart: Bars) -> None:
         axes.barh(rows, counts, 0.7, start, color=colour, label=name)
         start = start + counts
     step = -(-len(rows) // 25)
-    axes.set_yticks(rows[::step], chart.rows[::step])
+    axes.set_yticks(rows[::step], [fill(row, 22) for row in chart.rows[::step]])
     axes.set(title=chart.title, xlabel=chart.x_title, ylim=(len(rows) - 0.5, -0.5))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     if len(chart.parts) > 1:
@@ -128,7 +131,9 @@ def draw_scatter(axes: Axes, view: View, colouring: Groups | Gradient, *, key: b
         if key and len(colouring.names) <= len(PALETTE) + 1:
             marks = [Line2D([], [], color=c, marker="o", ls="", ms=5) for c in colouring.colours]
             place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (0.98, 0.5)}
-            axes.legend(marks, colouring.names, handletextpad=0, labelspacing=0.25, **place)
+            axes.legend(
+                marks, colouring.names, handletextpad=0, labelspacing=0.25, frameon=False, **place
+            )
     axes.set(title=view.title, xlabel=view.x_title, ylabel=view.y_title)
     if not view.scaled:
         axes.set(xticks=[], yticks=[])

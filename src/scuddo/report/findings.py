@@ -12,7 +12,7 @@ from scuddo.io.markers import Region
 from scuddo.io.profiles import Profiles
 from scuddo.method.maps import Array
 
-MOST_POINTS = 4000
+MOST_POINTS = 3000
 # A subsample keeps this many cells of each cluster, so that a rare one stays in view.
 _FEWEST_PER_CLUSTER = 30
 

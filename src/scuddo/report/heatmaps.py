@@ -3,10 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from scuddo.method.maps import Array
+from scuddo.report.drawing import panels
 
 _HEAT = LinearSegmentedColormap.from_list(
     "contacts", ["#ffffff", "#ffeda0", "#feb24c", "#f03b20", "#99000d", "#1a0003"]
@@ -29,6 +31,7 @@ def log_range(maps: Array) -> LogNorm:
 def draw_map(
     axes: Axes, values: Array, norm: Normalize, megabases: float, colours: str | None = None
 ) -> AxesImage:
+    """Draw a whole chromosome's map, which is `megabases` long."""
     extent = (0, megabases, megabases, 0)
     image = axes.imshow(values, colours or _HEAT, norm, extent=extent, interpolation="none")
     axes.spines[:].set_visible(True)
@@ -37,7 +40,10 @@ def draw_map(
     return image
 
 
-def map_columns(count: int) -> int:
-    """Panels in a row, so that the last row is nearly full."""
+def map_panels(count: int) -> tuple[Figure, list[Axes]]:
+    """Square panels, up to five in a row, with room for one colour bar."""
     rows = -(-count // 5)
-    return -(-count // rows)
+    figure, places = panels(count, -(-count // rows), 2.9, 2.9)
+    figure.set_figwidth(figure.get_figwidth() + 0.6)
+    figure.set_layout_engine("compressed")
+    return figure, places

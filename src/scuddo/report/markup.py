@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from html import escape
 
+from scuddo._values import format_base_pairs
+
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 # A spreadsheet reads such text as a formula, even within quotes, unless something comes before it.
 _FORMULA = re.compile(r"""[\s"']*[=+\-@]""")
@@ -36,6 +38,11 @@ def code(text: str) -> Html:
 
 def number(value: float, form: str) -> Html:
     return Html(format(value, form))
+
+
+def bin_size(base_pairs: int) -> str:
+    """1 Mb, 500 kb and so on."""
+    return re.sub(r"(?<=\d)(?=[A-Za-z])", " ", format_base_pairs(base_pairs))
 
 
 def swatch(colour: str, text: str) -> Html:

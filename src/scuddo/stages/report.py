@@ -18,8 +18,19 @@ def report(files: Sequence[Path], out: Path) -> None:
 
     `files` are the outputs of the cluster and pool stages, and `params.yaml`.
     """
+    findings = read_findings(files)
+    with multiqc() as build:
+        # Imported here, so that Matplotlib and scikit-learn load while MultiQC does.
+        from scuddo.report.assemble import write_content
+
+        write_content(findings, out / "multiqc", out / "plots")
+        write_workbook(out / "cells.xlsx", "cells", findings.cells)
+        build(out / "multiqc", out / "multiqc_report.html")
+
+
+def read_findings(files: Sequence[Path]) -> Findings:
     run = RunFiles(files)
-    findings = Findings(
+    return Findings(
         metrics=run.metrics,
         settings=parse_settings(run.params),
         cells=run.cells,
@@ -28,10 +39,3 @@ def report(files: Sequence[Path], out: Path) -> None:
         profiles=load_profiles(run["profiles.npz"]),
         regions=read_regions(run["markers.bedpe"]),
     )
-    with multiqc() as build:
-        # Imported here, so that Matplotlib and scikit-learn load while MultiQC does.
-        from scuddo.report.assemble import write_content
-
-        write_content(findings, out / "multiqc", out / "plots")
-        write_workbook(out / "cells.xlsx", "cells", run.cells)
-        build(out / "multiqc", out / "multiqc_report.html")

@@ -108,7 +108,7 @@
       });
       const traces = views.flatMap((_, v) => (chosen.codes ? byGroup : byNumber)(chosen, v));
       const unused = ["select2d", "lasso2d", "autoScale2d"];
-      const config = { responsive: true, displaylogo: false, modeBarButtonsToRemove: unused };
+      const config = { displaylogo: false, modeBarButtonsToRemove: unused };
       const made = layout();
       made.legend.uirevision = chosen.title;
       Plotly.react(plot, traces, made, config);
@@ -124,5 +124,6 @@
       attributeFilter: ["data-bs-theme"],
     });
     draw();
+    new ResizeObserver(() => plot.offsetWidth && Plotly.Plots.resize(plot)).observe(root);
   });
 })(document.currentScript.parentElement);

@@ -53,7 +53,8 @@ def _confusion(values: Sequence[str | None], cluster: Array) -> tuple[list[str],
     row_of: dict[str | None, int] = {value: n for n, value in enumerate(named)}
     row_of[None] = len(named) + 1
     counts = np.zeros((len(named) + 2, cluster.max()), int)
-    np.add.at(counts, ([row_of.get(value, len(named)) for value in values], cluster - 1), 1)
+    for value, number in zip(values, cluster.tolist(), strict=True):
+        counts[row_of.get(value, len(named)), number - 1] += 1
     others = len(set(values) - {None}) - len(named)
     names = [*(shorten(value, 40) for value in named), f"{others:,} others", NO_VALUE]
     order = np.argsort(counts[: len(named)].argmax(axis=1), kind="stable").tolist()

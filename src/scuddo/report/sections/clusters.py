@@ -48,9 +48,9 @@ def _choice(findings: Findings) -> Section:
     else:
         text = "The number of clusters, k, was given. Without <code>--k</code> the data choose it."
     text += (
-        " Stability is the agreement between repeats on subsets of the cells, the silhouette is how "
-        "far apart the clusters lie in V, and the eigengap is how cleanly the neighbour graph cuts "
-        "into k parts. Higher is better for each."
+        " Stability is the agreement between repeats on subsets of the cells, the silhouette is "
+        "how far apart the clusters lie in V, and the eigengap is how cleanly the neighbour graph "
+        "cuts into k parts. Higher is better for each."
     )
     if len(ks) == 1:
         row = [f"{ks[0]:.0f}", *(number(values[0], ".3f") for values in measures.values())]

@@ -36,7 +36,7 @@ def imputation(findings: Findings) -> Part:
     figure.set_layout_engine("compressed")
     shown = (
         ("Before", "Contacts", raw, LogNorm(0.15, max(raw_top, 2))),
-        ("After", "Relative value", imputed / imputed_top, PowerNorm(0.35, 0, 1)),
+        ("After", "Relative value", imputed / imputed_top, PowerNorm(0.3, 0, 1)),
     )
     for axes, (when, unit, values, norm) in zip(places, shown, strict=True):
         # Of pixels that share a dot, the largest is drawn, so that no contact goes unseen.
@@ -49,8 +49,8 @@ def imputation(findings: Findings) -> Part:
             log_ticks(bar.ax.yaxis, 1, raw_top)
             bar.ax.set_ylim(bottom=1)
     text = (
-        f"Cell {code(shorten(profiles.example_cell))}, which has the median depth, on {html(name)}: "
-        f"its contacts as they were read, and its map after {_STEPS[settings.method]}."
+        f"Cell {code(shorten(profiles.example_cell))}, which has the median depth, on "
+        f"{html(name)}: its contacts as read, and its map after {_STEPS[settings.method]}."
     )
     picture = Picture("imputation", "One cell's contact map before and after imputation")
     return Part([Section("imputation", title, text, picture)], {"imputation": figure})

@@ -11,14 +11,15 @@ from scipy.ndimage import gaussian_filter
 from scuddo.io.markers import Region
 from scuddo.method.maps import Array
 from scuddo.report.charts import Lines, Part, Picture, Section, Series
-from scuddo.report.colours import cluster_colour
-from scuddo.report.drawing import panels
+from scuddo.report.colours import GREY, cluster_colour
 from scuddo.report.findings import Findings
-from scuddo.report.heatmaps import draw_map, map_columns, mirrored
+from scuddo.report.heatmaps import draw_map, map_panels, mirrored
 from scuddo.report.markup import folded, note, number, shorten, swatch, table
 
-_FIRST, _LISTED = 3, 15
-_PRIOR_CONTACTS = 2.0
+_FIRST, _LISTED, _MOST_ROWS = 3, 15, 400
+_PRIOR_CONTACTS = 5.0
+# Bins shown on either side of a region.
+_MARGIN = 12
 _HEADER = (
     "Cluster",
     "Rank",
@@ -28,7 +29,7 @@ _HEADER = (
     "Fold change",
     "Score",
     "Cells with a contact",
-    "Other cells",
+    "Among the rest",
 )
 
 
@@ -39,11 +40,11 @@ def markers(findings: Findings) -> Part:
             [Section("markers", title, "", note("One cluster has nothing to differ from."))]
         )
     text = (
-        "Pairs of regions that touch more often in a cluster than in all other cells, after "
-        "allowing for depth and for the decay of contacts with distance. The score is the difference "
-        "in standard errors, with cells as replicates. As the clusters came from these same "
-        "contacts, read it as a ranking and not as proof. Differences in copy number show here too. "
-        "<code>markers.bedpe</code> has the full list, with losses."
+        "Pairs of regions that touch more often in a cluster than in all other cells (or less "
+        "often, if the fold change is under 1), allowing for depth and for the decay of contacts "
+        "with distance. The score is the difference in standard errors, with cells as replicates. "
+        "As the clusters came from these same contacts, read it as a ranking and not as proof. "
+        "Differences in copy number show here too. <code>markers.bedpe</code> has the full list."
     )
     sections = [Section("markers", title, text, _tables(findings))]
     figures = {}
@@ -51,9 +52,9 @@ def markers(findings: Findings) -> Part:
     if firsts := [r for r in findings.regions if r.rank == 1 and r.cluster <= drawn]:
         figures["markers"] = _figure(findings, firsts)
         text = (
-            "For each cluster, the chromosome of its first region. Red marks more contacts than in "
-            "the other cells, and blue fewer, at equal distance; the maps are smoothed for display. "
-            f"Boxes above the diagonal mark the first {_LISTED} regions, with their ranks."
+            "The surroundings of each cluster's first region, which is boxed. Red marks more "
+            "contacts than the other cells have at that distance, and blue fewer. Sparse maps are "
+            "smoothed for display, and the main diagonal is grey."
         )
         picture = Picture("markers", "Each cluster's contacts against those of the other cells")
         sections.append(Section("differences", "Where the maps differ", text, picture))
@@ -67,8 +68,8 @@ def _row(region: Region) -> list[str]:
         swatch(cluster_colour(region.cluster), f"Cluster {region.cluster}"),
         str(region.rank),
         shorten(region.chrom1, 30),
-        f"{region.start1 / 1e6:g} to {region.end1 / 1e6:g}",
-        f"{region.start2 / 1e6:g} to {region.end2 / 1e6:g}",
+        f"{region.start1 / 1e6:.7g} to {region.end1 / 1e6:.7g}",
+        f"{region.start2 / 1e6:.7g} to {region.end2 / 1e6:.7g}",
         number(2**region.log2_fold_change, ".2f"),
         number(region.score, ".1f"),
         f"{region.detected:.0%}",
@@ -80,22 +81,24 @@ def _tables(findings: Findings) -> str:
     if not findings.regions:
         return note("No region differs clearly. The clusters may be too small or too shallow.")
     body: str = table(_HEADER, [_row(r) for r in findings.regions if r.rank <= _FIRST], (0, 2))
-    if more := [_row(r) for r in findings.regions if _FIRST < r.rank <= _LISTED]:
-        body += folded(f"Ranks {_FIRST + 1} to {_LISTED}", table(_HEADER, more, (0, 2)))
+    last = min(_LISTED, _MOST_ROWS // findings.k)
+    if more := [_row(r) for r in findings.regions if _FIRST < r.rank <= last]:
+        body += folded(f"Ranks {_FIRST + 1} to {last}", table(_HEADER, more, (0, 2)))
     if none := sorted(set(range(1, findings.k + 1)) - {r.cluster for r in findings.regions}):
         body += note(f"No region differs clearly in cluster {', '.join(map(str, none))}.")
     return body
 
 
-def _log_ratio(own: Array, rest: Array) -> Array:
-    """log2 of a cluster's contacts over what the other cells predict, diagonal by diagonal."""
+def _log_ratio(own: Array, rest: Array, blur: float) -> Array:
+    """log2 of a cluster's contacts over the other cells', each as a share of its distance."""
     steps = np.abs(np.subtract.outer(*(np.arange(len(own)),) * 2))
     bands = np.round(4 * np.log2(steps + 1)).astype(int)
     ours, theirs = (np.bincount(bands.ravel(), each.ravel())[bands] for each in (own, rest))
     # The deeper side is scaled down, so that the prior weighs the same on both.
     common = np.minimum(ours, theirs) * (steps > 0)
+    prior = _PRIOR_CONTACTS / max(1, 4 * np.pi * blur**2)
     own, rest = (
-        gaussian_filter(each * common / total.clip(1e-9), 1.0) + _PRIOR_CONTACTS
+        gaussian_filter(each * common / total.clip(1e-9), blur) + prior
         for each, total in ((own, ours), (rest, theirs))
     )
     ratio: Array = np.log2(own / rest)
@@ -105,25 +108,27 @@ def _log_ratio(own: Array, rest: Array) -> Array:
 def _draw(axes: Axes, findings: Findings, first: Region) -> AxesImage:
     profiles = findings.profiles
     maps = profiles.maps[profiles.layout.names.index(first.chrom1)]
-    own = mirrored(maps[first.cluster - 1])
-    ratio = _log_ratio(own, (mirrored(maps[-1]) - own).clip(0))
-    megabases = len(own) * profiles.factor * profiles.layout.resolution / 1e6
-    image = draw_map(axes, ratio, Normalize(-1.5, 1.5), megabases, "RdBu_r")
-    margin = megabases / 80
-    for region in findings.regions:
-        if region.name == first.name and region.chrom1 == first.chrom1 and region.rank <= _LISTED:
-            x, y = region.start2 / 1e6 - margin, region.start1 / 1e6 - margin
-            width, height = region.end2 / 1e6 + margin - x, region.end1 / 1e6 + margin - y
-            axes.add_patch(Rectangle((x, y), width, height, fill=False, linewidth=0.8))
-            axes.annotate(str(region.rank), (x + width, y), size=7, annotation_clip=False)
+    own, step = mirrored(maps[first.cluster - 1]), profiles.factor * profiles.layout.resolution
+    # Enough blur for a spot at the region's distance to gather some tens of contacts.
+    typical = np.diagonal(own, max(first.distance // step, 4)).sum() / len(own)
+    blur = np.clip(np.sqrt(2 / max(typical, 1e-9)), 0.3, 2)
+    ratio = _log_ratio(own, (mirrored(maps[-1]) - own).clip(0), blur)
+    np.fill_diagonal(ratio, np.nan)
+    axes.set_facecolor(GREY)
+    length, margin = len(own) * step / 1e6, _MARGIN * step / 1e6
+    image = draw_map(axes, ratio, Normalize(-1.5, 1.5), length, "RdBu_r")
+
+    top, bottom, left, right = np.array([first.start1, first.end1, first.start2, first.end2]) / 1e6
+    axes.add_patch(Rectangle((left, top), right - left, bottom - top, fill=False, linewidth=1.3))
+    span = min(right - top + 2 * margin, length)
+    start = np.clip(top - margin, 0, length - span)
+    axes.set(xlim=(start, start + span), ylim=(start + span, start))
     axes.set(title=f"Cluster {first.cluster}", xlabel=f"{shorten(first.chrom1, 30)} (Mb)")
     return image
 
 
 def _figure(findings: Findings, firsts: list[Region]) -> Figure:
-    figure, places = panels(len(firsts), map_columns(len(firsts)), 3.0, 2.9)
-    figure.set_figwidth(figure.get_figwidth() + 0.6)
-    figure.set_layout_engine("compressed")
+    figure, places = map_panels(len(firsts))
     images = [_draw(axes, findings, first) for axes, first in zip(places, firsts, strict=True)]
     figure.colorbar(images[0], ax=places, label="log2 (cluster / other cells)", aspect=25)
     return figure

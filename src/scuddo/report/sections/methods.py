@@ -1,12 +1,11 @@
 """A methods paragraph, written from what ran, and the citation."""
 
-from scuddo._values import format_base_pairs
 from scuddo.io.wording import counted
 from scuddo.method.markers import FALSE_DISCOVERY_RATE
 from scuddo.method.published import map_size
 from scuddo.report.charts import Part, Section
 from scuddo.report.findings import Findings
-from scuddo.report.markup import html, shorten
+from scuddo.report.markup import bin_size, html, shorten
 
 _CITATION = (
     "Maisuradze L, Shattuck MD, O'Hern CS. SCUDDO: Single-cell Clustering Using Diagonal "
@@ -35,8 +34,7 @@ def _cells(findings: Findings) -> list[str]:
     return [
         f"Single-cell Hi-C maps were clustered with scuddo {metrics['scuddo_version']}, an "
         "independent implementation of SCUDDO (Maisuradze, Shattuck and O'Hern, 2025).",
-        f"Intrachromosomal contacts on {where} were binned at "
-        f"{format_base_pairs(metrics['resolution'])}.",
+        f"Intrachromosomal contacts on {where} were binned at {bin_size(metrics['resolution'])}.",
         f"Cells with {', or with '.join(rules) or 'no contacts'} were excluded, which kept "
         f"{metrics['cells_kept']:,} of {metrics['cells']:,}.",
     ]
@@ -52,9 +50,9 @@ def _published(findings: Findings) -> list[str]:
         f"Following the published method, each map was resized to {side} x {side}"
         f"{smoothed if settings.sigma and kernel > 1 else ''} and diffused with the matrix "
         "exponential.",
-        f"For each of diagonals 0 to {metrics['band_starts'][-1]}, the distances between cells were "
-        f"embedded by {scaling} multidimensional scaling (MDS) in {counted(p, 'dimension')} and "
-        f"reduced to {counted(min(settings.pca_dimensions, p), 'principal component')}.",
+        f"For each of diagonals 0 to {metrics['band_starts'][-1]}, the distances between cells "
+        f"were embedded by {scaling} multidimensional scaling (MDS) in {counted(p, 'dimension')} "
+        f"and reduced to {counted(min(settings.pca_dimensions, p), 'principal component')}.",
         "These were joined, passed through a softmax, and embedded by "
         f"{scaling} MDS of their L1 distances in {counted(metrics['dimensions'], 'dimension')}.",
     ]

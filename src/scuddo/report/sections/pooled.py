@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from scuddo._values import format_base_pairs
 from scuddo.io.wording import counted
 from scuddo.report.charts import Part, Picture, Section
-from scuddo.report.drawing import log_ticks, panels
+from scuddo.report.drawing import log_ticks
 from scuddo.report.findings import Findings
-from scuddo.report.heatmaps import draw_map, log_range, map_columns, mirrored
-from scuddo.report.markup import html, shorten
+from scuddo.report.heatmaps import draw_map, log_range, map_panels, mirrored
+from scuddo.report.markup import bin_size, html, shorten
 
 
 def pooled(findings: Findings) -> Part:
@@ -20,9 +19,7 @@ def pooled(findings: Findings) -> Part:
     maps = np.stack([mirrored(each) for each in uppers]) * (1e6 / totals[:, None, None])
     norm = log_range(maps)
 
-    figure, places = panels(len(maps), map_columns(len(maps)), 3.0, 2.9)
-    figure.set_figwidth(figure.get_figwidth() + 0.6)
-    figure.set_layout_engine("compressed")
+    figure, places = map_panels(len(maps))
     sizes = findings.metrics["cluster_sizes"]
     for n, axes in enumerate(places):
         image = draw_map(axes, maps[n], norm, len(maps[n]) * step / 1e6)
@@ -33,7 +30,7 @@ def pooled(findings: Findings) -> Part:
     why = "where the clusters differ most" if findings.regions else "the longest chromosome"
     text = (
         f"The contacts of each cluster's cells added up, on {html(name)}, {why}, in bins of "
-        f"{format_base_pairs(step)}. Each map is scaled to a million off-diagonal contacts. The "
+        f"{bin_size(step)}. Each map is scaled to a million off-diagonal contacts. The "
         "files <code>pooled/cluster_N.cool</code> hold the raw counts of every chromosome."
     )
     if len(maps) < findings.k:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scuddo.io.wording import counted
 from scuddo.method.maps import Array
 from scuddo.report.charts import Bars, Lines, Part, Scatter, Section, Series, View
 from scuddo.report.colours import GREY, PALETTE, cluster_colour, colourings
@@ -11,6 +12,7 @@ from scuddo.report.markup import html, note
 
 _SHORT_RANGE_BP, _MITOTIC_RANGE_BP = 2e6, 12e6
 _STEPS = 40
+_FEWEST_BANDS = 6
 
 
 def quality(findings: Findings) -> Part:
@@ -48,7 +50,7 @@ def _depth(findings: Findings) -> Section:
     )
     marks = {}
     if least:
-        marks[f"threshold: {least:,}"] = least
+        marks[f"{least:,} contacts"] = least
         text += f" A cell needs {least:,} to be kept (dashed line)."
     if per_mb:
         implied = per_mb * sum(findings.profiles.layout.sizes) / 1e6
@@ -81,14 +83,17 @@ def _dropped(findings: Findings) -> Section:
     text = f"Contacts left out while reading: {skipped}." if skipped else ""
     if not metrics["cells_dropped"]:
         return Section("dropped", title, text, note("No cell was dropped."))
-    parts = {"Kept": (PALETTE[0], [metrics["cells_kept"]])}
-    for n, (why, count) in enumerate(metrics["cells_dropped"].items()):
-        parts[why[0].upper() + why[1:]] = ((GREY, "#5f6368", "#d5d8da")[n % 3], [count])
-    listed = "; ".join(f"{n:,} for {html(why)}" for why, n in metrics["cells_dropped"].items())
-    text = f"A cell counts under the first rule that it fails: {listed}. {text}"
-    return Section(
-        "dropped", title, text, Bars("Cells kept and dropped", "Cells", ["Cells"], parts)
+    reasons, counts = zip(*metrics["cells_dropped"].items(), strict=True)
+    rows = ["Kept", *(why[0].upper() + why[1:] for why in reasons)]
+    parts = {
+        "Kept": (PALETTE[0], [metrics["cells_kept"], *[0] * len(counts)]),
+        "Dropped": (GREY, [0, *counts]),
+    }
+    text = (
+        f"Quality control dropped {counted(sum(counts), 'cell')}. Each counts under the first rule "
+        f"that it fails, which <code>cells.tsv</code> names. {text}"
     )
+    return Section("dropped", title, text, Bars("Reasons for dropping", "Cells", rows, parts))
 
 
 def _cis_fraction(findings: Findings) -> Section:
@@ -117,9 +122,11 @@ def _decay(findings: Findings) -> Section:
     )
     diagonals = np.sqrt(profiles.edges[:-1] * (profiles.edges[1:] - 1.0))
     x = diagonals * profiles.layout.resolution / 1e6
+    # The farthest band is the tip of the longest chromosome, with too few pixels to go by.
+    x = x[: max(len(x) - 1, _FEWEST_BANDS)]
     series = [
         Series(f"Cluster {number}", cluster_colour(number), x[own > 0], own[own > 0])
-        for number, own in enumerate(profiles.decay, 1)
+        for number, own in enumerate(profiles.decay[:, : len(x)], 1)
         if own.any()
     ]
     if not series:
@@ -133,8 +140,8 @@ def _ranges(findings: Findings) -> Section:
     profiles, title = findings.profiles, "Short and mitotic range"
     text = (
         "Each cell's share of off-diagonal contacts under 2 Mb, against its share at 2 to 12 Mb. "
-        "The two trace the cell cycle: cells in mitosis lie at the upper left. Clusters that "
-        "separate here may be stages of the cycle, not types."
+        "The two trace the cell cycle: cells in mitosis lie at the upper left. In dividing "
+        "cells, clusters that separate here may be stages of the cycle and not types."
     )
     starts = profiles.edges[:-1] * profiles.layout.resolution
     short = starts < _SHORT_RANGE_BP

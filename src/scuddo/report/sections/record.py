@@ -30,7 +30,8 @@ def record(findings: Findings) -> Part:
         "<code>scuddo run --config params.yaml</code> repeats the run."
     )
     settings = listed(changed) + folded("Settings left at their defaults", rest)
-    software = table(["Software", "Version"], _versions(findings).items(), left=(0, 1))
+    versions = _versions(findings)
+    software = table(list(versions), [list(versions.values())], left=range(len(versions)))
     return Part(
         [
             Section("settings", "Settings", text, settings),

@@ -3,11 +3,10 @@
 import re
 from typing import Any
 
-from scuddo._values import format_base_pairs
 from scuddo.io.wording import counted
 from scuddo.report.charts import Part, Section
 from scuddo.report.findings import Findings
-from scuddo.report.markup import html, shorten
+from scuddo.report.markup import bin_size, html, shorten
 
 _MOST_WARNINGS = 30
 _METHODS = {"scuddo": "the published SCUDDO method", "refined": "scuddo's refined method"}
@@ -30,7 +29,7 @@ def _cells(metrics: dict[str, Any]) -> str:
         passed = f"All {cells:,} cells were kept, as no quality threshold was set."
     return (
         f"{passed} Their contact maps were compared in bins of "
-        f"{format_base_pairs(metrics['resolution'])}, by {_METHODS[metrics['method']]}."
+        f"{bin_size(metrics['resolution'])}, by {_METHODS[metrics['method']]}."
     )
 
 
@@ -58,13 +57,13 @@ def _tiles(findings: Findings) -> str:
     metrics = findings.metrics
     tiles = {
         f"of {metrics['cells']:,} cells kept": f"{metrics['cells_kept']:,}",
-        "contacts in the median input cell": f"{metrics['median_off_diagonal_contacts']:,.0f}",
+        "median contacts": f"{metrics['median_off_diagonal_contacts']:,.0f}",
     }
     if findings.k > 1:
         tiles["clusters"] = str(findings.k)
-        tiles["stability (1 is best)"] = f"{metrics['stability']:.2f}"
+        tiles["stability, of 1"] = f"{metrics['stability']:.2f}"
         if "ari" in metrics:
-            tiles["ARI with the labels (1 is best)"] = f"{metrics['ari']:.2f}"
+            tiles["ARI with the labels"] = f"{metrics['ari']:.2f}"
     boxes = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
     return f'<div class="scuddo-tiles">{boxes}</div>'
 
