@@ -15,7 +15,12 @@ def configure(options: Mapping[str, Any]) -> Settings:
         return parse_settings(given)
     from scuddo.io.config import read_config
 
-    stored = {setting_name(k): v for k, v in read_config(Path(config).expanduser()).items()}
+    return overlay(given, read_config(Path(config).expanduser()))
+
+
+def overlay(given: dict[str, Any], config: Mapping[str, Any]) -> Settings:
+    """Check the `given` settings, laid over those of a YAML file."""
+    stored = {setting_name(k): v for k, v in config.items()}
     # An option displaces the stored setting that it excludes.
     for first, second in (("exact", "landmarks"), ("genome", "chrom_sizes")):
         if given.get(first) or given.get(second):
