@@ -1,0 +1,18 @@
+#!/usr/bin/env python3
+"""Write the run's settings, and its results as one AnnData file."""
+
+import json
+
+from scuddo._settings import parse_settings
+from scuddo.cli.task import HERE, Files, Json, run_task
+from scuddo.io.params import write_params
+from scuddo.stages.export import export
+
+
+def main(settings: Json, files: Files = None) -> None:
+    write_params(HERE / "params.yaml", parse_settings(json.loads(settings)))
+    export([*(files or []), HERE / "params.yaml"], HERE)
+
+
+if __name__ == "__main__":
+    run_task(main)

@@ -1,0 +1,13 @@
+#!/usr/bin/env python3
+"""Impute one chunk of cells, and place it against the landmarks."""
+
+from scuddo.cli.task import HERE, File, Files, Json, Number, run_task, settings_of
+from scuddo.stages.place import place
+
+
+def main(settings: Json, threads: Number, chunk: File, fused: File, models: Files = None) -> None:
+    place(chunk, models or [], fused, HERE, settings_of("place", settings, threads))
+
+
+if __name__ == "__main__":
+    run_task(main)

@@ -1,0 +1,32 @@
+include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/utils/tasks'
+
+process CLUSTER {
+    label 'process_medium'
+    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+
+    input:
+    path fused
+    path placed
+    path qc
+    path manifest
+    val settings
+    val megabytes
+
+    output:
+    path 'clusters.npz', emit: clusters
+    path '*.tsv', emit: tables
+    path 'metrics.json', emit: metrics
+    stdout emit: summary
+
+    script:
+    """
+    ${limitThreads(task.cpus)}
+    scuddo_cluster.py --settings ${quote(settings)} --threads ${task.cpus} \\
+        --fused ${fused} --qc ${qc} --manifest ${manifest} ${placed}
+    """
+
+    stub:
+    """
+    touch clusters.npz cells.tsv embedding.tsv spectral.tsv metrics.json
+    """
+}

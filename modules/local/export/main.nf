@@ -1,0 +1,26 @@
+include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/utils/tasks'
+
+process EXPORT {
+    label 'process_low'
+    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+
+    input:
+    path results
+    val settings
+    val megabytes
+
+    output:
+    path 'scuddo.h5ad', emit: h5ad
+    path 'params.yaml', emit: settings
+
+    script:
+    """
+    ${limitThreads(task.cpus)}
+    scuddo_export.py --settings ${quote(settings)} ${results}
+    """
+
+    stub:
+    """
+    touch scuddo.h5ad params.yaml
+    """
+}

@@ -1,0 +1,26 @@
+name: fuse
+description: Fuse the diagonals' embeddings into the landmarks' embedding V
+keywords:
+- single-cell
+- Hi-C
+- fuse
+tools:
+- scuddo:
+    description: Embed and cluster single-cell Hi-C maps
+    licence:
+    - MIT
+input:
+- embedded:
+    type: file
+    description: Every diagonal from EMBED
+- settings:
+    type: string
+    description: This stage's settings, as JSON
+- megabytes:
+    type: integer
+    description: The memory that the task is expected to need
+output:
+  fused:
+  - fused.npz:
+      type: file
+      description: V

@@ -1,0 +1,27 @@
+name: simulate
+description: Simulate labelled cells of three types
+keywords:
+- single-cell
+- Hi-C
+- simulate
+tools:
+- scuddo:
+    description: Embed and cluster single-cell Hi-C maps
+    licence:
+    - MIT
+input:
+- cells:
+    type: integer
+    description: Number of cells
+- software:
+    type: string
+    description: A digest of scuddo's code and its libraries' versions, which Nextflow does not hash itself
+output:
+  cells:
+  - simulated/cells.scool:
+      type: file
+      description: Their contacts
+  labels:
+  - simulated/cells.tsv:
+      type: file
+      description: Their types

@@ -1,0 +1,32 @@
+"""What the scripts in `bin/` share. Each is one pipeline task, and writes to the current folder."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scuddo._settings import Settings, parse_settings
+from scuddo.cli.guard import guarded
+
+HERE = Path()
+# Stands for a file that Nextflow could not find, so that the stage words the refusal.
+ABSENT = Path("absent")
+
+File = Annotated[Path, typer.Option()]
+Files = Annotated[list[Path] | None, typer.Argument()]
+Json = Annotated[str, typer.Option(metavar="JSON")]
+Number = Annotated[int, typer.Option()]
+
+
+def settings_of(stage: str, text: str, threads: int = 1) -> Settings:
+    """A stage's own settings, from the JSON that the preflight task wrote for it."""
+    return parse_settings(json.loads(text)).for_stage(stage, threads)
+
+
+def run_task(main: Callable[..., None]) -> None:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.command()(main)
+    with guarded():
+        app()

@@ -1,0 +1,133 @@
+"""The pipeline's first task: check its parameters, and deal the settings out to the stages."""
+
+import hashlib
+import json
+import platform
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from scuddo import __version__
+from scuddo._errors import InputError, Problems
+from scuddo._pipeline import PARAMETERS
+from scuddo._settings import SPECS, Settings, setting_name, stage_settings, unknown_setting
+from scuddo.io.atomic import write_json, write_text
+from scuddo.stages.configure import overlay
+from scuddo.stages.runner import _RESULTS
+from scuddo.stages.scan import SCAN_BATCH
+from scuddo.stages.workspace import code_fingerprint
+
+_LIBRARIES = (
+    "cooler h5py harmonypy hictkpy igraph matplotlib multiqc numba numpy openpyxl pandas pyarrow "
+    "scikit-learn scipy"
+)
+# What the configs of nf-core's institutions set.
+_INSTITUTIONAL = re.compile(r"(config_profile|custom_config|igenomes)_\w+|max_cpus")
+# Nextflow acts on these before any task can read a --config file.
+_READ_AT_LAUNCH = ("outdir", "threads", "resume")
+
+
+def preflight(request: Mapping[str, Any], config: Path, out: Path) -> None:
+    """Write `software_versions.yml`, and `checked.json` with the settings or the `problem`.
+
+    `request` has the `params`, and the versions of the `pipeline` and of `nextflow`. `config` is
+    where the file that `--config` names is now.
+    """
+    versions = _versions()
+    engine = {"nextflow": request["nextflow"]}
+    lines = [f"{name}: {json.dumps(number)}\n" for name, number in (engine | versions).items()]
+    write_text(out / "software_versions.yml", "".join(lines))
+    try:
+        if request["pipeline"] != __version__:
+            raise InputError(
+                f"The pipeline is version {request['pipeline']}, but its tasks found scuddo "
+                f"{__version__}. Build the image, or install scuddo, from this checkout."
+            )
+        checked = _check(request["params"], config)
+    except InputError as error:
+        checked = {"problem": str(error)}
+    digest = hashlib.sha256(json.dumps(versions).encode()).hexdigest()[:12]
+    write_json(out / "checked.json", checked | {"software": digest})
+
+
+def _versions() -> dict[str, str]:
+    versions = {"scuddo": code_fingerprint(), "python": platform.python_version()}
+    for name in _LIBRARIES.split():
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+def _check(params: Mapping[str, Any], config: Path) -> dict[str, Any]:
+    problems = Problems()
+    given, own = _sort_out(params, problems)
+    stored: dict[str, Any] = {}
+    with problems.collect():
+        if "config" in own:
+            from scuddo.io.config import read_unresolved
+
+            stored = read_unresolved(config, own["config"])
+    with problems.collect():
+        settings = overlay(given, stored)
+    problems.raise_any()
+    if not (settings.input or own.get("simulate")):
+        from scuddo.stages.inputs import plan_locally
+
+        plan_locally(settings)  # refuses, in the command's words
+    return {
+        "settings": settings.as_dict(),
+        "stages": stage_texts(settings),
+        "paths": [name for name, spec in SPECS.items() if spec.is_path and name != "outdir"],
+        "from_config": [name for name in stored if name not in given],
+        "simulate": None if settings.input else own["simulate"],
+        "scan_batch": SCAN_BATCH,
+        "results": "|".join(re.escape(each).replace(r"\*", ".*") for each in _RESULTS),
+        "warnings": [
+            f"{own['config']}: '{name}' is ignored, as Nextflow needs it sooner. Give --{name}."
+            for name in _READ_AT_LAUNCH
+            if stored.get(name) not in (None, given.get(name))
+        ],
+    }
+
+
+def _sort_out(
+    params: Mapping[str, Any], problems: Problems
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings that were given, and the pipeline's own parameters."""
+    named = {_snake_case(key): value for key, value in params.items() if value is not None}
+    own: dict[str, Any] = {}
+    for name in [name for name in PARAMETERS if named.get(name)]:
+        try:
+            own[name] = PARAMETERS[name].convert(named[name])
+        except ValueError as error:
+            problems.add(f"Invalid value '{named[name]}' for '{name}': {error}")
+    known = [*SPECS, *PARAMETERS]
+    # -params-file may be given a params.yaml, which states its format.
+    passed = {*known, "format_version", *map(_snake_case, own.get("ignore_params", ()))}
+    for name in named:
+        if name not in passed and not _INSTITUTIONAL.fullmatch(name):
+            problems.add(unknown_setting(name, known))
+    return {name: value for name, value in named.items() if name in SPECS}, own
+
+
+def _snake_case(key: str) -> str:
+    """Nextflow hands `--label-column` over as `labelColumn`."""
+    return setting_name(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", key))
+
+
+def stage_texts(settings: Settings) -> dict[str, str]:
+    """Each stage's settings as JSON, and those of the `budget`.
+
+    As one text they are hashed whole, where Nextflow would skip a map's names and nulls.
+    """
+    held = settings.as_dict()
+    stages = {stage for spec in SPECS.values() for stage in spec.stages}
+    own = {stage: {name: held[name] for name in stage_settings(stage)} for stage in sorted(stages)}
+    # k enters only as a bound, so that trying another repeats no task before clustering.
+    budget = {name: held[name] for name, spec in SPECS.items() if spec.stages and name != "k"}
+    largest = max([settings.max_k, *(settings.k or ())])
+    own["budget"] = budget | {"k": [largest]}
+    return {stage: json.dumps(each) for stage, each in own.items()}

@@ -1,0 +1,31 @@
+// From checked cells to the embedding V: a task per chromosome, then per diagonal, then per chunk.
+
+include { EMBED } from '../../../modules/local/embed/main'
+include { FUSE } from '../../../modules/local/fuse/main'
+include { IMPUTE } from '../../../modules/local/impute/main'
+include { PLACE } from '../../../modules/local/place/main'
+include { memoryOf ; settingsOf } from '../utils/stages'
+
+workflow EMBED_CELLS {
+    take:
+    run // value: from CHECK_RUN
+    requests // value: [stage: megabytes]
+    chromosomes // chrom_NN.npz
+    rest // rest_NNNN.npz, if there are landmarks
+
+    main:
+    IMPUTE(chromosomes, settingsOf(run, 'impute'), memoryOf(requests, 'impute'))
+
+    // [band_WW, [band_WW.chrom_NN.npz]]
+    def bands = IMPUTE.out.bands.flatten().map { path -> [path.simpleName, path] }.groupTuple()
+    EMBED(bands, rest.count().map { chunks -> chunks > 0 }, settingsOf(run, 'embed'), memoryOf(requests, 'embed'))
+    FUSE(EMBED.out.embedded.collect(), settingsOf(run, 'fuse'), memoryOf(requests, 'fuse'))
+    PLACE(rest, EMBED.out.model.collect(), FUSE.out.fused, settingsOf(run, 'place'), memoryOf(requests, 'place'))
+
+    fused = FUSE.out.fused
+    placed = PLACE.out.placed.toList()
+
+    emit:
+    fused // value: fused.npz
+    placed // value: [placed_NNNN.npz], perhaps empty
+}

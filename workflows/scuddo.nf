@@ -1,0 +1,30 @@
+include { CLUSTER } from '../modules/local/cluster/main'
+include { DELIVER } from '../subworkflows/local/deliver/main'
+include { EMBED_CELLS } from '../subworkflows/local/embed_cells/main'
+include { READ_CELLS } from '../subworkflows/local/read_cells/main'
+include { replaceEarlier } from '../subworkflows/local/utils/results'
+include { memoryOf ; settingsOf } from '../subworkflows/local/utils/stages'
+
+workflow SCUDDO {
+    take:
+    run // value: from CHECK_RUN
+
+    main:
+    def cells = READ_CELLS(run)
+    def embedding = EMBED_CELLS(run, cells.requests, cells.chromosomes, cells.rest)
+    CLUSTER(
+        embedding.fused,
+        embedding.placed,
+        cells.qc,
+        cells.manifest,
+        settingsOf(run, 'cluster'),
+        memoryOf(cells.requests, 'cluster'),
+    )
+    def tables = CLUSTER.out.tables.mix(CLUSTER.out.metrics)
+    DELIVER(run, cells.requests, cells.ingested, cells.qc, CLUSTER.out.clusters, tables)
+
+    DELIVER.out.map { results -> [results] }.combine(run).combine(CLUSTER.out.summary).subscribe { results, each, summary ->
+        replaceEarlier(each.outdir, results)
+        log.info("${summary}Results: ${each.settings.outdir}${each.settings.no_report ? '' : '/multiqc_report.html'}")
+    }
+}
