@@ -47,6 +47,7 @@ class RunOptions(MethodOptions, total=False):
     format: str | None
     columns: str | Sequence[str] | None
     bins: StrPath | None
+    input_resolution: int | str | None
     chunk_size: int | None
     resume: bool
 

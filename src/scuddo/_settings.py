@@ -99,7 +99,7 @@ class Settings:
     )
     input_resolution: int | None = _setting(
         INPUT,
-        lambda value: values.base_pairs(value),
+        values.base_pairs,
         "Bin size of files that give only bin numbers. Default: the resolution.",
         "manifest",
         low=1,
@@ -146,7 +146,7 @@ class Settings:
     diagonals: int | None = _setting(
         METHOD,
         values.integer,
-        "Farthest diagonal used (zeta).",
+        "Farthest diagonal used (zeta). The refined method takes them all.",
         "impute place",
         by_method={"scuddo": 25, "refined": None},
         low=0,
@@ -156,7 +156,7 @@ class Settings:
         values.integer,
         "Dimensions of the embedding V (epsilon).",
         "fuse",
-        by_method={"scuddo": 5, "refined": 10},
+        by_method={"scuddo": 5, "refined": 20},
         low=1,
         high=1000,
     )
@@ -173,7 +173,7 @@ class Settings:
         values.number,
         "Standard deviation of the Gaussian, in bins.",
         "impute place",
-        by_method={"scuddo": 0.5, "refined": 1.0},
+        default=0.5,
         low=0,
         high=50,
     )

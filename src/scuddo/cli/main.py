@@ -11,10 +11,12 @@ from scuddo.cli.inspect import inspect
 from scuddo.cli.options import KEEP_EXTRAS
 from scuddo.cli.run import run
 from scuddo.cli.simulate import demo, simulate
+from scuddo.cli.sweep import sweep
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command(context_settings=KEEP_EXTRAS)(run)
 app.command(context_settings=KEEP_EXTRAS)(demo)
+app.command(context_settings=KEEP_EXTRAS)(sweep)
 app.command()(simulate)
 app.command()(inspect)
 app.command()(convert)

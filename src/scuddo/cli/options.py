@@ -26,10 +26,10 @@ def describe(spec: Spec) -> str:
     if spec.by_method:
         each = [f"{v:g} ({method})" for method, v in spec.by_method.items() if v is not None]
         return f"{spec.help} Default: {', '.join(each)}."
-    if spec.parse is values.base_pairs:
-        return f"{spec.help} Default: {values.format_base_pairs(spec.default)}."
     if spec.default is None or spec.parse is values.flag:
         return spec.help
+    if spec.parse is values.base_pairs:
+        return f"{spec.help} Default: {values.format_base_pairs(spec.default)}."
     return f"{spec.help} Default: {spec.default}."
 
 

@@ -4,22 +4,20 @@ import numpy as np
 
 from scuddo.method.maps import Array
 
-_KRYLOV_DEPTH = 4
 
-
-def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
+def leading_eigenpairs(matrix: Array, count: int, depth: int = 4) -> tuple[Array, Array]:
     """The largest eigenvalues (count,) of a symmetric matrix, and eigenvectors (n, count).
 
-    Small problems are solved exactly. Large ones are solved within a block Krylov space, where
-    eigenvalues that stand out converge, and the vectors of a flat tail are a mix of that tail.
+    Small problems are solved exactly. Large ones are solved within a Krylov space of `depth`
+    blocks, where eigenvalues that stand out converge, and a flat tail comes out mixed.
     """
     n, width = len(matrix), count + 2
-    if n <= 2 * _KRYLOV_DEPTH * width:
+    if n <= 2 * depth * width:
         values, vectors = np.linalg.eigh(matrix.astype(np.float64))
         return values[::-1][:count], vectors[:, ::-1][:, :count]
     block = matrix @ np.random.default_rng(0).standard_normal((n, width), matrix.dtype)
     basis = images = np.empty((n, 0), matrix.dtype)
-    for _ in range(_KRYLOV_DEPTH):
+    for _ in range(depth):
         block = _orthonormal(block, basis)
         basis = np.hstack([basis, block])
         block = matrix @ block

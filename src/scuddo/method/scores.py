@@ -1,7 +1,6 @@
 """Agreement between two clusterings, and how well a clustering fits its points."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from scuddo.method.maps import Array
 
@@ -44,7 +43,9 @@ def silhouette(points: Array, labels: Array) -> float:
     if len(sizes) < 2:
         return 0.0
     rows = np.arange(len(points))
-    means = cdist(points, points) @ np.eye(len(sizes))[labels] / sizes
+    squares = np.square(points).sum(axis=1)
+    distances = np.sqrt(np.maximum(squares + squares[:, None] - 2 * points @ points.T, 0))
+    means = distances @ np.eye(len(sizes))[labels] / sizes
     own = means[rows, labels] * sizes[labels] / np.maximum(sizes[labels] - 1, 1)
     means[rows, labels] = np.inf
     other = means.min(axis=1)

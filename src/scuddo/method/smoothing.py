@@ -32,3 +32,11 @@ def gaussian_taps(size: int, sigma: float, kernel_size: int) -> tuple[Array, Arr
     weights = np.exp(-0.5 * (offsets / max(sigma, 1e-3)) ** 2)
     inputs = np.clip(np.arange(size)[:, None] + offsets, 0, size - 1)
     return inputs, np.broadcast_to(weights / weights.sum(), inputs.shape)
+
+
+def smooth_rows(rows: Array, inputs: Array, weights: Array) -> Array:
+    """T @ rows, for the T that these taps describe."""
+    out = np.zeros((len(inputs), rows.shape[1]))
+    for sources, weight in zip(inputs.T, weights.T, strict=True):
+        out += weight[:, None] * rows[sources]
+    return out

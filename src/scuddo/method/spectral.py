@@ -1,33 +1,16 @@
-"""The neighbour graph of V, and its Shi-Malik embedding C."""
+"""The Shi-Malik embedding C of the neighbour graph."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigsh
-from scipy.spatial import KDTree
 
 from scuddo.method.kmeans import by_size, merge_groups
 from scuddo.method.maps import Array
 
-# A link never weighs less, so that no cell is cut off by underflow.
-_WEAKEST = 1e-8
 _DENSE_CELLS = 200
-
-
-def neighbour_graph(points: Array, neighbours: int, threads: int = 1) -> Any:
-    """Sparse weights exp(-d^2) (n, n), linking two points if either is the other's neighbour."""
-    n, count = len(points), min(neighbours, len(points) - 1)
-    distances, found = KDTree(points, 32).query(points, count + 1, workers=threads)
-    # Among equal points, a point need not come first in its own list, or be in it at all.
-    others = np.argsort(found == np.arange(n)[:, None], axis=1, kind="stable")[:, :count]
-    weights = np.exp(-np.square(np.take_along_axis(distances, others, 1))).clip(_WEAKEST)
-    columns = np.take_along_axis(found, others, 1)
-    links = sparse.csr_array((weights.ravel(), columns.ravel(), np.arange(n + 1) * count), (n, n))
-    links.sort_indices()
-    return links.maximum(links.T).tocsr()
 
 
 @dataclass(frozen=True)

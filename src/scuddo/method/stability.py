@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from scuddo._parallel import thread_map
 from scuddo._settings import Settings
 from scuddo.method.clustering import Clusterer
 from scuddo.method.maps import Array
+from scuddo.method.neighbours import nearest
 from scuddo.method.scores import adjusted_rand_index
 
 _SHARE = 0.8
@@ -41,8 +41,7 @@ def stability(
     def resample(number: int) -> dict[int, tuple[float, Array]]:
         rows = np.sort(np.random.default_rng([settings.seed, number]).choice(n, size, False))
         clusterer = Clusterer(points[rows], most, settings)
-        near = KDTree(points[rows], 32).query(points, voters + 1)[1]
-        near = np.where(rows[near[:, :1]] == np.arange(n)[:, None], near[:, 1:], near[:, :-1])
+        near = nearest(points, rows, voters)
         results = {}
         for k, labels in clusterings.items():
             again = clusterer(k, _RESTARTS).labels

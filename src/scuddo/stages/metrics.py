@@ -9,8 +9,8 @@ from scuddo import __version__
 from scuddo._settings import Settings
 from scuddo.io.store import FORMAT_VERSION
 from scuddo.method.batches import mixing
+from scuddo.method.clustering import neighbour_graph
 from scuddo.method.maps import Array
-from scuddo.method.spectral import neighbour_graph
 from scuddo.stages.outcome import Outcome, agreement, codes
 
 _MANY_DROPPED = 0.25
@@ -88,7 +88,7 @@ def _batch_metrics(outcome: Outcome) -> dict[str, Any] | None:
         "cluster_nmi": agreement(batches, outcome.clusters.cluster)["nmi"],
     }
     if outcome.uncorrected is not None:
-        before = neighbour_graph(outcome.uncorrected, clusterer.neighbours)
+        before = neighbour_graph(outcome.uncorrected, clusterer.settings)
         found["mixing_before"] = mixing(before, numbers)
     return found
 

@@ -16,7 +16,7 @@ from scuddo._parallel import thread_map
 from scuddo._progress import log, track
 from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
-from scuddo.io.manifest import save_manifest
+from scuddo.io.manifest import load_manifest, save_manifest
 from scuddo.io.params import write_params
 from scuddo.io.quality import load_quality
 from scuddo.stages.inputs import prepare
@@ -81,13 +81,15 @@ def run_arrays(
 
 
 @contextmanager
-def ingested(settings: Settings) -> Iterator[Ingested]:
+def ingested(settings: Settings, *, labelled: bool = False) -> Iterator[Ingested]:
     """Make every cheap check, before the output folder is touched, and then read the cells."""
     from scuddo.stages.ingest import ingest_all
 
     with tempfile.TemporaryDirectory(prefix="scuddo-") as checks:
         prepared = prepare(settings, Path(checks))
         _protect(prepared.files, Path(settings.outdir).expanduser())
+        if labelled and not load_manifest(prepared.manifest).label_column:
+            raise InputError("There are no labels to score. Give --metadata and --label-column.")
         layout = prepared.layout
         threads = affordable_threads(prepared.cells, layout, settings)
         if threads < settings.workers:
