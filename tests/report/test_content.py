@@ -74,6 +74,7 @@ def test_the_refined_method_with_leiden(tmp_path, content):
     assert "refined method" in text["summary"]
     assert "no stress" in text["stress"]
     assert "refined method" in text["methods"]
+    assert "Log depth was regressed out" in text["methods"]
     assert "Leiden" in text["methods"]
     assert not [word for word in ("MDS", "k-means", "diffused") if word in text["methods"]]
 

@@ -139,16 +139,11 @@ class Contrast:
         return Contrast(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def _share(tested: Array, totals: Array, common: Array) -> tuple[Array, Array, Array]:
-    """A group's share, its variance, and the variance's degrees of freedom.
-
-    The variance is the sandwich estimate, but no less than counting noise at the `common` share:
-    a tile that is empty in a few cells proves nothing.
-    """
-    (u, uu, uw, _), (w, ww, sw) = tested.T, totals.T
+def _scatter(tested: Array, totals: Array) -> tuple[Array, Array, Array]:
+    """A group's share, the sum of its cells' squared departures from it, and degrees of freedom."""
+    (u, uu, uw, _), (w, ww, _) = tested.T, totals.T
     share, freedom = u / w, w * w / ww - 1
-    scatter = (uu - 2 * share * uw + share * share * ww) * (freedom + 1) / freedom
-    return share, np.maximum(scatter, common * sw) / (w * w), freedom
+    return share, (uu - 2 * share * uw + share * share * ww) * (freedom + 1) / freedom, freedom
 
 
 def contrast(own: Moments, rest: Moments, stratum: Array) -> Contrast:
@@ -157,14 +152,24 @@ def contrast(own: Moments, rest: Moments, stratum: Array) -> Contrast:
     replicated = np.full(len(own.totals), min(own.cells, rest.cells) >= FEWEST_CELLS)
     for w, ww, _ in (own.totals.T, rest.totals.T):
         replicated &= (w * w >= 2 * ww) & (ww > 1e-9)
-    seen = np.maximum(own.tested[:, 3], rest.tested[:, 3]) >= FEWEST_CELLS
-    feature = np.flatnonzero(seen & replicated[stratum])
+    held = np.maximum(own.tested[:, 3], rest.tested[:, 3]) >= FEWEST_CELLS
+    feature = np.flatnonzero(held & replicated[stratum])
     here, there = own.tested[feature], rest.tested[feature]
     of_here, of_there = own.totals[stratum[feature]], rest.totals[stratum[feature]]
 
-    common = (here[:, 0] + there[:, 0]) / (of_here[:, 0] + of_there[:, 0])
-    share, variance, freedom = _share(here, of_here, common)
-    share_rest, variance_rest, freedom_rest = _share(there, of_there, common)
+    share, scatter, freedom = _scatter(here, of_here)
+    share_rest, scatter_rest, freedom_rest = _scatter(there, of_there)
+    # In a single cell most tiles are low and a few are very high, so a small group that misses the
+    # high ones looks steady. A group's scatter is therefore taken as no less than counting noise
+    # at the common share, plus the excess over counting noise that both groups show together.
+    both = of_here + of_there
+    common = (here[:, 0] + there[:, 0]) / both[:, 0]
+    counting = share * of_here[:, 2] + share_rest * of_there[:, 2]
+    excess = (scatter + scatter_rest - counting).clip(0) / both[:, 1]
+    variance, variance_rest = (
+        np.maximum(seen, common * sw + excess * ww) / (w * w)
+        for seen, (w, ww, sw) in ((scatter, of_here.T), (scatter_rest, of_there.T))
+    )
     spread = variance + variance_rest
     score = (share - share_rest) / np.sqrt(spread)
     welch = spread**2 / (variance**2 / freedom + variance_rest**2 / freedom_rest)

@@ -13,13 +13,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from scuddo.io.atomic import atomic, write_json, write_text
+from scuddo.io.atomic import atomic, write_json
 
 _CONFIG = {
     "title": "Single-cell Hi-C clustering",
     "intro_text": False,
     "show_analysis_paths": False,
-    "custom_css_files": ["page.css"],
+    "custom_css_files": [str(Path(__file__).absolute().with_name("assets") / "page.css")],
     "run_modules": ["custom_content"],
     "make_data_dir": False,
     "plots_force_interactive": True,
@@ -30,8 +30,6 @@ _CONFIG = {
     "ai_summary": False,
     "megaqc_url": None,
 }
-# Plots that are drawn while the page slides into place come out too wide.
-_PAGE_STYLE = "#mqc_welcome { display: none !important; } .mainpage { transition: none; }"
 # Importing MultiQC takes seconds, so that is done while the content is still being made.
 _PROGRAM = "from multiqc.__main__ import run_multiqc\nif open(0).read(): run_multiqc()"
 
@@ -52,7 +50,6 @@ def multiqc() -> Iterator[Callable[[Path, Path], None]]:
     with tempfile.TemporaryDirectory(prefix="scuddo-report-") as folder:
         home = Path(folder)
         write_json(home / "config.yaml", _CONFIG)
-        write_text(home / "page.css", _PAGE_STYLE)
         arguments = ["content", "--config", "config.yaml", "--strict", "--no-ansi"]
         with subprocess.Popen(
             [sys.executable, "-c", _PROGRAM, *arguments],

@@ -104,9 +104,11 @@ def draw_lines(axes: Axes, chart: Lines) -> None:
 def draw_bars(axes: Axes, chart: Bars) -> None:
     rows, start = np.arange(len(chart.rows)), np.zeros(len(chart.rows))
     for name, (colour, counts) in chart.parts.items():
-        axes.barh(rows, counts, 0.7, start, color=colour, label=name)
+        bars = axes.barh(rows, counts, 0.7, start, color=colour, label=name)
         start = start + counts
-    step = -(-len(rows) // 25)
+    if (step := -(-len(rows) // 25)) == 1:
+        axes.bar_label(bars, [f"{total:,.0f}" for total in start], padding=3, fontsize=8)
+    axes.set_xlim(0, 1.15 * start.max())
     axes.set_yticks(rows[::step], [fill(row, 22) for row in chart.rows[::step]])
     axes.set(title=chart.title, xlabel=chart.x_title, ylim=(len(rows) - 0.5, -0.5))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -39,7 +39,7 @@ def export(files: Sequence[Path], out: Path) -> None:
         "distances_key": "distances",
         "params": {
             "n_neighbors": metrics["neighbors"],
-            "method": "gauss",
+            "method": "scuddo",
             "metric": "euclidean",
             "use_rep": "X_scuddo",
         },

@@ -25,8 +25,8 @@ def agreement(findings: Findings) -> Part:
         text = (
             f"<b>{scores}</b>, over the {metrics['scored_cells']:,} cells with a value in "
             f"{code(shorten(metrics['label_column']))}. The adjusted Rand index (ARI) and the "
-            "normalised mutual information (NMI) are 1 for a perfect match, and near 0 by chance. "
-            "The labels played no part in the clustering. The confusion matrix counts cells."
+            "normalised mutual information (NMI) are 1 for a perfect match; by chance the ARI is "
+            "near 0. The labels played no part in the clustering. The table counts cells."
         )
         body = _shaded("Label", names, counts)
         sections.append(Section("labels", "Agreement with the labels", text, body))

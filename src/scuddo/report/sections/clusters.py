@@ -44,13 +44,13 @@ def _choice(findings: Findings) -> Section:
     if metrics["no_clear_clusters"]:
         text = "No number of clusters, k, had enough support."
     elif metrics["k_chosen_from_data"]:
-        text = f"k = {metrics['k']} had the best score of the numbers of clusters that were tried."
+        text = f"k = {metrics['k']} was chosen from the numbers of clusters that were tried."
     else:
         text = "The number of clusters, k, was given. Without <code>--k</code> the data choose it."
     text += (
         " Stability is the agreement between repeats on subsets of the cells, the silhouette is "
         "how far apart the clusters lie in V, and the eigengap is how cleanly the neighbour graph "
-        "cuts into k parts. Higher is better for each."
+        "cuts into k parts. Higher is better for each, and for the score that k is chosen by."
     )
     if len(ks) == 1:
         row = [f"{ks[0]:.0f}", *(number(values[0], ".3f") for values in measures.values())]

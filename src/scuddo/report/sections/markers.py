@@ -17,6 +17,7 @@ from scuddo.report.heatmaps import draw_map, map_panels, mirrored
 from scuddo.report.markup import folded, note, number, shorten, swatch, table
 
 _FIRST, _LISTED, _MOST_ROWS = 3, 15, 400
+_FEW_CLUSTERS = 8
 _PRIOR_CONTACTS = 5.0
 # Bins shown on either side of a region.
 _MARGIN = 12
@@ -80,10 +81,11 @@ def _row(region: Region) -> list[str]:
 def _tables(findings: Findings) -> str:
     if not findings.regions:
         return note("No region differs clearly. The clusters may be too small or too shallow.")
-    body: str = table(_HEADER, [_row(r) for r in findings.regions if r.rank <= _FIRST], (0, 2))
+    first = _FIRST if findings.k <= _FEW_CLUSTERS else 1
+    body: str = table(_HEADER, [_row(r) for r in findings.regions if r.rank <= first], (0, 2))
     last = min(_LISTED, _MOST_ROWS // findings.k)
-    if more := [_row(r) for r in findings.regions if _FIRST < r.rank <= last]:
-        body += folded(f"Ranks {_FIRST + 1} to {last}", table(_HEADER, more, (0, 2)))
+    if more := [_row(r) for r in findings.regions if first < r.rank <= last]:
+        body += folded(f"Ranks {first + 1} to {last}", table(_HEADER, more, (0, 2)))
     if none := sorted(set(range(1, findings.k + 1)) - {r.cluster for r in findings.regions}):
         body += note(f"No region differs clearly in cluster {', '.join(map(str, none))}.")
     return body
@@ -112,6 +114,7 @@ def _draw(axes: Axes, findings: Findings, first: Region) -> AxesImage:
     # Enough blur for a spot at the region's distance to gather some tens of contacts.
     typical = np.diagonal(own, max(first.distance // step, 4)).sum() / len(own)
     blur = np.clip(np.sqrt(2 / max(typical, 1e-9)), 0.3, 2)
+    blur = max(blur, (first.end1 - first.start1) / step / 5)
     ratio = _log_ratio(own, (mirrored(maps[-1]) - own).clip(0), blur)
     np.fill_diagonal(ratio, np.nan)
     axes.set_facecolor(GREY)

@@ -48,7 +48,7 @@ def _published(findings: Findings) -> list[str]:
     scaling = "nonmetric" if settings.mds_iterations else "classical"
     return [
         f"Following the published method, each map was resized to {side} x {side}"
-        f"{smoothed if settings.sigma and kernel > 1 else ''} and diffused with the matrix "
+        f"{smoothed if _smooths(findings) else ''} and diffused with the matrix "
         "exponential.",
         f"For each of diagonals 0 to {metrics['band_starts'][-1]}, the distances between cells "
         f"were embedded by {scaling} multidimensional scaling (MDS) in {counted(p, 'dimension')} "
@@ -60,12 +60,25 @@ def _published(findings: Findings) -> list[str]:
 
 def _refined(findings: Findings) -> list[str]:
     metrics, settings = findings.metrics, findings.settings
+    smoothed = f"smoothed with a Gaussian (sigma {settings.sigma:g}), "
+    depth = (
+        "Sequencing depth was not regressed out."
+        if settings.keep_depth
+        else "Log depth was regressed out, to the extent that these axes explained it."
+    )
     return [
         "Cells were embedded by scuddo's refined method, which is not part of the publication.",
-        f"Each map's diagonals were pooled into {counted(len(metrics['band_starts']), 'band')} of "
-        f"distance and smoothed with a Gaussian (sigma {settings.sigma:g} bins).",
-        f"The embedding has {counted(metrics['dimensions'], 'dimension')}.",
+        f"Each bin's contacts were summed in {counted(len(metrics['band_starts']), 'band')} of "
+        f"distance, {smoothed if _smooths(findings) else ''}square-rooted, and centred and scaled "
+        "within each cell and band, and the direction of the average cell was removed.",
+        "The bands' linear kernels were added to one of the cells' distance decay, and the sum's "
+        f"leading eigenvectors gave {counted(metrics['dimensions'], 'dimension')}.",
+        depth,
     ]
+
+
+def _smooths(findings: Findings) -> bool:
+    return findings.settings.sigma > 0 and findings.settings.kernel_size > 1
 
 
 def _adjustments(findings: Findings) -> list[str]:
@@ -85,11 +98,16 @@ def _adjustments(findings: Findings) -> list[str]:
 
 def _clustering(findings: Findings) -> list[str]:
     metrics, settings = findings.metrics, findings.settings
+    refined = settings.method == "refined"
     graph = f"{metrics['neighbors']}-nearest-neighbour graph"
+    if refined:
+        graph += ", weighted by shared neighbours"
     if metrics["clusterer"] == "leiden":
         how = f"the Leiden algorithm on the embedding's {graph}, with its resolution tuned to k"
     elif settings.cluster_on == "spectral":
         how = f"k-means on the lowest eigenvectors of the random-walk Laplacian of the {graph}"
+        if refined:
+            how += ", and then reassigned once by linear discriminant analysis"
     else:
         how = "k-means on the embedding"
     tried = findings.evidence["k"]

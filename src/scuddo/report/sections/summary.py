@@ -9,6 +9,7 @@ from scuddo.report.findings import Findings
 from scuddo.report.markup import bin_size, html, shorten
 
 _MOST_WARNINGS = 30
+_OPTION = re.compile(r"(?<= )--[a-z][a-z-]*( refined)?")
 _METHODS = {"scuddo": "the published SCUDDO method", "refined": "scuddo's refined method"}
 
 
@@ -73,7 +74,7 @@ def _warnings(warnings: list[str]) -> str:
         return '<div class="alert alert-success">No check raised a warning.</div>'
     # Notes on input files come first and may be many; those on the result come last.
     listed = [html(shorten(warning, 1000)) for warning in warnings[-_MOST_WARNINGS:]]
-    items = [re.sub(r"(?<= )--[a-z][a-z-]*", r"<code>\g<0></code>", each) for each in listed]
+    items = [_OPTION.sub(r"<code>\g<0></code>", each) for each in listed]
     if more := len(warnings) - len(items):
         items.append(f"{more:,} more are in <code>metrics.json</code>.")
     return (
