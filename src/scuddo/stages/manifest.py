@@ -29,6 +29,8 @@ _MOST_CHUNKS = 250
 # A chunk holds its pixels in memory, at 8 bytes each, and should be read within minutes.
 _CHUNK_PIXELS = 25_000_000
 _CHUNK_ROWS = 200_000_000
+# A pipeline task stages every file of its chunk.
+_CHUNK_FILES = 1000
 
 
 @dataclass(frozen=True)
@@ -184,6 +186,7 @@ def _chunked(
     else:
         count = max(
             min(-(-len(cells) // _LEAST_CHUNK), _MOST_CHUNKS),
+            min(-(-len(sources) // _CHUNK_FILES), len(cells)),
             min(max(-(-pixels // _CHUNK_PIXELS), -(-sum(rows) // _CHUNK_ROWS)), len(cells)),
         )
     edges = list(pairwise(len(cells) * n // count for n in range(count + 1)))

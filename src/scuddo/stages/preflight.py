@@ -16,7 +16,7 @@ from scuddo._pipeline import PARAMETERS
 from scuddo._settings import SPECS, Settings, setting_name, stage_settings, unknown_setting
 from scuddo.io.atomic import write_json, write_text
 from scuddo.stages.configure import overlay
-from scuddo.stages.runner import _RESULTS
+from scuddo.stages.runner import RESULTS
 from scuddo.stages.scan import SCAN_BATCH
 from scuddo.stages.workspace import code_fingerprint
 
@@ -84,7 +84,7 @@ def _check(params: Mapping[str, Any], config: Path) -> dict[str, Any]:
         "from_config": [name for name in stored if name not in given],
         "simulate": None if settings.input else own["simulate"],
         "scan_batch": SCAN_BATCH,
-        "results": "|".join(re.escape(each).replace(r"\*", ".*") for each in _RESULTS),
+        "results": "|".join(re.escape(each).replace(r"\*", ".*") for each in RESULTS),
         "warnings": [
             f"{own['config']}: '{name}' is ignored, as Nextflow needs it sooner. Give --{name}."
             for name in _READ_AT_LAUNCH

@@ -27,7 +27,7 @@ from scuddo.stages.workspace import WORK, Finished, Workspace, open_workspace, s
 _Item = TypeVar("_Item")
 
 # Everything that a run or a sweep may write in the output folder.
-_RESULTS = (
+RESULTS = (
     "cells.tsv",
     "cells.xlsx",
     "embedding.tsv",
@@ -113,7 +113,7 @@ def ingested(settings: Settings, *, labelled: bool = False) -> Iterator[Ingested
 
 
 def _protect(inputs: Sequence[Path], outdir: Path) -> None:
-    results = {path.resolve() for pattern in _RESULTS for path in outdir.glob(pattern)}
+    results = {path.resolve() for pattern in RESULTS for path in outdir.glob(pattern)}
     if results and (clashes := [path for path in inputs if path.resolve() in results]):
         raise InputError(
             f"{clashes[0]} is an input, and the results would replace it. Choose another --outdir."
