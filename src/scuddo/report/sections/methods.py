@@ -71,7 +71,7 @@ def _refined(findings: Findings) -> list[str]:
         f"Each bin's contacts were summed in {counted(len(metrics['band_starts']), 'band')} of "
         f"distance, {smoothed if _smooths(findings) else ''}square-rooted, and centred and scaled "
         "within each cell and band, and the direction of the average cell was removed.",
-        "The bands' linear kernels were added to one of the cells' distance decay, and the sum's "
+        "The bands' linear kernels were added to a kernel of the distance decay, and the sum's "
         f"leading eigenvectors gave {counted(metrics['dimensions'], 'dimension')}.",
         depth,
     ]
