@@ -10,8 +10,8 @@ workflow SCUDDO {
     run // value: from CHECK_RUN
 
     main:
-    def cells = READ_CELLS(run)
-    def embedding = EMBED_CELLS(run, cells.requests, cells.chromosomes, cells.rest)
+    cells = READ_CELLS(run)
+    embedding = EMBED_CELLS(run, cells.requests, cells.chromosomes, cells.rest)
     CLUSTER(
         embedding.fused,
         embedding.placed,
@@ -20,7 +20,7 @@ workflow SCUDDO {
         settingsOf(run, 'cluster'),
         memoryOf(cells.requests, 'cluster'),
     )
-    def tables = CLUSTER.out.tables.mix(CLUSTER.out.metrics)
+    tables = CLUSTER.out.tables.mix(CLUSTER.out.metrics)
     DELIVER(run, cells.requests, cells.ingested, cells.qc, CLUSTER.out.clusters, tables)
 
     DELIVER.out.map { results -> [results] }.combine(run).combine(CLUSTER.out.summary).subscribe { results, each, summary ->

@@ -1,5 +1,6 @@
 """What the scripts in `bin/` share. Each is one pipeline task, and writes to the current folder."""
 
+import gc
 import json
 from collections.abc import Callable
 from pathlib import Path
@@ -28,5 +29,10 @@ def settings_of(stage: str, text: str, threads: int = 1) -> Settings:
 def run_task(main: Callable[..., None]) -> None:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.command()(main)
-    with guarded():
-        app()
+    # Most tasks are so short that collecting during imports, and again at exit, is much of them.
+    gc.set_threshold(200_000)
+    try:
+        with guarded():
+            app()
+    finally:
+        gc.freeze()

@@ -11,21 +11,21 @@ workflow CHECK_RUN {
     given // map: the parameters
 
     main:
-    def problem = launchProblem(given)
+    problem = launchProblem(given)
     if (problem) {
         error(problem)
     }
-    def request = [
+    request = [
         params: given.collectEntries { name, value -> [name, asText(value)] },
         pipeline: workflow.manifest.version,
         nextflow: workflow.nextflow.version.toString(),
     ]
-    def config = given.config ? existing(given.config.toString(), workflow.launchDir) : null
+    config = given.config ? existing(given.config.toString(), workflow.launchDir) : null
     PREFLIGHT(toJson(request), stageable(config))
 
-    def checked = PREFLIGHT.out.checked.map { path -> settle(readJson(path), config) }
+    checked = PREFLIGHT.out.checked.map { path -> settle(readJson(path), config) }
     SIMULATE(checked.filter { run -> run.simulate }.map { run -> run.simulate }, checked.map { run -> run.software })
-    def simulated = checked
+    simulated = checked
         .combine(SIMULATE.out.cells)
         .combine(SIMULATE.out.labels)
         .map { run, cells, labels -> withSimulated(run, cells, labels) }

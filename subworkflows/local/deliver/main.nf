@@ -17,12 +17,12 @@ workflow DELIVER {
     tables // the other files of CLUSTER
 
     main:
-    def clustered = tables.mix(clusters).flatten().collect()
+    clustered = tables.mix(clusters).flatten().collect()
     POOL(contacts, qc, clusters, settingsOf(run, 'pool'), memoryOf(requests, 'pool'))
     EXPORT(clustered, run.map { each -> recorded(each) }, memoryOf(requests, 'export'))
 
-    def wanted = run.map { each -> !each.settings.no_report }
-    def shown = wanted
+    wanted = run.map { each -> !each.settings.no_report }
+    shown = wanted
         .combine(clustered)
         .combine(POOL.out.markers)
         .combine(POOL.out.profiles)
@@ -31,7 +31,7 @@ workflow DELIVER {
         .map { row -> row.tail() }
     REPORT(shown, memoryOf(requests, 'report'))
 
-    def reported = REPORT.out.report
+    reported = REPORT.out.report
         .combine(REPORT.out.workbook)
         .combine(REPORT.out.content)
         .combine(REPORT.out.plots)

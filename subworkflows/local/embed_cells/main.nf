@@ -17,7 +17,7 @@ workflow EMBED_CELLS {
     IMPUTE(chromosomes, settingsOf(run, 'impute'), memoryOf(requests, 'impute'))
 
     // [band_WW, [band_WW.chrom_NN.npz]]
-    def bands = IMPUTE.out.bands.flatten().map { path -> [path.simpleName, path] }.groupTuple()
+    bands = IMPUTE.out.bands.flatten().map { path -> [path.simpleName, path] }.groupTuple()
     EMBED(bands, rest.count().map { chunks -> chunks > 0 }, settingsOf(run, 'embed'), memoryOf(requests, 'embed'))
     FUSE(EMBED.out.embedded.collect(), settingsOf(run, 'fuse'), memoryOf(requests, 'fuse'))
     PLACE(rest, EMBED.out.model.collect(), FUSE.out.fused, settingsOf(run, 'place'), memoryOf(requests, 'place'))

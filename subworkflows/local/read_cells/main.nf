@@ -17,15 +17,15 @@ workflow READ_CELLS {
     run // value: from CHECK_RUN
 
     main:
-    def software = run.map { each -> each.software }
+    software = run.map { each -> each.software }
     LISTING(run.map { each -> describeInput(each.sources) }, software)
 
     // value: [names: [text], paths: [path or null], batch: number]
-    def listed = LISTING.out.listing.combine(run).map { listing, each -> listedFiles(readJson(listing), each) }
+    listed = LISTING.out.listing.combine(run).map { listing, each -> listedFiles(readJson(listing), each) }
     SCAN(listed.flatMap { each -> scanBatches(each) }, settingsOf(run, 'scan'), software)
 
     // The manifest's memory follows the scans, which it reads whole.
-    def scans = SCAN.out.scan.collect()
+    scans = SCAN.out.scan.collect()
     MANIFEST(
         LISTING.out.listing,
         scans,
@@ -33,19 +33,19 @@ workflow READ_CELLS {
         settingsOf(run, 'manifest'),
         scans.map { each -> 1024 * (1 + each.sum { scan -> scan.size() }.intdiv(20000000)) },
     )
-    def sizes = MANIFEST.out.sizes.map { path -> readJson(path) }
+    sizes = MANIFEST.out.sizes.map { path -> readJson(path) }
     BUDGET(sizes.map { each -> toJson(each.shape) }, settingsOf(run, 'budget'), software)
     requests = BUDGET.out.requests.map { path -> readJson(path) }
 
     // k is compared here and not in a task, so that changing it repeats none.
-    def k = run.map { each -> largestK(each) }
-    def given = sizes.combine(k).branch { each, needed ->
+    k = run.map { each -> largestK(each) }
+    given = sizes.combine(k).branch { each, needed ->
         enough: each.shape.cells >= needed
         few: true
     }
 
     // [number, plan, [files], megabytes] for each chunk
-    def chunks = MANIFEST.out.plans
+    chunks = MANIFEST.out.plans
         .flatten()
         .combine(given.enough)
         .combine(listed)
@@ -58,7 +58,7 @@ workflow READ_CELLS {
 
     ingested = INGEST.out.contacts.collect()
     QC(ingested, settingsOf(run, 'qc'), memoryOf(requests, 'qc'))
-    def kept = QC.out.kept.map { path -> readJson(path) }.combine(k).branch { each, needed ->
+    kept = QC.out.kept.map { path -> readJson(path) }.combine(k).branch { each, needed ->
         enough: each.cells >= needed
         few: true
     }

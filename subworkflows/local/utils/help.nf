@@ -1,10 +1,8 @@
-include { readJson } from './json'
-
 def helpText() {
-    def schema = readJson(workflow.projectDir.resolve('nextflow_schema.json'))
+    def schema = new groovy.json.JsonSlurper().parseText(workflow.projectDir.resolve('nextflow_schema.json').text)
     def groups = schema.allOf.collect { entry ->
         def group = schema['$defs'][entry['$ref'].tokenize('/').last()]
-        def lines = group.properties.sort().collect { name, each -> "  --${name.padRight(21)}${each.description}" }
+        def lines = group['properties'].collect { name, each -> "  --${name.padRight(21)}${each.description}" }
         ([group.title] + lines).join('\n')
     }
     def usage = [

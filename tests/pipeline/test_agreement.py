@@ -1,0 +1,143 @@
+"""The pipeline's files agree with the declared settings, the version and the lock."""
+
+import csv
+import hashlib
+import json
+import os
+import re
+import subprocess
+import sys
+import tomllib
+
+import jsonschema
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import scuddo
+from scuddo._settings import SPECS, parse_settings, stage_settings
+from scuddo.cli.schema import generated
+from scuddo.cli.task import settings_of
+from scuddo.method.maps import Layout
+from scuddo.stages.budget import requests
+from scuddo.stages.preflight import preflight, stage_texts
+from tests.pipeline.runs import ROOT
+
+MODULES = sorted(folder.name for folder in (ROOT / "modules/local").iterdir())
+STAGES = sorted({stage for spec in SPECS.values() for stage in spec.stages})
+
+
+def _read(name):
+    return (ROOT / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", generated())
+def test_generated_files_are_current(name):
+    assert _read(name) == generated()[name], "Run: uv run python -m scuddo.cli.schema"
+
+
+def test_the_schemas_are_valid_and_tell_good_from_bad():
+    params, sheet = (
+        jsonschema.Draft202012Validator(json.loads(_read(name)))
+        for name in ("nextflow_schema.json", "assets/schema_input.json")
+    )
+    for each in (params, sheet):
+        each.check_schema(each.schema)
+    assert params.is_valid({"input": "cells", "diagonals": 10, "no_qc": True})
+    assert not params.is_valid({"diagonals": -1})
+    assert sheet.is_valid(list(csv.DictReader(_read("assets/samplesheet.csv").splitlines())))
+    assert not sheet.is_valid([{"cell": "a"}])
+
+
+@pytest.mark.parametrize("name", ["nextflow.config", "containers/Dockerfile", "docs/clusters.md"])
+def test_the_image_is_tagged_with_the_version(name):
+    assert set(re.findall(r"localhost/scuddo:([\w.]+)", _read(name))) == {scuddo.__version__}
+
+
+def test_the_image_conda_and_uv_share_one_lock():
+    locked = _read("containers/requirements.txt")
+    project = tomllib.loads(_read("pyproject.toml"))
+    runtime = set(re.findall(r"(?m)^(\w.*) \\$", locked))
+    pins = set(project["tool"]["uv"]["constraint-dependencies"])
+    advice = "Run: containers/lock.py"
+    assert runtime <= pins, advice
+    for wanted, held in [
+        (project["project"]["dependencies"], runtime),
+        (project["dependency-groups"]["dev"], pins),
+    ]:
+        versions = [(Requirement(pin).name, re.search(r"==(\S+)", pin)[1]) for pin in held]
+        for each in map(Requirement, wanted):
+            own = [number for name, number in versions if name == canonicalize_name(each.name)]
+            assert own and all(number in each.specifier for number in own), f"{each}. {advice}"
+    assert "://" not in locked
+    digest = hashlib.sha256(locked.encode()).hexdigest()[:16]
+    assert f"# lock: {digest}\n" in _read("containers/environment.yml"), advice
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_a_module_is_documented_and_reads_no_parameter(name):
+    source = _read(f"modules/local/{name}/main.nf")
+    meta = yaml.safe_load(_read(f"modules/local/{name}/meta.yml"))
+    declared = source.partition("input:")[2].partition("output:")[0]
+    entries = [e for each in meta["input"] for e in (each if isinstance(each, list) else [each])]
+    assert re.findall(r"(?:val|path)[ (](\w+)", declared) == [next(iter(e)) for e in entries]
+    assert re.findall(r"emit: (\w+)", source) == list(meta["output"])
+    assert re.search(r"label 'process_\w+'", source)
+    assert not re.search(r"(?<![.\w])params\.\w+(?<!yaml)\b|task\.ext", source)
+    assert f"scuddo_{name}.py " in source
+    assert os.access(ROOT / f"bin/scuddo_{name}.py", os.X_OK)
+
+
+@pytest.mark.parametrize("method", SPECS["method"].choices)
+def test_a_task_gets_its_own_settings_and_no_others(method):
+    settings = parse_settings({"method": method, "k": "3,4", "chromosomes": "1,2", "sigma": 0.1})
+    texts = stage_texts(settings)
+    for stage in STAGES:
+        assert stage in MODULES
+        assert list(json.loads(texts[stage])) == stage_settings(stage)
+        assert settings_of(stage, texts[stage]).as_dict() == settings.for_stage(stage, 1).as_dict()
+
+
+@pytest.mark.parametrize(
+    ("params", "version", "problem"),
+    [
+        ({}, scuddo.__version__, "No input."),
+        ({"input": "a"}, "0.0.0", "The pipeline is version 0.0.0"),
+        ({"input": "a", "max_memory": "lots"}, scuddo.__version__, "such as 64.GB"),
+        ({"input": "a", "contaner": "b"}, scuddo.__version__, "Did you mean 'container'?"),
+        ({"config": "run.yaml"}, scuddo.__version__, "run.yaml: no such file"),
+        ({"input": "a", "config_profile_name": "b", "noQc": "false"}, scuddo.__version__, None),
+        ({"input": "a", "account": "b", "ignore_params": "account"}, scuddo.__version__, None),
+    ],
+)
+def test_the_preflight_check(params, version, problem, tmp_path):
+    request = {"params": params, "pipeline": version, "nextflow": "25.04.4"}
+    preflight(request, tmp_path / "absent", tmp_path)
+    checked = json.loads((tmp_path / "checked.json").read_text())
+    assert problem in checked["problem"] if problem else checked["settings"]["input"] == "a"
+
+
+def test_requests_follow_the_size_of_the_data_and_fit_a_laptop():
+    def megabytes(cells, resolution):
+        layout = Layout(tuple(f"chr{n}" for n in range(1, 24)), (130_000_000,) * 23, resolution)
+        shape = {"cells": cells, "pixels": 20_000 * cells, "layout": layout.as_dict()}
+        return requests(shape, parse_settings({}))
+
+    small, many, fine = megabytes(500, 10**6), megabytes(100_000, 10**6), megabytes(2500, 10**5)
+    assert many["cluster"] > small["cluster"]
+    assert many["place"] > small["place"]
+    assert fine["embed"] > small["embed"]
+    assert max(small.values()) <= 4096
+
+
+@pytest.mark.parametrize("name", sorted(set(MODULES) - {"report"}))
+def test_a_script_starts_without_the_libraries_of_other_stages(name):
+    load = f"import runpy, sys; runpy.run_path('bin/scuddo_{name}.py'); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", load], cwd=ROOT, capture_output=True, text=True)
+    loaded = set(done.stdout.split())
+    assert "scuddo.cli.task" in loaded, done.stderr
+    heavy = {"cooler", "matplotlib", "multiqc", "pandas", "rich", "sklearn"}
+    if name not in ("cluster", "pool"):
+        heavy |= {"numba"}
+    assert not loaded & heavy
