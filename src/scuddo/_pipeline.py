@@ -32,7 +32,7 @@ PARAMETERS: dict[str, Spec] = {
     "queue": _parameter(values.text, "Slurm partition, or AWS Batch job queue."),
     "max_memory": _parameter(
         _matching(r"\d+(\.\d+)?[. ]?[KMGT]B", "an amount such as 64.GB"),
-        "Most memory of one task. Default: 6.GB on one machine, else 128.GB.",
+        "Most memory of one task. Default: the machine's, or 128.GB on a cluster.",
     ),
     "max_time": _parameter(
         _matching(r"\d+[. ]?(s|m|min|h|d)", "a time such as 12.h"),

@@ -28,9 +28,14 @@ SETTINGS = {
     "k": "3",
 }
 # With inputs copied in, nothing is mounted but the task's own folder and bin/.
+# The strict parser of 25.04 knows only the profiles that the last config file declares.
 ISOLATED = """
-process.stageInMode = 'copy'
-process.containerOptions = '--read-only'
+profiles {
+    podman {
+        process.stageInMode = 'copy'
+        process.containerOptions = '--read-only'
+    }
+}
 """
 
 

@@ -38,7 +38,7 @@ CHANGES = {
     "cluster": ({"k": "3"}, CLUSTERING),
     "manifest and fuse": ({"label_column": "other", "dimensions": "4"}, FUSING | {"MANIFEST"}),
     "scan and embed": (
-        {"columns": "chrom1,pos1,-,chrom2,pos2,-,count", "pca_dimensions": "4"},
+        {"format": "binned", "pca_dimensions": "4"},
         FUSING | {"SCAN", "MANIFEST", "EMBED"},
     ),
     "impute and place": ({"diagonals": "2"}, FUSING | {"IMPUTE", "EMBED"}),

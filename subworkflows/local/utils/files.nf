@@ -33,14 +33,21 @@ def matches(name, folder) {
         return null
     }
     if (path.exists()) {
-        return path.isDirectory() ? path.listFiles().toList() : null
+        return path.isDirectory() ? children(path) : null
     }
     def pattern = path.toUriString()
     if (!(pattern =~ /[*?\[{]/)) {
         return null
     }
     // In a shell, **/ also stands for no folder at all.
-    [pattern, pattern.replace('**/', '')].unique().collectMany { each -> files(each, type: 'any') }.unique(false)
+    [pattern, pattern.replace('**/', '')].unique().collectMany { each -> files(each, type: 'any') }
+}
+
+// listFiles is deprecated from 26.04, and listDirectory is absent before it.
+def children(folder) {
+    def found = []
+    folder.eachFile { path -> found.add(path) }
+    found
 }
 
 def isLocal(path) {

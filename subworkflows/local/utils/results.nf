@@ -14,9 +14,9 @@ def replaceEarlier(outdir, results) {
     record.text = names.sort().join('\n') + '\n'
 }
 
-// A result's path below its task's folder, which is two deep in the work folder.
+// A result's path below its task's folder, which is named by a hash.
 def publishedName(path) {
-    workflow.workDir.relativize(path).toString().tokenize('/').drop(2).join('/')
+    path.parent.name ==~ /[0-9a-f]{30}/ ? path.name : path.parent.name + '/' + path.name
 }
 
 // Nextflow buries a task's own message in its account of the failure, so it is said again.
