@@ -1,6 +1,8 @@
 """Fixtures for the pipeline's tests, which run the real engine, containers and Slurm."""
 
 import os
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -27,6 +29,8 @@ def checkout():
 
     A container mounts the common parent of its work folder and `bin/`, if they have one.
     """
+    # Else every copy would compile the kernels for itself.
+    subprocess.run([sys.executable, "-m", "scuddo.stages.warm"], check=True, capture_output=True)
     parent = "/tmp" if tempfile.gettempdir().startswith("/var") else "/var/tmp"
     with tempfile.TemporaryDirectory(prefix="scuddo-", dir=parent) as folder:
         yield copy_checkout(ROOT, Path(folder))
