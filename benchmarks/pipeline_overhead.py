@@ -3,6 +3,7 @@
     uv run python benchmarks/pipeline_overhead.py [--profile podman]
 
 Both run as whole processes, in turns, from files on disk to clusters, on the same cores.
+Unset any OPENBLAS_CORETYPE first: it does not reach a container, and changes the rounding.
 """
 
 import argparse
@@ -56,11 +57,11 @@ def main() -> None:
     timed(command)  # compiles the kernels, and fills the file cache
     turns = [(timed(command), timed(pipeline)) for _ in range(given.repeats)]
     alone, piped = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
-    same = all(first[1] == second[1] for first, second in turns)
+    moved = max(len(first[1].items() - second[1].items()) for first, second in turns)
     print(f"scuddo run: {alone:.1f} s (median of {given.repeats}, {given.threads} threads)")
     print(f"pipeline ({given.profile or 'no container'}): {piped:.1f} s")
     print(f"overhead: {piped - alone:.1f} s (target: at most {TARGET_SECONDS} s)")
-    print(f"same clusters: {'yes' if same else 'no'}")
+    print(f"cells in another cluster: {moved}")
 
 
 if __name__ == "__main__":

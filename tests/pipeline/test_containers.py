@@ -28,12 +28,14 @@ SETTINGS = {
     "k": "3",
 }
 # With inputs copied in, nothing is mounted but the task's own folder and bin/.
+# OpenBLAS is to round as it does for the command.
 # The strict parser of 25.04 knows only the profiles that the last config file declares.
 ISOLATED = """
 profiles {
     podman {
         process.stageInMode = 'copy'
         process.containerOptions = '--read-only'
+        podman.envWhitelist = 'OPENBLAS_CORETYPE,OPENBLAS_L2_SIZE'
     }
 }
 """
