@@ -18,7 +18,8 @@ from scuddo.method.maps import Array
 
 Sparse = tuple[Array, Array, Array]
 
-PANEL = 48
+_LANES = 16
+PANEL = 3 * _LANES
 # Smaller values are stored as zero, so that no product is denormal, which is slow.
 _TINY = 1e-20
 _FEWEST_TERMS = 4
@@ -26,45 +27,62 @@ _FEWEST_TERMS = 4
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _row_product(
-    typing: Any, out: Any, row: Any, columns: Any, values: Any, start: Any, stop: Any, panel: Any
+    typing: Any, out: Any, row: Any, matrix: Any, panel: Any, factor: Any, base: Any
 ) -> Any:
-    """out[row] = sum of values[k] * panel[columns[k]] over start <= k < stop.
+    """out[row] = factor * matrix[row] @ panel + base[row], for a sparse matrix; base may be None.
 
     Written as vector instructions: Numba's own loops keep the running sum in memory rather than
     in registers.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def data(position: int) -> Any:
-            array = context.make_array(signature.args[position])
-            return array(context, builder, arguments[position]).data
-
-        def index(position: int) -> Any:
-            return context.cast(builder, arguments[position], signature.args[position], types.intp)
-
-        def panel_row(position: int, number: Any) -> Any:
-            first = builder.gep(data(position), [builder.mul(number, number.type(PANEL))])
-            return builder.bitcast(first, vector.as_pointer())
-
-        vector, lanes = (ir.VectorType(kind, PANEL) for kind in (ir.FloatType(), ir.IntType(32)))
+        vector, index = ir.VectorType(ir.FloatType(), _LANES), context.get_value_type(types.intp)
         zero = vector(None)
-        total = cgutils.alloca_once_value(builder, zero)
-        with cgutils.for_range(builder, index(5), start=index(4)) as loop:
-            column = builder.load(builder.gep(data(2), [loop.index]))
-            value = builder.load(builder.gep(data(3), [loop.index]))
-            first = builder.insert_element(zero, value, ir.IntType(32)(0))
-            weight = builder.shuffle_vector(first, zero, lanes(None))
-            source = builder.load(panel_row(6, builder.sext(column, loop.index.type)), align=4)
-            term = builder.fmul(weight, source, flags=["contract"])
-            builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
-        result = builder.load(total)
-        above = builder.fcmp_ordered(">", result, vector([_TINY] * PANEL))
-        below = builder.fcmp_ordered("<", result, vector([-_TINY] * PANEL))
-        kept = builder.select(builder.or_(above, below), result, zero)
-        builder.store(kept, panel_row(0, index(1)), align=4)
+
+        def data(kind: Any, array: Any) -> Any:
+            return context.make_array(kind)(context, builder, array).data
+
+        def load(pointer: Any, position: Any) -> Any:
+            return builder.load(builder.gep(pointer, [position]))
+
+        def spread(scalar: Any) -> Any:
+            first = builder.insert_element(zero, scalar, ir.IntType(32)(0))
+            return builder.shuffle_vector(first, zero, ir.VectorType(ir.IntType(32), _LANES)(None))
+
+        def vectors(argument: int, number: Any) -> list[Any]:
+            """Pointers to the parts of one row of a panel."""
+            start = data(signature.args[argument], arguments[argument])
+            first = builder.gep(start, [builder.mul(number, index(PANEL))])
+            parts = (builder.gep(first, [index(lane)]) for lane in range(0, PANEL, _LANES))
+            return [builder.bitcast(part, vector.as_pointer()) for part in parts]
+
+        def multiply_add(left: Any, right: Any, pointer: Any) -> Any:
+            product = builder.fmul(left, right, flags=["contract"])
+            return builder.fadd(builder.load(pointer, align=4), product, flags=["contract"])
+
+        number = context.cast(builder, arguments[1], row, types.intp)
+        indptr, columns, values = map(data, matrix, cgutils.unpack_tuple(builder, arguments[2]))
+        start, stop = (
+            builder.zext(load(indptr, builder.add(number, index(n))), index) for n in (0, 1)
+        )
+        totals = [cgutils.alloca_once_value(builder, zero) for _ in range(PANEL // _LANES)]
+        with cgutils.for_range(builder, stop, start=start) as loop:
+            weight = spread(load(values, loop.index))
+            sources = vectors(3, builder.zext(load(columns, loop.index), index))
+            for total, source in zip(totals, sources, strict=True):
+                builder.store(multiply_add(weight, builder.load(source, align=4), total), total)
+        scale = spread(context.cast(builder, arguments[4], factor, types.float32))
+        for n, (total, target) in enumerate(zip(totals, vectors(0, number), strict=True)):
+            if base == types.none:
+                result = builder.fmul(scale, builder.load(total))
+            else:
+                result = multiply_add(scale, builder.load(total), vectors(5, number)[n])
+            above = builder.fcmp_ordered(">", result, vector([_TINY] * _LANES))
+            below = builder.fcmp_ordered("<", result, vector([-_TINY] * _LANES))
+            builder.store(builder.select(builder.or_(above, below), result, zero), target, align=4)
         return context.get_dummy_value()
 
-    return types.void(out, row, columns, values, start, stop, panel), generate
+    return types.void(out, row, matrix, panel, factor, base), generate
 
 
 @compiled
@@ -131,8 +149,7 @@ def diffuse_bands(
     for cell in range(len(starts)):
         most = max(most, 2 * (stops[cell] - starts[cell]))
     a = (np.zeros(bins + 1, np.int32), np.empty(most, np.int32), np.empty(most, np.float32))
-    a_ptr, a_columns, a_values = a
-    (t_ptr, t_columns, t_values), (g_ptr, g_columns, g_values) = t, gram
+    a_ptr = a[0]
     fill = np.empty(bins, np.int32)
     u, v, band = work[0], work[1], work[2]
     for cell in range(len(starts)):
@@ -142,19 +159,17 @@ def diffuse_bands(
             first, source = p * PANEL, t_panels[p]
             last = min(r, first + PANEL + diagonals - 1)
             for i in range(bins):
-                _row_product(u, i, a_columns, a_values, a_ptr[i], a_ptr[i + 1], source)
+                _row_product(u, i, a, source, 1, None)
             for m in range(terms, 1, -1):  # u <- A (T' - G u / m)
-                step = np.float32(1 / m)
+                step = np.float32(-1 / m)
                 for i in range(bins):
                     if a_ptr[i + 1] > a_ptr[i]:
-                        _row_product(v, i, g_columns, g_values, g_ptr[i], g_ptr[i + 1], u)
-                        for c in range(PANEL):
-                            v[i, c] = source[i, c] - step * v[i, c]
+                        _row_product(v, i, gram, u, step, source)
                 for i in range(bins):
-                    _row_product(u, i, a_columns, a_values, a_ptr[i], a_ptr[i + 1], v)
+                    _row_product(u, i, a, v, 1, None)
             for i in range(first, last):
-                _row_product(band, i, t_columns, t_values, t_ptr[i], t_ptr[i + 1], u)
+                _row_product(band, i, t, u, -1, None)
             for w in range(diagonals):
                 line = out[w, cell]
                 for c in range(min(PANEL, r - w - first)):
-                    line[np.uint64(first + c)] = -band[np.uint64(first + c + w), np.uint64(c)]
+                    line[np.uint64(first + c)] = band[np.uint64(first + c + w), np.uint64(c)]
