@@ -3,15 +3,13 @@
 
 import json
 
-from scuddo.cli.task import HERE, File, Files, Json, Number, run_task, settings_of
+from scuddo.cli.task import HERE, File, Json, Number, run_task, settings_of
 from scuddo.stages.cluster import cluster
 from scuddo.stages.summary import summary
 
 
-def main(
-    settings: Json, threads: Number, fused: File, qc: File, manifest: File, placed: Files = None
-) -> None:
-    cluster(fused, placed or [], qc, manifest, HERE, settings_of("cluster", settings, threads))
+def main(settings: Json, threads: Number, fused: File, qc: File, manifest: File) -> None:
+    cluster(fused, qc, manifest, HERE, settings_of("cluster", settings, threads))
     metrics = json.loads((HERE / "metrics.json").read_bytes())
     print(*(f"Warning: {each}" for each in metrics["warnings"]), *summary(metrics), sep="\n")
 

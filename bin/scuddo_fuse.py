@@ -1,12 +1,16 @@
 #!/usr/bin/env python3
 """Fuse the diagonals' embeddings into one."""
 
-from scuddo.cli.task import HERE, Files, Json, run_task, settings_of
+from scuddo.cli.task import HERE, Files, Json, Number, run_task, settings_of
 from scuddo.stages.fuse import fuse
 
 
-def main(settings: Json, embedded: Files = None) -> None:
-    fuse(embedded or [], HERE, settings_of("fuse", settings))
+def main(settings: Json, threads: Number, files: Files = None) -> None:
+    embedded, placed = (
+        [path for path in files or [] if path.name.startswith(kind)]
+        for kind in ("embedded", "placed")
+    )
+    fuse(embedded, placed, HERE, settings_of("fuse", settings, threads))
 
 
 if __name__ == "__main__":

@@ -13,8 +13,7 @@ workflow SCUDDO {
     cells = READ_CELLS(run)
     embedding = EMBED_CELLS(run, cells.requests, cells.chromosomes, cells.rest)
     CLUSTER(
-        embedding.fused,
-        embedding.placed,
+        embedding,
         cells.qc,
         cells.manifest,
         settingsOf(run, 'cluster'),

@@ -3,21 +3,29 @@
 BLAS never splits a product, so results do not depend on the number of threads.
 """
 
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
+from functools import lru_cache
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
+@lru_cache(maxsize=1)
+def _pools(modules: int) -> Any:
+    """Finding the loaded libraries is slow, so it is done again only after an import."""
+    return ThreadpoolController()
+
+
 def single_threaded() -> AbstractContextManager[Any]:
     """Hold every BLAS and OpenMP library that is loaded by now to one thread."""
-    limits: AbstractContextManager[Any] = threadpool_limits(1)
+    limits: AbstractContextManager[Any] = _pools(len(sys.modules)).limit(limits=1)
     return limits
 
 
@@ -29,8 +37,7 @@ def thread_map(
         if threads == 1:
             yield from map(function, items)
             return
-        # OpenMP's limit belongs to the thread that sets it.
-        pool = ThreadPoolExecutor(threads, initializer=lambda: threadpool_limits(1, "openmp"))
+        pool = ThreadPoolExecutor(threads)
         pending: deque[Future[_Result]] = deque()
         try:
             for item in items:

@@ -199,7 +199,7 @@ class Settings:
         METHOD,
         values.integer,
         "Components q kept of each diagonal (scuddo only).",
-        "embed",
+        "fuse",
         default=5,
         low=1,
         high=1000,

@@ -70,7 +70,7 @@ def test_krylov_finds_the_largest_eigenvalues_not_the_largest_in_size():
     rng = np.random.default_rng(0)
     axes = np.linalg.qr(rng.normal(size=(500, 500)))[0]
     values = np.concatenate([[30, 20, 10], rng.uniform(-1, 1, 495), [-40, -50]])
-    found, vectors = leading_eigenpairs((axes * values @ axes.T).astype(np.float32), 5)
+    found, vectors = leading_eigenpairs((axes * values @ axes.T).astype("f4").__matmul__, 500, 5, 6)
     np.testing.assert_allclose(found[:3], [30, 20, 10], rtol=1e-3)
     np.testing.assert_allclose(np.abs(axes[:, :3].T @ vectors[:, :3]), np.eye(3), atol=1e-2)
 

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 
 from scuddo._settings import parse_settings
 from scuddo.method import published
-from scuddo.method.linear import principal_axes
+from scuddo.method.linear import pca
 from tests import reference
 from tests.helpers import as_maps, blobs, random_map
 
@@ -75,22 +75,21 @@ def test_a_constant_row_has_no_direction():
 def test_softmax_and_l1_survive_huge_values():
     r = np.random.default_rng(0).normal(size=(30, 8)).astype(np.float32)
     r[3, 2] = np.exp(16)
-    shares = published.fuse([r], np.ones(30), DEFAULTS).model["shares"]
+    shares = published.softmax(r)
     expected = reference.l1_of_softmax(r.astype(float))
     np.testing.assert_allclose(published.l1_distances(shares, shares), expected, rtol=1e-5)
 
 
-def test_principal_axes_equal_pca_in_any_order_of_cells():
+def test_pca_equals_scikit_learns_in_any_order_of_cells():
     points = np.random.default_rng(0).gamma(2, size=(80, 10)) * np.arange(1, 11)
-    points -= points.mean(axis=0)
-    np.testing.assert_allclose(points @ principal_axes(points, 5), reference.pca(points, 5))
-    np.testing.assert_allclose(principal_axes(points[::-1], 5), principal_axes(points, 5))
+    np.testing.assert_allclose(pca(points, 5), reference.pca(points, 5))
+    np.testing.assert_allclose(pca(points[::-1], 5), pca(points, 5)[::-1])
 
 
 def test_v_equals_the_transcription_up_to_rotation():
     r = (blobs([25, 25, 20], dimensions=8)[0] * 0.2).astype(np.float32)
-    s = reference.l1_of_softmax(r.astype(float))
+    s = reference.l1_of_softmax(reference.pca(r.astype(float), 5))
     expected = reference.nonmetric_mds(s, reference.classical_mds(s, 5))
-    v = published.fuse([r], np.ones(len(r)), DEFAULTS).coordinates
+    v = published.fuse([r], np.ones(len(r)), len(r), DEFAULTS).coordinates
     assert procrustes(expected, v)[2] < 0.01
     assert np.linalg.norm(pdist(v)) == pytest.approx(np.linalg.norm(pdist(expected)), rel=1e-4)

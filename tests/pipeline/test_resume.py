@@ -31,18 +31,19 @@ process {
 }
 """
 CLUSTERING = {"PREFLIGHT", "CLUSTER", "POOL", "EXPORT"}
-FUSING = CLUSTERING | {"BUDGET", "FUSE", "PLACE"}
+FUSING = CLUSTERING | {"BUDGET", "FUSE"}
+EMBEDDING = FUSING | {"EMBED", "PLACE"}
 # Each change, and exactly the processes that it repeats. Two changes share a run only if neither
 # would repeat the other's stage.
 CHANGES = {
     "cluster": ({"k": "3"}, CLUSTERING),
     "manifest and fuse": ({"label_column": "other", "dimensions": "4"}, FUSING | {"MANIFEST"}),
     "scan and embed": (
-        {"format": "binned", "pca_dimensions": "4"},
-        FUSING | {"SCAN", "MANIFEST", "EMBED"},
+        {"format": "binned", "mds_dimensions": "9"},
+        EMBEDDING | {"SCAN", "MANIFEST"},
     ),
-    "impute and place": ({"diagonals": "2"}, FUSING | {"IMPUTE", "EMBED"}),
-    "qc": ({"landmarks": "30"}, FUSING | {"QC", "IMPUTE", "EMBED"}),
+    "impute and place": ({"diagonals": "2"}, EMBEDDING | {"IMPUTE"}),
+    "qc": ({"landmarks": "30"}, EMBEDDING | {"QC", "IMPUTE"}),
 }
 PARSERS = ["v1", "v2"]
 
@@ -95,7 +96,7 @@ def test_a_killed_task_is_retried_with_twice_the_memory(history):
 
 
 def test_resuming_goes_on_from_the_killed_task(history):
-    assert history.runs["resumed"].executed == CLUSTERING | {"FUSE", "PLACE"}
+    assert history.runs["resumed"].executed == CLUSTERING | {"FUSE"}
 
 
 @pytest.mark.parametrize("change", CHANGES)

@@ -12,7 +12,7 @@ import scuddo
 from scuddo._settings import parse_settings
 from scuddo.stages.workspace import WORK, open_workspace
 
-STAGES = ["ingest", "qc", "impute", "embed", "fuse", "place", "cluster"]
+STAGES = ["ingest", "qc", "impute", "embed", "place", "fuse", "cluster"]
 
 
 def results(outdir):
@@ -44,7 +44,7 @@ def reused(run, caplog):
         ({"k": 2}, "cluster"),
         ({"metadata": None}, "cluster"),
         ({"dimensions": 3}, "fuse"),
-        ({"pca_dimensions": 3}, "embed"),
+        ({"mds_dimensions": 9}, "embed"),
         ({"diagonals": 4}, "impute"),
         ({"landmarks": 40}, "qc"),
         ({"resolution": "2Mb"}, "ingest"),

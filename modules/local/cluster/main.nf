@@ -6,7 +6,6 @@ process CLUSTER {
 
     input:
     path fused
-    path placed
     path qc
     path manifest
     val settings
@@ -22,7 +21,7 @@ process CLUSTER {
     """
     ${limitThreads(task.cpus)}
     scuddo_cluster.py --settings ${quote(settings)} --threads ${task.cpus} \\
-        --fused ${fused} --qc ${qc} --manifest ${manifest} ${placed}
+        --fused ${fused} --qc ${qc} --manifest ${manifest}
     """
 
     stub:

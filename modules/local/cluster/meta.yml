@@ -13,9 +13,6 @@ input:
 - fused:
     type: file
     description: From FUSE
-- placed:
-    type: file
-    description: Every chunk from PLACE, if any
 - qc:
     type: file
     description: From QC

@@ -1,11 +1,12 @@
 include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/utils/tasks'
 
 process FUSE {
-    label 'process_low'
+    label 'process_medium'
     memory { memoryFor(megabytes, task.cpus, task.attempt) }
 
     input:
     path embedded
+    path placed
     val settings
     val megabytes
 
@@ -15,7 +16,7 @@ process FUSE {
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_fuse.py --settings ${quote(settings)} ${embedded}
+    scuddo_fuse.py --settings ${quote(settings)} --threads ${task.cpus} ${embedded} ${placed}
     """
 
     stub:

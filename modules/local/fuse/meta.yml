@@ -1,5 +1,5 @@
 name: fuse
-description: Fuse the diagonals' embeddings into the landmarks' embedding V
+description: Fuse the diagonals' embeddings into the embedding V
 keywords:
 - single-cell
 - Hi-C
@@ -13,6 +13,9 @@ input:
 - embedded:
     type: file
     description: Every diagonal from EMBED
+- placed:
+    type: file
+    description: Every chunk from PLACE, if any
 - settings:
     type: string
     description: This stage's settings, as JSON

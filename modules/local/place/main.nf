@@ -8,7 +8,6 @@ process PLACE {
     input:
     path chunk
     path models
-    path fused
     val settings
     val megabytes
 
@@ -18,7 +17,7 @@ process PLACE {
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_place.py --settings ${quote(settings)} --threads ${task.cpus} --chunk ${chunk} --fused ${fused} ${models}
+    scuddo_place.py --settings ${quote(settings)} --threads ${task.cpus} --chunk ${chunk} ${models}
     """
 
     stub:

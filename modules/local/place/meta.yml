@@ -16,9 +16,6 @@ input:
 - models:
     type: file
     description: Every diagonal's model
-- fused:
-    type: file
-    description: From FUSE
 - settings:
     type: string
     description: This stage's settings, as JSON
@@ -29,4 +26,4 @@ output:
   placed:
   - placed_*.npz:
       type: file
-      description: The chunk's rows of V
+      description: The chunk's coordinates in each diagonal

@@ -5,6 +5,7 @@ off-diagonal contacts. Landmarks are the cells that are embedded exactly: all of
 there are many.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Protocol, cast
@@ -17,7 +18,7 @@ Model = dict[str, Array]
 
 @dataclass(frozen=True)
 class Embedded:
-    """Coordinates (cells, dimensions), their MDS stress if any, and what `place` needs."""
+    """Coordinates with a row per cell, their MDS stress if any, and what `place` needs."""
 
     coordinates: Array
     stress: float | None
@@ -36,17 +37,22 @@ class Method(Protocol):
     ) -> Array:
         """One cell's whole imputed map, for display: larger means more contact."""
 
-    def embed(self, features: Array, settings: Settings) -> Embedded:
-        """Embed the landmarks from one band's features, chromosomes joined: (cells, features)."""
+    def embed(self, features: Array, settings: Settings, *, others: bool = False) -> Embedded:
+        """Embed the landmarks from one band's features, chromosomes joined: (cells, features).
 
-    def fuse(self, parts: list[Array], depth: Array, settings: Settings) -> Embedded:
-        """The landmarks' V, from the coordinates of each band."""
+        `others` says whether more cells will be placed.
+        """
 
-    def place(self, features: Array, band: Model, fused: Model) -> Array:
-        """One band's contribution to V for other cells, from the models of `embed` and `fuse`."""
+    def place(self, features: Array, model: Model) -> Array:
+        """Coordinates of other cells, in the space that `embed` made."""
 
-    def fuse_placed(self, parts: list[Array], depth: Array, fused: Model) -> Array:
-        """V of other cells, from what `place` gave for each band."""
+    def fuse(
+        self, parts: Sequence[Array], depth: Array, landmarks: int, settings: Settings
+    ) -> Embedded:
+        """V from each band's coordinates of all cells, the first of which are the landmarks.
+
+        `parts` may read a band from disk each time that it is asked for one.
+        """
 
 
 def load_method(name: str) -> Method:

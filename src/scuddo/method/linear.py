@@ -1,26 +1,31 @@
 """Eigenvectors, principal axes and their signs."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from scuddo.method.maps import Array
 
 
-def leading_eigenpairs(matrix: Array, count: int, depth: int = 4) -> tuple[Array, Array]:
-    """The largest eigenvalues (count,) of a symmetric matrix, and eigenvectors (n, count).
+def leading_eigenpairs(
+    multiply: Callable[[Array], Array], n: int, count: int, depth: int
+) -> tuple[Array, Array]:
+    """The largest eigenvalues (count,) and eigenvectors (n, count) of a symmetric matrix.
 
-    Small problems are solved exactly. Large ones are solved within a Krylov space of `depth`
-    blocks, where eigenvalues that stand out converge, and a flat tail comes out mixed.
+    `multiply` applies the matrix to float32 columns. Small problems are solved exactly. Large ones
+    are solved within a Krylov space of `depth` blocks, where the eigenvalues that stand out
+    converge, and a flat tail comes out mixed.
     """
-    n, width = len(matrix), count + 2
-    if n <= 2 * depth * width:
-        values, vectors = np.linalg.eigh(matrix.astype(np.float64))
+    width = count + 2
+    if n <= 4 * depth * width // 3:
+        values, vectors = np.linalg.eigh(multiply(np.eye(n, dtype=np.float32)).astype(np.float64))
         return values[::-1][:count], vectors[:, ::-1][:, :count]
-    block = matrix @ np.random.default_rng(0).standard_normal((n, width), matrix.dtype)
-    basis = images = np.empty((n, 0), matrix.dtype)
+    block = multiply(np.random.default_rng(0).standard_normal((n, width), np.float32))
+    basis = images = np.empty((n, 0), np.float32)
     for _ in range(depth):
         block = _orthonormal(block, basis)
         basis = np.hstack([basis, block])
-        block = matrix @ block
+        block = multiply(block)
         images = np.hstack([images, block])
     values, vectors = np.linalg.eigh((basis.T @ images).astype(np.float64))
     return values[::-1][:count], basis @ vectors[:, ::-1][:, :count]
@@ -45,11 +50,11 @@ def signs(coordinates: Array) -> Array:
     return np.where((centred * centred * centred).sum(axis=0) > 0, -1.0, 1.0)
 
 
-def principal_axes(centred: Array, count: int) -> Array:
-    """The first principal axes (columns, count) of centred rows, oriented by `signs`."""
-    wide = centred.astype(np.float64)
-    axes = np.linalg.eigh(wide.T @ wide)[1][:, ::-1][:, :count]
-    oriented: Array = axes * signs(wide @ axes)
+def pca(points: Array, count: int) -> Array:
+    """The first principal components (rows, count), oriented by `signs`."""
+    centred = points - points.mean(axis=0, dtype=np.float64)
+    components = centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1][:, :count]
+    oriented: Array = components * signs(components)
     return oriented
 
 

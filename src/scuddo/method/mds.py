@@ -13,6 +13,8 @@ from scuddo.method.minimise import minimise
 # the isotonic step runs in the processor's cache and the stress is the same to four decimals.
 _GROUPS = 2048
 _BLOCK_ROWS = 96
+_KRYLOV_DEPTH = 6
+# At three times this, the stress would end above that of scikit-learn's SMACOF.
 _TOLERANCE = 1e-5
 _TABLE_SIZE = 4096
 _PLACING_STEPS = 8
@@ -32,11 +34,11 @@ class Solution:
 
 def classical_mds(dissimilarities: Array, dimensions: int) -> Array:
     """Torgerson's solution (n, dimensions). Axes without positive variance are zero."""
-    inner = np.square(dissimilarities)
+    inner = np.square(dissimilarities, dtype=np.float32)
     inner -= inner.mean(axis=0)
     inner -= inner.mean(axis=1)[:, None]
     inner *= -0.5
-    values, vectors = leading_eigenpairs(inner, dimensions)
+    values, vectors = leading_eigenpairs(inner.__matmul__, len(inner), dimensions, _KRYLOV_DEPTH)
     points = np.zeros((len(inner), dimensions), np.float32)
     points[:, : len(values)] = vectors * np.sqrt(np.maximum(values, 0))
     return points

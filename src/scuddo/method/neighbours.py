@@ -38,7 +38,8 @@ def nearest(points: Array, among: Array, count: int, threads: int = 1) -> Array:
     # Among equal points, a point need not come first in its own list.
     own = among[found] == np.arange(len(points))[:, None]
     own[~own.any(axis=1), -1] = True
-    return found[~own].reshape(-1, count)
+    others: Array = found[~own].reshape(-1, count)
+    return others
 
 
 def _either_way(neighbours: Array, weights: Array) -> Any:

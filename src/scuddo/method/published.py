@@ -1,14 +1,19 @@
 """The published method, from maps to the embedding V. Equation numbers are the paper's."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from scuddo._settings import Settings
+from scuddo._parallel import thread_map
+from scuddo._settings import DEFAULT_LANDMARKS, Settings
 from scuddo.method.diffusion import diffuse
 from scuddo.method.interface import Embedded, Model
 from scuddo.method.kernels.ranks import manhattan
-from scuddo.method.linear import principal_axes, unit_rows
+from scuddo.method.linear import pca, unit_rows
 from scuddo.method.maps import Array, Maps
-from scuddo.method.mds import Solution, nonmetric_mds, place_points
+from scuddo.method.mds import nonmetric_mds, place_points
+
+_ROWS_AT_ONCE = 256
 
 
 def map_size(bins: tuple[int, ...], settings: Settings) -> int:
@@ -77,19 +82,34 @@ def kernel(e: Array, f: Array, other_e: Array, other_f: Array) -> Array:
     return k
 
 
-def embed(features: Array, settings: Settings) -> Embedded:
-    """U (cells, q) of one diagonal: nonmetric MDS of K to p dimensions, then PCA."""
+def embed(features: Array, settings: Settings, *, others: bool = False) -> Embedded:
+    """One diagonal's nonmetric MDS of K: (cells, p).
+
+    If `others` will be placed, the landmarks are placed too, each as a stranger to itself. Their
+    own solution fits their noise, which would set them apart from all other cells.
+    """
     e, f = features_of(features)
     k = kernel(e, f, e, f)
     np.fill_diagonal(k, 0)
-    p = min(settings.mds_dimensions, len(k) - 1)
-    solution = nonmetric_mds(k, p, settings.mds_iterations)
-    return _rotated(solution, settings.pca_dimensions, {"e": e, "f": f})
+    solution = nonmetric_mds(k, min(settings.mds_dimensions, len(k) - 1), settings.mds_iterations)
+    points = solution.points
+    if others:
+        np.fill_diagonal(k, k.sum(axis=1) / (len(k) - 1))
+        points = place_points(k, solution.points, solution.curve)
+    model = {"e": e, "f": f, "points": solution.points, "curve": solution.curve}
+    return Embedded(points, solution.stress, model)
 
 
-def softmax(r: Array, top: Array, total: Array) -> Array:
-    """R' (cells, columns), given each column's maximum and its sum of exp(R - maximum)."""
-    shares = np.exp(np.minimum(r - top, 0, dtype=np.float64)) / total
+def place(features: Array, model: Model) -> Array:
+    """Other cells in that MDS, from their K to the landmarks: (cells, p)."""
+    k = kernel(*features_of(features), model["e"], model["f"])
+    return place_points(k, model["points"], model["curve"])
+
+
+def softmax(r: Array) -> Array:
+    """R' (cells, columns): each column's softmax over the cells, safe from overflow."""
+    shares = np.exp(r - r.max(axis=0), dtype=np.float64)
+    shares /= shares.sum(axis=0)
     return np.where(shares > 1e-20, shares, 0).astype(np.float32)
 
 
@@ -100,35 +120,17 @@ def l1_distances(rows: Array, others: Array) -> Array:
     return out
 
 
-def fuse(parts: list[Array], depth: Array, settings: Settings) -> Embedded:
-    """V (cells, epsilon): softmax of the joined U over cells, L1 distances, and nonmetric MDS."""
-    r = np.hstack(parts)
-    top = r.max(axis=0)
-    total = np.exp(r - top, dtype=np.float64).sum(axis=0)
-    shares = softmax(r, top, total)
-    epsilon = min(settings.dimensions, len(r) - 1)
-    solution = nonmetric_mds(l1_distances(shares, shares), epsilon, settings.mds_iterations)
-    return _rotated(solution, epsilon, {"top": top, "total": total, "shares": shares})
+def fuse(parts: Sequence[Array], depth: Array, landmarks: int, settings: Settings) -> Embedded:
+    """V (cells, epsilon): PCA of each diagonal to q, softmax, L1 distances and nonmetric MDS."""
+    shares = softmax(np.hstack([pca(part, settings.pca_dimensions) for part in parts]))
+    # This MDS runs once rather than for each diagonal, so it can afford more landmarks.
+    fixed = shares[: max(landmarks, DEFAULT_LANDMARKS)]
+    epsilon = min(settings.dimensions, len(fixed) - 1)
+    solution = nonmetric_mds(l1_distances(fixed, fixed), epsilon, settings.mds_iterations)
 
+    def place_rows(start: int) -> Array:
+        s = l1_distances(shares[start : start + _ROWS_AT_ONCE], fixed)
+        return place_points(s, solution.points, solution.curve)
 
-def place(features: Array, band: Model, fused: Model) -> Array:
-    """U (cells, q) of other cells, from their K to the landmarks."""
-    return _placed(kernel(*features_of(features), band["e"], band["f"]), band)
-
-
-def fuse_placed(parts: list[Array], depth: Array, fused: Model) -> Array:
-    """V (cells, epsilon) of other cells, from their S to the landmarks."""
-    shares = softmax(np.hstack(parts), fused["top"], fused["total"])
-    return _placed(l1_distances(shares, fused["shares"]), fused)
-
-
-def _rotated(solution: Solution, count: int, model: Model) -> Embedded:
-    """The first principal components of an MDS solution."""
-    axes = principal_axes(solution.points, count).astype(np.float32)
-    model = model | {"points": solution.points, "curve": solution.curve, "axes": axes}
-    return Embedded(solution.points @ axes, solution.stress, model)
-
-
-def _placed(dissimilarities: Array, model: Model) -> Array:
-    points: Array = place_points(dissimilarities, model["points"], model["curve"]) @ model["axes"]
-    return points
+    rest = thread_map(place_rows, range(len(fixed), len(shares), _ROWS_AT_ONCE), settings.workers)
+    return Embedded(pca(np.vstack([solution.points, *rest]), epsilon), solution.stress, {})

@@ -4,8 +4,11 @@ Each bin is described by its contacts in bands of distance. Each band gives a li
 the kernels are added up before any axis is chosen, as a weak signal shows only in their sum.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from scuddo._parallel import thread_map
 from scuddo._settings import Settings
 from scuddo.method.interface import Embedded, Model
 from scuddo.method.kernels.bands import band_sums
@@ -19,7 +22,8 @@ _WIDENING = 1.5
 _LAST_START = 0.22
 # The eigenvalue after this many is taken as the level of noise.
 _SIGNAL_AXES = 20
-_KRYLOV_DEPTH = 10
+_KRYLOV_DEPTH = 8
+_TILE_VALUES = 400_000
 
 
 def _all_starts(bins: tuple[int, ...]) -> list[int]:
@@ -74,59 +78,74 @@ def _directions(features: Array) -> Array:
     return unit_rows(roots)
 
 
-def _without(rows: Array, shared: Array) -> Array:
-    """Take the direction `shared` out of the rows, in place.
+def embed(features: Array, settings: Settings, *, others: bool = False) -> Embedded:
+    """Find the band's direction that all cells share, and `place` the landmarks against it."""
+    model = {"shared": unit_rows(_directions(features).mean(axis=0, keepdims=True))[0]}
+    return Embedded(place(features, model), None, model)
 
-    How closely a cell matches the average cell says how deep it is, not what it is.
+
+def place(features: Array, model: Model) -> Array:
+    """A record per cell: its `contacts` in the band, and its `row`, without the shared direction.
+
+    How closely a cell matches the average cell says how deep it is, not what it is. A row is
+    stored as bytes times `scale`, which adds far less noise than the counts have.
     """
-    rows -= np.outer(rows @ shared, shared)
-    return rows
-
-
-def embed(features: Array, settings: Settings) -> Embedded:
-    """One band's kernel, beside each cell's contacts in the band: (cells, cells + 1)."""
     rows = _directions(features)
-    shared = unit_rows(rows.mean(axis=0, keepdims=True))[0]
-    _without(rows, shared)
-    coordinates = np.column_stack([rows @ rows.T, features.sum(axis=1)])
-    return Embedded(coordinates, None, {"shared": shared, "rows": rows})
+    rows -= np.outer(rows @ model["shared"], model["shared"])
+    scale = np.abs(rows).max(axis=1) / 127
+    rows /= np.maximum(scale, 1e-12)[:, None]
+    fields = [("row", np.int8, rows.shape[1:]), ("scale", np.float32), ("contacts", np.float32)]
+    records = np.empty(len(rows), fields)
+    records["row"], records["scale"], records["contacts"] = np.rint(rows), scale, features.sum(1)
+    return records
 
 
-def _decay(parts: list[Array]) -> Array:
-    """The square root of each band's share of a cell's contacts: (cells, bands)."""
-    return unit_rows(np.sqrt(np.column_stack([part[:, -1] for part in parts])))
+def _band_product(records: Array, columns: Array) -> Array:
+    """One band's kernel, with zeros on its diagonal, times `columns` (cells, m).
+
+    A cell's product with itself holds its own noise, which would single out shallow cells.
+    """
+    rows, scale = records["row"], records["scale"][:, None]
+    step = max(_TILE_VALUES // rows.shape[1], 64)
+    tiles = [slice(start, start + step) for start in range(0, len(rows), step)]
+    scaled = columns * scale
+    loadings = np.zeros((rows.shape[1], columns.shape[1]), np.float32)
+    for tile in tiles:
+        loadings += rows[tile].astype(np.float32).T @ scaled[tile]
+    product: Array = np.empty_like(scaled)
+    for tile in tiles:
+        own = rows[tile].astype(np.float32)
+        product[tile] = own @ loadings - np.vecdot(own, own)[:, None] * scaled[tile]
+    product *= scale
+    return product
 
 
-def fuse(parts: list[Array], depth: Array, settings: Settings) -> Embedded:
-    """V (cells, epsilon): the leading axes of the summed kernels, as rows of unit length."""
-    decay = _decay(parts)
-    mean_decay = decay.mean(axis=0)
-    decay -= mean_decay
-    kernel = decay @ decay.T
-    for part in parts:
-        kernel += part[:, :-1]
-    # A cell's product with itself holds its own noise, which would single out shallow cells.
-    np.fill_diagonal(kernel, 0)
-    axes = max(settings.dimensions, _SIGNAL_AXES)
-    values, vectors = leading_eigenpairs(kernel, axes + 1, _KRYLOV_DEPTH)
+def fuse(parts: Sequence[Array], depth: Array, landmarks: int, settings: Settings) -> Embedded:
+    """V (cells, epsilon): the leading axes of the summed kernels, as rows of unit length.
+
+    No kernel is formed. Each product streams the bands, so the time is linear in the cells.
+    """
+    # One more kernel, of each band's share of the contacts, keeps the decay with distance.
+    decay = unit_rows(np.sqrt(np.column_stack([part["contacts"].copy() for part in parts])))
+    decay -= decay.mean(axis=0)
+
+    def multiply(columns: Array) -> Array:
+        centred = columns - columns.mean(axis=0)
+        total: Array = decay @ (decay.T @ centred) - np.vecdot(decay, decay)[:, None] * centred
+        bands = range(len(parts))
+        for each in thread_map(lambda b: _band_product(parts[b], centred), bands, settings.workers):
+            total += each
+        total -= total.mean(axis=0)
+        return total
+
+    count = max(settings.dimensions, _SIGNAL_AXES) + 1
+    values, vectors = leading_eigenpairs(multiply, len(depth), count, _KRYLOV_DEPTH)
     signal = np.sqrt(np.maximum(values - max(values[-1], 1e-6), 0))
-    epsilon = min(settings.dimensions, len(kernel) - 1, len(values))
-    values, vectors, signal = values[:epsilon], vectors[:, :epsilon], signal[:epsilon]
-    vectors = vectors * signs(vectors)
-    points = vectors * signal
-
-    log_depth = np.log1p(depth)
-    centred = log_depth - log_depth.mean()
-    slope = np.zeros(epsilon) if settings.keep_depth else _depth_slope(points, centred)
-    weights = vectors * signal / np.maximum(values, 1e-6)
-    model = {
-        "weights": weights.astype(np.float32),
-        "decay_weights": decay.T @ weights,
-        "mean_decay": mean_decay,
-        "slope": slope,
-        "mean_depth": np.array([log_depth.mean()]),
-    }
-    return Embedded(unit_rows(points - np.outer(centred, slope)), None, model)
+    points = (vectors * signs(vectors) * signal)[:, : min(settings.dimensions, len(depth) - 1)]
+    if not settings.keep_depth:
+        centred = np.log1p(depth) - np.log1p(depth).mean()
+        points -= np.outer(centred, _depth_slope(points, centred))
+    return Embedded(unit_rows(points), None, {})
 
 
 def _depth_slope(points: Array, depth: Array) -> Array:
@@ -142,16 +161,3 @@ def _depth_slope(points: Array, depth: Array) -> Array:
     explained = np.square(unit_rows(points.T.copy()) @ depth).sum() / spread
     slope: Array = depth @ points / spread * explained**2
     return slope
-
-
-def place(features: Array, band: Model, fused: Model) -> Array:
-    """One band's part of other cells' axes, beside their contacts in it: (cells, epsilon + 1)."""
-    rows = _without(_directions(features), band["shared"])
-    return np.column_stack([rows @ (band["rows"].T @ fused["weights"]), features.sum(axis=1)])
-
-
-def fuse_placed(parts: list[Array], depth: Array, fused: Model) -> Array:
-    """V (cells, epsilon) of other cells."""
-    points = (_decay(parts) - fused["mean_decay"]) @ fused["decay_weights"]
-    points += np.sum(parts, axis=0)[:, :-1]
-    return unit_rows(points - np.outer(np.log1p(depth) - fused["mean_depth"], fused["slope"]))

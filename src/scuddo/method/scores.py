@@ -37,14 +37,19 @@ def normalised_mutual_information(first: Array, second: Array) -> float:
     return float(np.clip((rows + columns - both) / np.sqrt(rows * columns), 0, 1))
 
 
-def silhouette(points: Array, labels: Array) -> float:
-    """The mean silhouette width; 0 for a single cluster. Quadratic in the points."""
+def silhouettes(points: Array, clusterings: list[Array]) -> list[float]:
+    """The mean silhouette width of each clustering; 0 for one cluster. Quadratic in the points."""
+    squares = np.square(points).sum(axis=1)
+    distances = np.sqrt(np.maximum(squares + squares[:, None] - 2 * points @ points.T, 0))
+    np.fill_diagonal(distances, 0)
+    return [_silhouette(distances, labels) for labels in clusterings]
+
+
+def _silhouette(distances: Array, labels: Array) -> float:
     _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     if len(sizes) < 2:
         return 0.0
-    rows = np.arange(len(points))
-    squares = np.square(points).sum(axis=1)
-    distances = np.sqrt(np.maximum(squares + squares[:, None] - 2 * points @ points.T, 0))
+    rows = np.arange(len(labels))
     means = distances @ np.eye(len(sizes))[labels] / sizes
     own = means[rows, labels] * sizes[labels] / np.maximum(sizes[labels] - 1, 1)
     means[rows, labels] = np.inf

@@ -1,6 +1,5 @@
 """Correct batches, choose k, cluster, and write the tables of results."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -27,22 +26,16 @@ from scuddo.stages.tables import write_tables
 _CELLS_PER_CLUSTER = 8
 
 
-def cluster(
-    fused: Path, placed: Sequence[Path], qc: Path, manifest: Path, out: Path, settings: Settings
-) -> None:
-    """Write `clusters.npz`, `metrics.json` and the `.tsv` files of a run.
-
-    `placed` is empty unless there are landmarks.
-    """
+def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings) -> None:
+    """Write `clusters.npz`, `metrics.json` and the `.tsv` files of a run."""
     quality, sheet, stored = load_quality(qc), load_manifest(manifest), Stored(fused, "fused")
     cells = quality.kept
-    parts = [stored, *(Stored(path, "placed") for path in sorted(placed, key=lambda p: p.name))]
-    if [cell for part in parts for cell in part.meta["cells"]] != cells:
+    if stored.meta["cells"] != cells:
         raise ValueError("the embedding and the QC file come from different runs")
     if settings.k:
         require_cells(quality, max(settings.k), f"k = {max(settings.k)}")
     batches = of_cells(sheet, sheet.batches(), cells)
-    uncorrected = np.vstack([part["embedding"] for part in parts], dtype=float)[quality.twins]
+    uncorrected = stored["embedding"][quality.twins]
     ks = settings.k or range(2, min(settings.max_k, len(cells) // _CELLS_PER_CLUSTER) + 1)
 
     with single_threaded():
@@ -56,7 +49,7 @@ def cluster(
         found = dict(zip(ks, thread_map(cluster_into, ks, settings.workers), strict=True))
         labels = {k: each.labels for k, each in found.items()}
         stable = stability(points, labels, settings) if found else {}
-        evidence = [weigh(clusterer, k, labels[k], stable[k].overall) for k in ks]
+        evidence = weigh(clusterer, labels, stable)
         chosen = settings.k or (choose_k(evidence),)
         if chosen[0] not in found:
             found[1], stable[1] = cluster_into(1), Stability(1.0, np.ones(len(cells)))
@@ -91,6 +84,6 @@ def cluster(
 
 def correct(points: Array, batches: list[str | None] | None, settings: Settings) -> Array:
     """V with batches corrected if that was asked for. Cells without a batch form one."""
-    if not settings.batch_column or batches is None or len(set(batches)) < 2:
+    if not settings.batch_column or batches is None or not 1 < len(set(batches)) < len(batches):
         return points
-    return harmonise(points, codes(batches), settings.seed)
+    return harmonise(points, codes(batches), settings)

@@ -23,7 +23,8 @@ def embed(parts: Sequence[Path], out: Path, settings: Settings, *, model: bool) 
         raise ValueError("the parts of a band come from different bands or runs")
     depth = files[0]["depth"]
     with single_threaded():
-        embedded = method.embed(np.hstack([file["features"] for file in files]), settings)
+        features = np.hstack([file["features"] for file in files])
+        embedded = method.embed(features, settings, others=model)
     name = f"{meta['band']:02d}.npz"
     arrays = {"coordinates": embedded.coordinates, "depth": depth}
     save(out / f"embedded_{name}", "embedded", meta | {"stress": embedded.stress}, arrays)

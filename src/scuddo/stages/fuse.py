@@ -1,26 +1,47 @@
-"""Fuse the embeddings of all bands into the landmarks' embedding V."""
+"""Fuse the embeddings of all bands into the embedding V."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from scuddo._parallel import single_threaded
 from scuddo._settings import Settings
 from scuddo.io.store import Stored, save
 from scuddo.method.interface import load_method
+from scuddo.method.maps import Array
 
 
-def fuse(embedded: Sequence[Path], out: Path, settings: Settings) -> None:
-    """Turn every `embedded_WW.npz` into `fused.npz`."""
+class _Bands(Sequence[Array]):
+    """Each band's coordinates of all cells. Only the band that is asked for is in memory."""
+
+    def __init__(self, bands: list[Stored], chunks: list[Stored]) -> None:
+        self._bands, self._chunks = bands, chunks
+
+    def __len__(self) -> int:
+        return len(self._bands)
+
+    def __getitem__(self, index: Any) -> Any:
+        band = self._bands[index]
+        placed = (chunk[f"band_{band.meta['band']}"] for chunk in self._chunks)
+        return np.concatenate([band["coordinates"], *placed])
+
+
+def fuse(embedded: Sequence[Path], placed: Sequence[Path], out: Path, settings: Settings) -> None:
+    """Turn every `embedded_WW.npz` and any `placed_NNNN.npz` into `fused.npz`."""
     method = load_method(settings.method)
     bands = sorted((Stored(path, "embedded") for path in embedded), key=lambda f: f.meta["band"])
-    cells = bands[0].meta["cells"]
+    chunks = [Stored(path, "placed") for path in sorted(placed, key=lambda path: path.name)]
+    cells = [cell for file in [bands[0], *chunks] for cell in file.meta["cells"]]
+    depth = np.concatenate([file["depth"] for file in [bands[0], *chunks]])
     with single_threaded():
-        fused = method.fuse([band["coordinates"] for band in bands], bands[0]["depth"], settings)
+        fused = method.fuse(_Bands(bands, chunks), depth, len(bands[0].meta["cells"]), settings)
 
     notes = list(bands[0].meta["notes"])
     if fused.coordinates.shape[1] < settings.dimensions:
         notes.append(
-            f"The {len(cells)} cells that were embedded span only {fused.coordinates.shape[1]} "
+            f"The embedded cells span only {fused.coordinates.shape[1]} "
             f"dimensions, so 'dimensions' was lowered from {settings.dimensions} to that."
         )
     stress = {
@@ -33,4 +54,4 @@ def fuse(embedded: Sequence[Path], out: Path, settings: Settings) -> None:
         "stress": None if fused.stress is None else stress,
         "notes": notes,
     }
-    save(out / "fused.npz", "fused", meta, fused.model | {"embedding": fused.coordinates})
+    save(out / "fused.npz", "fused", meta, {"embedding": fused.coordinates.astype(float)})

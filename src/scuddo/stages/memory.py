@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 
 from scuddo._errors import InputError
-from scuddo._settings import Settings
+from scuddo._settings import DEFAULT_LANDMARKS, Settings
 from scuddo.method.maps import Layout
 from scuddo.stages.qc import cells_per_chunk, landmark_count
 
@@ -27,17 +27,21 @@ def task_memory(cells: int, layout: Layout, settings: Settings) -> dict[str, int
         longest = settings.map_size or bins // len(layout.bins) + 1
         bins = longest * len(layout.bins)
         bands = min((settings.diagonals or 0) + 1, longest)
+        pairs, model = 24 * landmarks**2, 8 * landmarks * bins
+        fuse = 32 * cells * bands * settings.pca_dimensions
+        fuse += 24 * min(cells, max(landmarks, DEFAULT_LANDMARKS)) ** 2
     else:
-        bands = 10 + 3 * max(longest.bit_length() - 5, 0)
-    pairs = 24 * landmarks**2
+        bands = 10 + 2 * max(longest.bit_length() - 8, 0)
+        pairs = model = 0
+        fuse = cells * (2 * bins + 200 * max(settings.dimensions, 20))
     pixels = 8 * min(_PIXELS, sum(n * (n + 1) // 2 for n in layout.bins))
     needs = {
         "qc": 1500 * cells + pixels * max(chunk, landmarks // min(len(layout.bins), 8)),
         "impute": landmarks * (4 * longest * (bands + 1) + pixels // 8) + 8 * longest**2,
         "embed": 18 * landmarks * bins + pairs,
-        "place": chunk and chunk * (4 * bins * bands + pixels) + 8 * (landmarks + 1000) * bins,
-        "fuse": 24 * cells * bands * min(settings.pca_dimensions, 20) + pairs,
-        "cluster": cells * (4000 + 24 * max(settings.k or [settings.max_k]) ** 2),
+        "place": chunk and chunk * (4 * bins * bands + pixels) + 8000 * bins + model,
+        "fuse": fuse,
+        "cluster": cells * (4000 + 400 * max(settings.k or [settings.max_k])),
         "report": _REPORT + 3000 * cells,
     }
     return {stage: _BASE + need for stage, need in needs.items()}
@@ -65,5 +69,5 @@ def affordable_threads(cells: int, layout: Layout, settings: Settings) -> int:
             f"of memory in the {stage} stage, and {available / 1e9:,.1f} GB is available. "
             f"{fix}, or use a coarser --resolution or fewer --chromosomes."
         )
-    each = max(needs[name] for name in ("qc", "impute", "embed")) - _BASE
+    each = max(needs[name] for name in ("qc", "impute", "embed", "fuse")) - _BASE
     return max(1, min(settings.workers, (available - _BASE) // each))

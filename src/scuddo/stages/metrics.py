@@ -8,16 +8,16 @@ import numpy as np
 from scuddo import __version__
 from scuddo._settings import Settings
 from scuddo.io.store import FORMAT_VERSION
-from scuddo.method.batches import mixing
+from scuddo.method.batches import APART, mixing
 from scuddo.method.clustering import neighbour_graph
 from scuddo.method.maps import Array
+from scuddo.method.selection import STABLE
 from scuddo.stages.outcome import Outcome, agreement, codes
 
 _MANY_DROPPED = 0.25
 _SHALLOW = 10_000
 _FOLLOWS_DEPTH = 0.7
 _FOLLOWS_BATCH = 0.5
-_UNSTABLE = 0.7
 
 
 def collect_metrics(outcome: Outcome, settings: Settings) -> dict[str, Any]:
@@ -76,7 +76,7 @@ def _depth_correlation(points: Array, depth: Array) -> float:
 
 def _batch_metrics(outcome: Outcome) -> dict[str, Any] | None:
     batches, clusterer = outcome.clusters.batches, outcome.clusterer
-    if batches is None or len(set(batches)) < 2:
+    if batches is None or not 1 < len(set(batches)) < len(batches):
         return None
     numbers = codes(batches)
     found = {
@@ -129,7 +129,7 @@ def _cluster_warnings(metrics: dict[str, Any], settings: Settings) -> list[str]:
     for each in metrics["clusterings"]:
         if len(each["cluster_sizes"]) < each["k"]:
             warnings.append(f"Too many cells are alike to form {each['k']} clusters.")
-        if each["stability"] < _UNSTABLE:
+        if each["stability"] < STABLE:
             warnings.append(
                 f"The {each['k']} clusters are unstable: resamples agree with them at an ARI of "
                 f"{each['stability']:.2f}. Try another k, and see each cell's stability."
@@ -140,7 +140,9 @@ def _cluster_warnings(metrics: dict[str, Any], settings: Settings) -> list[str]:
             f"than k = {k}, so nearby pieces were joined. Try a larger --k or --neighbors."
         )
     if settings.batch_column and batch is None:
-        warnings.append("All kept cells are in one batch, so there was nothing to correct.")
+        warnings.append(
+            "The kept cells are all in one batch, or each in its own: nothing was corrected."
+        )
     if batch and batch["cluster_nmi"] > _FOLLOWS_BATCH:
         advice = (
             "That is after correction: batch and cell type may be confounded."
@@ -150,7 +152,7 @@ def _cluster_warnings(metrics: dict[str, Any], settings: Settings) -> list[str]:
         warnings.append(
             f"Clusters coincide with batches (NMI {batch['cluster_nmi']:.2f}). {advice}"
         )
-    elif batch and batch.get("mixing_before", 1) < 0.1:
+    elif batch and batch.get("mixing_before", 1) < APART:
         warnings.append(
             "Before correction, batches coincided with the groups of cells. If the batches hold "
             "different cell types, Harmony may have merged them: compare with an uncorrected run."

@@ -20,11 +20,11 @@ from scuddo.io.genomes import genome_with
 from scuddo.io.markers import Distance, Region, write_distances, write_regions
 from scuddo.io.profiles import Profiles, save_profiles
 from scuddo.io.quality import Quality, load_quality
+from scuddo.io.source import ContactSource
 from scuddo.io.write_cooler import GenomePixels, write_cool
 from scuddo.method import markers, profiles
 from scuddo.method.maps import Array, Layout
 from scuddo.method.markers import Contrast, Moments, Tiles
-from scuddo.stages.qc import _Source
 
 # The report draws the maps of this many clusters, at no more than this many pixels a side.
 _DRAWN_CLUSTERS = 20
@@ -35,7 +35,7 @@ _BLOCK_PIXELS = (2**19, 2**22)
 
 def pool(contacts: Sequence[Path], qc: Path, clusters: Path, out: Path, settings: Settings) -> None:
     """Write `pooled/cluster_N.cool`, `markers.bedpe`, `marker_distances.tsv`, `profiles.npz`."""
-    quality, found, source = load_quality(qc), load_clusters(clusters), _Source(contacts)
+    quality, found, source = load_quality(qc), load_clusters(clusters), ContactSource(contacts)
     if found.cells != quality.kept or source.cells != quality.cells:
         raise ValueError("the contacts, the QC file and the clusters come from different runs")
     layout, depth = quality.layout, quality.off_diagonal_contacts[quality.order]
@@ -80,7 +80,9 @@ def pool(contacts: Sequence[Path], qc: Path, clusters: Path, out: Path, settings
 class _Sums:
     """Streams the cells, one cluster after another, and keeps all but the full pooled maps."""
 
-    def __init__(self, source: _Source, quality: Quality, scales: Array, clusters: int) -> None:
+    def __init__(
+        self, source: ContactSource, quality: Quality, scales: Array, clusters: int
+    ) -> None:
         self._source, self._order, self._scales = source, quality.order, scales
         self._layout = layout = quality.layout
         contacts = float((scales * quality.off_diagonal_contacts[quality.order]).sum())

@@ -14,10 +14,10 @@ import numpy as np
 from scuddo._errors import InputError
 from scuddo._parallel import thread_map
 from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, Settings
-from scuddo.io.contacts import Contacts, save_contacts
+from scuddo.io.contacts import save_contacts
 from scuddo.io.quality import Quality, save_quality
-from scuddo.io.store import Stored
-from scuddo.method.maps import PIXEL, Array, Layout
+from scuddo.io.source import ContactSource
+from scuddo.method.maps import Array, Layout
 
 FEWEST_CELLS = 3
 # Cells times bins in one chunk to be placed, whose features then take about 600 MB.
@@ -37,7 +37,7 @@ def cells_per_chunk(layout: Layout) -> int:
 
 def qc(chunks: Sequence[Path], out: Path, settings: Settings) -> None:
     """Run QC on the ingested `chunks`."""
-    source = _Source(chunks)
+    source = ContactSource(chunks)
     quality = _judge(source, settings)
     require_cells(quality, FEWEST_CELLS, "an embedding")
     save_quality(out / "qc.npz", quality)
@@ -87,35 +87,7 @@ def require_cells(quality: Quality, needed: int, purpose: str) -> None:
     )
 
 
-class _Source:
-    """The ingested chunks as one table of cells."""
-
-    def __init__(self, chunks: Sequence[Path]) -> None:
-        self.files = [Stored(path, "contacts") for path in sorted(chunks, key=lambda p: p.name)]
-        self.layout = Layout.from_dict(self.files[0].meta["layout"])
-        self.cells = [cell for file in self.files for cell in file.meta["cells"]]
-        lengths = [file["lengths"] for file in self.files]
-        self._lengths = np.vstack(lengths)
-        self._stops = np.vstack([each.cumsum().reshape(each.shape) for each in lengths])
-        self._file = np.repeat(np.arange(len(lengths)), [len(each) for each in lengths])
-
-    def __getitem__(self, name: str) -> Array:
-        return np.concatenate([file[name] for file in self.files])
-
-    def gather(self, rows: Array, chromosomes: list[int]) -> Contacts:
-        """The cells `rows`. Any chromosome left out between two of `chromosomes` is empty."""
-        lengths = self._lengths[rows][:, chromosomes]
-        sizes = lengths.sum(axis=1)
-        stops = self._stops[rows, chromosomes[-1]]
-        ranges = np.column_stack([stops - sizes, stops, sizes.cumsum() - sizes])
-        pixels = np.empty(sizes.sum(), PIXEL)
-        for n in np.unique(self._file[rows]):
-            self.files[n].read_ranges("pixels", ranges[self._file[rows] == n].tolist(), pixels)
-        cells = [self.cells[row] for row in rows]
-        return Contacts(self.layout.take(chromosomes), cells, lengths, pixels)
-
-
-def _judge(source: _Source, settings: Settings) -> Quality:
+def _judge(source: ContactSource, settings: Settings) -> Quality:
     off_diagonal = source["off_diagonal"]
     contacts = off_diagonal + source["on_diagonal"]
     present = contacts.any(axis=0)

@@ -178,30 +178,29 @@ def analyse(cells: Ingested) -> dict[str, Any]:
     space = cells.space
     checked, _, embedded = embed_landmarks(cells)
 
-    def fuse_all(out: Path, own: Settings) -> None:
-        from scuddo.stages.fuse import fuse
-
-        fuse(embedded.files("embedded_*"), out, own)
-
-    fused = space.stage("fuse", embedded.key, fuse_all)
-    landmarks = fused.folder / "fused.npz"
-
     def place_all(out: Path, own: Settings) -> None:
         from scuddo.stages.place import place
 
         if chunks := checked.files("rest_*"):
             for chunk in track(chunks, len(chunks), "Placing chunks of cells"):
-                place(chunk, embedded.files("model_*"), landmarks, out, own)
+                place(chunk, embedded.files("model_*"), out, own)
 
-    placed = space.stage("place", fused.key, place_all)
+    placed = space.stage("place", embedded.key, place_all)
+
+    def fuse_all(out: Path, own: Settings) -> None:
+        from scuddo.stages.fuse import fuse
+
+        fuse(embedded.files("embedded_*"), placed.files(), out, own)
+
+    fused = space.stage("fuse", placed.key, fuse_all)
 
     def cluster_all(out: Path, own: Settings) -> None:
         from scuddo.stages.cluster import cluster
 
         log.info("Clustering")
-        cluster(landmarks, placed.files(), checked.folder / "qc.npz", cells.manifest, out, own)
+        cluster(fused.folder / "fused.npz", checked.folder / "qc.npz", cells.manifest, out, own)
 
-    clustered = space.stage("cluster", [placed.key, cells.manifest.read_text("utf-8")], cluster_all)
+    clustered = space.stage("cluster", [fused.key, cells.manifest.read_text("utf-8")], cluster_all)
     params = Finished(space.fresh("params"), "")
     write_params(params.folder / "params.yaml", space.settings)
     from scuddo.stages.deliver import deliver

@@ -57,9 +57,9 @@ class _Scorer:
         require_cells(replace(quality, order=quality.order[: len(kept)]), self.k, f"k = {self.k}")
 
     def __call__(self, parts: list[Array], epsilon: int) -> Row:
-        settings = replace(self.settings, dimensions=epsilon)
-        points = load_method(settings.method).fuse(parts, self.depth, settings).coordinates
-        points = correct(points.astype(float), self.batches, settings)
+        settings = replace(self.settings, dimensions=epsilon, threads=1)
+        fused = load_method(settings.method).fuse(parts, self.depth, len(self.depth), settings)
+        points = correct(fused.coordinates.astype(float), self.batches, settings)
         scores = agreement(self.labels, Clusterer(points, self.k, settings)(self.k).labels)
         return {"k": self.k, "ari": round(scores["ari"], 4), "nmi": round(scores["nmi"], 4)}
 

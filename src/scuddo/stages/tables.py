@@ -24,9 +24,10 @@ def write_tables(outcome: Outcome, out: Path) -> None:
         write_coordinates(out / "embedding_uncorrected.tsv", kept, outcome.uncorrected[rows], "V")
 
     evidence = {
-        field.name: [round(getattr(each, field.name), 4) for each in outcome.evidence]
-        for field in fields(Evidence)
+        f.name: [getattr(each, f.name) for each in outcome.evidence] for f in fields(Evidence)
     }
+    for values in evidence.values():
+        values[:] = [round(value, 4) if isinstance(value, float) else value for value in values]
     evidence["chosen"] = [each.k == next(iter(outcome.by_k)) for each in outcome.evidence]
     write_table(out / "k_selection.tsv", evidence)
 

@@ -19,13 +19,9 @@ workflow EMBED_CELLS {
     // [band_WW, [band_WW.chrom_NN.npz]]
     bands = IMPUTE.out.bands.flatten().map { path -> [path.simpleName, path] }.groupTuple()
     EMBED(bands, rest.count().map { chunks -> chunks > 0 }, settingsOf(run, 'embed'), memoryOf(requests, 'embed'))
-    FUSE(EMBED.out.embedded.collect(), settingsOf(run, 'fuse'), memoryOf(requests, 'fuse'))
-    PLACE(rest, EMBED.out.model.collect(), FUSE.out.fused, settingsOf(run, 'place'), memoryOf(requests, 'place'))
-
-    fused = FUSE.out.fused
-    placed = PLACE.out.placed.toList()
+    PLACE(rest, EMBED.out.model.collect(), settingsOf(run, 'place'), memoryOf(requests, 'place'))
+    FUSE(EMBED.out.embedded.collect(), PLACE.out.placed.toList(), settingsOf(run, 'fuse'), memoryOf(requests, 'fuse'))
 
     emit:
-    fused // value: fused.npz
-    placed // value: [placed_NNNN.npz], perhaps empty
+    FUSE.out.fused // value: fused.npz
 }

@@ -39,7 +39,8 @@ def _choice(findings: Findings) -> Section:
     metrics, evidence, title = findings.metrics, findings.evidence, "Choice of k"
     if not evidence["k"]:
         return Section("k", title, "", note("There are too few cells to try any k above 1."))
-    measures = {name: np.array(v, float) for name, v in evidence.items() if name != "chosen"}
+    numbers = [name for name in evidence if name not in ("clear", "chosen")]
+    measures = {name: np.array(evidence[name], float) for name in numbers}
     ks = measures.pop("k")
     if metrics["no_clear_clusters"]:
         text = "No number of clusters, k, had enough support."
@@ -49,8 +50,9 @@ def _choice(findings: Findings) -> Section:
         text = "The number of clusters, k, was given. Without <code>--k</code> the data choose it."
     text += (
         " Stability is the agreement between repeats on subsets of the cells, the silhouette is "
-        "how far apart the clusters lie in V, and the eigengap is how cleanly the neighbour graph "
-        "cuts into k parts. Higher is better for each, and for the score that k is chosen by."
+        "how far apart the clusters lie in V, the eigengap is how much harder the neighbour graph "
+        "is to cut into one more part, and separation is how much more easily it cuts than a cloud "
+        "without clusters. Of the stable and separated k, the one with the highest score is chosen."
     )
     if len(ks) == 1:
         row = [f"{ks[0]:.0f}", *(number(values[0], ".3f") for values in measures.values())]

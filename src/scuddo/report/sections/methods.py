@@ -83,7 +83,9 @@ def _smooths(findings: Findings) -> bool:
 
 def _adjustments(findings: Findings) -> list[str]:
     metrics, sentences = findings.metrics, []
-    if metrics["landmarks"]:
+    if metrics["landmarks"] and findings.settings.method == "refined":
+        sentences.append(f"The average cell was taken from {metrics['landmarks']:,} random cells.")
+    elif metrics["landmarks"]:
         sentences.append(
             f"{metrics['landmarks']:,} randomly chosen landmark cells were embedded in this way, "
             "and the other cells were placed against them."
