@@ -1,6 +1,7 @@
 """Time and memory of whole processes, and Markdown tables."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
@@ -18,10 +20,11 @@ _POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 
 @dataclass(frozen=True)
 class Command:
-    """A process, which may use `cores` cores and as many threads."""
+    """A process, which may use `cores` cores and as many threads. `outdir` is removed first."""
 
     line: Sequence[object]
     cores: int
+    outdir: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Cost:
 
 def measure(command: Command) -> Cost:
     """Memory is the peak of the process and its children together, sampled five times a second."""
+    if command.outdir:
+        shutil.rmtree(command.outdir, ignore_errors=True)
     allowed = sorted(os.sched_getaffinity(0))[: command.cores]
     pools = {f"{pool}_NUM_THREADS": str(command.cores) for pool in _POOLS}
     peak, ended = 0, threading.Event()

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +11,7 @@ import typer
 
 import scuddo
 from benchmarks.datasets import DATA, PEERS, data_set, install_peers
-from benchmarks.measure import Command, Cost, measure, print_table, side_by_side
+from benchmarks.measure import Command, measure, print_table, side_by_side
 from scuddo.stages.warm import warm
 
 _METHODS = ("scuddo", "refined")
@@ -43,9 +42,8 @@ class Benchmarks:
     def _run(self, folder: Path, method: str, cores: int, k: int = 5, *more: str) -> Command:
         files = ["--input", folder / "cells.scool", "--metadata", folder / "cells.tsv"]
         settings = ["--method", method, "--k", k, "--threads", cores, "--no-qc", "--no-report"]
-        return Command(
-            [*_SCUDDO, "run", *files, *settings, *more, "--outdir", self.work / "out"], cores
-        )
+        out = self.work / "out"
+        return Command([*_SCUDDO, "run", *files, *settings, *more, "--outdir", out], cores, out)
 
     def _pixels(self) -> Path:
         return data_set(self.data, "ramani2017").write_pixels(self.work / "pixels.npz")
@@ -62,7 +60,7 @@ class Benchmarks:
 
     def stock(self) -> None:
         line = [sys.executable, "-m", "benchmarks.stock", self._pixels(), 4]
-        self._against("the stock transcription", Command(line, 1), min(self.repeats, 3))
+        self._against("the stock transcription", Command(line, 1), self.repeats)
 
     def snapatac2(self) -> None:
         python, ready = install_peers(self.work), self.work / "ramani2017.h5ad"
@@ -99,8 +97,7 @@ class Benchmarks:
 
     def _alone(self, title: str, folder: Path, *more: str) -> None:
         def row(method: str) -> tuple[str, ...]:
-            shutil.rmtree(self.work / "out", ignore_errors=True)
-            cost: Cost = measure(self._run(folder, method, 2, 5, *more))
+            cost = measure(self._run(folder, method, 2, 5, *more))
             disk = sum(p.stat().st_size for p in (self.work / "out").rglob("*")) / 1e9
             return (
                 method,

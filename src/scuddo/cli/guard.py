@@ -1,5 +1,7 @@
 """What every command and `bin/` script does around its work: logging and exit codes."""
 
+import ctypes
+import gc
 import logging
 import sys
 from collections.abc import Iterator
@@ -11,6 +13,7 @@ from scuddo._progress import log
 BAD_INPUT = 2
 # What a shell reports for a process that the kernel killed for memory; Nextflow retries on it.
 OUT_OF_MEMORY = 137
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
 
 class _Lines(logging.Handler):
@@ -19,6 +22,24 @@ class _Lines(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
         print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def short_lived() -> Iterator[None]:
+    """Trade a little memory for time. For a whole process, never for a caller of the library.
+
+    Collecting garbage during imports, and again at exit, takes half a second. Handing freed
+    arrays back to the system, only to fault them in again, takes a tenth of a large run.
+    """
+    gc.set_threshold(200_000)
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 2**25)
+        mallopt(_M_TRIM_THRESHOLD, 2**28)
+        mallopt(_M_TOP_PAD, 2**26)
+    try:
+        yield
+    finally:
+        gc.freeze()
 
 
 @contextmanager

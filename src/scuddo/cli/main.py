@@ -7,6 +7,7 @@ import typer
 
 from scuddo import __version__
 from scuddo.cli.convert import convert
+from scuddo.cli.guard import short_lived
 from scuddo.cli.inspect import inspect
 from scuddo.cli.options import KEEP_EXTRAS
 from scuddo.cli.run import run
@@ -41,4 +42,5 @@ def _root(
 def main() -> None:
     # Work is spread over cores by scuddo's own threads, so BLAS need not start any.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    app(prog_name="scuddo")
+    with short_lived():
+        app(prog_name="scuddo")

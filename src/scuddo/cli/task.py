@@ -1,6 +1,5 @@
 """What the scripts in `bin/` share. Each is one pipeline task, and writes to the current folder."""
 
-import gc
 import json
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Annotated
 import typer
 
 from scuddo._settings import Settings, parse_settings
-from scuddo.cli.guard import guarded
+from scuddo.cli.guard import guarded, short_lived
 
 HERE = Path()
 # Stands for a file that Nextflow could not find, so that the stage words the refusal.
@@ -29,10 +28,5 @@ def settings_of(stage: str, text: str, threads: int = 1) -> Settings:
 def run_task(main: Callable[..., None]) -> None:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.command()(main)
-    # Most tasks are so short that collecting during imports, and again at exit, is much of them.
-    gc.set_threshold(200_000)
-    try:
-        with guarded():
-            app()
-    finally:
-        gc.freeze()
+    with short_lived(), guarded():
+        app()

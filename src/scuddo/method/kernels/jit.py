@@ -4,12 +4,14 @@ import atexit
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import InTreeCacheLocator
+from numba.core.caching import FunctionCache, InTreeCacheLocator
+from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SHIPPED = Path(__file__).with_name("__pycache__")
@@ -32,6 +34,22 @@ class ScratchLocator(InTreeCacheLocator):  # type: ignore[misc]
         return _scratch_cache()
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """What `cache=True` gives, without its two costs."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import its whole compiler, which cached code does not need."""
+        with suppress(AttributeError):
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        return super().load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """A cache on a full disk is no reason to stop."""
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
 def compiled(function: _Function) -> _Function:
     """Compile on first use, free of the GIL. Sums may be reordered, alike on every run."""
     locators = ["UserProvidedCacheLocator", "InTreeCacheLocator"]
@@ -41,7 +59,8 @@ def compiled(function: _Function) -> _Function:
     numba.config.CACHE_LOCATOR_CLASSES = ",".join([*locators, f"{__name__}.ScratchLocator"])
     try:
         flags = {"contract", "reassoc", "nsz", "nnan"}
-        jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)
-        return cast(_Function, jit(function))
+        kernel = numba.njit(nogil=True, error_model="numpy", fastmath=flags)(function)
+        kernel._cache = _QuickCache(function)
+        return cast(_Function, kernel)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = before
