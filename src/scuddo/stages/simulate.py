@@ -61,6 +61,8 @@ def simulate(outdir: Path, wanted: Simulation) -> None:
     write_table(outdir / "cells.tsv", sheet)
     if wanted.planted:
         _write_planted(outdir / "planted.bedpe", tissue)
+    else:
+        (outdir / "planted.bedpe").unlink(missing_ok=True)
 
 
 def _check(wanted: Simulation) -> None:
