@@ -12,6 +12,7 @@ import typer
 import scuddo
 from benchmarks.datasets import DATA, PEERS, data_set, install_peers
 from benchmarks.measure import Command, measure, print_table, side_by_side
+from benchmarks.stages import print_profile
 from scuddo.stages.warm import warm
 
 _METHODS = ("scuddo", "refined")
@@ -23,9 +24,9 @@ class Benchmarks:
     def __init__(self, data: Path, work: Path, repeats: int) -> None:
         self.data, self.work, self.repeats = data, work, repeats
 
-    def _simulated(self, cells: int, resolution: str = "1Mb") -> Path:
+    def _simulated(self, cells: int, resolution: str = "1Mb", difference: float = 0.12) -> Path:
         """Human cells of five types, one of them 1% of the cells if that makes at least 200."""
-        folder = self.work / f"simulated_{cells}_{resolution}"
+        folder = self.work / f"simulated_{cells}_{resolution}_{difference}"
         if not (folder / "cells.tsv").exists():
             scuddo.simulate(
                 folder,
@@ -33,7 +34,7 @@ class Benchmarks:
                 types=5,
                 rare=0.01 if cells >= 20_000 else 0,
                 depth=10_000 if resolution == "1Mb" else 50_000,
-                difference=0.12,
+                difference=difference,
                 genome="hg38",
                 resolution=resolution,
             )
@@ -95,6 +96,16 @@ class Benchmarks:
         ari = json.loads((self.work / "out/metrics.json").read_text())["ari"]
         return f"ARI {ari:.3f}, rarest type's Jaccard {(rare & own).sum() / (rare | own).sum():.2f}"
 
+    def rare(self) -> None:
+        def row(difference: float, method: str, landmarks: int) -> tuple[object, ...]:
+            folder = self._simulated(20_000, difference=difference)
+            measure(self._run(folder, method, 2, 5, "--landmarks", str(landmarks)))
+            return difference, method, landmarks, self._found()
+
+        cases = [(0.12, "scuddo", 6667), (0.3, "scuddo", 2000), (0.3, "refined", 2000)]
+        header = ["difference", "method", "landmarks", "found"]
+        print_table("A type that is 1% of 20,000 cells", header, (row(*case) for case in cases))
+
     def _alone(self, title: str, folder: Path, *more: str) -> None:
         def row(method: str) -> tuple[str, ...]:
             cost = measure(self._run(folder, method, 2, 5, *more))
@@ -118,6 +129,10 @@ class Benchmarks:
             "1,000 cells at 100 kb", self._simulated(1000, "100kb"), "--resolution", "100kb"
         )
 
+    def profile(self) -> None:
+        sets = {"ramani2017": self.data / "ramani2017", "5,000 cells": self._simulated(5000)}
+        print_profile(sets, self.work / "out")
+
     def startup(self) -> None:
         commands = {"scuddo --help": Command([*_SCUDDO, "--help"], 1)}
         for script in sorted(_BIN.glob("*.py")):
@@ -128,7 +143,7 @@ class Benchmarks:
         )
 
 
-_ALL = ["startup", "snapatac2", "stock", "cores", "growth", "fine", "large"]
+_ALL = ["startup", "snapatac2", "stock", "profile", "cores", "growth", "rare", "fine", "large"]
 
 
 def main(

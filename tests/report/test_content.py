@@ -54,7 +54,7 @@ def test_landmarks_harmony_and_several_k(finished, content):
         assert words in text["methods"]
     assert f"ARI {metrics['ari']:.3f}, NMI {metrics['nmi']:.3f}" in text["labels"]
     assert "harmonypy" in text["software"]
-    assert "The cells are shallow" in text["summary"]
+    assert "too shallow for the published method" in text["summary"]
 
 
 def test_three_cells_on_one_chromosome(tmp_path, content):

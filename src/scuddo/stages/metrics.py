@@ -15,6 +15,7 @@ from scuddo.method.selection import STABLE
 from scuddo.stages.outcome import Outcome, agreement, codes
 
 _MANY_DROPPED = 0.25
+# Off-diagonal contacts at 1 Mb. Finer bins need more, in proportion.
 _SHALLOW = 10_000
 _FOLLOWS_DEPTH = 0.7
 _FOLLOWS_BATCH = 0.5
@@ -102,10 +103,12 @@ def _cell_warnings(metrics: dict[str, Any]) -> list[str]:
             "--min-contacts and --min-contacts-per-mb, or give --no-qc."
         )
     published = metrics["method"] == "scuddo"
-    if published and metrics["median_off_diagonal_contacts"] < _SHALLOW:
+    shallow = _SHALLOW * max(1, 1e6 / metrics["resolution"])
+    if published and metrics["median_off_diagonal_contacts"] < shallow:
         warnings.append(
-            f"The cells are shallow (median {metrics['median_off_diagonal_contacts']:,.0f} "
-            "off-diagonal contacts), where the published method is weak. Try --method refined."
+            f"With a median of {metrics['median_off_diagonal_contacts']:,.0f} off-diagonal "
+            "contacts, the cells are too shallow for the published method at this resolution. "
+            "Try --method refined."
         )
     if metrics["depth_correlation"] > _FOLLOWS_DEPTH:
         advice = "Try --method refined, which takes depth out."

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import shutil
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -77,7 +78,9 @@ class Workspace:
         if self.settings.resume and _read(finished.folder / _DONE) == _record(finished):
             log.info("Reusing the finished %s stage", name)
             return finished
-        work(self.fresh(name), self.settings.for_stage(name))
+        out, started = self.fresh(name), time.monotonic()
+        work(out, self.settings.for_stage(name))
+        log.debug("The %s stage took %.3f s", name, time.monotonic() - started)
         write_json(finished.folder / _DONE, _record(finished))
         return finished
 

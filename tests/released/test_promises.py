@@ -1,0 +1,73 @@
+"""What a release offered still works, and what it stored still opens."""
+
+import inspect
+import json
+import re
+from pathlib import Path
+
+import pytest
+import typer
+
+import scuddo
+from scuddo import _options
+from scuddo._settings import SPECS
+from scuddo.cli.main import app
+from scuddo.stages.configure import configure
+
+HERE = Path(__file__).parent
+ROOT = HERE.parents[1]
+
+
+def surface():
+    """A line for each name that users may rely on."""
+    lines = {f"python {name}" for name in scuddo.__all__}
+    lines |= {f"python Result.{name}" for name in scuddo.Result.__annotations__}
+    typed = {
+        "run": _options.RunOptions,
+        "run_arrays": _options.MethodOptions,
+        "simulate": _options.SimulateOptions,
+    }
+    for name in ("load", *typed):
+        own = set(inspect.signature(getattr(scuddo, name)).parameters) - {"options"}
+        lines |= {f"python {name} {each}" for each in own}
+    lines |= {f"python {n} {each}" for n, kind in typed.items() for each in kind.__annotations__}
+    for name, command in typer.main.get_command(app).commands.items():
+        lines |= {f"command {name} {each}" for param in command.params for each in param.opts}
+    groups = json.loads((ROOT / "nextflow_schema.json").read_text())["$defs"].values()
+    return lines | {f"pipeline {name}" for group in groups for name in group["properties"]}
+
+
+def test_the_public_surface_is_the_listed_one():
+    listed = set()
+    for line in (HERE / "surface.txt").read_text().splitlines():
+        owner, _, names = line.partition(": ")
+        listed |= {f"{owner} {name}" for name in names.split()}
+    assert not listed - surface(), "these were released, and must keep working"
+    assert not surface() - listed, "list these in surface.txt, or make them private"
+
+
+def test_results_of_format_1_open():
+    result = scuddo.load(HERE / "format_1")
+    assert result.cells.shape == (12, 14)
+    assert result.cells.cluster.isna().sum() == result.metrics["cells"] - len(result.embedding) > 0
+    assert result.spectral.shape == (len(result.embedding), 2)
+    assert "Method: scuddo" in repr(result)
+
+
+def test_params_of_format_1_open():
+    settings = configure({"config": HERE / "format_1/params.yaml"})
+    assert (settings.k, settings.diagonals, settings.min_contacts) == ((2, 3), 3, 9000)
+
+
+def test_the_manual_names_every_setting():
+    usage = (ROOT / "docs/usage.md").read_text()
+    assert [name for name in SPECS if f"`{name}`" not in usage] == []
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_the_manuals_python_examples_run(number, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)[number]
+    names = {}
+    exec(code, names)
+    assert names["result"].metrics["k"] == (3, 2)[number]
