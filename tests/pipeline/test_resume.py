@@ -91,7 +91,7 @@ def history(histories, request):
 
 def test_a_killed_task_is_retried_with_twice_the_memory(history):
     attempts = [(task["exit"], task["memory"]) for task in history.runs["killed"].of("FUSE")]
-    assert attempts == [("137", "1 GB"), ("137", "2 GB")]
+    assert attempts == [("137", "1.5 GB"), ("137", "3 GB")]
     assert "Raise --max_memory" in history.runs["killed"].output
 
 
