@@ -24,17 +24,17 @@ class Benchmarks:
     def __init__(self, data: Path, work: Path, repeats: int) -> None:
         self.data, self.work, self.repeats = data, work, repeats
 
-    def _simulated(self, cells: int, resolution: str = "1Mb", difference: float = 0.12) -> Path:
-        """Human cells of five types, one of them 1% of the cells if that makes at least 200."""
-        folder = self.work / f"simulated_{cells}_{resolution}_{difference}"
+    def _simulated(self, cells: int, resolution: str = "1Mb", types: int = 5) -> Path:
+        """Human cells. The last type is 1% of them, if that makes at least 200."""
+        folder = self.work / f"simulated_{cells}_{resolution}_{types}"
         if not (folder / "cells.tsv").exists():
             scuddo.simulate(
                 folder,
                 cells=cells,
-                types=5,
+                types=types,
                 rare=0.01 if cells >= 20_000 else 0,
                 depth=10_000 if resolution == "1Mb" else 50_000,
-                difference=difference,
+                difference=0.12,
                 genome="hg38",
                 resolution=resolution,
             )
@@ -97,13 +97,13 @@ class Benchmarks:
         return f"ARI {ari:.3f}, rarest type's Jaccard {(rare & own).sum() / (rare | own).sum():.2f}"
 
     def rare(self) -> None:
-        def row(difference: float, method: str, landmarks: int) -> tuple[object, ...]:
-            folder = self._simulated(20_000, difference=difference)
-            measure(self._run(folder, method, 2, 5, "--landmarks", str(landmarks)))
-            return difference, method, landmarks, self._found()
+        def row(types: int, method: str, more: str) -> tuple[object, ...]:
+            folder = self._simulated(20_000, types=types)
+            measure(self._run(folder, method, 2, types, *more.split()))
+            return types, method, more, self._found()
 
-        cases = [(0.12, "scuddo", 6667), (0.3, "scuddo", 2000), (0.3, "refined", 2000)]
-        header = ["difference", "method", "landmarks", "found"]
+        cases = [(3, "scuddo", ""), (5, "scuddo", "--landmarks 6667")]
+        header = ["types", "method", "options", "found"]
         print_table("A type that is 1% of 20,000 cells", header, (row(*case) for case in cases))
 
     def _alone(self, title: str, folder: Path, *more: str) -> None:
