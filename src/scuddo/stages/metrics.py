@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scuddo import __version__
-from scuddo._settings import Settings
+from scuddo._settings import EXACT_CELLS, Settings
 from scuddo.io.store import FORMAT_VERSION
 from scuddo.method.batches import APART, mixing
 from scuddo.method.clustering import neighbour_graph
@@ -109,6 +109,11 @@ def _cell_warnings(metrics: dict[str, Any]) -> list[str]:
             f"With a median of {metrics['median_off_diagonal_contacts']:,.0f} off-diagonal "
             "contacts, the cells are too shallow for the published method at this resolution. "
             "Try --method refined."
+        )
+    if published and metrics["cells_kept"] > EXACT_CELLS:
+        warnings.append(
+            "The published method can miss a type that is about 1% of the cells. "
+            "To look for rare types, use --method refined."
         )
     if metrics["depth_correlation"] > _FOLLOWS_DEPTH:
         advice = "Try --method refined, which takes depth out."
