@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from scuddo.io.store import Stored, save
+from scuddo.io.store import load_fields, save_fields
 from scuddo.method.maps import Array
 
 
@@ -31,12 +28,8 @@ class Clusters:
 
 
 def save_clusters(path: Path, clusters: Clusters) -> Path:
-    arrays = {name: v for name, v in vars(clusters).items() if isinstance(v, np.ndarray)}
-    meta = {name: v for name, v in vars(clusters).items() if name not in arrays}
-    return save(path, "clusters", meta, arrays)
+    return save_fields(path, "clusters", vars(clusters))
 
 
 def load_clusters(path: Path) -> Clusters:
-    stored = Stored(path, "clusters")
-    content: dict[str, Any] = stored.meta | stored.arrays()
-    return Clusters(**content)
+    return Clusters(**load_fields(path, "clusters"))

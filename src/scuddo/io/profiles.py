@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from scuddo.io.markers import Distance
-from scuddo.io.store import Stored, save
+from scuddo.io.store import load_fields, save_fields
 from scuddo.method.maps import Array, Layout
 
 _MAPS = "maps_"
@@ -34,15 +33,13 @@ class Profiles:
 
 
 def save_profiles(path: Path, profiles: Profiles) -> Path:
-    meta = vars(profiles) | {"layout": profiles.layout.as_dict()}
-    arrays = {f"{_MAPS}{number}": maps for number, maps in meta.pop("maps").items()}
-    arrays |= {name: meta.pop(name) for name in ("edges", "by_band", "decay", "example")}
-    return save(path, "profiles", meta, arrays)
+    content = vars(profiles) | {"layout": profiles.layout.as_dict()}
+    maps = {f"{_MAPS}{number}": own for number, own in content.pop("maps").items()}
+    return save_fields(path, "profiles", maps | content)
 
 
 def load_profiles(path: Path) -> Profiles:
-    stored = Stored(path, "profiles")
-    content: dict[str, Any] = stored.meta | stored.arrays()
+    content = load_fields(path, "profiles")
     names = [name for name in content if name.startswith(_MAPS)]
     content["maps"] = {int(name.removeprefix(_MAPS)): content.pop(name) for name in names}
     content["layout"] = Layout.from_dict(content["layout"])

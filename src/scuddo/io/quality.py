@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from scuddo.io.store import Stored, save
+from scuddo.io.store import load_fields, save_fields
 from scuddo.method.maps import Array, Layout
 
 COUNTS = ("all_contacts", "cis_contacts", "used_contacts", "off_diagonal_contacts")
@@ -41,13 +38,10 @@ class Quality:
 
 
 def save_quality(path: Path, quality: Quality) -> Path:
-    arrays = {name: v for name, v in vars(quality).items() if isinstance(v, np.ndarray)}
-    meta = {name: v for name, v in vars(quality).items() if name not in arrays}
-    return save(path, "qc", meta | {"layout": quality.layout.as_dict()}, arrays)
+    return save_fields(path, "qc", vars(quality) | {"layout": quality.layout.as_dict()})
 
 
 def load_quality(path: Path) -> Quality:
-    stored = Stored(path, "qc")
-    meta: dict[str, Any] = stored.meta | stored.arrays()
-    meta["layout"] = Layout.from_dict(meta["layout"])
-    return Quality(**meta)
+    content = load_fields(path, "qc")
+    content["layout"] = Layout.from_dict(content["layout"])
+    return Quality(**content)

@@ -36,6 +36,18 @@ def save(
     return path
 
 
+def save_fields(path: Path, kind: str, fields: Mapping[str, Any]) -> Path:
+    """`save` a record: its arrays as arrays, and its other fields as `meta`."""
+    arrays = {name: v for name, v in fields.items() if isinstance(v, np.ndarray)}
+    return save(path, kind, {name: v for name, v in fields.items() if name not in arrays}, arrays)
+
+
+def load_fields(path: Path, kind: str) -> dict[str, Any]:
+    """The fields that `save_fields` was given."""
+    stored = Stored(path, kind)
+    return stored.meta | stored.arrays()
+
+
 def check_version(path: Path, version: object) -> None:
     """Refuse a file that a later release wrote."""
     if not isinstance(version, int) or version > FORMAT_VERSION:
