@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from scuddo._settings import parse_settings
-from scuddo.io.results import write_table
-from scuddo.io.source import ContactSource
+from scuddo.outputs.tsv import write_table
+from scuddo.running.locate import prepare
 from scuddo.stages.ingest import ingest_all
-from scuddo.stages.inputs import prepare
+from scuddo.store.contacts import ContactSource
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 NAMES = ("li2019", "ramani2017", "ramani2017_shallow", "lee2019", "lee2019_thinned")

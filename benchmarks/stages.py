@@ -13,9 +13,9 @@ import numpy as np
 import scuddo
 from benchmarks.measure import print_table
 from scuddo._parallel import single_threaded
-from scuddo.io.quality import load_quality
-from scuddo.io.source import ContactSource
-from scuddo.stages.workspace import WORK
+from scuddo.running.workspace import WORK
+from scuddo.store.contacts import ContactSource
+from scuddo.store.quality import load_quality
 
 _STAGES = ("ingest", "qc", "impute", "embed", "place", "fuse", "cluster", "pool", "export")
 

@@ -5,8 +5,8 @@ import json
 
 from scuddo._settings import parse_settings
 from scuddo.cli.task import HERE, Json, run_task
-from scuddo.io.atomic import write_json
 from scuddo.stages.budget import requests
+from scuddo.store.atomic import write_json
 
 
 def main(settings: Json, shape: Json) -> None:

@@ -4,8 +4,8 @@
 import json
 
 from scuddo.cli.task import HERE, File, Json, Number, run_task, settings_of
+from scuddo.outputs.summary import summary
 from scuddo.stages.cluster import cluster
-from scuddo.stages.summary import summary
 
 
 def main(settings: Json, threads: Number, fused: File, qc: File, manifest: File) -> None:

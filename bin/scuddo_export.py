@@ -5,7 +5,7 @@ import json
 
 from scuddo._settings import parse_settings
 from scuddo.cli.task import HERE, Files, Json, run_task
-from scuddo.io.params import write_params
+from scuddo.outputs.params import write_params
 from scuddo.stages.export import export
 
 

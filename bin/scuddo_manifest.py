@@ -4,10 +4,10 @@
 import json
 
 from scuddo.cli.task import HERE, File, Files, Json, run_task, settings_of
-from scuddo.io.atomic import write_json
-from scuddo.io.listing import load_listing
+from scuddo.inputs.listing import load_listing
 from scuddo.stages.budget import sizes
 from scuddo.stages.manifest import Named, make_manifest
+from scuddo.store.atomic import write_json
 
 
 def main(settings: Json, listing: File, names: Json, scans: Files = None) -> None:

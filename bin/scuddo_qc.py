@@ -2,9 +2,9 @@
 """Drop poor cells, and deal the rest out by chromosome."""
 
 from scuddo.cli.task import HERE, Files, Json, Number, run_task, settings_of
-from scuddo.io.atomic import write_json
-from scuddo.io.quality import load_quality
 from scuddo.stages.qc import qc
+from scuddo.store.atomic import write_json
+from scuddo.store.quality import load_quality
 
 
 def main(settings: Json, threads: Number, contacts: Files = None) -> None:

@@ -4,15 +4,11 @@
 from pathlib import Path
 
 from scuddo.cli.task import Number, run_task
-from scuddo.io.quality import load_quality
-from scuddo.stages.manifest import check_k
-from scuddo.stages.qc import require_cells
+from scuddo.stages.refuse_k import refuse_k
 
 
 def main(k: Number, cells: Number, qc: Path | None = None) -> None:
-    if qc:
-        require_cells(load_quality(qc), k, f"k = {k}")
-    check_k([k], cells)
+    refuse_k(k, cells, qc)
 
 
 if __name__ == "__main__":

@@ -3,11 +3,10 @@
 
 from scuddo.cli.task import HERE, Number, run_task
 from scuddo.stages.simulate import simulate
-from scuddo.stages.simulation_settings import Simulation
 
 
 def main(cells: Number) -> None:
-    simulate(HERE / "simulated", Simulation(cells=cells, chromosomes="17,18,19", difference=0.2))
+    simulate(cells, HERE)
 
 
 if __name__ == "__main__":

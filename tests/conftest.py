@@ -4,7 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import pytest
+
+import scuddo
+from scuddo.outputs.tsv import read_table, write_table
+from tests.outputs.support import HOSTILE
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -44,3 +49,67 @@ def command():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def cells(tmp_path_factory):
+    """90 cells of three types on three chromosomes."""
+    folder = tmp_path_factory.mktemp("cells")
+    return scuddo.simulate(
+        folder, cells=90, chromosomes="1,2,3", depth=9000, depth_spread=0.3, difference=0.12
+    )
+
+
+@pytest.fixture(scope="session")
+def run(cells):
+    """`scuddo.run` on those cells, without QC or a report unless asked."""
+
+    def run(**options):
+        fixed = {"metadata": cells / "cells.tsv", "k": 3, "no_qc": True, "no_report": True}
+        return scuddo.run(**({"input": cells / "cells.scool"} | fixed | options))
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def arrays(cells):
+    """The same cells in memory: their ids, and a stack of maps for each chromosome."""
+    import cooler
+    import numpy as np
+
+    path = cells / "cells.scool"
+    groups = sorted(cooler.fileops.list_scool_cells(str(path)))
+    matrices = [cooler.Cooler(f"{path}::{group}").matrix(balance=False) for group in groups]
+    maps = {c: np.array([m.fetch(c) for m in matrices]) for c in ("chr1", "chr2", "chr3")}
+    return [group.rpartition("/")[2] for group in groups], maps
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A run with no report, on cells whose ids, labels, batches and column names are hostile."""
+    folder = tmp_path_factory.mktemp("hostile")
+    scuddo.simulate(folder, cells=90, batches=2, planted=0.03, depth=2000, chromosomes="18,19")
+    sheet = read_table(folder / "cells.tsv")
+    with h5py.File(folder / "cells.scool", "r+") as file:
+        for row, text in enumerate(HOSTILE):
+            name = text.replace("/", "|")
+            file["cells"].move(sheet["cell"][row], name)
+            sheet["cell"][row] = name
+    sheet["label"][-len(HOSTILE) - 1 :] = [*HOSTILE, ""]
+    sheet["batch"] = [HOSTILE[batch == "batch_1"] for batch in sheet["batch"]]
+    sheet["=age/years"] = [str(row) for row in range(90)]
+    sheet["well"] = [f"{row:03d}" for row in range(90)]
+    sheet["cluster"] = ["theirs"] * 90
+    write_table(folder / "cells.tsv", sheet)
+    scuddo.run(
+        folder / "cells.scool",
+        metadata=folder / "cells.tsv",
+        outdir=folder / "out",
+        k="3,2",
+        min_contacts=1000,
+        batch_column="batch",
+        landmarks=50,
+        diagonals=15,
+        no_report=True,
+    )
+    return folder / "out"

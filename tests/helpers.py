@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scuddo.io.contacts import Contacts, aggregate
-from scuddo.method.maps import Layout
+from scuddo._maps import Layout
+from scuddo.store.contacts import Contacts, aggregate
 
 
 def as_maps(stack):

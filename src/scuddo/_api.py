@@ -10,7 +10,7 @@ from scuddo._errors import InputError
 from scuddo._options import MethodOptions, RunOptions, SimulateOptions, StrPath
 from scuddo._result import Result, load
 from scuddo._settings import Settings, unknown_setting
-from scuddo.stages.configure import configure
+from scuddo.inputs.config import configure
 
 
 @contextmanager
@@ -43,7 +43,7 @@ def run(
     >>> result.embedding.shape
     (60, 5)
     """
-    from scuddo.stages import runner
+    from scuddo.running import runner
 
     with _settings(outdir, {**options, "input": input}) as settings:
         runner.run(settings)
@@ -75,7 +75,7 @@ def run_arrays(
     >>> scuddo.run_arrays({"chr1": counts}, k=2, no_qc=True).spectral.shape
     (20, 2)
     """
-    from scuddo.stages import runner
+    from scuddo.running import runner
 
     _refuse_unknown(options, MethodOptions)
     given = {**options, "batch_column": None if batches is None else "batch"}
@@ -89,8 +89,8 @@ def simulate(outdir: StrPath, **options: Unpack[SimulateOptions]) -> Path:
 
     The options are those of `scuddo simulate`, in snake case.
     """
-    from scuddo.stages.simulate import simulate
-    from scuddo.stages.simulation_settings import Simulation
+    from scuddo.simulation.settings import Simulation
+    from scuddo.simulation.write import simulate
 
     _refuse_unknown(options, SimulateOptions)
     folder = Path(outdir).expanduser()

@@ -29,7 +29,7 @@ class Result:
     metrics: dict[str, Any]
 
     def __repr__(self) -> str:
-        from scuddo.stages.summary import summary
+        from scuddo.outputs.summary import summary
 
         return "\n".join(summary(self.metrics))
 
@@ -38,9 +38,9 @@ def load(outdir: StrPath) -> Result:
     """Read the output folder of `scuddo run`, the pipeline or `scuddo.run`."""
     import pandas as pd
 
-    from scuddo.io.quality import COUNTS
-    from scuddo.io.results import read_table
-    from scuddo.io.store import check_version
+    from scuddo.outputs.tsv import read_table
+    from scuddo.store.quality import COUNTS
+    from scuddo.store.records import check_version
 
     folder = Path(outdir).expanduser()
     try:

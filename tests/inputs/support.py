@@ -11,11 +11,11 @@ import pytest
 
 from scuddo._errors import InputError
 from scuddo._settings import parse_settings
-from scuddo.io.contacts import load_contacts
-from scuddo.io.manifest import load_manifest
-from scuddo.io.store import Stored
+from scuddo.running.locate import prepare
 from scuddo.stages.ingest import ingest_all
-from scuddo.stages.inputs import prepare
+from scuddo.store.contacts import load_contacts
+from scuddo.store.manifest import load_manifest
+from scuddo.store.records import Stored
 
 MB = 1_000_000
 SIZES = {"chr1": 30_500_000, "chr2": 20_000_000, "chr10": 12_345_678, "chrX": 9_000_001}

@@ -7,8 +7,8 @@ import h5py
 import pytest
 
 from scuddo._errors import InputError
-from scuddo.io.readers import blocks
-from scuddo.stages import roster
+from scuddo.inputs import cells as roster
+from scuddo.inputs.formats import blocks
 from tests.inputs.support import (
     MB,
     ROW,

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from scuddo._maps import Layout
 from scuddo.cli.main import app
-from scuddo.io.contacts import aggregate
-from scuddo.io.write_cooler import write_cool, write_scool
-from scuddo.method.maps import Layout
+from scuddo.outputs.coolers import write_cool, write_scool
+from scuddo.store.contacts import aggregate
 from tests.inputs.support import (
     MB,
     ROW,

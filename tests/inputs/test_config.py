@@ -3,7 +3,7 @@
 import pytest
 
 from scuddo._errors import InputError
-from scuddo.io.config import read_config
+from scuddo.inputs.config import read_config
 from tests.inputs.support import write
 
 TEXT = "# réglages\nlabel-column: no\nid_column: 010\nresolution: 1e5\nk: [3, 4]\ngenome:\n"

@@ -2,8 +2,8 @@
 
 import pytest
 
-from scuddo.io.chromosomes import natural_order, parse_name
-from scuddo.io.genomes import GENOMES
+from scuddo.inputs.genome.assemblies import GENOMES
+from scuddo.inputs.genome.names import natural_order, parse_name
 from tests.inputs.support import MB, ROW, SIZES, load, refusal, table, write
 
 

@@ -9,7 +9,7 @@ from collections import Counter
 import cooler
 import pytest
 
-from scuddo.stages.inspection import inspect_file
+from scuddo.inputs.inspection import inspect_file
 from tests.inputs.support import load, refusal, write
 
 DIPLOID = "Diploid_1_CGTACTAG_AAGGAGTA_R1fastqgz"
@@ -143,7 +143,7 @@ import sys
 from pathlib import Path
 from scuddo._settings import parse_settings
 from scuddo.stages.ingest import ingest_all
-from scuddo.stages.inputs import prepare
+from scuddo.running.locate import prepare
 folder, out = Path({str(data / "ramani2017")!r}), Path({str(tmp_path)!r})
 given = dict(input=folder / "cells.scool", metadata=folder / "cells.tsv")
 prepared = prepare(parse_settings(given), out)

@@ -7,9 +7,9 @@ import cooler
 import hictkpy
 import pytest
 
-from scuddo.io.readers import blocks
-from scuddo.io.readers import cooler as cooler_reader
-from scuddo.stages.inspection import inspect_file
+from scuddo.inputs.formats import blocks
+from scuddo.inputs.formats import cooler as cooler_reader
+from scuddo.inputs.inspection import inspect_file
 from tests.inputs.support import (
     MB,
     PACKINGS,

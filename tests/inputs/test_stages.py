@@ -7,14 +7,13 @@ import pytest
 
 from scuddo._errors import InputError
 from scuddo._settings import parse_settings
-from scuddo.io.listing import load_listing, save_listing
-from scuddo.io.manifest import load_manifest
+from scuddo.inputs.listing import list_file, load_listing, save_listing
+from scuddo.running import locate as inputs
 from scuddo.stages import ingest as ingest_stage
-from scuddo.stages import inputs
 from scuddo.stages import manifest as manifest_stage
-from scuddo.stages.listing import list_file
 from scuddo.stages.manifest import Named, make_manifest
 from scuddo.stages.scan import scan
+from scuddo.store.manifest import load_manifest
 from tests.inputs.support import ROW, cells_in, load, random_contacts, refusal, table, write
 
 

@@ -30,7 +30,7 @@ def checkout():
     A container mounts the common parent of its work folder and `bin/`, if they have one.
     """
     # Else every copy would compile the kernels for itself.
-    subprocess.run([sys.executable, "-m", "scuddo.stages.warm"], check=True, capture_output=True)
+    subprocess.run([sys.executable, "-m", "scuddo.running.warm"], check=True, capture_output=True)
     parent = "/tmp" if tempfile.gettempdir().startswith("/var") else "/var/tmp"
     with tempfile.TemporaryDirectory(prefix="scuddo-", dir=parent) as folder:
         yield copy_checkout(ROOT, Path(folder))

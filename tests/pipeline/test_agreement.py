@@ -16,10 +16,10 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import scuddo
+from scuddo._maps import Layout
 from scuddo._settings import SPECS, parse_settings, stage_settings
 from scuddo.cli.schema import generated
 from scuddo.cli.task import settings_of
-from scuddo.method.maps import Layout
 from scuddo.stages.budget import requests
 from scuddo.stages.preflight import preflight, stage_texts
 from tests.pipeline.runs import ROOT

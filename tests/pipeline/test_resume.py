@@ -125,7 +125,7 @@ def test_a_changed_file_is_read_again_and_too_large_a_k_stops_before_imputation(
 
 def test_changed_code_repeats_everything_and_bad_input_is_not_retried(histories):
     pipeline = histories["v2"].pipeline
-    with (pipeline.checkout / "src/scuddo/io/limits.py").open("a") as source:
+    with (pipeline.checkout / "src/scuddo/_limits.py").open("a") as source:
         source.write("# A new release.\n")
     settings = histories["v2"].settings | {"min_contacts": "1000000"}
     run = pipeline.run("-resume", params=settings, fails=True)

@@ -12,7 +12,7 @@ import scuddo
 from scuddo import _options
 from scuddo._settings import SPECS
 from scuddo.cli.main import app
-from scuddo.stages.configure import configure
+from scuddo.inputs.config import configure
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]

@@ -10,8 +10,8 @@ import pytest
 import scuddo
 from scuddo import _api, _options
 from scuddo._settings import SPECS, parse_settings
-from scuddo.io.store import Stored, save
-from scuddo.stages.simulation_settings import Simulation
+from scuddo.simulation.settings import Simulation
+from scuddo.store.records import Stored, save
 
 
 def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):

@@ -84,7 +84,7 @@ def test_identical_cells_are_one_cluster(method, landmarks):
 
 
 def test_a_run_that_cannot_fit_in_memory_is_refused_at_once(run, monkeypatch, tmp_path):
-    monkeypatch.setattr("scuddo.stages.memory.available_memory", lambda: 10**8)
+    monkeypatch.setattr("scuddo.running.memory.available_memory", lambda: 10**8)
     with pytest.raises(scuddo.InputError, match=r"GB of memory .* 0\.1 GB is available"):
         run(outdir=tmp_path)
     assert not list(tmp_path.iterdir())

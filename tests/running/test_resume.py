@@ -10,7 +10,7 @@ import pytest
 
 import scuddo
 from scuddo._settings import parse_settings
-from scuddo.stages.workspace import WORK, open_workspace
+from scuddo.running.workspace import WORK, open_workspace
 
 STAGES = ["ingest", "qc", "impute", "embed", "place", "fuse", "cluster"]
 
@@ -70,7 +70,7 @@ def test_a_changed_input_a_damaged_stage_and_new_code_are_redone(
     assert tables(tmp_path / "out") == before
     scuddo.simulate(tmp_path, cells=90, chromosomes="1,2,3", seed=5)
     assert reused(**options) == []
-    monkeypatch.setattr("scuddo.stages.workspace.code_fingerprint", lambda: "another")
+    monkeypatch.setattr("scuddo.running.workspace.code_fingerprint", lambda: "another")
     assert reused(**options) == []
 
 

@@ -8,9 +8,9 @@ import typer
 from scuddo._progress import log
 from scuddo._settings import INPUT, SPECS, parse_settings
 from scuddo._values import format_base_pairs
+from scuddo._wording import counted
 from scuddo.cli.guard import guarded
 from scuddo.cli.options import with_settings
-from scuddo.io.wording import counted
 
 _INPUT = [name for name, spec in SPECS.items() if spec.group == INPUT and name != "label_column"]
 
@@ -22,8 +22,8 @@ def convert(
 ) -> None:
     """Write any input as one .scool, with all main chromosomes and the contacts between them."""
     with guarded():
-        from scuddo.io.config import read_config
-        from scuddo.stages import convert as stage
+        from scuddo.inputs.config import read_config
+        from scuddo.running import convert as stage
 
         config = given.pop("config", None)
         options = {name: value for name, value in given.items() if value is not None}

@@ -9,9 +9,9 @@ import typer
 
 from scuddo._settings import parse_settings
 from scuddo._values import format_base_pairs
+from scuddo._wording import some
 from scuddo.cli.guard import guarded
 from scuddo.cli.options import with_settings
-from scuddo.io.wording import some
 
 
 @with_settings(["format", "columns", "bins"])
@@ -22,7 +22,7 @@ def inspect(
 ) -> None:
     """Say what a file is, and count its contacts before any filter."""
     with guarded():
-        from scuddo.stages.inspection import inspect_file
+        from scuddo.inputs.inspection import inspect_file
 
         settings = parse_settings(given)
         facts = inspect_file(file, settings.format, settings.columns, settings.bins)

@@ -19,12 +19,12 @@ def run(context: typer.Context, **options: Any) -> None:
 
 
 def run_and_summarise(options: Mapping[str, Any]) -> None:
-    from scuddo.stages.configure import configure
+    from scuddo.inputs.config import configure
 
     settings = configure(options)
 
-    from scuddo.stages import runner
-    from scuddo.stages.summary import summary
+    from scuddo.outputs.summary import summary
+    from scuddo.running import runner
 
     print("\n".join(summary(runner.run(settings))))
     print(f"Results: {settings.outdir}" + ("" if settings.no_report else "/multiqc_report.html"))

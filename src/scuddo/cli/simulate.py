@@ -10,7 +10,7 @@ from scuddo._settings import CLUSTER, METHOD, QC, SPECS
 from scuddo.cli.guard import guarded
 from scuddo.cli.options import option, refuse_extras, with_options, with_settings
 from scuddo.cli.run import run_and_summarise
-from scuddo.stages.simulation_settings import Simulation
+from scuddo.simulation.settings import Simulation
 
 _Outdir = Annotated[Path, typer.Option(help="Folder to write to.")]
 _DEMO_SETTINGS = [name for name, spec in SPECS.items() if spec.group in (QC, METHOD, CLUSTER)]
@@ -21,7 +21,7 @@ _DEMO_SETTINGS = [name for name, spec in SPECS.items() if spec.group in (QC, MET
 )
 def simulate(outdir: _Outdir = Path("simulated"), **options: Any) -> None:
     """Simulate labelled cells, as cells.scool and cells.tsv."""
-    from scuddo.stages.simulate import simulate
+    from scuddo.simulation.write import simulate
 
     with guarded():
         simulate(outdir, Simulation(**options))
@@ -31,8 +31,8 @@ def simulate(outdir: _Outdir = Path("simulated"), **options: Any) -> None:
 @with_settings([*_DEMO_SETTINGS, "no_report", "threads"])
 def demo(context: typer.Context, outdir: _Outdir = Path("scuddo-demo"), **options: Any) -> None:
     """Simulate cells of three types, and cluster them."""
-    from scuddo.stages.configure import configure
-    from scuddo.stages.simulate import simulate
+    from scuddo.inputs.config import configure
+    from scuddo.simulation.write import simulate
 
     cells = outdir / "simulated"
     files = {"input": cells / "cells.scool", "metadata": cells / "cells.tsv", "outdir": outdir}

@@ -40,8 +40,8 @@ def sweep(
     **options: Any,
 ) -> None:
     """Score labelled cells over a grid of zeta and epsilon, and on the first b chromosomes."""
-    from scuddo.stages.configure import configure
-    from scuddo.stages.sweep import Grid, sweep
+    from scuddo.inputs.config import configure
+    from scuddo.running.sweep import Grid, sweep
 
     with guarded():
         refuse_extras(context)

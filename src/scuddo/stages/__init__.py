@@ -1,1 +1,1 @@
-"""Private: files in, files out. `bin/` and the local runner both call these."""
+"""Private: one file for each Nextflow process. Files in, files out."""

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from scuddo._maps import Layout
 from scuddo._settings import Settings
-from scuddo.method.maps import Layout
-from scuddo.stages.memory import task_memory
+from scuddo.running.memory import task_memory
 
 if TYPE_CHECKING:
     from scuddo.stages.manifest import Planned

@@ -4,23 +4,23 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._maps import Array
 from scuddo._parallel import single_threaded, thread_map
 from scuddo._settings import Settings
-from scuddo.io.atomic import write_json
-from scuddo.io.clusters import Clusters, save_clusters
-from scuddo.io.manifest import load_manifest
-from scuddo.io.quality import load_quality
-from scuddo.io.store import Stored
-from scuddo.method.batches import harmonise
-from scuddo.method.clustering import Clusterer, Clustering
-from scuddo.method.kmeans import by_size
-from scuddo.method.maps import Array
-from scuddo.method.selection import choose_k, weigh
-from scuddo.method.stability import Stability, stability
-from scuddo.stages.metrics import collect_metrics
-from scuddo.stages.outcome import Outcome, codes, of_cells
+from scuddo.clustering.batches import harmonise
+from scuddo.clustering.kmeans import by_size
+from scuddo.clustering.partition import Clusterer, Clustering
+from scuddo.clustering.selection import choose_k, weigh
+from scuddo.clustering.stability import Stability, stability
+from scuddo.outputs.cells import write_tables
+from scuddo.outputs.metrics import collect_metrics
+from scuddo.outputs.outcome import Outcome, codes, of_cells
 from scuddo.stages.qc import require_cells
-from scuddo.stages.tables import write_tables
+from scuddo.store.atomic import write_json
+from scuddo.store.clusters import Clusters, save_clusters
+from scuddo.store.manifest import load_manifest
+from scuddo.store.quality import load_quality
+from scuddo.store.records import Stored
 
 # Without a k, only those are tried that leave this many cells per cluster on average.
 _CELLS_PER_CLUSTER = 8

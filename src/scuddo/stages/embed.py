@@ -7,8 +7,8 @@ import numpy as np
 
 from scuddo._parallel import single_threaded
 from scuddo._settings import Settings
-from scuddo.io.store import Stored, save
-from scuddo.method.interface import load_method
+from scuddo.embedding.interface import load_method
+from scuddo.store.records import Stored, save
 
 
 def embed(parts: Sequence[Path], out: Path, settings: Settings, *, model: bool) -> None:

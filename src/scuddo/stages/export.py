@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from scuddo import __version__
-from scuddo.io.clusters import Clusters
-from scuddo.io.h5ad import Categorical, Graph, write_h5ad
-from scuddo.io.manifest import MISSING
-from scuddo.io.results import read_table
-from scuddo.io.run_files import RunFiles
-from scuddo.io.store import FORMAT_VERSION
-from scuddo.method.maps import Array
+from scuddo._maps import Array
+from scuddo.outputs.h5ad import Categorical, Graph, write_h5ad
+from scuddo.outputs.run_files import RunFiles
+from scuddo.outputs.tsv import read_table
+from scuddo.store.clusters import Clusters
+from scuddo.store.manifest import MISSING
+from scuddo.store.records import FORMAT_VERSION
 
 # Text that loses nothing as a number: not 007, nor a barcode of 20 digits.
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+([eE][-+]?[0-9]+)?|[eE][-+][0-9]+)?")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from scuddo._maps import Array
 from scuddo._parallel import single_threaded
 from scuddo._settings import Settings
-from scuddo.io.store import Stored, save
-from scuddo.method.interface import load_method
-from scuddo.method.maps import Array
+from scuddo.embedding.interface import load_method
+from scuddo.store.records import Stored, save
 
 
 class _Bands(Sequence[Array]):

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from scuddo._maps import Layout
 from scuddo._parallel import single_threaded
 from scuddo._settings import Settings
-from scuddo.io.contacts import load_contacts
-from scuddo.io.store import Stored, save
-from scuddo.method.interface import load_method
-from scuddo.method.maps import Layout
+from scuddo.embedding.interface import load_method
+from scuddo.store.contacts import load_contacts
+from scuddo.store.records import Stored, save
 
 
 def impute(chromosome: Path, out: Path, settings: Settings) -> None:

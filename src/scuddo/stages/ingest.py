@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from scuddo._errors import InputError, Problems
+from scuddo._maps import Layout
 from scuddo._parallel import thread_map
 from scuddo._progress import track
 from scuddo._values import format_base_pairs
-from scuddo.io.contacts import CellContacts, aggregate, save_ingested
-from scuddo.io.placing import USUAL_BIN_SIZES, Placer
-from scuddo.io.plan import Plan, Read, load_plan
-from scuddo.io.readers.model import COOLERS
-from scuddo.io.tally import Pixels, Total, merge, tally_file
-from scuddo.io.wording import by_remark
-from scuddo.method.maps import Layout
+from scuddo._wording import by_remark
+from scuddo.inputs.formats.model import COOLERS
+from scuddo.inputs.genome.placing import USUAL_BIN_SIZES, Placer
+from scuddo.inputs.plan import Plan, Read, load_plan
+from scuddo.inputs.tally import Pixels, Total, merge, tally_file
+from scuddo.store.contacts import CellContacts, aggregate, save_ingested
 
 # Fewer contacts than this may all be on scaffolds, or all near the starts of chromosomes.
 _TELLING_ROWS = 100

@@ -8,19 +8,19 @@ from pathlib import Path
 from scuddo._errors import InputError, Problems
 from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
-from scuddo.io.chrom_sizes import Sizes, read_chrom_sizes
-from scuddo.io.listing import Listing
-from scuddo.io.manifest import Manifest, save_manifest
-from scuddo.io.plan import Plan, Read, save_plan
-from scuddo.io.readers import scan_file
-from scuddo.io.readers.model import NUMBERED, Recipe, Source
-from scuddo.io.reference import Reference
-from scuddo.io.scans import Scans, load_scans
-from scuddo.io.wording import by_remark, counted, some
-from scuddo.stages.annotations import Named, annotate
-from scuddo.stages.genome import Claim, Genome, given_claims, settle_genome
-from scuddo.stages.recipes import bins_for, complete_recipes, on_bins
-from scuddo.stages.roster import Cell, list_cells
+from scuddo._wording import by_remark, counted, some
+from scuddo.inputs.cells import Cell, list_cells
+from scuddo.inputs.formats import scan_file
+from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
+from scuddo.inputs.genome.choice import Claim, Genome, given_claims, settle_genome
+from scuddo.inputs.genome.reference import Reference
+from scuddo.inputs.genome.sizes import Sizes, read_chrom_sizes
+from scuddo.inputs.listing import Listing
+from scuddo.inputs.plan import Plan, Read, save_plan
+from scuddo.inputs.recipes import bins_for, complete_recipes, on_bins
+from scuddo.inputs.scan import Scans, load_scans
+from scuddo.inputs.user_columns import Named, annotate
+from scuddo.store.manifest import Manifest, save_manifest
 
 __all__ = ["Named", "Planned", "check_k", "make_manifest", "plan_run", "read_bins"]
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._maps import Array
 from scuddo._parallel import thread_map
 from scuddo._settings import Settings
-from scuddo.io.contacts import load_contacts
-from scuddo.io.store import Stored, save
-from scuddo.method.interface import load_method
-from scuddo.method.maps import Array
+from scuddo.embedding.interface import load_method
+from scuddo.store.contacts import load_contacts
+from scuddo.store.records import Stored, save
 
 _ROWS_AT_ONCE = 512
 

@@ -13,18 +13,18 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._maps import Array, Layout
 from scuddo._parallel import thread_map
 from scuddo._settings import Settings
-from scuddo.io.clusters import load_clusters
-from scuddo.io.genomes import genome_with
-from scuddo.io.markers import Distance, Region, write_distances, write_regions
-from scuddo.io.profiles import Profiles, save_profiles
-from scuddo.io.quality import Quality, load_quality
-from scuddo.io.source import ContactSource
-from scuddo.io.write_cooler import GenomePixels, write_cool
-from scuddo.method import markers, profiles
-from scuddo.method.maps import Array, Layout
-from scuddo.method.markers import Contrast, Moments, Tiles
+from scuddo.biology import markers, profiles
+from scuddo.biology.markers import Contrast, Moments, Tiles
+from scuddo.inputs.genome.assemblies import genome_with
+from scuddo.outputs.coolers import GenomePixels, write_cool
+from scuddo.outputs.markers import Distance, Region, write_distances, write_regions
+from scuddo.store.clusters import load_clusters
+from scuddo.store.contacts import ContactSource
+from scuddo.store.profiles import Profiles, save_profiles
+from scuddo.store.quality import Quality, load_quality
 
 # The report draws the maps of this many clusters, at no more than this many pixels a side.
 _DRAWN_CLUSTERS = 20

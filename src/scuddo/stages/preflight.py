@@ -14,11 +14,11 @@ from scuddo import __version__
 from scuddo._errors import InputError, Problems
 from scuddo._pipeline import PARAMETERS
 from scuddo._settings import SPECS, Settings, setting_name, stage_settings, unknown_setting
-from scuddo.io.atomic import write_json, write_text
-from scuddo.stages.configure import overlay
-from scuddo.stages.runner import RESULTS
-from scuddo.stages.scan import SCAN_BATCH
-from scuddo.stages.workspace import code_fingerprint
+from scuddo.inputs.config import overlay
+from scuddo.inputs.scan import SCAN_BATCH
+from scuddo.outputs.results import RESULTS
+from scuddo.running.workspace import code_fingerprint
+from scuddo.store.atomic import write_json, write_text
 
 _LIBRARIES = (
     "cooler h5py harmonypy hictkpy igraph matplotlib multiqc numba numpy openpyxl pandas pyarrow "
@@ -67,14 +67,14 @@ def _check(params: Mapping[str, Any], config: Path) -> dict[str, Any]:
     stored: dict[str, Any] = {}
     with problems.collect():
         if "config" in own:
-            from scuddo.io.config import read_unresolved
+            from scuddo.inputs.config import read_unresolved
 
             stored = read_unresolved(config, own["config"])
     with problems.collect():
         settings = overlay(given, stored)
     problems.raise_any()
     if not (settings.input or own.get("simulate")):
-        from scuddo.stages.inputs import plan_locally
+        from scuddo.running.locate import plan_locally
 
         plan_locally(settings)  # refuses, in the command's words
     return {

@@ -12,12 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._errors import InputError
+from scuddo._maps import Array, Layout
 from scuddo._parallel import thread_map
 from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, Settings
-from scuddo.io.contacts import save_contacts
-from scuddo.io.quality import Quality, save_quality
-from scuddo.io.source import ContactSource
-from scuddo.method.maps import Array, Layout
+from scuddo.store.contacts import ContactSource, save_contacts
+from scuddo.store.quality import Quality, save_quality
 
 FEWEST_CELLS = 3
 # Cells times bins in one chunk to be placed, whose features then take about 600 MB.

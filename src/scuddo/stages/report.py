@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scuddo._settings import parse_settings
-from scuddo.io.markers import read_regions
-from scuddo.io.profiles import load_profiles
-from scuddo.io.results import read_table
-from scuddo.io.run_files import RunFiles
-from scuddo.io.workbook import write_workbook
-from scuddo.report.builder import multiqc
-from scuddo.report.findings import Findings
+from scuddo.outputs.markers import read_regions
+from scuddo.outputs.report.builder import multiqc
+from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.run_files import RunFiles
+from scuddo.outputs.tsv import read_table
+from scuddo.outputs.workbook import write_workbook
+from scuddo.store.profiles import load_profiles
 
 
 def report(files: Sequence[Path], out: Path) -> None:
@@ -21,7 +21,7 @@ def report(files: Sequence[Path], out: Path) -> None:
     findings = read_findings(files)
     with multiqc() as build:
         # Imported here, so that Matplotlib and scikit-learn load while MultiQC does.
-        from scuddo.report.assemble import write_content
+        from scuddo.outputs.report.assemble import write_content
 
         write_content(findings, out / "multiqc", out / "plots")
         write_workbook(out / "cells.xlsx", "cells", findings.cells)

@@ -1,0 +1,1 @@
+"""Private: what sets a group apart. Arrays in, arrays out."""

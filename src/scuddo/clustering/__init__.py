@@ -1,0 +1,1 @@
+"""Private: from the embedding V to groups. Arrays in, arrays out."""

@@ -1,0 +1,80 @@
+"""From the embedding V to clusters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scuddo._maps import Array
+from scuddo._settings import Settings
+from scuddo.clustering.graph import gaussian_graph, nearest, shared_neighbour_graph
+from scuddo.clustering.kmeans import by_size, centroids, kmeans
+from scuddo.clustering.spectral import spectral_embedding, spectrum
+from scuddo.embedding.linear import unit_rows
+
+# Added to the scatter of points that lie on the unit sphere.
+_RIDGE = 1e-3
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """Labels (n,) from 0, largest cluster first, and the spectral embedding C (n, k)."""
+
+    labels: Array
+    spectral: Array
+
+
+def neighbour_count(cells: int, settings: Settings) -> int:
+    """The setting, or else ceil(ln a). Unless few are asked for, at most a third of the cells."""
+    paper = int(np.ceil(np.log(cells)))
+    return min(settings.neighbors or paper, max(paper, cells // 3), cells - 1)
+
+
+def neighbour_graph(points: Array, settings: Settings, threads: int = 1) -> Any:
+    """The method's sparse, symmetric graph (n, n) of the points."""
+    count = neighbour_count(len(points), settings)
+    neighbours = nearest(points, np.arange(len(points)), count, threads)
+    if settings.method == "refined":
+        return shared_neighbour_graph(neighbours)
+    return gaussian_graph(points, neighbours)
+
+
+def reassign(points: Array, labels: Array) -> Array:
+    """One pass of linear discriminant analysis on the clusters themselves.
+
+    A noisy cell has unreliable neighbours, but whole clusters still show where it belongs. The
+    labels stay as they are if a cluster would vanish.
+    """
+    means = centroids(points, labels)
+    within = points - means[labels]
+    scatter = within.T @ within / len(points) + _RIDGE * np.eye(points.shape[1])
+    pulls = np.linalg.solve(scatter, means.T)
+    bias = np.log(np.bincount(labels)) - np.einsum("ij,ji->i", means, pulls) / 2
+    moved = (points @ pulls + bias).argmax(axis=1)
+    return by_size(moved) if np.bincount(moved, minlength=len(means)).all() else labels
+
+
+class Clusterer:
+    """Clusters one set of points for any k up to `most`, from one graph and one eigenproblem."""
+
+    def __init__(self, points: Array, most: int, settings: Settings, threads: int = 1) -> None:
+        self.points, self.settings = points, settings
+        self.neighbours = neighbour_count(len(points), settings)
+        self.graph = neighbour_graph(points, settings, threads)
+        self.spectrum = spectrum(self.graph, min(most + 1, len(points)))
+
+    def __call__(self, k: int, restarts: int = 20) -> Clustering:
+        settings = self.settings
+        spectral = spectral_embedding(self.points, self.spectrum, k, settings.seed)
+        if settings.method == "refined":
+            unit_rows(spectral)
+        if settings.clusterer == "leiden":
+            from scuddo.clustering.leiden import leiden
+
+            return Clustering(leiden(self.points, self.graph, k, settings.seed), spectral)
+        if settings.cluster_on == "embedding":
+            return Clustering(kmeans(self.points, k, settings.seed, restarts), spectral)
+        labels = kmeans(spectral, k, settings.seed, restarts)
+        if settings.method == "refined":
+            labels = reassign(self.points, labels)
+        return Clustering(labels, spectral)

@@ -1,0 +1,87 @@
+"""The choice of k.
+
+No one measure does: stability and the silhouette prefer the coarsest split, and the eigengap
+drifts to the finest. Their product ranks the candidates. A comparison with a cloud that has no
+clusters decides whether any of them is real.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from scuddo._maps import Array
+from scuddo._parallel import thread_map
+from scuddo.clustering.partition import Clusterer
+from scuddo.clustering.scores import silhouettes
+from scuddo.clustering.stability import Stability
+from scuddo.embedding.linear import unit_rows
+
+STABLE = 0.7
+# The least separation of clear clusters. The refined graph cubes its weights, and 1 - 0.7^3
+# is its counterpart of 1 - 0.7.
+_SEPARATED = {"scuddo": 0.3, "refined": 0.66}
+_CLOUDS = 7
+_CLOUD_CELLS = 3000
+_SILHOUETTE_CELLS = 2000
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What speaks for one k. Higher is better for each."""
+
+    k: int
+    stability: float
+    eigengap: float
+    silhouette: float
+    separation: float
+    score: float
+    clear: bool
+
+
+def separations(clusterer: Clusterer, most: int) -> Array:
+    """1 - lambda_k / (lambda_k of a Gaussian cloud with the points' covariance), for k from 1.
+
+    The k-th eigenvalue of the Laplacian bounds what it costs to cut the graph into k parts. A
+    single population, however stretched, costs about as much as the cloud and scores near 0.
+    """
+    settings, points = clusterer.settings, clusterer.points
+    if len(points) > _CLOUD_CELLS and most < _CLOUD_CELLS:
+        points = points[np.linspace(0, len(points) - 1, _CLOUD_CELLS).astype(int)]
+        clusterer = Clusterer(points, most, settings)
+    spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False) / np.sqrt(len(points))
+
+    def cloud(number: int) -> Array:
+        rng = np.random.default_rng([settings.seed, number, 1])
+        drawn = rng.normal(size=(len(points), len(spread))) * spread
+        shaped = unit_rows(drawn) if settings.method == "refined" else drawn
+        return Clusterer(shaped, most, settings).spectrum.values
+
+    typical = np.median(list(thread_map(cloud, range(_CLOUDS), settings.workers)), axis=0)
+    apart: Array = np.maximum(1 - (clusterer.spectrum.values + 1e-9) / (typical + 1e-9), 0)
+    return apart
+
+
+def weigh(
+    clusterer: Clusterer, labels: Mapping[int, Array], stable: Mapping[int, Stability]
+) -> list[Evidence]:
+    """The evidence for each k, from its clustering of the points and that one's stability."""
+    if not labels:
+        return []
+    gaps = np.append(np.diff(np.sqrt(clusterer.spectrum.values)), 0)
+    separated = separations(clusterer, max(labels))
+    step = -(-len(clusterer.points) // _SILHOUETTE_CELLS)
+    widths = silhouettes(clusterer.points[::step], [own[::step] for own in labels.values()])
+    found = []
+    for k, width in zip(labels, widths, strict=True):
+        stability, gap, apart = stable[k].overall, float(gaps[k - 1]), float(separated[k - 1])
+        score = max(stability, 0) ** 2 * width * gap**0.5
+        clear = stability >= STABLE and apart >= _SEPARATED[clusterer.settings.method]
+        found.append(Evidence(k, stability, gap, width, apart, score, clear))
+    return found
+
+
+def choose_k(candidates: list[Evidence]) -> int:
+    """The clear k with the highest score, or 1 if none is clear."""
+    clear = [each for each in candidates if each.clear]
+    return max(clear, key=lambda each: each.score).k if clear else 1

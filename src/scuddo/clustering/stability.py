@@ -1,0 +1,60 @@
+"""How well clusters, and each cell's place in them, survive resampling."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from scuddo._maps import Array
+from scuddo._parallel import thread_map
+from scuddo._settings import Settings
+from scuddo.clustering.graph import nearest
+from scuddo.clustering.partition import Clusterer
+from scuddo.clustering.scores import adjusted_rand_index
+
+_SHARE = 0.8
+_MOST_CELLS = 3000
+_VOTERS = 5
+_RESTARTS = 3
+
+
+@dataclass(frozen=True)
+class Stability:
+    """The mean ARI of the resamples to a clustering, and a score from 0 to 1 for each cell."""
+
+    overall: float
+    cells: Array
+
+
+def stability(
+    points: Array, clusterings: Mapping[int, Array], settings: Settings
+) -> dict[int, Stability]:
+    """Cluster random subsets of the points afresh, for each k in `clusterings` (labels (n,)).
+
+    Each new cluster takes the name of the cluster that most of it came from. A cell's score is
+    the share of its nearest resampled cells, itself aside, that then carry its cluster's name.
+    """
+    n, most = len(points), max(clusterings)
+    size = min(n, max(min(round(_SHARE * n), _MOST_CELLS), most, 3))
+    voters = min(_VOTERS, size - 1)
+
+    def resample(number: int) -> dict[int, tuple[float, Array]]:
+        rows = np.sort(np.random.default_rng([settings.seed, number]).choice(n, size, False))
+        clusterer = Clusterer(points[rows], most, settings)
+        near = nearest(points, rows, voters)
+        results = {}
+        for k, labels in clusterings.items():
+            again = clusterer(k, _RESTARTS).labels
+            names = np.bincount(again * k + labels[rows], minlength=k * k).reshape(k, k).argmax(1)
+            votes = (names[again][near] == labels[:, None]).mean(axis=1)
+            results[k] = adjusted_rand_index(labels[rows], again), votes
+        return results
+
+    overall = dict.fromkeys(clusterings, 0.0)
+    cells = {k: np.zeros(n) for k in clusterings}
+    for results in thread_map(resample, range(settings.resamples), settings.workers):
+        for k, (agreement, votes) in results.items():
+            overall[k] += agreement
+            cells[k] += votes
+    count = settings.resamples
+    return {k: Stability(overall[k] / count, cells[k] / count) for k in clusterings}

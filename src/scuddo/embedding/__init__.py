@@ -1,0 +1,1 @@
+"""Private: from maps to the embedding V. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Private: the method of the paper. `method.py` follows its equations in order."""

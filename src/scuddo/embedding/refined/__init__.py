@@ -1,0 +1,1 @@
+"""Private: the refined method. Start at `method.py`."""

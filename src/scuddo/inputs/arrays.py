@@ -1,0 +1,92 @@
+"""Take in maps that are in memory, where `inputs` and `ingest` take in files."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from scuddo._errors import InputError
+from scuddo._limits import MAX_BINS
+from scuddo._maps import Array, Layout
+from scuddo._settings import Settings
+from scuddo.inputs.genome.names import natural_order
+from scuddo.store.contacts import CellContacts, aggregate, save_ingested
+from scuddo.store.manifest import Manifest
+
+_CELLS_PER_CHUNK = 500
+
+
+def describe(
+    maps: Mapping[str, Any],
+    cells: Sequence[Any] | None,
+    columns: Mapping[str, Sequence[Any] | None],
+    settings: Settings,
+) -> tuple[Layout, Manifest]:
+    """Check the shape of the arguments. `columns` are `label` and `batch`."""
+    if not isinstance(maps, Mapping) or not maps:
+        raise InputError("'maps' must be a dict from chromosome name to the cells' maps.")
+    counts = {len(stack) for stack in maps.values()}
+    if len(counts) > 1 or 0 in counts:
+        found = ", ".join(f"{name} {len(stack)}" for name, stack in maps.items())
+        raise InputError(f"Every chromosome needs one map for each cell. Found: {found}.")
+    count = counts.pop()
+    ids = [str(cell) for cell in (range(count) if cells is None else cells)]
+    text = {name: _as_text(own) for name, own in columns.items() if own is not None}
+    for name, own in {"cell": ids, **text}.items():
+        if len(own) != count:
+            raise InputError(f"There are maps of {count} cells, but {len(own)} {name} values.")
+    if len(set(ids)) < count:
+        raise InputError(f"The cell id '{Counter(ids).most_common(1)[0][0]}' is used twice.")
+
+    if wrong := [name for name in maps if not isinstance(name, str)]:
+        raise InputError(f"Chromosome names must be text, not {wrong[0]!r}.")
+    names = natural_order(maps)
+    bins = [(np.shape(maps[name][0]) or (0,))[0] for name in names]
+    if not 0 < min(bins) <= max(bins) <= MAX_BINS:
+        raise InputError(f"Each map must be a square matrix of 1 to {MAX_BINS:,} bins.")
+    layout = Layout(tuple(names), tuple(n * settings.resolution for n in bins), settings.resolution)
+    label, batch = (name if name in text else None for name in ("label", "batch"))
+    return layout, Manifest(ids, text, label, batch, [], None)
+
+
+def _as_text(values: Sequence[Any]) -> list[str]:
+    return ["" if value is None else str(value) for value in values]
+
+
+def ingest_arrays(maps: Mapping[str, Any], layout: Layout, cells: list[str], out: Path) -> None:
+    """Write the chunks that `ingest` would."""
+    for number, start in enumerate(range(0, len(cells), _CELLS_PER_CHUNK)):
+        rows = range(len(cells))[start : start + _CELLS_PER_CHUNK]
+        chunk = {cells[row]: _cell(maps, layout, row, cells[row]) for row in rows}
+        totals = [float(cell.pixels["count"].sum(dtype=float)) for cell in chunk.values()]
+        save_ingested(out / f"contacts_{number:04d}.npz", layout, chunk, totals, totals, {})
+
+
+def _cell(maps: Mapping[str, Any], layout: Layout, row: int, cell: str) -> CellContacts:
+    found = [
+        _triangle(maps[name][row], bins, f"Cell '{cell}', {name}")
+        for name, bins in zip(layout.names, layout.bins, strict=True)
+    ]
+    chromosome = np.repeat(np.arange(len(found)), [len(each[0]) for each in found])
+    first, second, count = (np.concatenate(each) for each in zip(*found, strict=True))
+    return aggregate(layout, chromosome, first, second, count)
+
+
+def _triangle(matrix: Any, bins: int, where: str) -> tuple[Array, Array, Array]:
+    """Rows, columns and counts of a map that is symmetric or has one triangle filled."""
+    if np.shape(matrix) != (bins, bins):
+        raise InputError(f"{where}: the map has shape {np.shape(matrix)}, not ({bins}, {bins}).")
+    entries = sparse.coo_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, float))
+    rows, columns, counts = entries.row, entries.col, entries.data.astype(float)
+    if not (np.isfinite(counts) & (counts >= 0)).all():
+        raise InputError(f"{where}: a count is negative or not a number. Give raw counts.")
+    if not (counts[rows < columns].any() and counts[rows > columns].any()):
+        return rows, columns, counts
+    square = sparse.csr_array((counts, (rows, columns)), (bins, bins))
+    if abs(square - square.T).max() > 1e-6 * counts.max():
+        raise InputError(f"{where}: the map is not symmetric. Give it whole, or one triangle.")
+    upper = rows <= columns
+    return rows[upper], columns[upper], counts[upper]

@@ -1,0 +1,68 @@
+"""Contact files of every format, behind two functions: `scan_file` and `read_file`.
+
+Each reader is imported when a file needs it, as h5py, pyarrow and hictkpy are slow to load.
+"""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from scuddo._errors import InputError
+from scuddo.inputs.file_names import named_as_contacts
+from scuddo.inputs.formats.model import COOLERS, Batch, NotContactsError, Recipe, Source, Wanted
+from scuddo.inputs.opening import kind_of, read_start
+
+_HEAD_BYTES = 2**15
+_UNREADABLE = {
+    "zstd": "is compressed with zstd. Decompress it, or compress it with gzip.",
+    "lz4": "is compressed with lz4. Decompress it, or compress it with gzip.",
+    "lfs": "is a Git LFS pointer, not the file itself. Run: git lfs pull",
+    "BAM": "holds alignments, not contacts. Call the contacts first, as with pairtools parse.",
+}
+
+
+def scan_file(
+    path: Path, name: str, format: str = "auto", columns: Sequence[str] | None = None
+) -> Source:
+    """Tell a file's format from its content. `format` and `columns` override that for text."""
+    head = read_start(path, name, _HEAD_BYTES)
+    kind = kind_of(head)
+    if kind == "hdf5":
+        from scuddo.inputs.formats.cooler import scan_cooler
+
+        return scan_cooler(path, name)
+    if kind == "hic":
+        from scuddo.inputs.formats.hic import scan_hic
+
+        return scan_hic(path, name)
+    if kind in _UNREADABLE:
+        refuse = NotContactsError if kind == "BAM" else InputError
+        raise refuse(f"{name}: {_UNREADABLE[kind]}")
+    try:
+        if format in (*COOLERS, "hic"):
+            raise NotContactsError(f"{name}: is not a .{format} file. Leave out --format.")
+        if kind != "text":
+            raise NotContactsError(f"{name}: is not text, a cooler or a .hic file. Check the path.")
+        from scuddo.inputs.formats.detect import scan_text
+
+        return scan_text(path, name, head, len(head) < _HEAD_BYTES, format, columns)
+    except NotContactsError as error:
+        if named_as_contacts(name):
+            raise InputError(*error.problems) from None
+        raise
+
+
+def read_file(path: Path, name: str, recipe: Recipe, wanted: Wanted) -> Iterator[Batch]:
+    """The contacts of the `wanted` cells, a bounded number at a time."""
+    if recipe.format == "empty":
+        return iter(())
+    if recipe.format in COOLERS:
+        from scuddo.inputs.formats.cooler import read_cooler
+
+        return read_cooler(path, name, recipe, wanted)
+    if recipe.format == "hic":
+        from scuddo.inputs.formats.hic import read_hic
+
+        return read_hic(path, name, recipe)
+    from scuddo.inputs.formats.table import read_table
+
+    return read_table(path, name, recipe, wanted)

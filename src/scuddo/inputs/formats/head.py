@@ -1,0 +1,103 @@
+"""The first lines of a text file: its comments, any header, and a sample of its rows."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from scuddo._errors import InputError
+from scuddo._limits import MAX_LINE_BYTES
+from scuddo.inputs.formats.columns import Column
+from scuddo.inputs.formats.model import NotContactsError
+from scuddo.inputs.genome.sizes import Sizes
+from scuddo.inputs.opening import encoding_of, read_start, unix_lines
+
+_ROWS = 100
+_MOST_BYTES = 2**27
+_BLANK = ' \t,;"\xa0'
+_SIZE_LINE = re.compile(r"#\s*chrom(?:size|osome)\s*:\s*(.*)")
+
+Line = tuple[int, str]
+
+
+def line_too_long(where: str) -> str:
+    return (
+        f"{where}: a line is over the limit of {MAX_LINE_BYTES >> 20} MiB. Is it a contact table?"
+    )
+
+
+@dataclass(frozen=True)
+class Head:
+    """Lines with their numbers. `row_bytes` is the mean length of a row."""
+
+    encoding: str
+    comments: list[Line]
+    lines: list[Line]
+
+    @property
+    def row_bytes(self) -> float:
+        return sum(len(text) + 1 for _, text in self.lines) / len(self.lines)
+
+    def sizes(self, name: str) -> Sizes:
+        """From `#chromsize:` (4DN, pairtools) and `#chromosome:` (hickit)."""
+        sizes = []
+        for line, text in self.comments:
+            if match := _SIZE_LINE.match(text):
+                parts = match[1].split()
+                if len(parts) != 2 or not parts[1].isdecimal() or not int(parts[1]):
+                    raise InputError(f"{name}, line {line}: expected a name and a length.")
+                sizes.append((parts[0], int(parts[1])))
+        return tuple(sizes)
+
+
+def read_head(path: Path, name: str, start: bytes, is_whole: bool) -> Head:
+    """`start` is extended until it reaches past the comments."""
+    encoding = encoding_of(start)
+    while True:
+        texts = unix_lines(start.decode(encoding, "replace")).split("\n")
+        head = Head(encoding, [], [])
+        for line in enumerate(texts if is_whole else texts[:-1], 1):
+            if line[1].startswith("#"):
+                head.comments.append(line)
+            elif line[1].strip(_BLANK):
+                head.lines.append(line)
+                if len(head.lines) == _ROWS:
+                    return head
+        if is_whole or len(head.lines) >= _ROWS // 2:
+            return head
+        if len(texts[-1]) > MAX_LINE_BYTES or len(start) >= _MOST_BYTES:
+            raise NotContactsError(line_too_long(f"{name}, line {len(texts)}"))
+        size = 8 * len(start)
+        start = read_start(path, name, size)
+        is_whole = len(start) < size
+
+
+def split(text: str, delimiter: str) -> list[str]:
+    if '"' in text and len(text) < csv.field_size_limit():
+        text = text.strip().replace("\t", " ") if delimiter == " " else text
+        values = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    elif delimiter == " ":
+        return text.split()
+    else:
+        values = text.split(delimiter)
+    return [value.strip() for value in values]
+
+
+class Sample:
+    """Rows split at `delimiter`. Empty columns at the end count in `width` only."""
+
+    def __init__(self, lines: list[Line], delimiter: str) -> None:
+        self.delimiter = delimiter
+        self.all = [(line, split(text, delimiter)) for line, text in lines]
+        widths = Counter(len(row) for _, row in self.all)
+        self.width = max(widths, key=widths.__getitem__, default=0)
+        self.rows = [(line, row) for line, row in self.all if len(row) == self.width]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        columns = list(zip(*(row for _, row in self.rows), strict=True))
+        while columns and not any(columns[-1]):
+            columns.pop()
+        return [Column(values) for values in columns]

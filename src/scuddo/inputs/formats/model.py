@@ -1,0 +1,149 @@
+"""What every reader gives: a `Source` from a quick look at a file, then `Batch`es of contacts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scuddo._errors import InputError
+from scuddo._limits import MAX_COUNT
+from scuddo._maps import Array
+from scuddo.inputs.genome.sizes import Sizes
+
+COOLERS = ("cool", "mcool", "scool")
+# Formats that give bin numbers and do not say how large a bin is.
+NUMBERED = ("per_chromosome", "sci_hic", "bin_numbers")
+UNEVEN_BINS = (
+    "its bins are of uneven size, so they cannot be merged into bins of one size. Use a file "
+    "with fixed bins, or the contacts that this one was made from."
+)
+
+# The cells wanted of a file, each with the lines that hold it if known. None is a file's only cell.
+Wanted = Mapping[str | None, tuple[int, int] | None]
+
+
+class NotContactsError(InputError):
+    """The file is of no known format. In a folder, it is probably there for another reason."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to read one file."""
+
+    format: str
+    bin_size: int = 0  # 0 where positions are exact, or the bin size is not known yet
+    group: str = ""  # in a cooler: the matrix, or the parent of the cells
+    columns: tuple[str, ...] = ()  # in a table: each column's role, or "-"
+    encoding: str = "utf-8"
+    delimiter: str = "\t"
+    skip: int = 0  # lines before the first contact
+    ragged: bool = False  # whether rows may differ in their unused last columns
+    origin: int = 0  # the first position, or the first bin's number
+    chromosome: str | None = None  # of a file that holds just one
+    order: Sizes = ()  # the chromosomes that genome-wide bin numbers run through
+    assumed: bool = False  # whether nothing but `resolution` gave the size of numbered bins
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a quick look at a file shows."""
+
+    recipe: Recipe
+    sizes: Sizes = ()
+    resolutions: tuple[tuple[int, str], ...] = ()  # each bin size held, with its group
+    cells: tuple[str, ...] | None = None  # None if the file is one cell
+    spans: tuple[tuple[int, int], ...] = ()  # the first and last line that may hold each cell
+    rows: int = 0  # estimated, for each cell
+    evidence: int = 0  # distinct positions from which a table's bin size was inferred
+    refusal: str | None = None  # why its contacts can be counted but not binned
+    remarks: tuple[str, ...] = ()
+    # The farthest position seen on each chromosome, and where in the file.
+    reach: Mapping[str, tuple[int, str]] = field(default_factory=dict)
+
+    def member(self, index: int | None) -> tuple[str | None, tuple[int, int] | None]:
+        """A cell's name and lines, as `read_file` takes them."""
+        if index is None or self.cells is None:
+            return None, None
+        return self.cells[index], self.spans[index] if self.spans else None
+
+
+def stated(record: Recipe | Source) -> dict[str, Any]:
+    """The fields that are not at their default."""
+    fields = type(record).__dataclass_fields__
+    return {name: value for name, value in vars(record).items() if value != fields[name].default}
+
+
+def tupled(value: Any) -> Any:
+    """JSON's lists as tuples."""
+    if isinstance(value, dict):
+        return {key: tupled(each) for key, each in value.items()}
+    return tuple(map(tupled, value)) if isinstance(value, list) else value
+
+
+class Batch(NamedTuple):
+    """Contacts of one cell. `chrom1` and `chrom2` index `names`, which only grows within a file.
+
+    Positions are 0-based base pairs, or bin numbers in the `NUMBERED` formats.
+    """
+
+    cell: str | None
+    names: Sequence[str]
+    chrom1: Array
+    pos1: Array
+    chrom2: Array
+    pos2: Array
+    counts: Array
+    where: Callable[[int], str]  # a row's place, for messages
+    skipped: Mapping[str, float]  # rows that are no contacts, by reason
+
+    def reach(self) -> dict[str, int]:
+        """The farthest 1-based position on each chromosome that has a contact."""
+        far = np.zeros(len(self.names), np.int64)
+        np.maximum.at(far, self.chrom1, self.pos1 + 1)
+        np.maximum.at(far, self.chrom2, self.pos2 + 1)
+        return {name: end for name, end in zip(self.names, far.tolist(), strict=True) if end}
+
+
+class Bins(NamedTuple):
+    """The chromosome and start of each genome-wide bin."""
+
+    names: tuple[str, ...]
+    chrom: Array
+    start: Array
+
+    def batch(
+        self, cell: str | None, bin1: Array, bin2: Array, counts: Array, where: Callable[[int], str]
+    ) -> Batch:
+        for ids in (bin1, bin2):
+            if len(ids) and (ids.min() < 0 or ids.max() >= len(self.chrom)):
+                row = int(np.argmax((ids < 0) | (ids >= len(self.chrom))))
+                raise InputError(
+                    f"{where(row)}: a bin is not among the {len(self.chrom):,} of the table of "
+                    "bins. The two must be of one genome and one resolution."
+                )
+        check_counts(counts, where)
+        chrom, start = self.chrom.take, self.start.take
+        return Batch(
+            cell, self.names, chrom(bin1), start(bin1), chrom(bin2), start(bin2), counts, where, {}
+        )
+
+
+@lru_cache(maxsize=4)
+def even_bins(sizes: Sizes, bin_size: int) -> Bins:
+    counts = [-(-size // bin_size) for _, size in sizes]
+    chrom = np.repeat(np.arange(len(sizes)), counts)
+    first = np.cumsum([0, *counts])[chrom]
+    return Bins(tuple(name for name, _ in sizes), chrom, (np.arange(len(chrom)) - first) * bin_size)
+
+
+def check_counts(counts: Array, where: Callable[[int], str]) -> None:
+    if len(counts) and not (counts.min() >= 0 and counts.max() <= MAX_COUNT):
+        row = int(np.argmin((counts >= 0) & (counts <= MAX_COUNT)))
+        value = float(counts[row])
+        fault = "negative" if value < 0 else "NaN" if np.isnan(value) else "too large"
+        raise InputError(
+            f"{where(row)}: the count {value:g} is {fault}. Give raw counts, not balanced, "
+            "log or observed/expected values."
+        )

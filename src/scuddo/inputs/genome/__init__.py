@@ -1,0 +1,1 @@
+"""Private: which genome the contacts are on."""

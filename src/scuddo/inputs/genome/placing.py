@@ -1,0 +1,106 @@
+"""Puts a file's contacts on the bins of the run, and stops at any that the genome cannot hold."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scuddo._errors import InputError
+from scuddo._maps import Array
+from scuddo._values import format_base_pairs
+from scuddo.inputs.formats.model import NUMBERED, Batch, Recipe
+from scuddo.inputs.genome.names import parse_name
+from scuddo.inputs.genome.reference import Reference
+
+USUAL_BIN_SIZES = tuple(
+    1000 * kb
+    for kb in (10_000, 5000, 2500, 2000, 1000, 500, 250, 200, 100, 50, 40, 25, 20, 10, 5, 1)
+)
+_FAR = 2**62
+
+
+class Placer:
+    """For the batches of one file."""
+
+    def __init__(self, reference: Reference, recipe: Recipe, name: str) -> None:
+        self._reference, self._recipe, self._name = reference, recipe, name
+        layout = reference.layout
+        # Index -1, for a chromosome that is not used, takes the last entry of each.
+        self._sizes = np.array([*layout.sizes, _FAR])
+        self._offsets = np.array([*np.cumsum((0, *layout.bins[:-1])), -_FAR])
+        self._names: Sequence[str] = ()
+        self._target = self._size = self._offset = np.zeros(0, int)
+        self.rows = 0
+        # The largest share of a chromosome that bin numbers reach.
+        self.extent = 0.0
+
+    def place(self, batch: Batch) -> tuple[Array, Array]:
+        """Each side's genome-wide bin, which is negative on a chromosome that is not used."""
+        if batch.names is not self._names:
+            self._learn(batch.names)
+        self.rows += len(batch.counts)
+        bins = []
+        for chrom, pos in ((batch.chrom1, batch.pos1), (batch.chrom2, batch.pos2)):
+            if self._recipe.format in NUMBERED:
+                pos = self._bin_starts(batch, chrom, pos)
+            past = pos >= self._size.take(chrom)
+            if past.any():
+                raise self._misfit(batch, chrom, pos, int(past.argmax()))
+            bins.append(self._offset.take(chrom) + pos // self._reference.layout.resolution)
+        return bins[0], bins[1]
+
+    def unmatched(self) -> str | None:
+        """The message for a file that has contacts, but no chromosome of this genome."""
+        if self.rows and not self._reference.knows_any(self._names):
+            return self._reference.no_match(self._name, self._names)
+        return None
+
+    def _learn(self, names: Sequence[str]) -> None:
+        self._names = names
+        self._target = np.array([self._reference.index(name) for name in names], int)
+        self._size, self._offset = self._sizes[self._target], self._offsets[self._target]
+        self._size[[self._reference.lacks(name) for name in names]] = 0
+        first: dict[int, str] = {}
+        for name, target in zip(names, self._target.tolist(), strict=True):
+            other = first.setdefault(target, name)
+            if target >= 0 and parse_name(other).species != parse_name(name).species:
+                raise InputError(
+                    f"{self._name}: {other} and {name} are of two species, which are never "
+                    "merged. List both with --chrom-sizes, and choose with --chromosomes."
+                )
+
+    def _first_bins(self, bin_size: int) -> Array:
+        """The number of the first bin of each of the file's chromosomes."""
+        first, number = np.zeros(len(self._sizes), int), 0
+        for name, size in self._recipe.order:
+            first[self._reference.index(name)] = number
+            number += -(-size // bin_size)
+        first[-1] = 0
+        return first.take(self._target)
+
+    def _outside(self, chrom: Array, number: Array, bin_size: int) -> tuple[Array, Array]:
+        start = (number - self._first_bins(bin_size)[chrom]) * bin_size
+        return start, (start < 0) | (start >= self._sizes[self._target][chrom])
+
+    def _bin_starts(self, batch: Batch, chrom: Array, number: Array) -> Array:
+        size = self._recipe.bin_size
+        start, outside = self._outside(chrom, number, size)
+        if not outside.any():
+            self.extent = max(
+                self.extent, ((start + size) / self._sizes[self._target][chrom]).max(initial=0)
+            )
+            return start
+        row = int(outside.argmax())
+        fits = (each for each in USUAL_BIN_SIZES if not self._outside(chrom, number, each)[1].any())
+        fix = "Check that bins count from 0, and --input-resolution and the genome."
+        if (likely := next(fits, None)) is not None:
+            fix = f"Try --input-resolution {format_base_pairs(likely)}, or check the genome."
+        elif self._recipe.order:
+            fix = "Give --input-resolution, and the --chrom-sizes in whose order bins are numbered."
+        raise InputError(
+            f"{batch.where(row)}: bin {number[row]} is not on {batch.names[chrom[row]]} of "
+            f"{self._reference.origin} at {format_base_pairs(size)}. {fix}"
+        )
+
+    def _misfit(self, batch: Batch, chrom: Array, pos: Array, row: int) -> InputError:
+        name, position = batch.names[chrom[row]], int(pos[row]) + self._recipe.origin
+        return InputError(self._reference.misfit(batch.where(row), name, position, batch.reach()))

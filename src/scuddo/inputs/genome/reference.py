@@ -1,0 +1,78 @@
+"""The genome of a run: its chosen chromosomes, and which of a file's names mean them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from scuddo._maps import Layout
+from scuddo._wording import some
+from scuddo.inputs.genome.assemblies import GENOMES, likely_genome
+from scuddo.inputs.genome.names import parse_name
+
+
+@dataclass(frozen=True)
+class Reference:
+    """`origin` says where the sizes are from, and `known` lists the genome's main chromosomes.
+
+    A name counts if it has one of the species `tags`, among which "" stands for none.
+    """
+
+    layout: Layout
+    origin: str
+    tags: tuple[str, ...]
+    known: tuple[str, ...]
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {name: c for c, name in enumerate(self.layout.names)}
+
+    def index(self, name: str) -> int:
+        """The name's place in the layout, or -1."""
+        species, standard, is_main = parse_name(name)
+        return self._index.get(standard, -1) if species in self.tags or not is_main else -1
+
+    def standard(self, reach: Mapping[str, int]) -> dict[str, int]:
+        """`reach` by standard name, for this species."""
+        parsed = (
+            (parse_name(name), far) for name, far in sorted(reach.items(), key=lambda e: e[1])
+        )
+        return {name.standard: far for name, far in parsed if name.species in self.tags}
+
+    def lacks(self, name: str) -> bool:
+        """Whether the name is of a numbered chromosome that shows the genome to be wrong."""
+        species, standard, _ = parse_name(name)
+        return (
+            self.origin in GENOMES
+            and species in self.tags
+            and standard in GENOMES["hg38"]
+            and standard not in self.known
+        )
+
+    def knows_any(self, names: Sequence[str]) -> bool:
+        return any(self.index(n) >= 0 or parse_name(n).standard in self.known for n in names)
+
+    def misfit(self, where: str, name: str, position: int, reach: Mapping[str, int]) -> str:
+        """The message for a 1-based position that this genome cannot hold."""
+        if self.lacks(name):
+            fault = f"{self.origin} has no chromosome {name}"
+        else:
+            size = self.layout.sizes[self.index(name)]
+            fault = f"position {position:,} is past the end of {name} ({size:,} in {self.origin})"
+        return f"{where}: {fault}, so the genome is wrong. {likely_genome(self.standard(reach))}"
+
+    def no_match(self, where: str, names: Sequence[str]) -> str:
+        return (
+            f"{where}: no chromosome name ({some(names)}) matches {self.origin} "
+            f"({some(self.layout.names, 3)}). Give the data's own genome with --genome or "
+            "--chrom-sizes, or check --columns."
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        own = {"origin": self.origin, "tags": self.tags, "known": self.known}
+        return {"layout": self.layout.as_dict(), **own}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Reference":
+        layout = Layout.from_dict(stored["layout"])
+        return cls(layout, stored["origin"], tuple(stored["tags"]), tuple(stored["known"]))

@@ -1,0 +1,42 @@
+"""A table of chromosome names and lengths: chrom.sizes, a FASTA index, or whole-chromosome BED."""
+
+import re
+from pathlib import Path
+
+from scuddo._errors import InputError
+from scuddo._limits import MAX_POSITION
+from scuddo._values import integer
+from scuddo.inputs.genome.names import Name, parse_name
+from scuddo.inputs.tables import read_rows
+
+Sizes = tuple[tuple[str, int], ...]
+
+
+def read_chrom_sizes(path: Path, name: str) -> Sizes:
+    """Names as written, with their lengths, in the file's order."""
+    rows = [
+        (line, row if len(row) > 1 else row[0].split())
+        for line, row in read_rows(path, name, ("length", "size"))[0]
+        if not row[0].startswith("#")
+    ]
+    if rows and len(rows[0][1]) > 1 and not re.match(r"-?\d", rows[0][1][1]):
+        del rows[0]
+    if not rows:
+        raise InputError(f"{name}: no chromosomes. Each line needs a name and a length.")
+    is_bed = all(len(row) > 2 and row[1] == "0" for _, row in rows)
+    sizes = []
+    lines: dict[Name, int] = {}
+    for line, row in rows:
+        try:
+            size = integer(row[2 if is_bed else 1])
+        except (IndexError, ValueError):
+            size = 0
+        if not 0 < size < MAX_POSITION:
+            raise InputError(
+                f"{name}, line {line}: expected a chromosome's name and its length in base "
+                f"pairs, but found '{' '.join(row)[:80]}'."
+            )
+        if (earlier := lines.setdefault(parse_name(row[0]), line)) != line:
+            raise InputError(f"{name}, line {line}: {row[0]} is also on line {earlier}. Keep one.")
+        sizes.append((row[0], size))
+    return tuple(sizes)

@@ -1,0 +1,90 @@
+"""The files that `--input` names, as the user wrote them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from scuddo._errors import InputError
+from scuddo._wording import counted, some
+from scuddo.inputs.file_names import base_name
+from scuddo.inputs.genome.names import natural_key
+from scuddo.store.records import load_document, save_document
+
+# Hidden files, Office's locks, indexes and checksums.
+_NEVER_CONTACTS = re.compile(r"(\.|~\$).*|.*\.(px2|tbi|csi|gzi|bai|fai|md5|sha256)", re.IGNORECASE)
+
+
+class Entry(NamedTuple):
+    """A samplesheet's row, or one file. `file` indexes the listing's files."""
+
+    file: int
+    group: str = ""  # what follows :: in a cooler URI
+    cell: str = ""  # the id that the user gave
+    line: int = 0
+
+
+@dataclass(frozen=True)
+class Listing:
+    """`origin` is `sheet` (paths are relative to it), `file` (the input itself) or `folder`.
+
+    In a folder or glob, files that hold no contacts are left out. `columns` align with `entries`.
+    """
+
+    name: str
+    origin: str
+    files: list[str]
+    entries: list[Entry]
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def where(self, entry: Entry) -> str:
+        return f"{self.name}, line {entry.line}" if entry.line else self.files[entry.file]
+
+
+def split_uri(uri: str) -> tuple[str, str]:
+    """The file and the group of `file.mcool::/resolutions/1000000`."""
+    file, _, group = uri.partition("::")
+    return file.removeprefix("file://"), group.strip("/")
+
+
+def save_listing(path: Path, listing: Listing) -> Path:
+    return save_document(path, "listing", vars(listing))
+
+
+def load_listing(path: Path) -> Listing:
+    stored = load_document(path, "listing")
+    stored["entries"] = [Entry(*entry) for entry in stored["entries"]]
+    return Listing(**stored)
+
+
+def list_file(path: Path, name: str) -> Listing:
+    """From a samplesheet, a cell table or a contact file. `name` is `--input` as it was typed."""
+    from scuddo.inputs.samplesheet import is_samplesheet, read_samplesheet
+
+    file, group = split_uri(name)
+    if not group and is_samplesheet(path, file):
+        return read_samplesheet(path, file)
+    return Listing(file, "file", [file], [Entry(0, group)])
+
+
+def list_names(names: Iterable[str], name: str, folders: Iterable[str] = ()) -> Listing:
+    """From the files in a folder, or those that match a glob, in any order.
+
+    `name` is `--input` as it was typed, and `folders` are the subfolders that were passed over.
+    """
+    group = split_uri(name)[1]
+    every = sorted(set(names), key=natural_key)
+    files = [file for file in every if not _NEVER_CONTACTS.fullmatch(base_name(file))]
+    below = sorted(each for each in map(base_name, folders) if not each.startswith("."))
+    if not files:
+        hint = f"For files in its subfolders, give a quoted glob: '{name.rstrip('/')}/*/*'"
+        raise InputError(f"{name}: no files found. {hint if below else 'Check the path.'}")
+    notes = []
+    if ignored := sorted(set(every) - set(files)):
+        shown = some(map(base_name, ignored), 3)
+        notes.append(f"{name}: {counted(len(ignored), 'hidden or index file')} ignored ({shown}).")
+    if below:
+        notes.append(f"{name}: {counted(len(below), 'subfolder')} ignored ({some(below, 3)}).")
+    return Listing(name, "folder", files, [Entry(f, group) for f in range(len(files))], {}, notes)

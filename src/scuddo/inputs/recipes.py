@@ -1,0 +1,96 @@
+"""Completes how each file is read: at which of its resolutions, and on which bins."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from scuddo._errors import InputError, Problems
+from scuddo._settings import Settings
+from scuddo._values import format_base_pairs
+from scuddo._wording import by_remark, some
+from scuddo.inputs.file_names import stem
+from scuddo.inputs.formats.grid import ENOUGH_POSITIONS
+from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
+from scuddo.inputs.genome.sizes import Sizes
+
+NO_BINS = (
+    "holds bin numbers without chromosomes. For a HiC-Pro matrix, give its BED file with --bins "
+    "or give a folder of both. For one chromosome of a cell, name the file as cell_chr1.txt."
+)
+
+
+def bins_for(names: Mapping[int, str], beds: Sequence[tuple[str, Source]]) -> dict[int, Source]:
+    """The BED of each HiC-Pro matrix: the one named after it, or else the one that all agree on."""
+    by_stem = {stem(name).removesuffix("_abs"): bed for name, bed in beds}
+    shared = beds[0][1] if len({bed.recipe for _, bed in beds}) == 1 else None
+    found = {
+        file: by_stem.get(stem(name).removesuffix("_iced"), shared) for file, name in names.items()
+    }
+    return {file: bed for file, bed in found.items() if bed}
+
+
+def on_bins(source: Source, bed: Source) -> Source:
+    """A HiC-Pro matrix, completed by its BED."""
+    own = bed.recipe
+    recipe = replace(source.recipe, bin_size=own.bin_size, origin=own.origin, order=own.order)
+    return replace(source, recipe=recipe, sizes=bed.sizes, resolutions=((own.bin_size, ""),))
+
+
+def complete_recipes(
+    settings: Settings,
+    names: Sequence[str],
+    sources: Mapping[int, Source],
+    used: Iterable[tuple[int, str]],
+    order: Sizes,
+    problems: Problems,
+) -> dict[tuple[int, str], Recipe]:
+    """The recipe of each `used` (file, group). `order` is that of the sizes the user gave."""
+    recipes, refusals = {}, []
+    few: list[int] = []
+    for file, group in used:
+        source = sources[file]
+        try:
+            recipes[file, group] = _complete(settings, source, group, order)
+        except InputError as error:
+            refusals.append((names[file], str(error)))
+        if 0 < source.evidence < ENOUGH_POSITIONS:
+            few.append(file)
+    # Files with too few positions to show their bin size may show it together.
+    if sum(sources[file].evidence for file in few) >= 4 * ENOUGH_POSITIONS:
+        size = math.gcd(*(sources[file].recipe.bin_size for file in few))
+        if size and settings.resolution % size:
+            refusals += [(names[file], _cannot_give([size], settings.resolution)) for file in few]
+    for problem in by_remark(refusals):
+        problems.add(problem)
+    return recipes
+
+
+def _complete(settings: Settings, source: Source, group: str, order: Sizes) -> Recipe:
+    recipe = source.recipe
+    if source.refusal:
+        raise InputError(source.refusal)
+    if recipe.format == "hicpro" and not recipe.order:
+        raise InputError(NO_BINS)
+    held = [option for option in source.resolutions if not group or option[1] == group]
+    if recipe.format in NUMBERED:
+        held = [(settings.input_resolution or settings.resolution, "")]
+        order = order if recipe.format == "sci_hic" else ()
+        recipe = replace(recipe, order=order, assumed=not settings.input_resolution)
+    elif source.evidence >= ENOUGH_POSITIONS:
+        held = [(recipe.bin_size, "")]
+    if not held:
+        return recipe
+    fitting = [option for option in held if settings.resolution % option[0] == 0]
+    if not fitting:
+        raise InputError(_cannot_give([size for size, _ in held], settings.resolution))
+    size, group = max(fitting)
+    return replace(recipe, bin_size=size, group=group)
+
+
+def _cannot_give(sizes: list[int], resolution: int) -> str:
+    nearest = min((-(-resolution // size) * size) for size in sizes)
+    return (
+        f"has bins of {some(map(format_base_pairs, sorted(sizes)), 15)}, which cannot give "
+        f"{format_base_pairs(resolution)}. Use a multiple, such as --resolution "
+        f"{format_base_pairs(nearest)}."
+    )

@@ -1,0 +1,94 @@
+"""Samplesheets, and scHiCluster's cell table, which is one without a header."""
+
+import re
+from pathlib import Path
+
+from scuddo._errors import InputError, Problems
+from scuddo.inputs.listing import Entry, Listing, split_uri
+from scuddo.inputs.opening import encoding_of, kind_of, read_start, unix_lines
+from scuddo.inputs.tables import (
+    ID_COLUMNS,
+    Row,
+    column_key,
+    find_header,
+    first_rows,
+    guess_delimiter,
+    make_table,
+    plain_text,
+    read_rows,
+    usual_width,
+)
+
+_PATH_COLUMNS = (
+    *("path", "filepath", "file", "filename", "contactpath", "contactfile", "contactspath"),
+    *("uri", "url", "cellurl", "paths", "files"),
+)
+# Ends in an extension, or has a folder. Dip-C's `1,5825413,.` and any number do not.
+_PATH = re.compile(r"(?!.*[<>])(.*\.[0-9]*[A-Za-z]\w*(::.*)?|.*[/\\].*[^\W_].*)")
+_NUMBER = re.compile(r"[-+0-9.eE]+")
+
+
+def is_samplesheet(path: Path, name: str) -> bool:
+    """Tells it from a contact file, of which only the start is read."""
+    start = read_start(path, name, 2**16)
+    if (kind := kind_of(start)) != "text":
+        return kind in ("zip", "xls")
+    text = unix_lines(start.decode(encoding_of(start), "replace"))
+    if text.startswith("## pairs"):
+        return False
+    rows, _ = first_rows(text, guess_delimiter(text, _PATH_COLUMNS))
+    return _header(rows) is not None or _lists_paths(_uncommented(rows))
+
+
+def _uncommented(rows: list[Row]) -> list[Row]:
+    return [(line, row) for line, row in rows if not row[0].startswith("#")]
+
+
+def _header(rows: list[Row]) -> int | None:
+    """The row that names the paths. A comment counts only if it names the cells too."""
+    marked = [
+        (line, row if not row[0].startswith("#") or column_key(row[0]) in ID_COLUMNS else ["#"])
+        for line, row in rows[:100]
+    ]
+    return find_header(marked, _PATH_COLUMNS)
+
+
+def _lists_paths(rows: list[Row]) -> bool:
+    last = [row[-1] for _, row in rows[:50]]
+    paths = sum(bool(_PATH.fullmatch(value) and not _NUMBER.fullmatch(value)) for value in last)
+    return 0 < usual_width(rows) <= 2 and 2 * paths >= len(last)
+
+
+def read_samplesheet(path: Path, name: str) -> Listing:
+    rows, notes = read_rows(path, name, _PATH_COLUMNS)
+    header = _header(rows)
+    if header is not None:
+        table = make_table(name, rows[header], rows[header + 1 :])
+    elif _lists_paths(rows := _uncommented(rows)):
+        if not _PATH.fullmatch(rows[0][1][-1]) and column_key(rows[0][1][0]) in ID_COLUMNS:
+            del rows[0]
+        table = make_table(name, (rows[0][0], ["cell", "path"][-usual_width(rows) :]), rows)
+    else:
+        raise InputError(f"{name}: has no column named path. Start it with a header: cell, path")
+    path_column, id_column = table.first_of(_PATH_COLUMNS), table.first_of(ID_COLUMNS)
+    if not table.lines or path_column is None:
+        raise InputError(f"{name}: lists no files. Add a row for each cell below the header.")
+    columns = dict(table.columns)
+    paths = columns.pop(path_column)
+    if id_column and column_key(id_column).startswith("sample"):
+        # A sample that several files share is a group of cells, not a cell.
+        ids = columns[id_column]
+        if len(set(ids)) < len(ids):
+            notes.append(f"{name}: '{id_column}' repeats, so cells are named after their files.")
+            id_column = None
+    ids = columns.pop(id_column) if id_column else [""] * len(paths)
+    problems = Problems()
+    files: dict[str, int] = {}
+    entries = []
+    for line, cell, written in zip(table.lines, ids, paths, strict=True):
+        file, group = split_uri(written if "/" in written else written.replace("\\", "/"))
+        if not file:
+            problems.add(f"{name}, line {line}: has no path. Give one, or remove the row.")
+        entries.append(Entry(files.setdefault(file, len(files)), group, plain_text(cell), line))
+    problems.raise_any()
+    return Listing(name, "sheet", list(files), entries, columns, notes)

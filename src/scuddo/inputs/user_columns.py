@@ -1,0 +1,99 @@
+"""The user's columns for each cell, from the samplesheet and the metadata."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from scuddo._errors import InputError, Problems
+from scuddo._settings import Settings
+from scuddo._wording import counted, some
+from scuddo.inputs.cells import Cell
+from scuddo.inputs.listing import Listing
+from scuddo.inputs.metadata import join_metadata
+from scuddo.inputs.tables import find_column, no_such_column, plain_text
+from scuddo.store.manifest import MISSING, Manifest
+
+Columns = dict[str, list[str]]
+
+
+class Named(NamedTuple):
+    """A file where it is now, and what the user calls it."""
+
+    path: Path
+    name: str
+
+
+def annotate(
+    settings: Settings, listing: Listing, cells: Sequence[Cell], metadata: Named | None
+) -> Manifest:
+    ids = [cell.id for cell in cells]
+    columns = _usual_names(
+        {title: [values[cell.entry] for cell in cells] for title, values in listing.columns.items()}
+    )
+    notes: list[str] = []
+    if metadata:
+        files = [
+            listing.files[cell.parts[0].file] if cell.parts[0].member is None else None
+            for cell in cells
+        ]
+        wanted = [name for name in (settings.label_column, settings.batch_column) if name]
+        joined, notes = join_metadata(*metadata, ids, files, settings.id_column, wanted)
+        for title, values in _usual_names(joined).items():
+            columns[title] = _agreed(metadata.name, title, ids, columns.get(title), values)
+    elif settings.id_column:
+        raise InputError("--id-column names a column of the metadata. Give --metadata too.")
+    where = metadata.name if metadata else listing.name
+    problems = Problems()
+    chosen: dict[str, str | None] = {}
+    for role, given in (("label", settings.label_column), ("batch", settings.batch_column)):
+        chosen[role] = column = find_column(columns, given or role)
+        if given and not column:
+            hint = f"Correct --{role}-column." if columns else "Give it with --metadata."
+            problems.add(f"{where}: {no_such_column(columns, given)} {hint}")
+        elif column and all(value in MISSING for value in columns[column]):
+            if given:
+                problems.add(f"{where}: column '{column}' is empty. Correct --{role}-column.")
+            chosen[role] = None
+    problems.raise_any()
+    if chosen["label"]:
+        notes += _label_notes(chosen["label"], columns[chosen["label"]])
+    return Manifest(ids, columns, chosen["label"], chosen["batch"], notes, None)
+
+
+def _usual_names(columns: Columns) -> Columns:
+    """`Label` and `BATCH` in lower case, and text that looks the same made the same."""
+    usual = {find_column(columns, name): name for name in ("label", "batch")}
+    return {
+        usual.get(title, title): list(map(plain_text, values)) for title, values in columns.items()
+    }
+
+
+def _agreed(
+    name: str, title: str, ids: list[str], sheet: list[str] | None, metadata: list[str]
+) -> list[str]:
+    """A column that both tables have. Either may fill the other's gaps."""
+    if sheet is None:
+        return metadata
+    for cell, ours, theirs in zip(ids, sheet, metadata, strict=True):
+        if ours != theirs and ours not in MISSING and theirs not in MISSING:
+            raise InputError(
+                f"{name}: '{title}' of cell '{cell}' is '{theirs}', but '{ours}' in the "
+                "samplesheet. Make them agree, or rename one of the columns."
+            )
+    return [a if b in MISSING and a else b for a, b in zip(sheet, metadata, strict=True)]
+
+
+def _label_notes(title: str, labels: list[str]) -> list[str]:
+    notes = []
+    if missing := [label for label in labels if label in MISSING]:
+        marks = some(f"'{mark}'" if mark else "empty" for mark in sorted(set(missing)))
+        notes.append(
+            f"{counted(len(missing), 'cell')} without a label ({marks} in '{title}'): clustered, "
+            "but left out of the score."
+        )
+    spellings: dict[str, list[str]] = {}
+    for label in sorted(set(labels) - MISSING):
+        spellings.setdefault(" ".join(label.casefold().split()), []).append(f"'{label}'")
+    if alike := [" and ".join(each) for each in spellings.values() if len(each) > 1]:
+        notes.append(f"Labels that differ only in case or spaces count as two: {some(alike, 3)}.")
+    return notes

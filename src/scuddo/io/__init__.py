@@ -1,1 +1,0 @@
-"""Private: readers and writers. Nothing here is public API."""

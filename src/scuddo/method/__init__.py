@@ -1,1 +1,0 @@
-"""Private: the mathematics. Arrays in, arrays out; no paths and no printing."""

@@ -1,1 +1,0 @@
-"""Private: compiled inner loops. The modules that call them explain the mathematics."""

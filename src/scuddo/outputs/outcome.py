@@ -1,0 +1,59 @@
+"""Everything that the clustering stage knows, for its tables and its metrics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scuddo._maps import Array
+from scuddo.clustering.partition import Clusterer
+from scuddo.clustering.scores import adjusted_rand_index, normalised_mutual_information
+from scuddo.clustering.selection import Evidence
+from scuddo.clustering.stability import Stability
+from scuddo.store.clusters import Clusters
+from scuddo.store.manifest import Manifest
+from scuddo.store.quality import Quality
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`by_k` has the clusters (from 1) of each k to be written, the main one first."""
+
+    manifest: Manifest
+    quality: Quality
+    fused: dict[str, Any]
+    uncorrected: Array | None
+    clusterer: Clusterer
+    clusters: Clusters
+    by_k: dict[int, tuple[Array, Stability]]
+    evidence: list[Evidence]
+
+
+def of_cells(
+    manifest: Manifest, column: list[str | None] | None, cells: list[str]
+) -> list[str | None] | None:
+    """A column of the manifest, for `cells` in their order."""
+    if column is None:
+        return None
+    by_cell = dict(zip(manifest.cells, column, strict=True))
+    return [by_cell[cell] for cell in cells]
+
+
+def codes(values: Sequence[str | None]) -> Array:
+    """Number values by first appearance, so that what they are called does not matter."""
+    numbers: dict[str | None, int] = {}
+    return np.array([numbers.setdefault(value, len(numbers)) for value in values])
+
+
+def agreement(known: list[str | None] | None, clusters: Array) -> dict[str, Any]:
+    """`ari` and `nmi` over the cells that have a value in `known`; nothing if none has."""
+    rows = [row for row, value in enumerate(known or []) if value is not None]
+    if not known or not rows:
+        return {}
+    truth = codes(known)[rows]
+    return {
+        "ari": adjusted_rand_index(truth, clusters[rows]),
+        "nmi": normalised_mutual_information(truth, clusters[rows]),
+        "scored_cells": len(rows),
+    }

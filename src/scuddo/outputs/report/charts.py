@@ -1,0 +1,110 @@
+"""What a section holds. Charts are plain data, drawn once for the page and once for print.
+
+MultiQC exports the names in `Lines` and `Bars` as bare CSV, so the user's text never goes there.
+"""
+
+from dataclasses import dataclass, field
+
+from matplotlib.figure import Figure
+
+from scuddo._maps import Array
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    colour: str
+    x: Array
+    y: Array
+
+
+@dataclass(frozen=True)
+class Lines:
+    """`marks` are vertical lines, by name."""
+
+    title: str
+    x_title: str
+    y_title: str
+    series: list[Series]
+    log_x: bool = False
+    log_y: bool = False
+    dots: bool = False
+    marks: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A horizontal bar for each row, stacked from `parts`: a colour and a count per row."""
+
+    title: str
+    x_title: str
+    rows: list[str]
+    parts: dict[str, tuple[str, list[int]]]
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Cells coloured by group. `codes` index `names` and `colours`; `texts` show on hover."""
+
+    title: str
+    names: list[str]
+    colours: list[str]
+    codes: Array
+    texts: list[str]
+
+
+@dataclass(frozen=True)
+class Gradient:
+    """Cells coloured by a number, from `low` to `high`."""
+
+    title: str
+    values: Array
+    low: float
+    high: float
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class View:
+    """Points (cells, 2). The axes of a view that is not `scaled` mean nothing, and are bare."""
+
+    title: str
+    x_title: str
+    y_title: str
+    points: Array
+    scaled: bool = True
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Views of the same cells side by side, and the ways to colour them."""
+
+    cells: list[str]
+    views: list[View]
+    colourings: list[Groups | Gradient]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """One of the part's figures, by name, shown as an image."""
+
+    figure: str
+    alternative_text: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """`description`, and a `body` that is text, are HTML."""
+
+    anchor: str
+    title: str
+    description: str
+    body: Lines | Bars | Scatter | Picture | str
+
+
+@dataclass(frozen=True)
+class Part:
+    """Sections on one topic, and its figures for `plots/`, by file name."""
+
+    sections: list[Section]
+    figures: dict[str, Figure] = field(default_factory=dict)

@@ -1,0 +1,124 @@
+"""The choice of k, and the clusters' sizes and stability."""
+
+import numpy as np
+
+from scuddo.outputs.report.charts import Bars, Lines, Part, Section, Series
+from scuddo.outputs.report.colours import GREY, PALETTE, cluster_colour
+from scuddo.outputs.report.drawing import draw_bars, draw_lines, panels
+from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.report.markup import note, number, swatch, table
+
+_STABLE = 0.8
+
+
+def clusters(findings: Findings) -> Part:
+    choice, sizes = _choice(findings), _sizes(findings)
+    figure, places = panels(1 + isinstance(choice.body, Lines), 2, 4.8, 3.6)
+    if isinstance(choice.body, Lines):
+        draw_lines(places[0], choice.body)
+    draw_bars(places[-1], sizes)
+    if findings.k == 1:
+        return Part(
+            [choice, Section("clusters", "Clusters", "", _table(findings))], {"clusters": figure}
+        )
+    text = (
+        f"The clustering was repeated on {findings.settings.resamples} random subsets of the "
+        "cells. A cell's stability, from 0 to 1, is how often its nearest cells then landed in its "
+        "cluster. The repeats agree with the clustering as a whole at an adjusted Rand index of "
+        f"{findings.metrics['stability']:.2f}."
+    )
+    sections = [
+        choice,
+        Section("sizes", "Cluster sizes and stability", text, sizes),
+        Section("clusters", "Clusters in numbers", "", _table(findings)),
+    ]
+    return Part(sections, {"clusters": figure})
+
+
+def _choice(findings: Findings) -> Section:
+    metrics, evidence, title = findings.metrics, findings.evidence, "Choice of k"
+    if not evidence["k"]:
+        return Section("k", title, "", note("There are too few cells to try any k above 1."))
+    numbers = [name for name in evidence if name not in ("clear", "chosen")]
+    measures = {name: np.array(evidence[name], float) for name in numbers}
+    ks = measures.pop("k")
+    if metrics["no_clear_clusters"]:
+        text = "No number of clusters, k, had enough support."
+    elif metrics["k_chosen_from_data"]:
+        text = f"k = {metrics['k']} was chosen from the numbers of clusters that were tried."
+    else:
+        text = "The number of clusters, k, was given. Without <code>--k</code> the data choose it."
+    text += (
+        " Stability is the agreement between repeats on subsets of the cells, the silhouette is "
+        "how far apart the clusters lie in V, the eigengap is how much harder the neighbour graph "
+        "is to cut into one more part, and separation is how much more easily it cuts than a cloud "
+        "without clusters. Of the stable and separated k, the one with the highest score is chosen."
+    )
+    if len(ks) == 1:
+        row = [f"{ks[0]:.0f}", *(number(values[0], ".3f") for values in measures.values())]
+        return Section("k", title, text, table(["k", *map(_words, measures)], [row], left=()))
+    order = np.argsort(ks)
+    series = [
+        Series(_words(name), PALETTE[0 if name == "score" else n], ks[order], values[order])
+        for n, (name, values) in enumerate(measures.items(), 1)
+    ]
+    marks = {f"k = {metrics['k']}": metrics["k"]} if metrics["k"] > 1 else {}
+    chart = Lines(title, "Number of clusters, k", "Value", series, dots=True, marks=marks)
+    return Section("k", title, text, chart)
+
+
+def _words(column: str) -> str:
+    return column.replace("_", " ").capitalize()
+
+
+def _sizes(findings: Findings) -> Bars:
+    cluster, stable = findings.clusters.cluster - 1, findings.clusters.stability >= _STABLE
+    counts = [
+        np.bincount(cluster[rows], minlength=findings.k).tolist() for rows in (stable, ~stable)
+    ]
+    parts = {
+        f"Stability of {_STABLE} or more": (PALETTE[0], counts[0]),
+        f"Stability under {_STABLE}": (GREY, counts[1]),
+    }
+    return Bars("Cluster sizes", "Cells", [f"Cluster {n + 1}" for n in range(findings.k)], parts)
+
+
+def _table(findings: Findings) -> str:
+    cluster, depth = findings.clusters.cluster, findings.of_kept("off_diagonal_contacts")
+    pooled = findings.of_kept("used_contacts")
+    rows = []
+    for n in range(1, findings.k + 1):
+        own = cluster == n
+        rows.append(
+            [
+                swatch(cluster_colour(n), f"Cluster {n}"),
+                f"{own.sum():,}",
+                f"{own.mean():.1%}",
+                f"{findings.clusters.stability[own].mean():.2f}",
+                f"{np.median(depth[own]):,.0f}",
+                f"{pooled[own].sum():,.0f}",
+            ]
+        )
+    header = ["Cluster", "Cells", "Share", "Mean stability", "Median depth", "Pooled contacts"]
+    return table(header, rows) + _every_k(findings)
+
+
+def _every_k(findings: Findings) -> str:
+    clusterings = findings.metrics["clusterings"]
+    if len(clusterings) == 1:
+        return ""
+    names = {"stability": "Stability", "ari": "ARI", "nmi": "NMI"}
+    scores = [score for score in names if score in clusterings[0]]
+    rows = [
+        [
+            str(each["k"]),
+            *(number(each[score], ".2f") for score in scores),
+            ", ".join(f"{size:,}" for size in each["cluster_sizes"]),
+        ]
+        for each in clusterings
+    ]
+    header = ["k", *(names[score] for score in scores), "Cluster sizes"]
+    return (
+        "<p>Every clustering that was asked for is in <code>cells.tsv</code>. The pooled maps, "
+        f"the markers and the rest of this report are of k = {clusterings[0]['k']}.</p>"
+    ) + table(header, rows, left=(0, len(header) - 1))

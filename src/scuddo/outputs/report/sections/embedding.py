@@ -1,0 +1,56 @@
+"""The cells in two dimensions: by t-SNE, and on the first axes of V."""
+
+from dataclasses import replace
+
+import numpy as np
+from sklearn.manifold import TSNE
+
+from scuddo._maps import Array
+from scuddo._parallel import single_threaded
+from scuddo.outputs.report.charts import Part, Scatter, Section, View
+from scuddo.outputs.report.colours import colourings
+from scuddo.outputs.report.drawing import draw_scatter, panels
+from scuddo.outputs.report.findings import Findings
+
+_FEWEST_FOR_TSNE = 10
+_PRINTED = ("Cluster", "Label", "Batch", "Depth")
+
+
+def embedding(findings: Findings) -> Part:
+    points = findings.clusters.embedding[findings.shown]
+    axes = np.pad(points[:, :2], ((0, 0), (0, 2 - points[:, :2].shape[1])))
+    views = [View("First axes of V", "V1", "V2" if points.shape[1] > 1 else "", axes)]
+    text = (
+        f"Each point is a cell: hover for its id, and drag to zoom. Clusters are found from the "
+        f"{points.shape[1]}-dimensional embedding V."
+    )
+    if len(points) >= _FEWEST_FOR_TSNE and points.shape[1] > 1 and np.ptp(points, axis=0).any():
+        flat = _tsne(points, findings.settings.seed)
+        views.insert(0, View("t-SNE of V", "t-SNE 1", "t-SNE 2", flat, scaled=False))
+        text += " The t-SNE is for display only, and the gaps between its groups have no scale."
+    text += (
+        " If depth or batch alone explains the layout, the clusters may be technical. "
+        f"The largest correlation of log depth with V's first axes is "
+        f"{findings.metrics['depth_correlation']:.2f}. {findings.subsample_note}"
+    )
+    cells = [findings.clusters.cells[row] for row in findings.shown]
+    chart = Scatter(cells, views, colourings(findings))
+
+    printed = [each for each in chart.colourings if each.title in _PRINTED]
+    figure, places = panels(len(printed) * len(views), len(printed), 4.2, 3.2)
+    for n, place in enumerate(places):
+        view, colouring = views[n // len(printed)], printed[n % len(printed)]
+        titled = replace(view, title=f"{view.title}, by {colouring.title.lower()}")
+        draw_scatter(place, titled, colouring, key=n < len(printed))
+    if findings.subsample_note:
+        figure.supxlabel(findings.subsample_note, fontsize=8)
+    return Part([Section("embedding", "Embedding", text, chart)], {"embedding": figure})
+
+
+def _tsne(points: Array, seed: int) -> Array:
+    """(cells, 2). On one thread, so that it is the same on any number of cores."""
+    perplexity = min(30, (len(points) - 1) / 3)
+    model = TSNE(perplexity=perplexity, max_iter=600, angle=0.6, random_state=seed)
+    with single_threaded():
+        flat: Array = model.fit_transform(points / points.std())
+    return flat

@@ -1,0 +1,75 @@
+"""One cell before and after imputation, and how well MDS kept the distances."""
+
+import numpy as np
+from matplotlib.colors import LogNorm, PowerNorm
+
+from scuddo._maps import Maps
+from scuddo._parallel import single_threaded
+from scuddo.embedding.interface import load_method
+from scuddo.outputs.report.charts import Lines, Part, Picture, Section, Series
+from scuddo.outputs.report.colours import PALETTE
+from scuddo.outputs.report.drawing import draw_lines, log_ticks, panels
+from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.report.heatmaps import draw_map
+from scuddo.outputs.report.markup import code, html, note, shorten
+
+# Larger maps are too large to impute whole; the method itself never does so.
+_MOST_BINS = 3000
+_DRAWN_BINS = 300
+_STEPS = {"scuddo": "resizing, smoothing and diffusion", "refined": "smoothing"}
+
+
+def imputation(findings: Findings) -> Part:
+    profiles, settings, title = findings.profiles, findings.settings, "One cell, imputed"
+    layout, bins = profiles.layout, profiles.layout.bins[profiles.shown]
+    if max(*layout.bins, settings.map_size or 0) > _MOST_BINS:
+        why = f"Maps of over {_MOST_BINS:,} bins are not imputed whole, so none is shown."
+        return Part([Section("imputation", title, "", note(why))])
+    maps = Maps(bins, np.array([0]), np.array([len(profiles.example)]), profiles.example)
+    method = load_method(settings.method)
+    with single_threaded():
+        imputed = method.imputed_map(maps, 0, layout.bins, settings).clip(0)
+    raw, name = maps.dense(0), shorten(layout.names[profiles.shown], 30)
+    raw_top, imputed_top = (float(np.triu(each, 1).max()) or 1.0 for each in (raw, imputed))
+
+    figure, places = panels(2, 2, 4.3, 3.6)
+    figure.set_layout_engine("compressed")
+    shown = (
+        ("Before", "Contacts", raw, LogNorm(0.15, max(raw_top, 2))),
+        ("After", "Relative value", imputed / imputed_top, PowerNorm(0.3, 0, 1)),
+    )
+    for axes, (when, unit, values, norm) in zip(places, shown, strict=True):
+        # Of pixels that share a dot, the largest is drawn, so that no contact goes unseen.
+        starts = np.arange(0, len(values), -(-len(values) // _DRAWN_BINS))
+        dots = np.maximum.reduceat(np.maximum.reduceat(values, starts, 0), starts, 1)
+        image = draw_map(axes, dots, norm, bins * layout.resolution / 1e6)
+        axes.set(title=f"{when} imputation", xlabel=f"{name} (Mb)")
+        bar = figure.colorbar(image, ax=axes, label=unit)
+        if isinstance(norm, LogNorm):
+            log_ticks(bar.ax.yaxis, 1, raw_top)
+            bar.ax.set_ylim(bottom=1)
+    text = (
+        f"Cell {code(shorten(profiles.example_cell))}, which has the median depth, on "
+        f"{html(name)}: its contacts as read, and its map after {_STEPS[settings.method]}."
+    )
+    picture = Picture("imputation", "One cell's contact map before and after imputation")
+    return Part([Section("imputation", title, text, picture)], {"imputation": figure})
+
+
+def stress(findings: Findings) -> Part:
+    measured, title = findings.metrics["stress"], "MDS stress"
+    if measured is None:
+        why = f"The {findings.settings.method} method uses no iterative MDS, so it has no stress."
+        return Part([Section("stress", title, "", note(why))])
+    diagonals, values = np.array([*measured["diagonals"].items()], float).T
+    series = [Series("Stress", PALETTE[0], diagonals, values)]
+    chart = Lines(title, "Diagonal", "Kruskal's stress-1", series, dots=True)
+    text = (
+        "How far each diagonal's embedding departs from the rank order of the distances between "
+        "cells; 0 is a perfect fit. The final embedding V has a stress of "
+        f"{measured['embedding']:.3f}."
+    )
+    figure, (axes,) = panels(1, 1, 5, 3.4)
+    draw_lines(axes, chart)
+    axes.set_ylim(bottom=0)
+    return Part([Section("stress", title, text, chart)], {"stress": figure})

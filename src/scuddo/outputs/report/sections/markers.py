@@ -1,0 +1,158 @@
+"""The regions and distances that set each cluster apart."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.patches import Rectangle
+from scipy.ndimage import gaussian_filter
+
+from scuddo._maps import Array
+from scuddo.outputs.markers import Region
+from scuddo.outputs.report.charts import Lines, Part, Picture, Section, Series
+from scuddo.outputs.report.colours import GREY, cluster_colour
+from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.report.heatmaps import draw_map, map_panels, mirrored
+from scuddo.outputs.report.markup import folded, note, number, shorten, swatch, table
+
+_FIRST, _LISTED, _MOST_ROWS = 3, 15, 400
+_FEW_CLUSTERS = 8
+_PRIOR_CONTACTS = 5.0
+# Bins shown on either side of a region.
+_MARGIN = 12
+_HEADER = (
+    "Cluster",
+    "Rank",
+    "Chromosome",
+    "Region 1 (Mb)",
+    "Region 2 (Mb)",
+    "Fold change",
+    "Score",
+    "Cells with a contact",
+    "Among the rest",
+)
+
+
+def markers(findings: Findings) -> Part:
+    title = "Distinguishing regions"
+    if findings.k == 1:
+        return Part(
+            [Section("markers", title, "", note("One cluster has nothing to differ from."))]
+        )
+    text = (
+        "Pairs of regions that touch more often in a cluster than in all other cells (or less "
+        "often, if the fold change is under 1), allowing for depth and for the decay of contacts "
+        "with distance. The score is the difference in standard errors, with cells as replicates. "
+        "As the clusters came from these same contacts, read it as a ranking and not as proof. "
+        "Differences in copy number show here too. <code>markers.bedpe</code> has the full list."
+    )
+    sections = [Section("markers", title, text, _tables(findings))]
+    figures = {}
+    drawn = len(findings.profiles.maps[findings.profiles.shown]) - 1
+    if firsts := [r for r in findings.regions if r.rank == 1 and r.cluster <= drawn]:
+        figures["markers"] = _figure(findings, firsts)
+        text = (
+            "The surroundings of each cluster's first region, which is boxed. Red marks more "
+            "contacts than the other cells have at that distance, and blue fewer. Sparse maps are "
+            "smoothed for display, and the main diagonal is grey."
+        )
+        picture = Picture("markers", "Each cluster's contacts against those of the other cells")
+        sections.append(Section("differences", "Where the maps differ", text, picture))
+    if distances := _distances(findings):
+        sections.append(distances)
+    return Part(sections, figures)
+
+
+def _row(region: Region) -> list[str]:
+    return [
+        swatch(cluster_colour(region.cluster), f"Cluster {region.cluster}"),
+        str(region.rank),
+        shorten(region.chrom1, 30),
+        f"{region.start1 / 1e6:.7g} to {region.end1 / 1e6:.7g}",
+        f"{region.start2 / 1e6:.7g} to {region.end2 / 1e6:.7g}",
+        number(2**region.log2_fold_change, ".2f"),
+        number(region.score, ".1f"),
+        f"{region.detected:.0%}",
+        f"{region.detected_rest:.0%}",
+    ]
+
+
+def _tables(findings: Findings) -> str:
+    if not findings.regions:
+        return note("No region differs clearly. The clusters may be too small or too shallow.")
+    first = _FIRST if findings.k <= _FEW_CLUSTERS else 1
+    body: str = table(_HEADER, [_row(r) for r in findings.regions if r.rank <= first], (0, 2))
+    last = min(_LISTED, _MOST_ROWS // findings.k)
+    if more := [_row(r) for r in findings.regions if first < r.rank <= last]:
+        body += folded(f"Ranks {first + 1} to {last}", table(_HEADER, more, (0, 2)))
+    if none := sorted(set(range(1, findings.k + 1)) - {r.cluster for r in findings.regions}):
+        body += note(f"No region differs clearly in cluster {', '.join(map(str, none))}.")
+    return body
+
+
+def _log_ratio(own: Array, rest: Array, blur: float) -> Array:
+    """log2 of a cluster's contacts over the other cells', each as a share of its distance."""
+    steps = np.abs(np.subtract.outer(*(np.arange(len(own)),) * 2))
+    bands = np.round(4 * np.log2(steps + 1)).astype(int)
+    ours, theirs = (np.bincount(bands.ravel(), each.ravel())[bands] for each in (own, rest))
+    # The deeper side is scaled down, so that the prior weighs the same on both.
+    common = np.minimum(ours, theirs) * (steps > 0)
+    prior = _PRIOR_CONTACTS / max(1, 4 * np.pi * blur**2)
+    own, rest = (
+        gaussian_filter(each * common / total.clip(1e-9), blur) + prior
+        for each, total in ((own, ours), (rest, theirs))
+    )
+    ratio: Array = np.log2(own / rest)
+    return ratio
+
+
+def _draw(axes: Axes, findings: Findings, first: Region) -> AxesImage:
+    profiles = findings.profiles
+    maps = profiles.maps[profiles.layout.names.index(first.chrom1)]
+    own, step = mirrored(maps[first.cluster - 1]), profiles.factor * profiles.layout.resolution
+    # Enough blur for a spot at the region's distance to gather some tens of contacts.
+    typical = np.diagonal(own, max(first.distance // step, 4)).sum() / len(own)
+    blur = np.clip(np.sqrt(2 / max(typical, 1e-9)), 0.3, 2)
+    blur = max(blur, (first.end1 - first.start1) / step / 5)
+    ratio = _log_ratio(own, (mirrored(maps[-1]) - own).clip(0), blur)
+    np.fill_diagonal(ratio, np.nan)
+    axes.set_facecolor(GREY)
+    length, margin = len(own) * step / 1e6, _MARGIN * step / 1e6
+    image = draw_map(axes, ratio, Normalize(-1.5, 1.5), length, "RdBu_r")
+
+    top, bottom, left, right = np.array([first.start1, first.end1, first.start2, first.end2]) / 1e6
+    axes.add_patch(Rectangle((left, top), right - left, bottom - top, fill=False, linewidth=1.3))
+    span = min(right - top + 2 * margin, length)
+    start = np.clip(top - margin, 0, length - span)
+    axes.set(xlim=(start, start + span), ylim=(start + span, start))
+    axes.set(title=f"Cluster {first.cluster}", xlabel=f"{shorten(first.chrom1, 30)} (Mb)")
+    return image
+
+
+def _figure(findings: Findings, firsts: list[Region]) -> Figure:
+    figure, places = map_panels(len(firsts))
+    images = [_draw(axes, findings, first) for axes, first in zip(places, firsts, strict=True)]
+    figure.colorbar(images[0], ax=places, label="log2 (cluster / other cells)", aspect=25)
+    return figure
+
+
+def _distances(findings: Findings) -> Section | None:
+    step, series = findings.profiles.layout.resolution, []
+    for n in range(1, findings.k + 1):
+        own = sorted(
+            ((row.distance_from * (row.distance_to - step)) ** 0.5 / 1e6, row.log2_fold_change)
+            for row in findings.profiles.distances
+            if row.cluster == n
+        )
+        if own:
+            series.append(Series(f"Cluster {n}", cluster_colour(n), *np.array(own).T))
+    if not series:
+        return None
+    title = "Distinguishing distances"
+    text = (
+        "A cluster's share of contacts at each distance, against that of all other cells: above 0 "
+        "it has more. <code>marker_distances.tsv</code> ranks the distances."
+    )
+    chart = Lines(title, "Distance (Mb)", "log2 fold change", series, log_x=True, dots=True)
+    return Section("distances", title, text, chart)

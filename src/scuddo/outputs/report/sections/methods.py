@@ -1,0 +1,146 @@
+"""A methods paragraph, written from what ran, and the citation."""
+
+from scuddo._wording import counted
+from scuddo.biology.markers import FALSE_DISCOVERY_RATE
+from scuddo.embedding.published.method import map_size
+from scuddo.outputs.report.charts import Part, Section
+from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.report.markup import bin_size, html, shorten
+
+_CITATION = (
+    "Maisuradze L, Shattuck MD, O'Hern CS. SCUDDO: Single-cell Clustering Using Diagonal "
+    'Diffusion Operators. <a href="https://arxiv.org/abs/2511.00278">arXiv:2511.00278</a> (2025).'
+)
+
+
+def methods(findings: Findings) -> Part:
+    embedding = _published if findings.settings.method == "scuddo" else _refined
+    steps = (_cells, embedding, _adjustments, _clustering, _afterwards)
+    text = " ".join(sentence for step in steps for sentence in step(findings))
+    body = f"<p>{html(text)}</p><p><b>Please cite:</b> {_CITATION}</p>"
+    return Part([Section("methods", "Methods", "", body)])
+
+
+def _cells(findings: Findings) -> list[str]:
+    metrics = findings.metrics
+    least, per_mb = (metrics["qc_thresholds"][n] for n in ("min_contacts", "min_contacts_per_mb"))
+    rules = [f"fewer than {least:,} off-diagonal contacts"] if least else []
+    if per_mb:
+        rules.append(f"fewer than {per_mb:g} off-diagonal contacts per Mb on any chromosome")
+    names = metrics["chromosomes"]
+    where = shorten(names[0]) if len(names) == 1 else f"{len(names):,} chromosomes"
+    if metrics["genome"]:
+        where += f" of {shorten(metrics['genome'])}"
+    return [
+        f"Single-cell Hi-C maps were clustered with scuddo {metrics['scuddo_version']}, an "
+        "independent implementation of SCUDDO (Maisuradze, Shattuck and O'Hern, 2025).",
+        f"Intrachromosomal contacts on {where} were binned at {bin_size(metrics['resolution'])}.",
+        f"Cells with {', or with '.join(rules) or 'no contacts'} were excluded, which kept "
+        f"{metrics['cells_kept']:,} of {metrics['cells']:,}.",
+    ]
+
+
+def _published(findings: Findings) -> list[str]:
+    metrics, settings = findings.metrics, findings.settings
+    side, kernel = map_size(findings.profiles.layout.bins, settings), settings.kernel_size
+    p = min(settings.mds_dimensions, (metrics["landmarks"] or metrics["cells_kept"]) - 1)
+    smoothed = f", smoothed with a {kernel} x {kernel} Gaussian (sigma {settings.sigma:g})"
+    scaling = "nonmetric" if settings.mds_iterations else "classical"
+    return [
+        f"Following the published method, each map was resized to {side} x {side}"
+        f"{smoothed if _smooths(findings) else ''} and diffused with the matrix "
+        "exponential.",
+        f"For each of diagonals 0 to {metrics['band_starts'][-1]}, the distances between cells "
+        f"were embedded by {scaling} multidimensional scaling (MDS) in {counted(p, 'dimension')} "
+        f"and reduced to {counted(min(settings.pca_dimensions, p), 'principal component')}.",
+        "These were joined, passed through a softmax, and embedded by "
+        f"{scaling} MDS of their L1 distances in {counted(metrics['dimensions'], 'dimension')}.",
+    ]
+
+
+def _refined(findings: Findings) -> list[str]:
+    metrics, settings = findings.metrics, findings.settings
+    smoothed = f"smoothed with a Gaussian (sigma {settings.sigma:g}), "
+    depth = (
+        "Sequencing depth was not regressed out."
+        if settings.keep_depth
+        else "Log depth was regressed out, to the extent that these axes explained it."
+    )
+    return [
+        "Cells were embedded by scuddo's refined method, which is not part of the publication.",
+        f"Each bin's contacts were summed in {counted(len(metrics['band_starts']), 'band')} of "
+        f"distance, {smoothed if _smooths(findings) else ''}square-rooted, and centred and scaled "
+        "within each cell and band, and the direction of the average cell was removed.",
+        "The bands' linear kernels were added to a kernel of the distance decay, and the sum's "
+        f"leading eigenvectors gave {counted(metrics['dimensions'], 'dimension')}.",
+        depth,
+    ]
+
+
+def _smooths(findings: Findings) -> bool:
+    return findings.settings.sigma > 0 and findings.settings.kernel_size > 1
+
+
+def _adjustments(findings: Findings) -> list[str]:
+    metrics, sentences = findings.metrics, []
+    if metrics["landmarks"] and findings.settings.method == "refined":
+        sentences.append(f"The average cell was taken from {metrics['landmarks']:,} random cells.")
+    elif metrics["landmarks"]:
+        sentences.append(
+            f"{metrics['landmarks']:,} randomly chosen landmark cells were embedded in this way, "
+            "and the other cells were placed against them."
+        )
+    if (metrics["batch"] or {}).get("corrected"):
+        sentences.append(
+            f"The embedding was corrected for {metrics['batch']['batches']:,} batches with "
+            "Harmony (harmonypy)."
+        )
+    return sentences
+
+
+def _clustering(findings: Findings) -> list[str]:
+    metrics, settings = findings.metrics, findings.settings
+    refined = settings.method == "refined"
+    graph = f"{metrics['neighbors']}-nearest-neighbour graph"
+    if refined:
+        graph += ", weighted by shared neighbours"
+    if metrics["clusterer"] == "leiden":
+        how = f"the Leiden algorithm on the embedding's {graph}, with its resolution tuned to k"
+    elif settings.cluster_on == "spectral":
+        how = f"k-means on the lowest eigenvectors of the random-walk Laplacian of the {graph}"
+        if refined:
+            how += ", and then reassigned once by linear discriminant analysis"
+    else:
+        how = "k-means on the embedding"
+    tried = findings.evidence["k"]
+    if not tried:
+        return ["The cells were too few to be split into clusters."]
+    among = f"k = {tried[0]}" + (f" to {tried[-1]}" if len(tried) > 1 else "")
+    if metrics["no_clear_clusters"]:
+        which = f"None of {among} gave clear clusters, so the cells were left in one."
+    elif metrics["k_chosen_from_data"]:
+        which = f"Of {among}, k = {metrics['k']} was chosen for its stability and separation."
+    else:
+        ks = ", ".join(str(each["k"]) for each in metrics["clusterings"])
+        which = f"The number of clusters was set to k = {ks}."
+    return [
+        f"Cells were clustered by {how} (seed {settings.seed}).",
+        which,
+        f"Stability was measured by clustering {settings.resamples} random subsets of the cells.",
+    ]
+
+
+def _afterwards(findings: Findings) -> list[str]:
+    sentences = []
+    if "ari" in findings.metrics:
+        sentences.append(
+            "Known labels were used only to score the clusters, by the adjusted Rand index and the "
+            "mutual information normalised by the geometric mean of the entropies."
+        )
+    if findings.k > 1:
+        sentences.append(
+            "Distinguishing regions were ranked by Welch's t statistic on distance-normalised "
+            "contact shares, each cluster against all other cells, with cells as replicates and a "
+            f"nominal false discovery rate of {FALSE_DISCOVERY_RATE:.0%}."
+        )
+    return sentences

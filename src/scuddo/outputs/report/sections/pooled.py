@@ -1,0 +1,39 @@
+"""Each cluster's pooled contact map."""
+
+import numpy as np
+
+from scuddo._wording import counted
+from scuddo.outputs.report.charts import Part, Picture, Section
+from scuddo.outputs.report.drawing import log_ticks
+from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.report.heatmaps import draw_map, log_range, map_panels, mirrored
+from scuddo.outputs.report.markup import bin_size, html, shorten
+
+
+def pooled(findings: Findings) -> Part:
+    profiles = findings.profiles
+    name = shorten(profiles.layout.names[profiles.shown], 30)
+    step = profiles.factor * profiles.layout.resolution
+    uppers = profiles.maps[profiles.shown][:-1]
+    totals = np.triu(uppers, 1).sum(axis=(1, 2)).clip(1e-9)
+    maps = np.stack([mirrored(each) for each in uppers]) * (1e6 / totals[:, None, None])
+    norm = log_range(maps)
+
+    figure, places = map_panels(len(maps))
+    sizes = findings.metrics["cluster_sizes"]
+    for n, axes in enumerate(places):
+        image = draw_map(axes, maps[n], norm, len(maps[n]) * step / 1e6)
+        axes.set(title=f"Cluster {n + 1}: {counted(sizes[n], 'cell')}", xlabel=f"{name} (Mb)")
+    bar = figure.colorbar(image, ax=places, label="Contacts per million", aspect=25)
+    log_ticks(bar.ax.yaxis, norm.vmin or 1, norm.vmax or 1)
+
+    why = "where the clusters differ most" if findings.regions else "the longest chromosome"
+    text = (
+        f"The contacts of each cluster's cells added up, on {html(name)}, {why}, in bins of "
+        f"{bin_size(step)}. Each map is scaled to a million off-diagonal contacts. The "
+        "files <code>pooled/cluster_N.cool</code> hold the raw counts of every chromosome."
+    )
+    if len(maps) < findings.k:
+        text += f" Shown are the {len(maps)} largest of the {findings.k} clusters."
+    picture = Picture("pooled_maps", f"Pooled contact maps of {name}")
+    return Part([Section("pooled", "Pooled maps", text, picture)], {"pooled_maps": figure})

@@ -1,0 +1,157 @@
+"""Quality control: depth, dropped cells, the cis fraction, and contacts by distance."""
+
+import numpy as np
+
+from scuddo._maps import Array
+from scuddo._wording import counted
+from scuddo.outputs.report.charts import Bars, Lines, Part, Scatter, Section, Series, View
+from scuddo.outputs.report.colours import GREY, PALETTE, cluster_colour, colourings
+from scuddo.outputs.report.drawing import draw_bars, draw_lines, draw_scatter, panels
+from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.report.markup import html, note
+
+_SHORT_RANGE_BP, _MITOTIC_RANGE_BP = 2e6, 12e6
+_STEPS = 40
+_FEWEST_BANDS = 6
+
+
+def quality(findings: Findings) -> Part:
+    makers = (_depth, _dropped, _cis_fraction, _decay, _ranges)
+    sections = [make(findings) for make in makers]
+    charts = [each.body for each in sections if isinstance(each.body, Lines | Bars | Scatter)]
+    figure, places = panels(len(charts), 2 if len(charts) in (2, 4) else 3, 4.6, 3.5)
+    for axes, chart in zip(places, charts, strict=True):
+        if isinstance(chart, Lines):
+            draw_lines(axes, chart)
+        elif isinstance(chart, Bars):
+            draw_bars(axes, chart)
+        else:
+            draw_scatter(axes, chart.views[0], chart.colourings[0])
+    return Part(sections, {"quality": figure})
+
+
+def _histograms(values: Array, passed: Array, edges: Array) -> list[Series]:
+    """Outlines of the kept and the dropped cells' histograms."""
+    nudge = np.diff(edges) / 50
+    x = np.r_[edges[0], np.column_stack([edges[:-1] + nudge, edges[1:] - nudge]).ravel(), edges[-1]]
+    return [
+        Series(name, colour, x, np.r_[0, np.histogram(values[rows], edges)[0].repeat(2), 0])
+        for name, colour, rows in (("Kept", PALETTE[0], passed), ("Dropped", GREY, ~passed))
+        if rows.any()
+    ]
+
+
+def _depth(findings: Findings) -> Section:
+    thresholds = findings.metrics["qc_thresholds"]
+    least, per_mb = thresholds["min_contacts"], thresholds["min_contacts_per_mb"]
+    text = (
+        "Contacts between two different bins of one chromosome (off-diagonal contacts): "
+        "the report's measure of depth."
+    )
+    marks = {}
+    if least:
+        marks[f"{least:,} contacts"] = least
+        text += f" A cell needs {least:,} to be kept (dashed line)."
+    if per_mb:
+        implied = per_mb * sum(findings.profiles.layout.sizes) / 1e6
+        marks[f"{per_mb:g} per Mb"] = implied
+        text += (
+            f" It needs {per_mb:g} per Mb on every chromosome, which takes {implied:,.0f} in all "
+            f"({'dotted' if least else 'dashed'} line), and more if they are spread unevenly."
+        )
+    if not marks:
+        text += " No threshold was set."
+    depth = np.array(findings.cells["off_diagonal_contacts"])
+    if empty := int((depth < 1).sum()):
+        text += f" Cells with none ({empty:,}) are drawn at 1."
+    depth = depth.clip(1)
+    ends = [depth.min(), depth.max(), *marks.values()]
+    edges = np.geomspace(min(ends) / 1.3, max(ends) * 1.3, _STEPS + 1)
+    # With a step at the threshold, no kept cell is drawn below it.
+    if least:
+        edges *= least / edges[np.abs(np.log(edges / least)).argmin()]
+        edges[0], edges[-1] = min(edges[0], depth.min()), max(edges[-1], depth.max())
+    series = _histograms(depth, np.array(findings.cells["qc_pass"]), edges)
+    title = "Contacts per cell"
+    chart = Lines(title, "Off-diagonal contacts", "Cells", series, log_x=True, marks=marks)
+    return Section("depth", title, text, chart)
+
+
+def _dropped(findings: Findings) -> Section:
+    metrics, title = findings.metrics, "Dropped cells"
+    skipped = "; ".join(f"{n:,.0f} {html(why)}" for why, n in metrics["contacts_skipped"].items())
+    text = f"Contacts left out while reading: {skipped}." if skipped else ""
+    if not metrics["cells_dropped"]:
+        return Section("dropped", title, text, note("No cell was dropped."))
+    reasons, counts = zip(*metrics["cells_dropped"].items(), strict=True)
+    rows = ["Kept", *(why[0].upper() + why[1:] for why in reasons)]
+    parts = {
+        "Kept": (PALETTE[0], [metrics["cells_kept"], *[0] * len(counts)]),
+        "Dropped": (GREY, [0, *counts]),
+    }
+    text = (
+        f"Quality control dropped {counted(sum(counts), 'cell')}. Each counts under the first rule "
+        f"that it fails, which <code>cells.tsv</code> names. {text}"
+    )
+    return Section("dropped", title, text, Bars("Reasons for dropping", "Cells", rows, parts))
+
+
+def _cis_fraction(findings: Findings) -> Section:
+    title = "Cis fraction"
+    text = (
+        "The share of a cell's contacts that join two places on one chromosome. "
+        "A low share points to random ligation or a broken nucleus."
+    )
+    every, cis, passed = (
+        np.array(findings.cells[name]) for name in ("all_contacts", "cis_contacts", "qc_pass")
+    )
+    if (cis >= every).all():
+        why = "The input holds no contacts between chromosomes, so this cannot be measured."
+        return Section("cis", title, text, note(why))
+    share, passed = (100 * cis[every > 0] / every[every > 0]).clip(0, 100), passed[every > 0]
+    text += f" The median kept cell has {np.median(share[passed]):.0f}%."
+    series = _histograms(share, passed, np.linspace(0, 100, 51))
+    return Section("cis", title, text, Lines(title, "Cis contacts (%)", "Cells", series))
+
+
+def _decay(findings: Findings) -> Section:
+    profiles, title = findings.profiles, "Contacts by distance"
+    text = (
+        "How likely a contact is to fall on one given pair of bins, by their distance, in each "
+        "cluster. A shoulder at 2 to 12 Mb is typical of condensed, mitotic chromosomes."
+    )
+    diagonals = np.sqrt(profiles.edges[:-1] * (profiles.edges[1:] - 1.0))
+    x = diagonals * profiles.layout.resolution / 1e6
+    # The farthest band is the tip of the longest chromosome, with too few pixels to go by.
+    x = x[: max(len(x) - 1, _FEWEST_BANDS)]
+    series = [
+        Series(f"Cluster {number}", cluster_colour(number), x[own > 0], own[own > 0])
+        for number, own in enumerate(profiles.decay[:, : len(x)], 1)
+        if own.any()
+    ]
+    if not series:
+        return Section("decay", title, text, note("No cell has a contact between two bins."))
+    titles = ("Contact probability", "Distance (Mb)", "Probability")
+    chart = Lines(*titles, series, log_x=True, log_y=True, dots=len(x) < 3)
+    return Section("decay", title, text, chart)
+
+
+def _ranges(findings: Findings) -> Section:
+    profiles, title = findings.profiles, "Short and mitotic range"
+    text = (
+        "Each cell's share of off-diagonal contacts under 2 Mb, against its share at 2 to 12 Mb. "
+        "The two trace the cell cycle: cells in mitosis lie at the upper left. In dividing "
+        "cells, clusters that separate here may be stages of the cycle and not types."
+    )
+    starts = profiles.edges[:-1] * profiles.layout.resolution
+    short = starts < _SHORT_RANGE_BP
+    if not short.any():
+        return Section("ranges", title, text, note("This needs bins of under 2 Mb."))
+    counts = profiles.by_band[findings.shown]
+    shares = 100 * counts / counts.sum(axis=1, keepdims=True).clip(1e-9)
+    ranges = (short, ~short & (starts < _MITOTIC_RANGE_BP))
+    points = np.column_stack([shares[:, bands].sum(axis=1) for bands in ranges])
+    view = View(title, "Contacts under 2 Mb (%)", "Contacts at 2 to 12 Mb (%)", points)
+    cells = [findings.clusters.cells[row] for row in findings.shown]
+    chart = Scatter(cells, [view], colourings(findings))
+    return Section("ranges", title, f"{text} {findings.subsample_note}", chart)

@@ -1,0 +1,83 @@
+"""The result in plain words, and the warnings that need action."""
+
+import re
+from typing import Any
+
+from scuddo._wording import counted
+from scuddo.outputs.report.charts import Part, Section
+from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.report.markup import bin_size, html, shorten
+
+_MOST_WARNINGS = 30
+_OPTION = re.compile(r"(?<= )--[a-z][a-z-]*( refined)?")
+_METHODS = {"scuddo": "the published SCUDDO method", "refined": "scuddo's refined method"}
+
+
+def summary(findings: Findings) -> Part:
+    metrics = findings.metrics
+    lead = f'<p class="scuddo-lead">{_cells(metrics)} {_clusters(findings)}</p>'
+    body = lead + _tiles(findings) + _warnings(metrics["warnings"])
+    return Part([Section("summary", "Summary", "", body)])
+
+
+def _cells(metrics: dict[str, Any]) -> str:
+    cells, kept = metrics["cells"], metrics["cells_kept"]
+    if cells > kept:
+        passed = f"Of {cells:,} cells, {kept:,} ({kept / cells:.0%}) passed quality control."
+    elif any(metrics["qc_thresholds"].values()):
+        passed = f"All {cells:,} cells passed quality control."
+    else:
+        passed = f"All {cells:,} cells were kept, as no quality threshold was set."
+    return (
+        f"{passed} Their contact maps were compared in bins of "
+        f"{bin_size(metrics['resolution'])}, by {_METHODS[metrics['method']]}."
+    )
+
+
+def _clusters(findings: Findings) -> str:
+    metrics, k = findings.metrics, findings.k
+    if metrics["no_clear_clusters"]:
+        return "They form <b>no clear clusters</b>."
+    sizes = metrics["cluster_sizes"]
+    found = f"<b>{counted(k, 'cluster')}</b>"
+    if k > 1:
+        span = f"{min(sizes):,} to " if min(sizes) < max(sizes) else ""
+        found += f" of {span}{counted(max(sizes), 'cell')}"
+    if metrics["k_chosen_from_data"]:
+        text = f"They fall into {found}; the number was chosen from the data."
+    else:
+        text = f"They were put in {found}; k = {metrics['k']} was asked for."
+    if others := [str(each["k"]) for each in metrics["clusterings"][1:]]:
+        text += f" There are also clusterings for k = {', '.join(others)}."
+    if (metrics["batch"] or {}).get("corrected"):
+        text += f" Differences between the {metrics['batch']['batches']:,} batches were corrected."
+    return text
+
+
+def _tiles(findings: Findings) -> str:
+    metrics = findings.metrics
+    tiles = {
+        f"of {metrics['cells']:,} cells kept": f"{metrics['cells_kept']:,}",
+        "median contacts": f"{metrics['median_off_diagonal_contacts']:,.0f}",
+    }
+    if findings.k > 1:
+        tiles["clusters"] = str(findings.k)
+        tiles["stability, of 1"] = f"{metrics['stability']:.2f}"
+        if "ari" in metrics:
+            tiles["ARI with the labels"] = f"{metrics['ari']:.2f}"
+    boxes = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
+    return f'<div class="scuddo-tiles">{boxes}</div>'
+
+
+def _warnings(warnings: list[str]) -> str:
+    if not warnings:
+        return '<div class="alert alert-success">No check raised a warning.</div>'
+    # Notes on input files come first and may be many; those on the result come last.
+    listed = [html(shorten(warning, 1000)) for warning in warnings[-_MOST_WARNINGS:]]
+    items = [_OPTION.sub(r"<code>\g<0></code>", each) for each in listed]
+    if more := len(warnings) - len(items):
+        items.append(f"{more:,} more are in <code>metrics.json</code>.")
+    return (
+        f'<div class="alert alert-warning"><b>{counted(len(warnings), "warning")}</b>'
+        f'<ul class="mb-0">{"".join(f"<li>{item}</li>" for item in items)}</ul></div>'
+    )

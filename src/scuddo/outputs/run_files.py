@@ -1,0 +1,64 @@
+"""The files of a finished clustering, looked up by name and read."""
+
+import json
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from scuddo._errors import InputError
+from scuddo.outputs.tsv import read_table
+from scuddo.store.clusters import Clusters, load_clusters
+from scuddo.store.quality import COUNTS
+from scuddo.store.records import check_version
+
+
+class RunFiles:
+    """Each file is read when it is first needed."""
+
+    def __init__(self, files: Sequence[Path]) -> None:
+        self._paths = {path.name: path for path in files}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._paths
+
+    def __getitem__(self, name: str) -> Path:
+        if name not in self._paths:
+            raise InputError(f"{name} is needed, but is not among the files given.")
+        return self._paths[name]
+
+    @cached_property
+    def metrics(self) -> dict[str, Any]:
+        metrics: dict[str, Any] = json.loads(self["metrics.json"].read_bytes())
+        check_version(self["metrics.json"], metrics.get("format_version"))
+        return metrics
+
+    @cached_property
+    def params(self) -> dict[str, Any]:
+        params: dict[str, Any] = yaml.safe_load(self["params.yaml"].read_bytes())
+        check_version(self["params.yaml"], params.pop("format_version", None))
+        return params
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return load_clusters(self["clusters.npz"])
+
+    @cached_property
+    def cells(self) -> dict[str, list[Any]]:
+        """`cells.tsv`. scuddo's own columns are typed, with None for no value; others are text."""
+        table: dict[str, list[Any]] = read_table(self["cells.tsv"])
+        table["qc_pass"] = [text == "True" for text in table["qc_pass"]]
+        for name, kind in self.number_columns.items():
+            table[name] = [kind(text) if text else None for text in table[name]]
+        return table
+
+    @property
+    def number_columns(self) -> dict[str, type]:
+        """scuddo's own columns of numbers. Those of `int` hold cluster numbers."""
+        ks = [each["k"] for each in self.metrics["clusterings"]]
+        kinds: dict[str, type] = dict.fromkeys(COUNTS, float)
+        for suffix in ["", *(f"_k{k}" for k in ks if len(ks) > 1)]:
+            kinds |= {f"cluster{suffix}": int, f"stability{suffix}": float}
+        return kinds

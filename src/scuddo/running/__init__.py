@@ -1,0 +1,1 @@
+"""Private: how the stages are driven."""

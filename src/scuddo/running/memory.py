@@ -1,0 +1,73 @@
+"""How much memory each stage needs, estimated before any of them runs."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from scuddo._errors import InputError
+from scuddo._maps import Layout
+from scuddo._settings import DEFAULT_LANDMARKS, Settings
+from scuddo.stages.qc import cells_per_chunk, landmark_count
+
+# The interpreter with its libraries loaded, and MultiQC on top of that.
+_BASE = 400 * 2**20
+_REPORT = 1200 * 2**20
+# Pixels of a deep cell. Depth is unknown until the files are read.
+_PIXELS = 100_000
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def task_memory(cells: int, layout: Layout, settings: Settings) -> dict[str, int]:
+    """Bytes for one single-threaded task of each stage, on the high side."""
+    landmarks = landmark_count(cells, settings)
+    chunk = min(cells - landmarks, cells_per_chunk(layout))
+    bins, longest = sum(layout.bins), max(layout.bins)
+    if settings.method == "scuddo":
+        longest = settings.map_size or bins // len(layout.bins) + 1
+        bins = longest * len(layout.bins)
+        bands = min((settings.diagonals or 0) + 1, longest)
+        pairs, model = 24 * landmarks**2, 8 * landmarks * bins
+        fuse = 32 * cells * bands * settings.pca_dimensions
+        fuse += 24 * min(cells, max(landmarks, DEFAULT_LANDMARKS)) ** 2
+    else:
+        bands = 10 + 2 * max(longest.bit_length() - 8, 0)
+        pairs = model = 0
+        fuse = cells * (2 * bins + 200 * max(settings.dimensions, 20))
+    pixels = 8 * min(_PIXELS, sum(n * (n + 1) // 2 for n in layout.bins))
+    needs = {
+        "qc": 1500 * cells + pixels * max(chunk, landmarks // min(len(layout.bins), 8)),
+        "impute": landmarks * (4 * longest * (bands + 1) + pixels // 8) + 8 * longest**2,
+        "embed": 18 * landmarks * bins + pairs,
+        "place": chunk and chunk * (4 * bins * bands + pixels) + 8000 * bins + model,
+        "fuse": fuse,
+        "cluster": cells * (4000 + 400 * max(settings.k or [settings.max_k])),
+        "report": _REPORT + 3000 * cells,
+    }
+    return {stage: _BASE + need for stage, need in needs.items()}
+
+
+def available_memory() -> int:
+    """The machine's memory, or the container's or job's limit if that is lower."""
+    limits = [psutil.virtual_memory().total]
+    for name in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(name).read_text()))
+    return min(limits)
+
+
+def affordable_threads(cells: int, layout: Layout, settings: Settings) -> int:
+    """The threads, up to those asked for, that fit in memory. Stops if not even one does."""
+    needs, available = task_memory(cells, layout, settings), available_memory()
+    if settings.no_report:
+        del needs["report"]
+    stage = max(needs, key=lambda name: needs[name])
+    if needs[stage] > available:
+        fix = "Drop --exact" if settings.exact else "Use fewer --landmarks"
+        raise InputError(
+            f"{cells:,} cells of {sum(layout.bins):,} bins need about {needs[stage] / 1e9:,.1f} GB "
+            f"of memory in the {stage} stage, and {available / 1e9:,.1f} GB is available. "
+            f"{fix}, or use a coarser --resolution or fewer --chromosomes."
+        )
+    each = max(needs[name] for name in ("qc", "impute", "embed", "fuse")) - _BASE
+    return max(1, min(settings.workers, (available - _BASE) // each))

@@ -1,0 +1,129 @@
+"""The paper's experiments: accuracy over zeta and epsilon, and over the first b chromosomes.
+
+Maps are imputed once, and each diagonal is embedded once for the whole grid.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scuddo._errors import InputError
+from scuddo._maps import Array
+from scuddo._parallel import thread_map
+from scuddo._progress import log, track
+from scuddo._settings import Settings
+from scuddo.clustering.partition import Clusterer
+from scuddo.embedding.interface import load_method
+from scuddo.outputs.outcome import agreement, of_cells
+from scuddo.outputs.tsv import write_table
+from scuddo.running.runner import Ingested, by_band, embed_landmarks, ingested
+from scuddo.running.workspace import Finished
+from scuddo.stages.cluster import correct
+from scuddo.stages.qc import require_cells
+from scuddo.store.manifest import load_manifest
+from scuddo.store.quality import load_quality
+from scuddo.store.records import Stored
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The values to try. Without `chromosomes`, every b from 1 up is tried."""
+
+    zeta: Sequence[int]
+    epsilon: Sequence[int]
+    chromosomes: Sequence[int] | None
+
+
+class _Scorer:
+    """Takes the bands' coordinates of the landmarks to an ARI and an NMI."""
+
+    def __init__(self, cells: Ingested, qc: Path, settings: Settings) -> None:
+        quality, manifest = load_quality(qc), load_manifest(cells.manifest)
+        kept = quality.kept[: quality.landmarks]
+        if len(kept) < len(quality.order):
+            log.warning("The sweep scores the %d landmarks only. --exact scores all.", len(kept))
+        self.labels = of_cells(manifest, manifest.labels(), kept)
+        self.batches = of_cells(manifest, manifest.batches(), kept)
+        self.depth = quality.off_diagonal_contacts[quality.order[: len(kept)]]
+        self.bins, self.settings = quality.layout.bins, settings
+        self.k = settings.k[0] if settings.k else len(set(self.labels or []) - {None})
+        if not any(self.labels or []):
+            raise InputError("No cell that passed QC has a label, so there is nothing to score.")
+        require_cells(replace(quality, order=quality.order[: len(kept)]), self.k, f"k = {self.k}")
+
+    def __call__(self, parts: list[Array], epsilon: int) -> Row:
+        settings = replace(self.settings, dimensions=epsilon, threads=1)
+        fused = load_method(settings.method).fuse(parts, self.depth, len(self.depth), settings)
+        points = correct(fused.coordinates.astype(float), self.batches, settings)
+        scores = agreement(self.labels, Clusterer(points, self.k, settings)(self.k).labels)
+        return {"k": self.k, "ari": round(scores["ari"], 4), "nmi": round(scores["nmi"], 4)}
+
+
+def sweep(settings: Settings, grid: Grid) -> list[Row]:
+    """Write `sweep.tsv` and its figures to `settings.outdir`, and return the rows."""
+    if settings.k and len(settings.k) > 1:
+        raise InputError("A sweep takes one k. By default it is the number of labels.")
+    farthest = None if settings.diagonals is None else max(settings.diagonals, *grid.zeta)
+    with ingested(replace(settings, diagonals=farthest), labelled=True) as cells:
+        checked, imputed, embedded = embed_landmarks(cells)
+        score = _Scorer(cells, checked.folder / "qc.npz", settings)
+        threads = cells.space.settings.workers
+        rows = _over_grid(score, embedded, grid, threads)
+        rows += _over_chromosomes(score, imputed, grid, threads)
+        out = cells.space.fresh("sweep")
+        write_table(out / "sweep.tsv", {name: [row[name] for row in rows] for name in rows[0]})
+        if not settings.no_report:
+            from scuddo.outputs.report.sweep_figures import draw_sweep
+
+            draw_sweep(rows, settings, out / "plots")
+        cells.space.publish([Finished(out, "")], replace_earlier=False)
+    return rows
+
+
+def _row(experiment: str, score: _Scorer, zeta: int, epsilon: int, chromosomes: int) -> Row:
+    return {
+        "experiment": experiment,
+        "method": score.settings.method,
+        "zeta": zeta,
+        "epsilon": epsilon,
+        "chromosomes": chromosomes,
+    }
+
+
+def _over_grid(score: _Scorer, embedded: Finished, grid: Grid, threads: int) -> list[Row]:
+    files = [Stored(path, "embedded") for path in embedded.files("embedded_*")]
+    bands = {file.meta["diagonal"]: file["coordinates"] for file in files}
+
+    def at(point: tuple[int, int]) -> Row:
+        zeta, epsilon = point
+        parts = [bands[start] for start in sorted(bands) if start <= zeta]
+        return _row("grid", score, zeta, epsilon, len(score.bins)) | score(parts, epsilon)
+
+    points = [(zeta, epsilon) for zeta in grid.zeta for epsilon in grid.epsilon]
+    return list(track(thread_map(at, points, threads), len(points), "Scoring the grid"))
+
+
+def _over_chromosomes(score: _Scorer, imputed: Finished, grid: Grid, threads: int) -> list[Row]:
+    settings, total = score.settings, len(score.bins)
+    method = load_method(settings.method)
+    bands = by_band(imputed)[: len(method.band_starts(score.bins, settings))]
+    counts = sorted({min(b, total) for b in grid.chromosomes or range(1, total + 1)})
+
+    def embed_prefixes(paths: list[Path]) -> list[Array]:
+        features = [Stored(path, "band")["features"] for path in paths]
+        return [method.embed(np.hstack(features[:b]), settings).coordinates for b in counts]
+
+    done = thread_map(embed_prefixes, bands, threads)
+    parts = list(track(done, len(bands), "Embedding fewer chromosomes"))
+    zeta = max(score.bins) - 1 if settings.diagonals is None else settings.diagonals
+
+    def first(n: int) -> Row:
+        found = score([band[n] for band in parts], settings.dimensions)
+        return _row("chromosomes", score, zeta, settings.dimensions, counts[n]) | found
+
+    return list(thread_map(first, range(len(counts)), threads))

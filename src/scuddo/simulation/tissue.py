@@ -1,0 +1,126 @@
+"""Simulated cells: distance decay, compartments and domains that differ a little by type.
+
+A contact is drawn from the decay, and kept with a chance that follows the compartments, domains
+and visibility of its two bins. Each cell has its own depth, decay and compartment flips.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scuddo._maps import Array, Layout
+
+_COMPARTMENT_BP = 4e6
+_DOMAIN_BP = 3e6
+_PLANTED_BP = 4e6
+_PLANTED_GAP_BP = 12e6
+# Contacts within a compartment are this much likelier, and those between the two less likely.
+_COMPARTMENT_STRENGTH = 0.5
+_DOMAIN_STRENGTH = 0.8
+_MITOTIC_BP = (2e6, 12e6)
+
+
+@dataclass(frozen=True)
+class Region:
+    """Two stretches of one chromosome, `width` bins from `first` and from `second`."""
+
+    chromosome: int
+    first: int
+    second: int
+    width: int
+
+
+class Tissue:
+    """Cell types and batches on one genome, from which cells are drawn."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        types: int,
+        difference: float,
+        batches: int,
+        batch_effect: float,
+        seed: int,
+    ) -> None:
+        rng = np.random.default_rng([seed, 0])
+        self.layout = layout
+        self.chromosome = np.repeat(np.arange(len(layout.bins)), layout.bins)
+        self.offsets = np.cumsum([0, *layout.bins])
+        n = len(self.chromosome)
+
+        self.stretch = np.cumsum(self._boundaries(rng, _COMPARTMENT_BP))
+        stretches = self.stretch[-1] + 1
+        flipped = rng.random((types, stretches)) < difference
+        self.compartments = rng.choice([-1.0, 1.0], stretches) * np.where(flipped, -1, 1)
+        shared = self._boundaries(rng, _DOMAIN_BP)
+        own = np.array([self._boundaries(rng, _DOMAIN_BP) for _ in range(types)])
+        self.domains = np.cumsum(np.where(rng.random((types, n)) < difference, own, shared), axis=1)
+        visibility = np.exp(
+            0.15 * rng.normal(size=n) + batch_effect * rng.normal(size=(batches, n))
+        )
+        self.visibility = np.cumsum(visibility, axis=1) / visibility.sum(axis=1, keepdims=True)
+        self.planted = [self._region(rng, t) for t in range(types)]
+
+    def _boundaries(self, rng: np.random.Generator, spacing: float) -> Array:
+        return rng.random(len(self.chromosome)) < min(0.5, self.layout.resolution / spacing)
+
+    def _region(self, rng: np.random.Generator, number: int) -> Region:
+        chromosome = number % len(self.layout.bins)
+        bins = self.layout.bins[chromosome]
+        width = max(1, min(round(_PLANTED_BP / self.layout.resolution), bins // 4))
+        gap = min(max(width, round(_PLANTED_GAP_BP / self.layout.resolution)), bins - width)
+        first = int(rng.integers(bins - width - gap + 1))
+        return Region(chromosome, first, first + gap, width)
+
+    def cell(
+        self,
+        rng: np.random.Generator,
+        kind: int,
+        batch: int,
+        depth: int,
+        noise: float,
+        planted: float,
+    ) -> tuple[Array, Array, Array]:
+        """Chromosome and two bins of `depth` off-diagonal contacts, and half as many on it.
+
+        A share `planted` of the off-diagonal contacts falls in the type's planted region.
+        """
+        flips = np.where(rng.random(self.compartments.shape[1]) < noise / 4, -1, 1)
+        compartment = (self.compartments[kind] * flips)[self.stretch]
+        domain = self.domains[kind]
+        slope = 1.15 + 0.4 * noise * rng.normal()
+        mitotic = noise * rng.random() ** 4
+        distance = np.arange(1, max(max(self.layout.bins), 2))
+        reach = distance * self.layout.resolution
+        decay = distance**-slope * (
+            1 + mitotic * ((reach >= _MITOTIC_BP[0]) & (reach <= _MITOTIC_BP[1]))
+        )
+        decay /= decay.sum()
+        per_bin = np.diff(self.visibility[batch], prepend=0)
+        most = (1 + _COMPARTMENT_STRENGTH) * (1 + _DOMAIN_STRENGTH)
+
+        extra = rng.binomial(depth, planted)
+        firsts, seconds, missing = [], [], depth - extra
+        for _ in range(20):
+            tries = 3 * missing + 10
+            i = np.repeat(np.arange(len(per_bin)), rng.multinomial(tries, per_bin))
+            steps = np.repeat(distance, rng.multinomial(tries, decay))
+            rng.shuffle(steps)
+            j = np.minimum(i + steps, len(per_bin) - 1)
+            chance = 1 + _COMPARTMENT_STRENGTH * compartment[i] * compartment[j]
+            chance *= 1 + _DOMAIN_STRENGTH * (domain[i] == domain[j])
+            chance *= i + steps < self.offsets[self.chromosome[i] + 1]
+            kept = np.flatnonzero(rng.random(tries) * most < chance)
+            kept = rng.choice(kept, min(missing, len(kept)), replace=False, shuffle=False)
+            firsts.append(i[kept])
+            seconds.append(j[kept])
+            if not (missing := missing - len(kept)):
+                break
+        region = self.planted[kind]
+        origin = self.offsets[region.chromosome]
+        diagonal = np.repeat(np.arange(len(per_bin)), rng.multinomial(depth // 2, per_bin))
+        firsts += [diagonal, origin + region.first + rng.integers(region.width, size=extra)]
+        seconds += [diagonal, origin + region.second + rng.integers(region.width, size=extra)]
+        i, j = np.concatenate(firsts), np.concatenate(seconds)
+        chromosome = self.chromosome[i]
+        return chromosome, i - self.offsets[chromosome], j - self.offsets[chromosome]

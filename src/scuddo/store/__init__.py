@@ -1,0 +1,1 @@
+"""Private: the versioned records that stages hand to each other."""

@@ -1,0 +1,35 @@
+"""The clustering, in memory and as `clusters.npz`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from scuddo._maps import Array
+from scuddo.store.records import load_fields, save_fields
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """The kept cells, in QC's order, under the first or the chosen k.
+
+    `cluster` counts from 1. `embedding` is V after any batch correction, and `spectral` is C.
+    The neighbour graph is in CSR form. `labels` and `batches` have None for a cell without one.
+    """
+
+    cells: list[str]
+    labels: list[str | None] | None
+    batches: list[str | None] | None
+    cluster: Array
+    stability: Array
+    embedding: Array
+    spectral: Array
+    graph_data: Array
+    graph_indices: Array
+    graph_indptr: Array
+
+
+def save_clusters(path: Path, clusters: Clusters) -> Path:
+    return save_fields(path, "clusters", vars(clusters))
+
+
+def load_clusters(path: Path) -> Clusters:
+    return Clusters(**load_fields(path, "clusters"))

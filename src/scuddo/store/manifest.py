@@ -1,0 +1,42 @@
+"""The cells of a run, with what the user says of each."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from scuddo.store.records import load_document, save_document
+
+# How R, pandas, spreadsheets and databases write a missing value.
+MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "None", "null", "NULL"})
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`columns` hold the user's text, aligned with `cells`. `notes` are warnings for the user."""
+
+    cells: list[str]
+    columns: dict[str, list[str]]
+    label_column: str | None
+    batch_column: str | None
+    notes: list[str]
+    genome: str | None
+
+    def labels(self) -> list[str | None] | None:
+        """Each cell's label, or None where its value is one of `MISSING`."""
+        return self._values(self.label_column)
+
+    def batches(self) -> list[str | None] | None:
+        """Each cell's batch, or None where its value is one of `MISSING`."""
+        return self._values(self.batch_column)
+
+    def _values(self, column: str | None) -> list[str | None] | None:
+        if column is None:
+            return None
+        return [None if value in MISSING else value for value in self.columns[column]]
+
+
+def save_manifest(path: Path, manifest: Manifest) -> Path:
+    return save_document(path, "manifest", vars(manifest))
+
+
+def load_manifest(path: Path) -> Manifest:
+    return Manifest(**load_document(path, "manifest"))
