@@ -1,6 +1,6 @@
 # The dependencies, for -profile conda, which takes scuddo itself from src/.
 # Nextflow names an environment after this file's text, so the digest renews it with the lock.
-# lock: f84f91446ed49748
+# lock: a87078ffa102d7c3
 name: scuddo
 channels:
   - conda-forge
