@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from os import PathLike
 from typing import Literal, TypedDict
 
+from scuddo.simulation.settings import SimulateOptions as SimulateOptions
+
 StrPath = str | PathLike[str]
 
 
@@ -33,6 +35,11 @@ class MethodOptions(TypedDict, total=False):
     resamples: int
     no_report: bool
     threads: int | None
+    work_dir: StrPath | None
+    clean: bool
+    genes: StrPath | None
+    known_markers: StrPath | None
+    compartment_track: StrPath | None
 
 
 class RunOptions(MethodOptions, total=False):
@@ -41,29 +48,17 @@ class RunOptions(MethodOptions, total=False):
     id_column: str | None
     label_column: str | None
     batch_column: str | None
+    group_column: str | None
+    cells: StrPath | None
     genome: str | None
     chrom_sizes: StrPath | None
     chromosomes: str | Sequence[str] | None
     format: str | None
     columns: str | Sequence[str] | None
+    pair_types: str | Sequence[str] | None
+    both_orders: Literal["auto", "once", "twice"]
+    max_unpacked_gb: float
     bins: StrPath | None
     input_resolution: int | str | None
     chunk_size: int | None
     resume: bool
-
-
-class SimulateOptions(TypedDict, total=False):
-    cells: int
-    types: int
-    depth: int
-    depth_spread: float
-    noise: float
-    difference: float
-    rare: float
-    batches: int
-    batch_effect: float
-    planted: float
-    genome: str
-    chromosomes: str | None
-    resolution: str
-    seed: int

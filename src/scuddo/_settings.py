@@ -16,6 +16,7 @@ EXACT_CELLS = 3000
 DEFAULT_LANDMARKS = 2000
 
 INPUT, QC, METHOD, CLUSTER, RUN = "Input", "Quality control", "Method", "Clustering", "Running"
+DESCRIBE = "Describing clusters"
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class Settings:
         "Column of known cell types, used for scoring only. Default: 'label', if there is one.",
         "manifest",
     )
+    cells: str | None = _path("Keep only the cells in this list, barcodes.tsv.gz or table.")
     genome: str | None = _setting(
         INPUT,
         values.text,
@@ -117,6 +119,26 @@ class Settings:
         values.items,
         "Columns of a contact table, such as chrom1,pos1,chrom2,pos2. Default: detected.",
         "scan",
+    )
+    pair_types: tuple[str, ...] | None = _setting(
+        INPUT,
+        values.items,
+        "Pair types that are contacts, such as UU,UR,RU. Default: those with both sides mapped.",
+        "scan",
+    )
+    both_orders: str = _choice(
+        INPUT,
+        "auto once twice",
+        "Whether a contact that is listed in both orders counts once or twice.",
+        "scan",
+    )
+    max_unpacked_gb: float = _setting(
+        INPUT,
+        values.number,
+        "Most gigabytes that an archive may unpack to.",
+        "listing",
+        default=500.0,
+        low=0,
     )
 
     no_qc: bool = _flag(QC, "Keep every cell that has a contact.", "qc")
@@ -281,7 +303,28 @@ class Settings:
         CLUSTER, values.text, "Column of batches to correct for, with Harmony.", "manifest cluster"
     )
 
+    genes: str | None = _path("Genes to score, as GTF, GFF3 or BED.", group=DESCRIBE)
+    known_markers: str | None = _path(
+        "Table of types and their genes, from which a name is suggested for each cluster.",
+        group=DESCRIBE,
+    )
+    compartment_track: str | None = _path(
+        "bedGraph that is high in A compartments, such as CpG density. Default: gene density.",
+        group=DESCRIBE,
+    )
+    group_column: str | None = _setting(
+        DESCRIBE,
+        values.text,
+        "Column of your own groups, to describe in place of the clusters.",
+        "manifest",
+    )
+
     outdir: str = _path("Folder for the results.", group=RUN, default="results")
+    work_dir: str | None = _path(
+        "Folder for work files, such as on a scratch disk. Default: hidden in the results.",
+        group=RUN,
+    )
+    clean: bool = _flag(RUN, "Remove the work files once the run has succeeded.")
     no_report: bool = _flag(RUN, "Skip the MultiQC report and the plots.")
     threads: int | None = _setting(
         RUN, values.integer, "Cores to use. Default: all that are available.", low=1, high=1024

@@ -27,7 +27,7 @@ _HELP = {
     "Default: 2 for a task.",
     "resume": "The same as Nextflow's -resume.",
 }
-_FORMATS = {"input": "path", "outdir": "directory-path"}
+_FORMATS = {"input": "path", "outdir": "directory-path", "work_dir": "directory-path"}
 
 
 def _property(name: str, spec: Spec) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from scuddo._errors import InputError
-from scuddo._settings import SPECS
+from scuddo._settings import DESCRIBE, SPECS
 from scuddo.cli.guard import guarded
 from scuddo.cli.options import refuse_extras, with_settings
 
@@ -27,7 +27,16 @@ def _numbers(text: str, name: str, least: int) -> list[int]:
     return sorted(numbers)
 
 
-@with_settings([*(name for name in SPECS if name not in ("max_k", "resamples")), "config"])
+@with_settings(
+    [
+        *(
+            name
+            for name, spec in SPECS.items()
+            if name not in ("max_k", "resamples") and spec.group != DESCRIBE
+        ),
+        "config",
+    ]
+)
 def sweep(
     context: typer.Context,
     zeta: Annotated[

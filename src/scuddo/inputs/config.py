@@ -12,7 +12,7 @@ import yaml
 from scuddo._errors import InputError, Problems
 from scuddo._limits import MAX_CONFIG_BYTES
 from scuddo._progress import log
-from scuddo._settings import SPECS, Settings, parse_settings, setting_name, unknown_setting
+from scuddo._settings import RUN, SPECS, Settings, parse_settings, setting_name, unknown_setting
 from scuddo.inputs.opening import is_remote, read_text
 from scuddo.store.records import check_version
 
@@ -25,7 +25,7 @@ def read_config(path: Path) -> dict[str, Any]:
     settings = read_unresolved(path, str(path))
     for name, value in settings.items():
         if SPECS[name].is_path and isinstance(value, str) and value.strip():
-            settings[name] = _resolve(value, path.parent, is_output=name == "outdir")
+            settings[name] = _resolve(value, path.parent, is_output=SPECS[name].group == RUN)
     return settings
 
 

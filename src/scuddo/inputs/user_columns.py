@@ -30,13 +30,16 @@ def annotate(
     columns = _usual_names(
         {title: [values[cell.entry] for cell in cells] for title, values in listing.columns.items()}
     )
+    named = {"label": settings.label_column, "batch": settings.batch_column}
+    if settings.group_column:
+        named["group"] = settings.group_column
     notes: list[str] = []
     if metadata:
         files = [
             listing.files[cell.parts[0].file] if cell.parts[0].member is None else None
             for cell in cells
         ]
-        wanted = [name for name in (settings.label_column, settings.batch_column) if name]
+        wanted = [name for name in named.values() if name]
         joined, notes = join_metadata(*metadata, ids, files, settings.id_column, wanted)
         for title, values in _usual_names(joined).items():
             columns[title] = _agreed(metadata.name, title, ids, columns.get(title), values)
@@ -45,7 +48,7 @@ def annotate(
     where = metadata.name if metadata else listing.name
     problems = Problems()
     chosen: dict[str, str | None] = {}
-    for role, given in (("label", settings.label_column), ("batch", settings.batch_column)):
+    for role, given in named.items():
         chosen[role] = column = find_column(columns, given or role)
         if given and not column:
             hint = f"Correct --{role}-column." if columns else "Give it with --metadata."
@@ -57,7 +60,9 @@ def annotate(
     problems.raise_any()
     if chosen["label"]:
         notes += _label_notes(chosen["label"], columns[chosen["label"]])
-    return Manifest(ids, columns, chosen["label"], chosen["batch"], notes, None)
+    return Manifest(
+        ids, columns, chosen["label"], chosen["batch"], notes, None, chosen.get("group")
+    )
 
 
 def _usual_names(columns: Columns) -> Columns:

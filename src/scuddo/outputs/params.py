@@ -10,7 +10,7 @@ from scuddo.store.atomic import write_text
 from scuddo.store.records import FORMAT_VERSION
 
 # These say where and how a run went, and change none of its results.
-_LEFT_OUT = ("outdir", "threads", "resume")
+_LEFT_OUT = ("outdir", "work_dir", "clean", "threads", "resume")
 
 
 def write_params(path: Path, settings: Settings) -> None:

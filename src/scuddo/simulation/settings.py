@@ -1,7 +1,7 @@
 """The simulator's settings: names, defaults, ranges and help. Light to import, for `--help`."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypedDict
 
 
 def _setting(default: Any, help: str, *bounds: float) -> Any:
@@ -31,3 +31,22 @@ class Simulation:
 RANGES = {
     each.name: each.metadata["range"] for each in fields(Simulation) if each.metadata["range"]
 }
+
+
+class SimulateOptions(TypedDict, total=False):
+    """The same, as keyword arguments for type checkers."""
+
+    cells: int
+    types: int
+    depth: int
+    depth_spread: float
+    noise: float
+    difference: float
+    rare: float
+    batches: int
+    batch_effect: float
+    planted: float
+    genome: str
+    chromosomes: str | None
+    resolution: str
+    seed: int

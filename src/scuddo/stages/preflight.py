@@ -13,7 +13,7 @@ from typing import Any
 from scuddo import __version__
 from scuddo._errors import InputError, Problems
 from scuddo._pipeline import PARAMETERS
-from scuddo._settings import SPECS, Settings, setting_name, stage_settings, unknown_setting
+from scuddo._settings import RUN, SPECS, Settings, setting_name, stage_settings, unknown_setting
 from scuddo.inputs.config import overlay
 from scuddo.inputs.scan import SCAN_BATCH
 from scuddo.outputs.results import RESULTS
@@ -80,7 +80,7 @@ def _check(params: Mapping[str, Any], config: Path) -> dict[str, Any]:
     return {
         "settings": settings.as_dict(),
         "stages": stage_texts(settings),
-        "paths": [name for name, spec in SPECS.items() if spec.is_path and name != "outdir"],
+        "paths": [name for name, spec in SPECS.items() if spec.is_path and spec.group != RUN],
         "from_config": [name for name in stored if name not in given],
         "simulate": None if settings.input else own["simulate"],
         "scan_batch": SCAN_BATCH,

@@ -38,4 +38,5 @@ def read_findings(files: Sequence[Path]) -> Findings:
         clusters=run.clusters,
         profiles=load_profiles(run["profiles.npz"]),
         regions=read_regions(run["markers.bedpe"]),
+        run=run,
     )

@@ -19,6 +19,7 @@ class Manifest:
     batch_column: str | None
     notes: list[str]
     genome: str | None
+    group_column: str | None = None
 
     def labels(self) -> list[str | None] | None:
         """Each cell's label, or None where its value is one of `MISSING`."""
@@ -27,6 +28,10 @@ class Manifest:
     def batches(self) -> list[str | None] | None:
         """Each cell's batch, or None where its value is one of `MISSING`."""
         return self._values(self.batch_column)
+
+    def groups(self) -> list[str | None] | None:
+        """Each cell's group of the user's own, or None where its value is one of `MISSING`."""
+        return self._values(self.group_column)
 
     def _values(self, column: str | None) -> list[str | None] | None:
         if column is None:

@@ -9,6 +9,7 @@ import numpy as np
 from scuddo._maps import Array
 from scuddo._settings import Settings
 from scuddo.outputs.markers import Region
+from scuddo.outputs.run_files import RunFiles
 from scuddo.store.clusters import Clusters
 from scuddo.store.profiles import Profiles
 
@@ -19,7 +20,7 @@ _FEWEST_PER_CLUSTER = 30
 
 @dataclass(frozen=True)
 class Findings:
-    """`cells` is `cells.tsv`, and `evidence` is `k_selection.tsv` as text."""
+    """`cells` is `cells.tsv`, `evidence` is `k_selection.tsv` as text, and `run` has any file."""
 
     metrics: dict[str, Any]
     settings: Settings
@@ -28,6 +29,7 @@ class Findings:
     clusters: Clusters
     profiles: Profiles
     regions: list[Region]
+    run: RunFiles
 
     @property
     def k(self) -> int:

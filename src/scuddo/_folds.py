@@ -1,0 +1,25 @@
+"""The genome cut into folds, so that what some of it suggests can be tested on the rest."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scuddo._maps import Array
+
+FOLDS = 4
+
+
+def fold_of(sizes: Sequence[int], chromosome: int, position: Array) -> Array:
+    """The fold of each position (in base pairs) on one of the chromosomes of these `sizes`.
+
+    Whole chromosomes are dealt out, as they fold independently within a cell. With too few, each
+    is cut into equal stretches, and a contact belongs to the fold of its first end.
+    """
+    if len(sizes) < 2 * FOLDS:
+        stretch: Array = np.minimum(position * FOLDS // sizes[chromosome], FOLDS - 1)
+        return (stretch + chromosome) % FOLDS
+    loads, folds = np.zeros(FOLDS), {}
+    for each in np.argsort(np.negative(sizes), kind="stable"):
+        folds[each] = int(loads.argmin())
+        loads[folds[each]] += sizes[each]
+    return np.full(len(position), folds[chromosome])
