@@ -33,6 +33,18 @@ def formats():
 
 
 @pytest.fixture(scope="session")
+def cases():
+    """The folder of small inputs in the layouts of real tools."""
+    return _shared("cases")
+
+
+@pytest.fixture(scope="session")
+def annotation():
+    """The folder of genes and CpG density."""
+    return _shared("annotation")
+
+
+@pytest.fixture(scope="session")
 def command():
     """Runs `scuddo` as a user would, and checks its exit code."""
 
