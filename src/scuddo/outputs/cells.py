@@ -1,8 +1,9 @@
 """The `.tsv` files of a run. Rows are in the order of the input."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from scuddo._maps import Array
 from scuddo.clustering.selection import Evidence
@@ -10,10 +11,30 @@ from scuddo.outputs.outcome import Outcome
 from scuddo.outputs.tsv import write_coordinates, write_table
 from scuddo.store.quality import COUNTS
 
+Kind = Literal["int", "float", "bool", "text"]
+# `columns` in `metrics.json`: for each of our names, the `name` as written and the `type`.
+Added = dict[str, dict[str, str]]
 
-def write_tables(outcome: Outcome, out: Path) -> None:
+
+def add_columns(table: dict[str, list[Any]], ours: Mapping[str, tuple[Kind, list[Any]]]) -> Added:
+    """Append `ours` to the table of `cells.tsv`, which has the user's columns already.
+
+    A user's column keeps its name, and ours then takes the prefix `scuddo_`.
+    """
+    added = {}
+    for name, (kind, values) in ours.items():
+        free = name
+        while free in table:
+            free = f"scuddo_{free}"
+        table[free] = values
+        added[name] = {"name": free, "type": str(kind)}
+    return added
+
+
+def write_tables(outcome: Outcome, out: Path) -> Added:
     clusters = outcome.clusters
-    write_table(out / "cells.tsv", _cell_columns(outcome))
+    table, added = _cell_columns(outcome)
+    write_table(out / "cells.tsv", table)
 
     position = {cell: row for row, cell in enumerate(clusters.cells)}
     kept = [cell for cell in outcome.manifest.cells if cell in position]
@@ -30,9 +51,10 @@ def write_tables(outcome: Outcome, out: Path) -> None:
         values[:] = [round(value, 4) if isinstance(value, float) else value for value in values]
     evidence["chosen"] = [each.k == next(iter(outcome.by_k)) for each in outcome.evidence]
     write_table(out / "k_selection.tsv", evidence)
+    return added
 
 
-def _cell_columns(outcome: Outcome) -> dict[str, list[Any]]:
+def _cell_columns(outcome: Outcome) -> tuple[dict[str, list[Any]], Added]:
     quality, cells = outcome.quality, outcome.manifest.cells
     row_of = {cell: row for row, cell in enumerate(quality.cells)}
     rows = [row_of[cell] for cell in cells]
@@ -58,4 +80,8 @@ def _cell_columns(outcome: Outcome) -> dict[str, list[Any]]:
         while free in columns or (free != name and free in outcome.manifest.columns):
             free = f"input_{free}"
         columns[free] = values
-    return columns
+    ours: dict[str, tuple[Kind, list[Any]]] = {
+        "subcluster": ("int", of_kept(outcome.clusters.subcluster)),
+        "doublet": ("bool", of_kept(outcome.clusters.doublet)),
+    }
+    return columns, add_columns(columns, ours)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._folds import FOLDS
 from scuddo._maps import Array
 from scuddo._parallel import single_threaded, thread_map
 from scuddo._settings import Settings
@@ -59,6 +60,11 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             labels=of_cells(sheet, sheet.labels(), cells),
             batches=batches,
             cluster=found[chosen[0]].labels + 1,
+            subcluster=found[chosen[0]].labels + 1,
+            doublet=np.zeros(len(cells), bool),
+            held_out=np.tile(found[chosen[0]].labels + 1, (FOLDS, 1)),
+            held_out_sub=np.tile(found[chosen[0]].labels + 1, (FOLDS, 1)),
+            supported=True,
             stability=stable[chosen[0]].cells[quality.twins],
             embedding=points,
             spectral=found[chosen[0]].spectral,
@@ -78,7 +84,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         )
         metrics = collect_metrics(outcome, settings)
     save_clusters(out / "clusters.npz", clusters)
-    write_tables(outcome, out)
+    metrics["columns"] = write_tables(outcome, out)
     write_json(out / "metrics.json", metrics)
 
 

@@ -13,12 +13,22 @@ class Clusters:
 
     `cluster` counts from 1. `embedding` is V after any batch correction, and `spectral` is C.
     The neighbour graph is in CSR form. `labels` and `batches` have None for a cell without one.
+
+    `subcluster` counts from 1 too, and is nested in `cluster`. A `doublet` has the numbers of the
+    group that it is most like, but is no member of it. `held_out` and `held_out_sub` (folds, cells)
+    are each cell's cluster and subcluster as assigned without one fold of the genome. `supported`
+    says whether the clusters rest on tested splits; subclusters within a cluster always do.
     """
 
     cells: list[str]
     labels: list[str | None] | None
     batches: list[str | None] | None
     cluster: Array
+    subcluster: Array
+    doublet: Array
+    held_out: Array
+    held_out_sub: Array
+    supported: bool
     stability: Array
     embedding: Array
     spectral: Array
