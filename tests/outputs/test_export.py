@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import scuddo
 from scuddo.outputs import workbook
-from scuddo.outputs.h5ad import write_h5ad
+from scuddo.outputs.h5ad import frame, write_h5ad
 from scuddo.stages.export import export
 from tests.outputs.support import HOSTILE, stage_files
 
@@ -67,7 +67,7 @@ def test_scanpy_plots_it_and_uses_its_graph(annotated):
 def test_awkward_column_names_stay_apart(tmp_path):
     names = ["a/b", "a_b", "_index", ".", "", "nul\0"]
     columns = {name: np.array([n]) for n, name in enumerate(names)}
-    write_h5ad(tmp_path / "x.h5ad", ["x"], columns, {}, {}, {})
+    write_h5ad(tmp_path / "x.h5ad", anndata.AnnData(obs=frame("cell", ["x"], columns)))
     row = anndata.read_h5ad(tmp_path / "x.h5ad").obs.iloc[0].to_dict()
     assert row == {"a_b_": 0, "a_b": 1, "_index_": 2, "._": 3, "_": 4, "nul\ufffd": 5}
 
@@ -78,7 +78,7 @@ def test_a_missing_file_is_named(finished, tmp_path):
         export(files, tmp_path)
 
 
-def test_pool_and_export_import_no_heavy_library():
+def test_the_driver_imports_no_heavy_library_before_a_stage_needs_it():
     program = "import sys, scuddo.running.deliver; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     heavy = {"pandas", "anndata", "cooler", "sklearn", "matplotlib", "multiqc", "openpyxl"}

@@ -5,7 +5,6 @@ from pathlib import Path
 from scuddo._progress import log
 from scuddo._settings import Settings
 from scuddo.running.workspace import Finished, Workspace
-from scuddo.stages.export import export
 from scuddo.stages.pool import pool
 
 
@@ -21,8 +20,13 @@ def deliver(
         clusters = clustered.folder / "clusters.npz"
         pool(contacts.files(), checked.folder / "qc.npz", clusters, out, own)
 
+    def export_all(out: Path, _: Settings) -> None:
+        from scuddo.stages.export import export
+
+        export(files, out)
+
     pooled = space.stage("pool", clustered.key, pool_all)
-    exported = space.stage("export", inputs, lambda out, _: export(files, out))
+    exported = space.stage("export", inputs, export_all)
     if space.settings.no_report:
         return [pooled, exported]
 

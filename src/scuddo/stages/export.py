@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import anndata
 import numpy as np
+from scipy.sparse import csr_matrix
 
 from scuddo import __version__
 from scuddo._maps import Array
-from scuddo.outputs.h5ad import Categorical, Graph, write_h5ad
+from scuddo.outputs.h5ad import categorical, frame, storable, write_h5ad
 from scuddo.outputs.run_files import RunFiles
 from scuddo.outputs.tsv import read_table
 from scuddo.store.clusters import Clusters
@@ -51,19 +53,21 @@ def export(files: Sequence[Path], out: Path) -> None:
         "metrics": json.dumps(metrics),
     }
     uns = {"scuddo": own, "neighbors": neighbors}
-    write_h5ad(out / "scuddo.h5ad", cells, _obs(run, kept), obsm, _graphs(clusters, rows), uns)
+    obs, obsp = frame("cell", cells, _obs(run, kept)), _graphs(clusters, rows)
+    data = anndata.AnnData(obs=obs, obsm=obsm, obsp=obsp, uns=storable(uns))
+    write_h5ad(out / "scuddo.h5ad", data)
 
 
-def _obs(run: RunFiles, kept: list[int]) -> dict[str, Array | Categorical]:
+def _obs(run: RunFiles, kept: list[int]) -> dict[str, Any]:
     numbers = run.number_columns
     groups = (run.metrics["label_column"], (run.metrics["batch"] or {}).get("column"))
-    obs: dict[str, Array | Categorical] = {}
+    obs: dict[str, Any] = {}
     for name, column in run.cells.items():
         if name in ("cell", "qc_pass", "qc_reason"):
             continue
         values = [column[row] for row in kept]
         if numbers.get(name) is int:
-            obs[name] = _categorical(values, sorted(set(values)))
+            obs[name] = categorical(values, sorted(set(values)))
         elif name in numbers:
             obs[name] = np.array(values, float)
         else:
@@ -72,22 +76,16 @@ def _obs(run: RunFiles, kept: list[int]) -> dict[str, Array | Categorical]:
     return obs
 
 
-def _from_text(texts: list[str], *, may_be_numbers: bool) -> Array | Categorical:
+def _from_text(texts: list[str], *, may_be_numbers: bool) -> Any:
     distinct = sorted(set(texts) - MISSING)
     if may_be_numbers and distinct and all(map(_NUMBER.fullmatch, distinct)):
         if all(text.lstrip("-").isdigit() for text in texts):
             return np.array([int(text) for text in texts])
         return np.array([np.nan if text in MISSING else float(text) for text in texts])
-    return _categorical(texts, distinct)
+    return categorical(texts, distinct)
 
 
-def _categorical(values: list[Any], categories: list[Any]) -> Categorical:
-    code = {value: n for n, value in enumerate(categories)}
-    codes = np.array([code.get(value, -1) for value in values], np.int32)
-    return Categorical(codes, [str(each) for each in categories])
-
-
-def _graphs(clusters: Clusters, rows: Array) -> dict[str, Graph]:
+def _graphs(clusters: Clusters, rows: Array) -> dict[str, Any]:
     """The links' weights and lengths, with the cells put in the order `rows`."""
     first = np.repeat(np.arange(len(rows)), np.diff(clusters.graph_indptr))
     second = clusters.graph_indices
@@ -96,7 +94,8 @@ def _graphs(clusters: Clusters, rows: Array) -> dict[str, Graph]:
     order = np.argsort(moved[first] * len(rows) + moved[second])
     indices = moved[second][order].astype(np.int32)
     indptr = np.cumsum([0, *np.diff(clusters.graph_indptr)[rows]]).astype(np.int32)
+    shape = (len(rows), len(rows))
     return {
-        "connectivities": Graph(clusters.graph_data[order], indices, indptr),
-        "distances": Graph(lengths[order], indices, indptr),
+        "connectivities": csr_matrix((clusters.graph_data[order], indices, indptr), shape),
+        "distances": csr_matrix((lengths[order], indices, indptr), shape),
     }
