@@ -14,6 +14,7 @@ from scuddo._progress import track
 from scuddo._settings import Settings
 from scuddo.inputs.tally import merge
 from scuddo.outputs.coolers import GenomePixels, check_cell_ids, write_scool
+from scuddo.outputs.ownership import publishing
 from scuddo.running.locate import plan_locally
 from scuddo.stages.ingest import read_chunk
 from scuddo.store.atomic import write_text
@@ -58,9 +59,10 @@ def convert(settings: Settings, output: Path) -> Converted:
                 sums.append(float(counts.sum()))
                 yield cell, GenomePixels(keys >> 32, keys & 0xFFFFFFFF, counts)
 
-    write_scool(output, layout, cells(), manifest.genome)
-    if table:
-        _write_table(table, manifest)
+    with publishing(output.parent, f"convert:{output.name}") as staged:
+        write_scool(staged / output.name, layout, cells(), manifest.genome)
+        if table:
+            _write_table(staged / table.name, manifest)
     notes = list(dict.fromkeys(notes))
     return Converted(len(sums), sum(sums), layout, table, dict(skipped), notes)
 
