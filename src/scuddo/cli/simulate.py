@@ -1,5 +1,6 @@
 """`scuddo simulate` and `scuddo demo`."""
 
+import shlex
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,12 +21,13 @@ _DEMO_SETTINGS = [name for name, spec in SPECS.items() if spec.group in (QC, MET
     [option(f.name, f.type, f.default, help=f.metadata["help"]) for f in fields(Simulation)]
 )
 def simulate(outdir: _Outdir = Path("simulated"), **options: Any) -> None:
-    """Simulate labelled cells, as cells.scool and cells.tsv."""
+    """Simulate labelled cells, in bins or as pairs."""
     from scuddo.simulation.write import simulate
 
     with guarded():
-        simulate(outdir, Simulation(**options))
-    print(f"Run them with: scuddo run --input {outdir}/cells.scool --metadata {outdir}/cells.tsv")
+        files = simulate(outdir, Simulation(**options))
+    flags = (f"--{name.replace('_', '-')} {shlex.quote(str(path))}" for name, path in files.items())
+    print("Run them with: scuddo run", *flags)
 
 
 @with_settings([*_DEMO_SETTINGS, "no_report", "threads"])

@@ -1,4 +1,4 @@
-"""Simulated cells: distance decay, compartments and domains that differ a little by type.
+"""Simulated cells in bins: distance decay, compartments and domains that differ a little by type.
 
 A contact is drawn from the decay, and kept with a chance that follows the compartments, domains
 and visibility of its two bins. Each cell has its own depth, decay and compartment flips.
@@ -30,6 +30,16 @@ class Region:
     width: int
 
 
+def plant(rng: np.random.Generator, layout: Layout, kind: int) -> Region:
+    """The region in which a type has extra contacts."""
+    chromosome = kind % len(layout.bins)
+    bins = layout.bins[chromosome]
+    width = max(1, min(round(_PLANTED_BP / layout.resolution), bins // 4))
+    gap = min(max(width, round(_PLANTED_GAP_BP / layout.resolution)), bins - width)
+    first = int(rng.integers(bins - width - gap + 1))
+    return Region(chromosome, first, first + gap, width)
+
+
 class Tissue:
     """Cell types and batches on one genome, from which cells are drawn."""
 
@@ -41,6 +51,8 @@ class Tissue:
         batches: int,
         batch_effect: float,
         seed: int,
+        families: int = 1,
+        family_difference: float = 0,
     ) -> None:
         rng = np.random.default_rng([seed, 0])
         self.layout = layout
@@ -54,23 +66,21 @@ class Tissue:
         self.compartments = rng.choice([-1.0, 1.0], stretches) * np.where(flipped, -1, 1)
         shared = self._boundaries(rng, _DOMAIN_BP)
         own = np.array([self._boundaries(rng, _DOMAIN_BP) for _ in range(types)])
+        if families > 1:
+            kin, family = np.random.default_rng([seed, 3]), np.arange(types) % families
+            changed = kin.random((families, stretches)) < family_difference
+            self.compartments *= np.where(changed, -1, 1)[family]
+            theirs = np.array([self._boundaries(kin, _DOMAIN_BP) for _ in range(families)])
+            shared = np.where(kin.random((families, n)) < family_difference, theirs, shared)[family]
         self.domains = np.cumsum(np.where(rng.random((types, n)) < difference, own, shared), axis=1)
         visibility = np.exp(
             0.15 * rng.normal(size=n) + batch_effect * rng.normal(size=(batches, n))
         )
         self.visibility = np.cumsum(visibility, axis=1) / visibility.sum(axis=1, keepdims=True)
-        self.planted = [self._region(rng, t) for t in range(types)]
+        self.planted = [plant(rng, layout, t) for t in range(types)]
 
     def _boundaries(self, rng: np.random.Generator, spacing: float) -> Array:
         return rng.random(len(self.chromosome)) < min(0.5, self.layout.resolution / spacing)
-
-    def _region(self, rng: np.random.Generator, number: int) -> Region:
-        chromosome = number % len(self.layout.bins)
-        bins = self.layout.bins[chromosome]
-        width = max(1, min(round(_PLANTED_BP / self.layout.resolution), bins // 4))
-        gap = min(max(width, round(_PLANTED_GAP_BP / self.layout.resolution)), bins - width)
-        first = int(rng.integers(bins - width - gap + 1))
-        return Region(chromosome, first, first + gap, width)
 
     def cell(
         self,

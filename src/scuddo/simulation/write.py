@@ -1,114 +1,107 @@
 """Write simulated, labelled cells."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from scuddo import _values as values
-from scuddo._errors import InputError, Problems
-from scuddo._limits import MAX_BINS
-from scuddo._maps import Array, Layout
+from scuddo._maps import Layout
 from scuddo._parallel import thread_map
 from scuddo._progress import track
 from scuddo._settings import parse_settings
-from scuddo.inputs.genome.assemblies import GENOMES
-from scuddo.outputs.coolers import write_scool
 from scuddo.outputs.tsv import write_table
-from scuddo.simulation.settings import RANGES, Simulation
-from scuddo.simulation.tissue import Tissue
+from scuddo.simulation.design import Design, design
+from scuddo.simulation.genes import write_genes
+from scuddo.simulation.nuclei import Nuclei
+from scuddo.simulation.settings import Simulation
+from scuddo.simulation.tissue import Region, Tissue
 from scuddo.store.contacts import CellContacts, aggregate
 
 _CELLS_PER_JOB = 50
+_CONTACTS = {"scool": "cells.scool", "pairs": "cells.pairs.gz", "cell-pairs": "cells"}
 
 
-@dataclass(frozen=True)
-class _Design:
-    """Each cell's type, batch and depth."""
-
-    kinds: Array
-    batches: Array
-    depths: Array
-
-
-def simulate(outdir: Path, wanted: Simulation) -> None:
-    """Write `cells.scool`, `cells.tsv` and, if a difference is planted, `planted.bedpe`."""
-    _check(wanted)
-    genome, layout = _layout(wanted)
-    tissue = Tissue(
-        layout, wanted.types, wanted.difference, wanted.batches, wanted.batch_effect, wanted.seed
-    )
-    design = _design(wanted)
+def simulate(outdir: Path, wanted: Simulation, threads: int | None = None) -> dict[str, Path]:
+    """Write the contacts and what is true of them. Returns the settings of a run on them."""
+    threads = parse_settings({"threads": threads}).workers
+    plan = design(wanted)
+    files = {"input": outdir / _CONTACTS[wanted.format], "metadata": outdir / "cells.tsv"}
     names = [f"cell_{n:0{len(str(wanted.cells))}d}" for n in range(1, wanted.cells + 1)]
+    if wanted.format == "scool":
+        planted = _write_scool(files["input"], wanted, plan, names, threads)
+    else:
+        from scuddo.simulation import pairs
+
+        nuclei = Nuclei(wanted)
+        planted = nuclei.planted
+        if wanted.format == "pairs":
+            names = pairs.barcodes(np.arange(wanted.cells), wanted.seed).to_pylist()
+            pairs.write_one_file(files["input"], nuclei, threads)
+        else:
+            pairs.write_files(files["input"], nuclei, names, threads)
+        if wanted.genes:
+            files["genes"], known = outdir / "genes.bed", outdir / "known_markers.tsv"
+            write_genes(files["genes"], known, nuclei.genes, plan.layout)
+            if wanted.marker_genes:
+                files["known_markers"] = known
+    write_table(files["metadata"], {"cell": names} | _truth(wanted, plan))
+    if wanted.planted:
+        _write_planted(outdir / "planted.bedpe", plan.layout, planted)
+    else:
+        (outdir / "planted.bedpe").unlink(missing_ok=True)
+    return files
+
+
+def _write_scool(
+    path: Path, wanted: Simulation, plan: Design, names: list[str], threads: int
+) -> list[Region]:
+    from scuddo.outputs.coolers import write_scool
+
+    tissue = Tissue(
+        plan.layout,
+        wanted.types,
+        wanted.difference,
+        wanted.batches,
+        wanted.batch_effect,
+        wanted.seed,
+        wanted.families,
+        wanted.family_difference,
+    )
 
     def draw(n: int) -> tuple[str, CellContacts]:
         rng = np.random.default_rng([wanted.seed, 2, n])
-        kind, batch, depth = design.kinds[n], design.batches[n], int(design.depths[n])
-        chromosome, first, second = tissue.cell(
-            rng, kind, batch, depth, wanted.noise, wanted.planted
-        )
-        return names[n], aggregate(layout, chromosome, first, second, np.ones(len(first)))
+        parts = [
+            tissue.cell(rng, kind, plan.batches[n], depth, wanted.noise, wanted.planted)
+            for kind, depth in plan.parts(n)
+        ]
+        chromosome, first, second = map(np.concatenate, zip(*parts, strict=True))
+        return names[n], aggregate(plan.layout, chromosome, first, second, np.ones(len(first)))
 
     jobs = [
         range(wanted.cells)[n : n + _CELLS_PER_JOB] for n in range(0, wanted.cells, _CELLS_PER_JOB)
     ]
-    drawn = thread_map(lambda job: [draw(n) for n in job], jobs, parse_settings({}).workers)
+    drawn = thread_map(lambda job: [draw(n) for n in job], jobs, threads)
     cells = (cell for job in track(drawn, len(jobs), "Simulating") for cell in job)
-    write_scool(outdir / "cells.scool", layout, cells, genome)
+    write_scool(path, plan.layout, cells, plan.genome)
+    return tissue.planted
 
-    sheet = {"cell": names, "label": [f"type_{kind + 1}" for kind in design.kinds]}
+
+def _truth(wanted: Simulation, plan: Design) -> dict[str, list[str]]:
+    """A doublet has no label and no family, so that no score counts it."""
+    both = list(zip(plan.kinds.tolist(), plan.partners.tolist(), strict=True))
+    sheet = {"label": [f"type_{a + 1}" if b < 0 else "" for a, b in both]}
+    if wanted.families > 1:
+        sheet["family"] = [f"family_{a % wanted.families + 1}" if b < 0 else "" for a, b in both]
     if wanted.batches > 1:
-        sheet["batch"] = [f"batch_{batch + 1}" for batch in design.batches]
-    write_table(outdir / "cells.tsv", sheet)
-    if wanted.planted:
-        _write_planted(outdir / "planted.bedpe", tissue)
-    else:
-        (outdir / "planted.bedpe").unlink(missing_ok=True)
+        sheet["batch"] = [f"batch_{batch + 1}" for batch in plan.batches]
+    if wanted.doublets:
+        sheet["true_doublet"] = [str(b >= 0) for _, b in both]
+        sheet["mixture"] = ["" if b < 0 else f"type_{a + 1}+type_{b + 1}" for a, b in both]
+    return sheet
 
 
-def _check(wanted: Simulation) -> None:
-    problems = Problems()
-    for name, (low, high) in RANGES.items():
-        if not low <= (value := getattr(wanted, name)) <= high:
-            problems.add(f"Invalid value '{value}' for '{name}': must be from {low} to {high}.")
-    if wanted.cells < wanted.types:
-        problems.add(f"{wanted.cells} cells cannot hold {wanted.types} types. Raise 'cells'.")
-    if wanted.rare and wanted.types < 2:
-        problems.add("A rare type needs a common one beside it. Raise 'types'.")
-    problems.raise_any()
-
-
-def _layout(wanted: Simulation) -> tuple[str, Layout]:
-    given = parse_settings({"resolution": wanted.resolution, "chromosomes": wanted.chromosomes})
-    try:
-        genome = values.one_of(*GENOMES)(wanted.genome)
-    except ValueError as error:
-        raise InputError(f"Invalid value '{wanted.genome}' for 'genome': {error}") from None
-    sizes = GENOMES[genome]
-    main = [name for name in sizes if name[3:].isdigit() or name == "chrX"]
-    asked = {"chr" + name.upper().removeprefix("CHR") for name in given.chromosomes or main}
-    if unknown := sorted(asked - set(sizes)):
-        raise InputError(f"{genome} has no {', '.join(unknown)}. Check 'chromosomes'.")
-    names = tuple(name for name in sizes if name in asked)
-    layout = Layout(names, tuple(sizes[name] for name in names), given.resolution)
-    if max(layout.bins) > MAX_BINS or min(layout.bins) < 2:
-        raise InputError(f"Each chromosome needs 2 to {MAX_BINS:,} bins. Change 'resolution'.")
-    return genome, layout
-
-
-def _design(wanted: Simulation) -> _Design:
-    rng = np.random.default_rng([wanted.seed, 1])
-    kinds = np.arange(wanted.cells) % (wanted.types - bool(wanted.rare))
-    if wanted.rare:
-        kinds[: max(1, round(wanted.rare * wanted.cells))] = wanted.types - 1
-    batches = rng.permutation(wanted.cells) % wanted.batches
-    depths = wanted.depth * np.exp(wanted.depth_spread * rng.normal(size=wanted.cells).clip(-3, 3))
-    return _Design(rng.permutation(kinds), batches, depths.round())
-
-
-def _write_planted(path: Path, tissue: Tissue) -> None:
-    layout, rows = tissue.layout, []
-    for kind, region in enumerate(tissue.planted, 1):
+def _write_planted(path: Path, layout: Layout, planted: list[Region]) -> None:
+    rows = []
+    for kind, region in enumerate(planted, 1):
         name, size = layout.names[region.chromosome], layout.sizes[region.chromosome]
         ends = [
             (name, start * layout.resolution, min((start + region.width) * layout.resolution, size))

@@ -1,0 +1,219 @@
+"""Simulated cells at base pairs: the model of `tissue`, from kilobases up to other chromosomes.
+
+Positions count from 0 along the chromosomes laid end to end.
+"""
+
+import numpy as np
+
+from scuddo._maps import Array, Layout
+from scuddo.simulation.design import Design, design
+from scuddo.simulation.genes import place_genes
+from scuddo.simulation.settings import Simulation
+from scuddo.simulation.tissue import plant
+from scuddo.store.contacts import CellContacts, aggregate
+
+NEAR_BP, FAR_BP = 10**6, 10**7
+# Compartments and domains begin at multiples of this.
+STEP = 2**14
+_SHORTEST_BP = 1000
+_COMPARTMENT_BP, _DOMAIN_BP = 4e6, 6e5
+_COMPARTMENT_STRENGTH, _DOMAIN_STRENGTH = 0.5, 1.5
+# Contact probability falls with these powers of distance, below and beyond `NEAR_BP`.
+_SLOPES = (0.8, 1.15)
+_MITOTIC_BP = (2e6, 12e6)
+# Types that differ in decay each have a swell of contacts, somewhere between these distances.
+_SWELLS_BP = (3e4, 3e7)
+# Extra contacts in a marker gene, as a multiple of all that begin in so long a stretch.
+_MARKER_GAIN = 1.5
+_QUANTILES = np.linspace(0, 1, 1025)
+
+
+class Nuclei:
+    """The cells of a simulation. Any one can be drawn alone, and comes out the same each time.
+
+    >>> nuclei = Nuclei(Simulation(format="pairs", chromosomes="19", depth=50, depth_spread=0))
+    >>> first, second = nuclei.cell(0)
+    >>> len(first)
+    50
+    """
+
+    def __init__(self, wanted: Simulation) -> None:
+        self.wanted = wanted
+        self.design: Design = design(wanted)
+        self.layout = self.design.layout
+        self.offsets = np.cumsum([0, *self.layout.sizes])
+        self._steps = np.arange(0, self.offsets[-1], STEP)
+        self._chromosome = np.searchsorted(self.offsets, self._steps, side="right") - 1
+        self._chromosome = self._chromosome.astype(np.uint8)
+        rng, steps = np.random.default_rng([wanted.seed, 4]), len(self._steps)
+
+        self.stretch = np.cumsum(rng.random(steps) < STEP / _COMPARTMENT_BP, dtype=np.int16)
+        self.shared = rng.choice(np.array([-1, 1], np.int8), self.stretch[-1] + 1)
+        self.compartments = np.tile(self.shared, (wanted.types, 1))
+        boundaries = np.tile(rng.random(steps) < STEP / _DOMAIN_BP, (wanted.types, 1))
+        for members, share in self._lineages():
+            flipped = rng.random(len(self.shared)) < share
+            redrawn = np.flatnonzero(rng.random(steps) < share)
+            fresh = rng.random(len(redrawn)) < STEP / _DOMAIN_BP
+            if wanted.differ in ("everywhere", "far"):
+                self.compartments[members, flipped] *= -1
+            if wanted.differ in ("everywhere", "near"):
+                boundaries[members, redrawn] = fresh
+        self.domains = np.cumsum(boundaries, axis=1, dtype=np.int16)
+
+        self._log_distance = np.linspace(np.log(_SHORTEST_BP), np.log(max(self.layout.sizes)), 257)
+        self._swells = np.zeros((wanted.types, 256))
+        if wanted.differ == "decay":
+            middles = self._log_distance[1:]
+            centres = np.linspace(*np.log(_SWELLS_BP), wanted.types)
+            for members, share in self._lineages():
+                self._swells[members] += 5 * share * np.exp(-((middles - centres[members][0]) ** 2))
+
+        edges = np.append(np.arange(0, self.offsets[-1], NEAR_BP), self.offsets[-1])
+        bias = 0.15 * rng.normal(size=len(edges) - 1)
+        bias = bias + wanted.batch_effect * rng.normal(size=(wanted.batches, len(bias)))
+        levels = np.linspace(0, 1, 16 * len(edges))
+        self._places = [_quantiles(levels, edges, np.exp(each) * np.diff(edges)) for each in bias]
+        self.planted = [plant(rng, self.layout, kind) for kind in range(wanted.types)]
+        marks = np.repeat(np.arange(wanted.types), wanted.marker_genes)
+        active = self.shared[self.stretch] > 0
+        self.genes = place_genes(rng, wanted.genes, marks, active, STEP, self.offsets)
+        self._markers = [np.flatnonzero(self.genes.marks == kind) for kind in range(wanted.types)]
+
+    def _lineages(self) -> list[tuple[slice, float]]:
+        """The types of each family and then each type alone, with the share that they change."""
+        wanted = self.wanted
+        families = range(wanted.families if wanted.families > 1 else 0)
+        return [(slice(f, None, wanted.families), wanted.family_difference) for f in families] + [
+            (slice(kind, kind + 1), wanted.difference) for kind in range(wanted.types)
+        ]
+
+    def cell(self, number: int) -> tuple[Array, Array]:
+        """The two positions of each of a cell's contacts, the lower first."""
+        rng = np.random.default_rng([self.wanted.seed, 5, number])
+        batch = self.design.batches[number]
+        return _joined([self.draw(rng, *part, batch) for part in self.design.parts(number)])
+
+    def binned(self, number: int, resolution: int) -> CellContacts:
+        """A cell's contacts within chromosomes, in bins of any size."""
+        (c, first), (other, second) = map(self.locate, self.cell(number))
+        layout, cis = Layout(self.layout.names, self.layout.sizes, resolution), c == other
+        bins = first[cis] // resolution, second[cis] // resolution
+        return aggregate(layout, c[cis], *bins, np.ones(cis.sum()))
+
+    def locate(self, positions: Array) -> tuple[Array, Array]:
+        """The chromosome of each position, and the position on it."""
+        chromosome = self._chromosome.take(positions // STEP).astype(np.intp)
+        chromosome += positions >= self.offsets[1:].take(chromosome)
+        return chromosome, positions - self.offsets.take(chromosome)
+
+    def draw(
+        self, rng: np.random.Generator, kind: int, depth: int, batch: int
+    ) -> tuple[Array, Array]:
+        """`depth` contacts of a new cell of this type."""
+        wanted = self.wanted
+        flips = np.where(rng.random(len(self.shared)) < wanted.noise / 4, -1, 1).astype(np.int8)
+        own, decay = self.compartments[kind] * flips, self._decay(rng, kind)
+        # One table holds the compartments that short contacts follow, and then the long ones'.
+        states = np.append(self.shared * flips if wanted.differ == "far" else own, own)
+        parts = [self._in_genes(rng, kind, depth), self._in_region(rng, kind, depth)]
+        left = max(0, depth - sum(len(first) for first, _ in parts))
+        trans = rng.binomial(left, wanted.trans) if len(self.layout.sizes) > 1 else 0
+        while trans:
+            parts.append(self._between(rng, trans, self._places[batch], own))
+            trans, left = trans - len(parts[-1][0]), left - len(parts[-1][0])
+        while left:
+            parts.append(self._within(rng, left, self._places[batch], decay, states, kind))
+            left -= len(parts[-1][0])
+        first, second = _joined(parts)
+        return first[:depth], second[:depth]
+
+    def _decay(self, rng: np.random.Generator, kind: int) -> Array:
+        """Quantiles of the distance of one cell's contacts."""
+        noise, logs = self.wanted.noise, self._log_distance[1:]
+        slope = np.where(logs < np.log(NEAR_BP), *_SLOPES) + 0.15 * noise * rng.normal()
+        weights = np.exp((1 - slope) * (logs - np.log(NEAR_BP)) + self._swells[kind])
+        mitotic = (logs >= np.log(_MITOTIC_BP[0])) & (logs <= np.log(_MITOTIC_BP[1]))
+        weights *= 1 + noise * rng.random() ** 4 * mitotic
+        return np.asarray(np.exp(_quantiles(_QUANTILES, self._log_distance, weights)))
+
+    def _within(
+        self,
+        rng: np.random.Generator,
+        most: int,
+        places: Array,
+        decay: Array,
+        states: Array,
+        kind: int,
+    ) -> tuple[Array, Array]:
+        """Up to `most` contacts within chromosomes."""
+        tries = min(int(1.9 * most) + 20, 2**15)
+        first, distance = _sample(rng, places, tries), _sample(rng, decay, tries)
+        second = first + distance
+        i, j = first // STEP, second // STEP
+        table = (distance >= FAR_BP) * np.int16(len(self.shared))
+        alike = states.take(self.stretch.take(i) + table)
+        alike *= states.take(self.stretch.take(j, mode="clip") + table)
+        domains = self.domains[kind]
+        apart = (domains.take(i) != domains.take(j, mode="clip")) & (distance < NEAR_BP)
+        odds = 1 + (alike < 0) * np.float32(2 * _COMPARTMENT_STRENGTH / (1 - _COMPARTMENT_STRENGTH))
+        odds *= 1 + apart * np.float32(_DOMAIN_STRENGTH)
+        kept = rng.random(tries, np.float32) * odds < 1
+        kept &= second < self.offsets[1:].take(self._chromosome.take(i))
+        rows = np.flatnonzero(kept)[:most]
+        return first.take(rows), second.take(rows)
+
+    def _between(
+        self, rng: np.random.Generator, most: int, places: Array, states: Array
+    ) -> tuple[Array, Array]:
+        """Up to `most` contacts between chromosomes."""
+        tries = min(int(1.8 * most) + 20, 2**15)
+        a, b = _sample(rng, places, tries), _sample(rng, places, tries)
+        alike = states.take(self.stretch.take(a // STEP)) * states.take(
+            self.stretch.take(b // STEP)
+        )
+        kept = rng.random(tries) * (1 + _COMPARTMENT_STRENGTH) < 1 + _COMPARTMENT_STRENGTH * alike
+        rows = np.flatnonzero(kept & (self.locate(a)[0] != self.locate(b)[0]))[:most]
+        return np.minimum(a, b).take(rows), np.maximum(a, b).take(rows)
+
+    def _in_genes(self, rng: np.random.Generator, kind: int, depth: int) -> tuple[Array, Array]:
+        markers = self._markers[kind]
+        if not len(markers):
+            return markers, markers
+        expected = _MARKER_GAIN * depth * self.genes.lengths[markers] / self.offsets[-1]
+        genes = np.repeat(markers, rng.poisson(expected))
+        ends = self.genes.starts[genes] + rng.integers(
+            self.genes.lengths[genes], size=(2, len(genes))
+        )
+        return ends.min(axis=0), ends.max(axis=0)
+
+    def _in_region(self, rng: np.random.Generator, kind: int, depth: int) -> tuple[Array, Array]:
+        region, size = self.planted[kind], self.layout.resolution
+        origin, end = self.offsets[region.chromosome : region.chromosome + 2]
+        count = rng.binomial(depth, self.wanted.planted)
+        first, second = (
+            rng.integers(start, min(start + region.width * size, end), count)
+            for start in (origin + region.first * size, origin + region.second * size)
+        )
+        return first, second
+
+
+def _quantiles(levels: Array, edges: Array, weights: Array) -> Array:
+    """Of the distribution that has these weights between these edges."""
+    return np.asarray(np.interp(levels, np.append(0, np.cumsum(weights)) / weights.sum(), edges))
+
+
+def _sample(rng: np.random.Generator, quantiles: Array, count: int) -> Array:
+    """Whole numbers with these evenly spaced quantiles. Faster than a search of the weights."""
+    place = rng.random(count)
+    place *= len(quantiles) - 1
+    below = place.astype(np.intp)
+    low = quantiles.take(below)
+    place -= below
+    place *= quantiles[1:].take(below) - low
+    place += low
+    return place.astype(np.int64)
+
+
+def _joined(parts: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])

@@ -1,0 +1,169 @@
+"""Write simulated cells and empty droplets as `.pairs.gz`, in bounded memory."""
+
+import itertools
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from isal import igzip
+from pyarrow import csv
+
+from scuddo._maps import Array
+from scuddo._parallel import thread_map
+from scuddo._progress import track
+from scuddo.simulation.nuclei import Nuclei
+from scuddo.store.atomic import atomic
+
+_ROWS_PER_JOB = 500_000
+_ROWS_PER_BUCKET = 2_000_000
+_ROWS_PER_MEMBER = 100_000
+_COLUMNS = ["readID", "chrom1", "pos1", "chrom2", "pos2", "strand1", "strand2", "cell"]
+_TEXT = csv.WriteOptions(
+    include_header=False, delimiter="\t", quoting_style="none", batch_size=8192
+)
+
+
+def barcodes(numbers: Array, seed: int) -> pa.Array:
+    """Ids such as ACGTACGTACGTACGT-1. Each step can be undone, so no two numbers share one."""
+    code = numbers.astype(np.uint32) + np.uint32((seed + 1) * 0x9E3779B1 % 2**32)
+    for factor in (0x85EBCA6B, 0xC2B2AE35):
+        code *= np.uint32(factor)
+        code ^= code >> 15
+    fours = np.array(["".join(word) for word in itertools.product("ACGT", repeat=4)], "S4")
+    ids = np.empty(len(code), [("bases", "S4", 4), ("library", "S2")])
+    ids["bases"] = fours.take(code.astype("<u4").view(np.uint8)).reshape(-1, 4)
+    ids["library"] = b"-1"
+    ends = np.arange(len(code) + 1, dtype=np.int32) * ids.itemsize
+    return pa.StringArray.from_buffers(len(code), pa.py_buffer(ends), pa.py_buffer(ids.tobytes()))
+
+
+def write_one_file(path: Path, nuclei: Nuclei, threads: int) -> None:
+    """Rows are dealt to buckets on disk, which are then each put in order and compressed."""
+    wanted, jobs = nuclei.wanted, _jobs(nuclei)
+    rows = nuclei.design.depths.sum() + wanted.droplets * wanted.droplet_depth
+    count = min(2**16, int(rows // _ROWS_PER_BUCKET) + 1)
+
+    def deal(job: range) -> list[Array]:
+        drawn = _draw(nuclei, job)
+        if wanted.order == "position":
+            bucket = (drawn[:, 0].astype(np.int64) * count // nuclei.offsets[-1]).astype(np.uint16)
+        else:
+            rng = np.random.default_rng([wanted.seed, 7, job.start])
+            bucket = rng.integers(count, size=len(drawn), dtype=np.uint16)
+        dealt = drawn.take(np.argsort(bucket, kind="stable"), axis=0)
+        return np.split(dealt, np.cumsum(np.bincount(bucket, minlength=count))[:-1])
+
+    def finish(bucket: Path) -> bytes:
+        held = np.fromfile(bucket, np.uint32).reshape(-1, 3)
+        bucket.unlink()
+        if wanted.order == "position":
+            order = np.sort(held[:, 0].astype(np.uint64) << 32 | np.arange(len(held), dtype="u8"))
+            order = order.astype(np.uint32)
+        else:
+            order = np.random.default_rng([wanted.seed, 8, int(bucket.name)]).permutation(len(held))
+        return _compressed(nuclei, held.take(order, axis=0), with_cell=True)
+
+    def members(scratch: Path) -> Iterator[bytes]:
+        if wanted.order == "cell":
+            texts = thread_map(
+                lambda job: _compressed(nuclei, _draw(nuclei, job), with_cell=True), jobs, threads
+            )
+            return track(texts, len(jobs), "Simulating")
+        buckets = [scratch / str(n) for n in range(count)]
+        for pieces in track(thread_map(deal, jobs, threads), len(jobs), "Simulating"):
+            for bucket, piece in zip(buckets, pieces, strict=True):
+                with bucket.open("ab") as file:
+                    file.write(piece.tobytes())
+        return track(thread_map(finish, buckets, threads), count, "Writing pairs")
+
+    with (
+        atomic(path) as temporary,
+        temporary.open("wb") as file,
+        tempfile.TemporaryDirectory(prefix=".rows-", dir=path.parent) as scratch,
+    ):
+        file.write(_header(nuclei, _COLUMNS))
+        file.writelines(members(Path(scratch)))
+
+
+def write_files(folder: Path, nuclei: Nuclei, names: list[str], threads: int) -> None:
+    """A file for each cell and droplet. An earlier simulation's are removed."""
+    for old in folder.glob("*.pairs.gz"):
+        if re.fullmatch(r"(cell|droplet)_\d+\.pairs\.gz", old.name):
+            old.unlink()
+    header, jobs = _header(nuclei, _COLUMNS[:-1]), _jobs(nuclei)
+
+    def write(job: range) -> None:
+        drawn = _draw(nuclei, job)
+        for n, rows in zip(
+            job, np.split(drawn, np.searchsorted(drawn[:, 2], job[1:])), strict=True
+        ):
+            name = names[n] if n < len(names) else f"droplet_{n - len(names) + 1}"
+            rows = rows[np.argsort(rows[:, 0], kind="stable")]
+            with atomic(folder / f"{name}.pairs.gz") as temporary:
+                temporary.write_bytes(header + _compressed(nuclei, rows, with_cell=False))
+
+    for _ in track(thread_map(write, jobs, threads), len(jobs), "Simulating"):
+        pass
+
+
+def _jobs(nuclei: Nuclei) -> list[range]:
+    """Runs of cells, and then of droplets, whose numbers follow the cells'."""
+    wanted = nuclei.wanted
+    starts = np.unique(np.cumsum(nuclei.design.depths) // _ROWS_PER_JOB, return_index=True)[1]
+    end, step = wanted.cells + wanted.droplets, int(_ROWS_PER_JOB / wanted.droplet_depth)
+    edges = [*starts.tolist(), *range(wanted.cells, end, step), end]
+    return [range(*edge) for edge in itertools.pairwise(edges)]
+
+
+def _draw(nuclei: Nuclei, job: range) -> Array:
+    """Rows of two positions and a cell's number, cell after cell."""
+    wanted = nuclei.wanted
+    if job.start < wanted.cells:
+        parts = [nuclei.cell(n) for n in job]
+        depths = np.array([len(first) for first, _ in parts])
+        order: Array | slice = slice(None)
+    else:
+        # What floats free comes from every type, as common as it is.
+        rng = np.random.default_rng([wanted.seed, 6, job.start])
+        depths = rng.geometric(1 / wanted.droplet_depth, len(job))
+        shares = rng.multinomial(depths.sum(), np.bincount(nuclei.design.kinds) / wanted.cells)
+        parts = [nuclei.draw(rng, kind, int(share), 0) for kind, share in enumerate(shares)]
+        order = rng.permutation(depths.sum())
+    rows = np.empty((depths.sum(), 3), np.uint32)
+    for side in (0, 1):
+        rows[:, side] = np.concatenate([part[side] for part in parts])[order]
+    rows[:, 2] = np.repeat(np.arange(job.start, job.stop, dtype=np.uint32), depths)
+    return rows
+
+
+def _header(nuclei: Nuclei, columns: list[str]) -> bytes:
+    layout = nuclei.layout
+    lines = [
+        "## pairs format v1.0",
+        "#shape: upper triangle",
+        f"#genome_assembly: {nuclei.design.genome}",
+        *(f"#chromsize: {c} {size}" for c, size in zip(layout.names, layout.sizes, strict=True)),
+        f"#columns: {' '.join(columns)}\n",
+    ]
+    return igzip.compress("\n".join(lines).encode(), mtime=0)
+
+
+def _compressed(nuclei: Nuclei, rows: Array, *, with_cell: bool) -> bytes:
+    """The rows as text, in gzip members, which joined are one gzip file."""
+    names, strands, members = pa.array(nuclei.layout.names), pa.array(["+", "-"]), []
+    for start in range(0, len(rows), _ROWS_PER_MEMBER):
+        first, second, cell = rows[start : start + _ROWS_PER_MEMBER].T
+        columns = [pa.repeat(".", len(cell))]
+        for end in (first, second):
+            chromosome, position = nuclei.locate(end.astype(np.int64))
+            columns += [names.take(chromosome), pa.array((position + 1).astype(np.uint32))]
+        columns += [strands.take(end & 1) for end in (first, second)]
+        if with_cell:
+            columns.append(barcodes(cell, nuclei.wanted.seed))
+        text = pa.BufferOutputStream()
+        csv.write_csv(pa.table(columns, _COLUMNS[: len(columns)]), text, _TEXT)
+        members.append(igzip.compress(memoryview(text.getvalue()), 1, mtime=0))
+    return b"".join(members)
