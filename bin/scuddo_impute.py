@@ -1,12 +1,12 @@
 #!/usr/bin/env python3
-"""Impute one chromosome."""
+"""Impute the landmarks of one chunk."""
 
 from scuddo.cli.task import HERE, File, Json, run_task, settings_of
 from scuddo.stages.impute import impute
 
 
-def main(settings: Json, chromosome: File) -> None:
-    impute(chromosome, HERE, settings_of("impute", settings))
+def main(settings: Json, contacts: File, qc: File) -> None:
+    impute(contacts, qc, HERE, settings_of("impute", settings))
 
 
 if __name__ == "__main__":

@@ -1,21 +1,14 @@
 #!/usr/bin/env python3
-"""Check the run as a whole, and cut its cells into chunks."""
+"""Join the user's columns to the cells."""
 
-import json
-
-from scuddo.cli.task import HERE, File, Files, Json, run_task, settings_of
+from scuddo.cli.task import HERE, File, Json, run_task, settings_of, staged
 from scuddo.inputs.listing import load_listing
-from scuddo.stages.budget import sizes
-from scuddo.stages.manifest import Named, make_manifest
-from scuddo.store.atomic import write_json
+from scuddo.stages.manifest import manifest
 
 
-def main(settings: Json, listing: File, names: Json, scans: Files = None) -> None:
-    """NAMES has what the user calls each table, which is staged under its setting's name."""
-    tables = {role: Named(HERE / role, name) for role, name in json.loads(names).items()}
-    own = settings_of("manifest", settings)
-    planned = make_manifest(own, load_listing(listing), scans or [], HERE, **tables)
-    write_json(HERE / "sizes.json", sizes(planned))
+def main(settings: Json, listing: File, roster: File, qc: File, names: Json) -> None:
+    metadata, own = staged(names).get("metadata"), settings_of("manifest", settings)
+    manifest(load_listing(listing), roster, qc, metadata, HERE, own)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,12 @@
 #!/usr/bin/env python3
-"""Impute one chunk of cells, and place it against the landmarks."""
+"""Impute the other cells of one chunk, and place them against the landmarks."""
 
 from scuddo.cli.task import HERE, File, Files, Json, Number, run_task, settings_of
 from scuddo.stages.place import place
 
 
-def main(settings: Json, threads: Number, chunk: File, models: Files = None) -> None:
-    place(chunk, models or [], HERE, settings_of("place", settings, threads))
+def main(settings: Json, threads: Number, contacts: File, qc: File, models: Files = None) -> None:
+    place(contacts, qc, models or [], HERE, settings_of("place", settings, threads))
 
 
 if __name__ == "__main__":

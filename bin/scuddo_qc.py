@@ -1,16 +1,19 @@
 #!/usr/bin/env python3
-"""Drop poor cells, and deal the rest out by chromosome."""
+"""Name the cells, drop poor ones, and put the rest in order."""
 
-from scuddo.cli.task import HERE, Files, Json, Number, run_task, settings_of
+from scuddo.cli.task import HERE, File, Files, Json, run_task, settings_of, staged
+from scuddo.inputs.roster import load_roster
 from scuddo.stages.qc import qc
 from scuddo.store.atomic import write_json
 from scuddo.store.quality import load_quality
 
 
-def main(settings: Json, threads: Number, contacts: Files = None) -> None:
-    qc(contacts or [], HERE, settings_of("qc", settings, threads))
-    quality = load_quality(HERE / "qc.npz")
-    write_json(HERE / "kept.json", {"cells": len(quality.order), "landmarks": quality.landmarks})
+def main(settings: Json, roster: File, names: Json, counts: Files = None) -> None:
+    listed, own = staged(names).get("cells"), settings_of("qc", settings)
+    quality = load_quality(qc(counts or [], load_roster(roster), listed, HERE, own))
+    kept = {"cells": len(quality.order), "landmarks": quality.landmarks}
+    measured = {"shape": quality.shape, "stored": quality.stored.as_dict()}
+    write_json(HERE / "kept.json", kept | {"measured": measured})
 
 
 if __name__ == "__main__":

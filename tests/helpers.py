@@ -15,7 +15,7 @@ def as_maps(stack):
         cells.append(aggregate(layout, np.zeros_like(rows), rows, cols, dense[rows, cols]))
     lengths = np.array([cell.lengths for cell in cells])
     pixels = np.concatenate([cell.pixels for cell in cells])
-    return Contacts(layout, [""] * len(cells), lengths, pixels).maps(0)
+    return Contacts(layout, lengths, pixels).maps(0)
 
 
 def random_map(rng, bins, contacts):

@@ -11,7 +11,7 @@ workflow SCUDDO {
 
     main:
     cells = READ_CELLS(run)
-    embedding = EMBED_CELLS(run, cells.requests, cells.chromosomes, cells.rest)
+    embedding = EMBED_CELLS(run, cells.requests, cells.contacts, cells.qc, cells.placing)
     CLUSTER(
         embedding,
         cells.qc,
@@ -20,7 +20,7 @@ workflow SCUDDO {
         memoryOf(cells.requests, 'cluster'),
     )
     tables = CLUSTER.out.tables.mix(CLUSTER.out.metrics)
-    DELIVER(run, cells.requests, cells.ingested, cells.qc, CLUSTER.out.clusters, tables)
+    DELIVER(run, cells.requests, cells.contacts.collect(), cells.qc, CLUSTER.out.clusters, tables)
 
     DELIVER.out.map { results -> [results] }.combine(run).combine(CLUSTER.out.summary).subscribe { results, each, summary ->
         replaceEarlier(each.outdir, results)

@@ -22,4 +22,5 @@ def fold_of(sizes: Sequence[int], chromosome: int, position: Array) -> Array:
     for each in np.argsort(np.negative(sizes), kind="stable"):
         folds[each] = int(loads.argmin())
         loads[folds[each]] += sizes[each]
-    return np.full(len(position), folds[chromosome])
+    whole: Array = np.full(len(position), folds[chromosome])
+    return whole

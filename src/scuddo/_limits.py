@@ -9,3 +9,5 @@ MAX_COUNT = 1e15
 MAX_LINE_BYTES = 2**20
 MAX_TABLE_BYTES = 2**30
 MAX_CONFIG_BYTES = 2**20
+# Rows of a table that are sorted at once.
+PILE_ROWS = 2**21

@@ -32,6 +32,9 @@ class Layout:
             self.resolution,
         )
 
+    def at(self, resolution: int) -> "Layout":
+        return Layout(self.names, self.sizes, resolution)
+
     def as_dict(self) -> dict[str, Any]:
         return {"names": list(self.names), "sizes": list(self.sizes), "resolution": self.resolution}
 

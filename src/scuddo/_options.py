@@ -12,7 +12,7 @@ StrPath = str | PathLike[str]
 class MethodOptions(TypedDict, total=False):
     resolution: int | str
     no_qc: bool
-    min_contacts: int
+    min_contacts: int | None
     min_contacts_per_mb: float
     method: Literal["scuddo", "refined"]
     diagonals: int | None

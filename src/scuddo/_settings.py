@@ -6,6 +6,7 @@ The command line, YAML, the Python API and `nextflow_schema.json` are all made f
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any
 
 from scuddo import _values as values
@@ -14,6 +15,9 @@ from scuddo._errors import InputError, Problems
 # Up to this many cells every cell is a landmark, so the embedding is exact.
 EXACT_CELLS = 3000
 DEFAULT_LANDMARKS = 2000
+USUAL_BIN_SIZE = 1_000_000
+# What the refined method asks of a cell where the barcodes have no knee.
+USUAL_MIN_CONTACTS = 300
 
 INPUT, QC, METHOD, CLUSTER, RUN = "Input", "Quality control", "Method", "Clustering", "Running"
 DESCRIBE = "Describing clusters"
@@ -69,41 +73,40 @@ class Settings:
     input: str | None = _path("Samplesheet, folder, quoted glob, or a file of many cells.")
     metadata: str | None = _path("Table with a row for each cell, joined on the cell id.")
     id_column: str | None = _setting(
-        INPUT, values.text, "The metadata's column of cell ids. Default: detected.", "manifest"
+        INPUT, values.text, "The metadata's column of cell ids. Default: detected.", "plan manifest"
     )
     label_column: str | None = _setting(
         INPUT,
         values.text,
         "Column of known cell types, used for scoring only. Default: 'label', if there is one.",
-        "manifest",
+        "plan manifest",
     )
     cells: str | None = _path("Keep only the cells in this list, barcodes.tsv.gz or table.")
     genome: str | None = _setting(
         INPUT,
         values.text,
         "Assembly: hg19, hg38, mm9, mm10 or mm39. Not needed if the files carry their sizes.",
-        "manifest",
+        "plan",
     )
     chrom_sizes: str | None = _path("Table of chromosome names and lengths, for any other genome.")
     chromosomes: tuple[str, ...] | None = _setting(
         INPUT,
         values.items,
         "Chromosomes to use: chr1,chr2, or main, or all. Default: autosomes and X.",
-        "manifest",
+        "plan",
     )
-    resolution: int = _setting(
+    resolution: int | str = _setting(
         INPUT,
-        values.base_pairs,
-        "Bin size: 1Mb, 500kb or 500000.",
-        "manifest",
-        default=1_000_000,
-        low=1000,
+        values.resolution,
+        "Bin size: 1Mb, 500kb or 500000. With auto, refined uses every scale that the input has.",
+        "plan count impute embed place fuse cluster",
+        by_method={"scuddo": USUAL_BIN_SIZE, "refined": values.AUTO},
     )
     input_resolution: int | None = _setting(
         INPUT,
         values.base_pairs,
         "Bin size of files that give only bin numbers. Default: the resolution.",
-        "manifest",
+        "plan",
         low=1,
     )
     bins: str | None = _path("HiC-Pro's BED file of bins, if it is not beside the matrices.")
@@ -141,13 +144,14 @@ class Settings:
         low=0,
     )
 
-    no_qc: bool = _flag(QC, "Keep every cell that has a contact.", "qc")
-    min_contacts: int = _setting(
+    no_qc: bool = _flag(QC, "Keep every cell that has a contact.", "count qc")
+    min_contacts: int | None = _setting(
         QC,
         values.integer,
-        "Drop cells with fewer off-diagonal contacts.",
-        "qc",
-        by_method={"scuddo": 5000, "refined": 300},
+        "Drop cells with fewer off-diagonal contacts. The refined method takes the knee of the "
+        f"barcodes, or else {USUAL_MIN_CONTACTS}.",
+        "count qc",
+        by_method={"scuddo": 5000, "refined": None},
         low=0,
     )
     min_contacts_per_mb: float = _setting(
@@ -163,7 +167,7 @@ class Settings:
         METHOD,
         "scuddo refined",
         "The published method, or the one built for shallow and uneven cells.",
-        "qc impute embed place fuse cluster",
+        "count qc impute embed place fuse cluster",
     )
     diagonals: int | None = _setting(
         METHOD,
@@ -237,7 +241,7 @@ class Settings:
     keep_depth: bool = _flag(
         METHOD,
         "Do not regress out sequencing depth, for when it is biology (refined only).",
-        "fuse",
+        "fuse cluster",
     )
     exact: bool = _flag(
         METHOD, "Never use landmarks. Time and memory grow with the square of the cells.", "qc"
@@ -300,7 +304,10 @@ class Settings:
         high=1000,
     )
     batch_column: str | None = _setting(
-        CLUSTER, values.text, "Column of batches to correct for, with Harmony.", "manifest cluster"
+        CLUSTER,
+        values.text,
+        "Column of batches to correct for, with Harmony.",
+        "plan manifest cluster",
     )
 
     genes: str | None = _path("Genes to score, as GTF, GFF3 or BED.", group=DESCRIBE)
@@ -316,7 +323,7 @@ class Settings:
         DESCRIBE,
         values.text,
         "Column of your own groups, to describe in place of the clusters.",
-        "manifest",
+        "plan manifest",
     )
 
     outdir: str = _path("Folder for the results.", group=RUN, default="results")
@@ -332,8 +339,8 @@ class Settings:
     chunk_size: int | None = _setting(
         RUN,
         values.integer,
-        "Cells read by one task. Default: follows the number of cells.",
-        "manifest",
+        "Cells in one stored chunk. Default: follows the size of the files.",
+        "plan",
         low=1,
     )
     resume: bool = _flag(RUN, "Reuse finished stages whose inputs and settings are unchanged.")
@@ -355,6 +362,22 @@ class Settings:
         object.__setattr__(view, "threads", threads or self.threads)
         return view
 
+    def with_threads(self, threads: int) -> "Settings":
+        """The settings that this object holds, for another number of threads."""
+        view = object.__new__(Settings)
+        for name in filter(partial(hasattr, self), SPECS):
+            object.__setattr__(view, name, threads if name == "threads" else getattr(self, name))
+        return view
+
+    @property
+    def bin_size(self) -> int:
+        """The resolution in base pairs. Under auto, that of QC and of the pooled `.cool` files."""
+        return self.resolution if isinstance(self.resolution, int) else USUAL_BIN_SIZE
+
+    @property
+    def multiscale(self) -> bool:
+        return self.resolution == values.AUTO and self.method == "refined"
+
     @property
     def workers(self) -> int:
         """`threads`, or else the number of cores that this process may use."""
@@ -366,6 +389,8 @@ class Settings:
 
 
 SPECS: dict[str, Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}
+# The settings that name a file of the user's, beside the input.
+TABLES = [n for n, spec in SPECS.items() if spec.is_path and spec.group != RUN and n != "input"]
 
 
 def stage_settings(stage: str) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any
 
 Parser = Callable[[Any], Any]
 
+AUTO = "auto"
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 
@@ -94,6 +95,15 @@ def base_pairs(value: Any) -> int:
     if size < 1 or size != int(size):
         raise ValueError("expected a bin size such as 1Mb, 500kb or 500000.")
     return int(size)
+
+
+def resolution(value: Any) -> int | str:
+    """A bin size, or `auto`."""
+    if str(value).strip().lower() == AUTO:
+        return AUTO
+    if (size := base_pairs(value)) < 1000:
+        raise ValueError("must be at least 1000.")
+    return size
 
 
 def format_base_pairs(size: int) -> str:

@@ -4,10 +4,13 @@ import numpy as np
 
 from scuddo._maps import Layout
 from scuddo._settings import parse_settings
+from scuddo.inputs.listing import Entry, Listing
+from scuddo.inputs.roster import Roster
+from scuddo.stages.count import count
 from scuddo.stages.pool import pool
 from scuddo.stages.qc import qc
 from scuddo.store.clusters import Clusters, save_clusters
-from scuddo.store.contacts import aggregate, save_ingested
+from scuddo.store.contacts import aggregate, from_maps, save_chunk
 from scuddo.store.quality import load_quality
 
 LAYOUT = Layout(("chr1", "chr2"), (90_500_000, 60_000_000), 1_000_000)
@@ -31,11 +34,12 @@ def pool_cells(folder, cells, cluster, *, chunks=1, order=None, threads=2, layou
     files = []
     order = np.arange(len(cells)) if order is None else order
     for n, rows in enumerate(np.array_split(order, chunks)):
-        own = {f"cell_{row}": cells[row] for row in rows}
-        totals = [cell.pixels["count"].sum() for cell in own.values()]
-        files.append(save_ingested(folder / f"contacts_{n}.npz", layout, own, totals, totals, {}))
-    settings = parse_settings({"no_qc": True, "threads": threads})
-    qc(files, folder, settings)
+        own = from_maps(layout, (cells[row] for row in rows), rows)
+        files.append(save_chunk(folder, str(n), layout, own, {}))
+    settings = parse_settings({"no_qc": True, "threads": threads, "resolution": layout.resolution})
+    listing = Listing("cells", "file", ["cells"], [Entry(0)])
+    roster = Roster(listing, [(f"cell_{row}", 0) for row in range(len(cells))], [], None, [])
+    qc([count(path, folder, settings) for path in files], roster, None, folder, settings)
     kept = load_quality(folder / "qc.npz").kept
     numbers = np.array([cluster[int(cell.removeprefix("cell_"))] for cell in kept])
     clusters = Clusters(kept, None, None, numbers, *[np.zeros(0)] * 6)

@@ -52,7 +52,6 @@ def test_harmony_undoes_a_batch_effect_that_is_warned_of(tmp_path, method):
 def test_landmarks_start_by_themselves_and_a_rare_type_is_found(tmp_path, method, monkeypatch):
     monkeypatch.setattr("scuddo.stages.qc.EXACT_CELLS", 1000)
     monkeypatch.setattr("scuddo.stages.qc.DEFAULT_LANDMARKS", 700)
-    monkeypatch.setattr("scuddo.stages.qc._CHUNK_BINS", 500_000)
     files = simulated(tmp_path, types=3, cells=2200, rare=0.02, depth=8000, difference=0.2)
     result = scuddo.run(**files, method=method, k=3, resamples=2, diagonals=10)
     assert result.metrics["landmarks"] == 700

@@ -11,11 +11,12 @@ import pytest
 
 from scuddo._errors import InputError
 from scuddo._settings import parse_settings
+from scuddo.inputs.roster import identify
+from scuddo.inputs.user_columns import annotate
 from scuddo.running.locate import prepare
-from scuddo.stages.ingest import ingest_all
-from scuddo.store.contacts import load_contacts
-from scuddo.store.manifest import load_manifest
-from scuddo.store.records import Stored
+from scuddo.stages.ingest import ingest
+from scuddo.store.contacts import Chunk
+from scuddo.store.counts import Counts
 
 MB = 1_000_000
 SIZES = {"chr1": 30_500_000, "chr2": 20_000_000, "chr10": 12_345_678, "chrX": 9_000_001}
@@ -44,24 +45,26 @@ def load(folder, input, threads=1, **settings):
     """Prepare and ingest. The genome is `SIZES`, unless `genome` or `chrom_sizes` is given."""
     if not settings.keys() & {"genome", "chrom_sizes"}:
         settings["chrom_sizes"] = write(folder / "genome" / "sizes", table(SIZES.items()))
-    prepared = prepare(parse_settings({"input": input, **settings}), folder / "out")
-    chunks = ingest_all(prepared.chunks, folder / "out", threads)
-    manifest = load_manifest(prepared.manifest)
-    maps, every, cis, skipped, notes = {}, [], [], Counter(), list(manifest.notes)
-    for stored in (Stored(path, "contacts") for path in chunks):
-        contacts = load_contacts(stored)
-        chrom = np.tile(contacts.layout.names, len(contacts.cells)).repeat(contacts.lengths.ravel())
-        cell = np.repeat(np.arange(len(contacts.cells)), contacts.lengths.sum(axis=1))
-        maps |= {name: {} for name in contacts.cells}
-        for s, name, (row, col, count) in zip(
-            cell, chrom.tolist(), contacts.pixels.tolist(), strict=True
-        ):
-            maps[contacts.cells[s]][name, row, col] = count
-        every += stored["all_contacts"].tolist()
-        cis += stored["cis_contacts"].tolist()
-        skipped.update(stored.meta["skipped"])
-        notes += stored.meta["notes"]
-    return Loaded(manifest, prepared.layout, maps, every, cis, skipped, "\n".join(notes), chunks)
+    given = parse_settings({"input": input, **settings})
+    prepared = prepare(given)
+    chunks = ingest(prepared.plans, folder / "out", threads)
+    counts, roster = Counts(chunks, "contacts"), prepared.planned.roster
+    named = identify(roster, counts["numbers"], counts.barcodes)
+    cells, metadata = (
+        list(zip(named.ids, named.entries, strict=True)),
+        prepared.tables.get("metadata"),
+    )
+    manifest = annotate(given, prepared.listing, roster, cells, metadata, named.libraries)
+    layout, maps = counts.stored.at(given.bin_size), {}
+    opened = [Chunk(file.path) for file in counts.files]
+    for cell, row in zip(named.ids, named.rows, strict=True):
+        contacts = opened[counts.chunk[row]].read(counts.row[[row]], layout)
+        chrom = np.repeat(layout.names, contacts.lengths[0]).tolist()
+        pixels = zip(chrom, contacts.pixels.tolist(), strict=True)
+        maps[cell] = {(name, i, j): count for name, (i, j, count) in pixels}
+    every, cis = (counts[name][named.rows].tolist() for name in ("all_contacts", "cis_contacts"))
+    notes = "\n".join(manifest.notes + counts.notes + named.notes)
+    return Loaded(manifest, layout, maps, every, cis, Counter(counts.skipped), notes, chunks)
 
 
 def refusal(folder, input, **settings):

@@ -142,12 +142,13 @@ def test_a_scool_and_its_metadata_need_no_slow_import(data, tmp_path):
 import sys
 from pathlib import Path
 from scuddo._settings import parse_settings
-from scuddo.stages.ingest import ingest_all
+from scuddo.stages.ingest import ingest
 from scuddo.running.locate import prepare
 folder, out = Path({str(data / "ramani2017")!r}), Path({str(tmp_path)!r})
 given = dict(input=folder / "cells.scool", metadata=folder / "cells.tsv")
-prepared = prepare(parse_settings(given), out)
-ingest_all(prepared.chunks, out, 2)
-print(prepared.cells, *sys.modules.keys() & {{"pandas", "cooler", "pyarrow", "joblib", "scipy"}})
+prepared = prepare(parse_settings(given))
+ingest(prepared.plans, out, 2)
+print(len(prepared.planned.roster.cells), end="")
+print(*sys.modules.keys() & {{"pandas", "cooler", "pyarrow", "joblib"}})
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "620\n"

@@ -10,6 +10,7 @@ import pytest
 from scuddo.inputs.formats import blocks
 from scuddo.inputs.formats import cooler as cooler_reader
 from scuddo.inputs.inspection import inspect_file
+from scuddo.store.contacts import Chunk
 from tests.inputs.support import (
     MB,
     PACKINGS,
@@ -200,9 +201,14 @@ def test_coolers(tmp_path, monkeypatch, seed):
         f"{old}::c",
     ]
     text = write(tmp_path / "c.txt", four(contacts))
-    chunk = load(tmp_path, text).chunks[0].read_bytes()
+    fine = Chunk(load(tmp_path, text).chunks[0])
+    fine.stored.path = fine.stored.path.rename(tmp_path / "fine.npz")
     for input in inputs:
-        assert check(tmp_path, input, contacts, chrom_sizes=None).chunks[0].read_bytes() == chunk
+        chunk, first = Chunk(check(tmp_path, input, contacts, chrom_sizes=None).chunks[0]), [0]
+        assert chunk.layout.resolution == (MB if "scool" in str(input) else FINE)
+        for section in (0, 1):
+            own, expected = (c.genome_wide(first, section, chunk.layout)[1] for c in (chunk, fine))
+            assert own.tolist() == expected.tolist()
 
 
 def test_square_cooler_is_not_doubled_and_weights_are_not_applied(tmp_path):

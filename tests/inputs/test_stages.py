@@ -8,12 +8,15 @@ import pytest
 from scuddo._errors import InputError
 from scuddo._settings import parse_settings
 from scuddo.inputs.listing import list_file, load_listing, save_listing
+from scuddo.inputs.opening import Named
+from scuddo.inputs.plan import load_plan
+from scuddo.inputs.roster import load_roster
+from scuddo.inputs.scan import load_scans
 from scuddo.running import locate as inputs
 from scuddo.stages import ingest as ingest_stage
-from scuddo.stages import manifest as manifest_stage
-from scuddo.stages.manifest import Named, make_manifest
+from scuddo.stages.plan import plan
 from scuddo.stages.scan import scan
-from scuddo.store.manifest import load_manifest
+from scuddo.store.manifest import load_manifest, save_manifest
 from tests.inputs.support import ROW, cells_in, load, random_contacts, refusal, table, write
 
 
@@ -41,11 +44,12 @@ def test_tasks_with_staged_files_equal_a_local_run(tmp_path):
         names = listing.files[first : first + 3]
         files = staged(tmp_path, f"scan{first}", names)
         scans.append(scan(settings.for_stage("scan"), names, first, files, tmp_path))
-    make_manifest(settings.for_stage("manifest"), listing, scans, tmp_path / "plans")
-    assert load_manifest(tmp_path / "plans/manifest.json") == local.manifest
-    for plan, chunk in zip(sorted(tmp_path.glob("plans/plan_*")), local.chunks, strict=True):
-        names = [listing.files[file] for file in json.loads(plan.read_text())["files"]]
-        path = ingest_stage.ingest(plan, staged(tmp_path, plan.stem, names), tmp_path / "chunks")
+    plan(settings.for_stage("plan"), listing, load_scans(scans, 5), {}).save(tmp_path / "plans")
+    assert load_roster(tmp_path / "plans/roster.json").cells == [(f"c{n}", n) for n in range(5)]
+    for file, chunk in zip(sorted(tmp_path.glob("plans/plan_*")), local.chunks, strict=True):
+        names = [listing.files[file] for file in json.loads(file.read_text())["files"]]
+        task = load_plan(file), staged(tmp_path, file.stem, names)
+        (path,) = ingest_stage.ingest([task], tmp_path / "chunks")
         assert (path.name, path.read_bytes()) == (chunk.name, chunk.read_bytes())
 
 
@@ -59,7 +63,7 @@ def test_messages_use_the_users_names(tmp_path):
     scans = [scan(settings.for_stage("scan"), listing.files, 0, files, tmp_path)]
     metadata = Named(write(tmp_path / "3", "cell,label\nx,T\n"), "labels.csv")
     with pytest.raises(InputError) as caught:
-        make_manifest(settings.for_stage("manifest"), listing, scans, tmp_path, metadata=metadata)
+        plan(settings.for_stage("plan"), listing, load_scans(scans, 2), {"metadata": metadata})
     assert [problem.split(": ")[0] for problem in caught.value.problems] == [
         "sheet.csv, line 3",
         "labels.csv",
@@ -71,18 +75,25 @@ def test_plans_do_not_depend_on_labels_k_or_threads(tmp_path):
     plans = []
     for labels, more in (("AAB", {"threads": 1}), ("XYZ", {"k": 2, "threads": 2})):
         settings = parse_settings({"input": sheet_of(tmp_path, labels), "genome": "hg19", **more})
-        prepared = inputs.prepare(settings, tmp_path / labels)
-        plans.append([chunk.plan.read_bytes() for chunk in prepared.chunks])
-        assert prepared.files == [tmp_path / "sheet.csv", *prepared.chunks[0].files]
+        prepared = inputs.prepare(settings)
+        prepared.planned.save(tmp_path / labels)
+        plans.append({path.name: path.read_bytes() for path in (tmp_path / labels).iterdir()})
+        assert prepared.files == [tmp_path / "sheet.csv", *prepared.plans[0][1]]
     assert plans[0] == plans[1]
 
 
 def test_chunks_are_even_and_smaller_for_deep_cells(tmp_path, monkeypatch):
     folder = cells_in(tmp_path, *(f"c{n}" for n in range(401)))
     settings = parse_settings({"input": folder, "genome": "hg19"})
-    assert [c.cells for c in inputs.prepare(settings, tmp_path).chunks] == [133, 134, 134]
-    monkeypatch.setattr(manifest_stage, "_CHUNK_PIXELS", 101)
-    assert [c.cells for c in inputs.prepare(settings, tmp_path).chunks] == [100, 100, 100, 101]
+
+    def sizes():
+        return [len(part) for each, _ in inputs.prepare(settings).plans for part in each.parts]
+
+    assert sizes() == [133, 134, 134]
+    monkeypatch.setattr("scuddo.inputs.plan._CHUNK_ROWS", (101, 101))
+    assert sizes() == [100, 100, 100, 101]
+    write(folder / "c0", ROW * 101)
+    assert sizes() == [1, 99, 100, 100, 101]
 
 
 def test_processes_and_threads_give_the_same_chunks_and_errors(tmp_path, monkeypatch):
@@ -102,8 +113,7 @@ def test_processes_and_threads_give_the_same_chunks_and_errors(tmp_path, monkeyp
 
 
 def test_stored_files_are_versioned(tmp_path):
-    load(tmp_path, cells_in(tmp_path, "a"))
-    path = tmp_path / "out/manifest.json"
+    path = save_manifest(tmp_path / "m.json", load(tmp_path, cells_in(tmp_path, "a")).manifest)
     write(path, json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
     with pytest.raises(InputError, match="Upgrade scuddo"):
         load_manifest(path)

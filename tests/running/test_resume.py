@@ -12,7 +12,7 @@ import scuddo
 from scuddo._settings import parse_settings
 from scuddo.running.workspace import WORK, open_workspace
 
-STAGES = ["ingest", "qc", "impute", "embed", "place", "fuse", "cluster"]
+STAGES = ["ingest", "count", "qc", "impute", "embed", "place", "fuse", "cluster"]
 
 
 def results(outdir):
@@ -47,7 +47,7 @@ def reused(run, caplog):
         ({"mds_dimensions": 9}, "embed"),
         ({"diagonals": 4}, "impute"),
         ({"landmarks": 40}, "qc"),
-        ({"resolution": "2Mb"}, "ingest"),
+        ({"resolution": "2Mb"}, "count"),
     ],
 )
 def test_resume_redoes_what_changed_and_equals_a_fresh_run(run, reused, tmp_path, change, redone):

@@ -7,6 +7,7 @@ process FUSE {
     input:
     path embedded
     path placed
+    path qc
     val settings
     val megabytes
 
@@ -16,7 +17,7 @@ process FUSE {
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_fuse.py --settings ${quote(settings)} --threads ${task.cpus} ${embedded} ${placed}
+    scuddo_fuse.py --settings ${quote(settings)} --threads ${task.cpus} --qc ${qc} ${embedded} ${placed}
     """
 
     stub:

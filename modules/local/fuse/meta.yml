@@ -16,6 +16,9 @@ input:
 - placed:
     type: file
     description: Every chunk from PLACE, if any
+- qc:
+    type: file
+    description: From QC
 - settings:
     type: string
     description: This stage's settings, as JSON

@@ -1,26 +1,27 @@
 include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/utils/tasks'
 
 process IMPUTE {
-    tag "${chromosome.baseName}"
+    tag "${contacts.baseName}"
     label 'process_low'
     memory { memoryFor(megabytes, task.cpus, task.attempt) }
 
     input:
-    path chromosome
+    path contacts
+    path qc
     val settings
     val megabytes
 
     output:
-    path 'band_*.npz', emit: bands
+    path 'band_*.npz', optional: true, emit: bands
 
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_impute.py --settings ${quote(settings)} --chromosome ${chromosome}
+    scuddo_impute.py --settings ${quote(settings)} --contacts ${contacts} --qc ${qc}
     """
 
     stub:
     """
-    touch band_00.${chromosome} band_01.${chromosome}
+    touch band_00.${contacts} band_01.${contacts}
     """
 }

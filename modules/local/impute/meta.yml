@@ -1,5 +1,5 @@
 name: impute
-description: Impute one chromosome of the landmarks
+description: Impute the landmarks of one chunk
 keywords:
 - single-cell
 - Hi-C
@@ -10,17 +10,20 @@ tools:
     licence:
     - MIT
 input:
-- chromosome:
+- contacts:
     type: file
-    description: From QC
+    description: One stored chunk
+- qc:
+    type: file
+    description: What QC found
 - settings:
     type: string
-    description: This stage's settings, as JSON
+    description: The stage's settings, as JSON
 - megabytes:
     type: integer
-    description: The memory that the task is expected to need
+    description: Estimated memory of the task
 output:
   bands:
   - band_*.npz:
       type: file
-      description: One file per diagonal, or per band of diagonals
+      description: Their features in each band, if it has landmarks

@@ -1,8 +1,8 @@
 include { limitThreads ; memoryFor } from '../../../subworkflows/local/utils/tasks'
 
 process INGEST {
-    tag "chunk ${number}"
-    label 'process_low'
+    tag "plan ${number}"
+    label 'process_medium'
     memory { memoryFor(megabytes, task.cpus, task.attempt) }
 
     input:
@@ -10,7 +10,7 @@ process INGEST {
     val software
 
     output:
-    path 'contacts_*.npz', emit: contacts
+    path 'contacts_*.npz', optional: true, emit: contacts
 
     script:
     """

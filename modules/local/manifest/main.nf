@@ -6,26 +6,24 @@ process MANIFEST {
 
     input:
     path listing
-    path scans
-    tuple val(names), path(metadata, stageAs: 'metadata'), path(chrom_sizes, stageAs: 'chrom_sizes'), path(bins, stageAs: 'bins')
+    path roster
+    path qc
+    tuple val(names), path(metadata, stageAs: 'metadata')
     val settings
     val megabytes
 
     output:
     path 'manifest.json', emit: manifest
-    path 'plan_*.json', emit: plans
-    path 'sizes.json', emit: sizes
 
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_manifest.py --settings ${quote(settings)} --listing ${listing} --names ${quote(names)} ${scans}
+    scuddo_manifest.py --settings ${quote(settings)} --names ${quote(names)} \\
+        --listing ${listing} --roster ${roster} --qc ${qc}
     """
 
     stub:
     """
     touch manifest.json
-    echo '{"number": 0, "files": []}' >plan_0000.json
-    echo '{"shape": {"cells": 3}, "ingest": [1024]}' >sizes.json
     """
 }

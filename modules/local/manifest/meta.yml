@@ -1,5 +1,5 @@
 name: manifest
-description: Check the run as a whole, join the metadata, and cut the cells into chunks
+description: Join the user's columns to the cells
 keywords:
 - single-cell
 - Hi-C
@@ -12,38 +12,27 @@ tools:
 input:
 - listing:
     type: file
-    description: From LISTING
-- scans:
+    description: The files of the input
+- roster:
     type: file
-    description: From SCAN
+    description: The cells that are known before reading
+- qc:
+    type: file
+    description: What QC found
 - - names:
       type: string
-      description: What the user calls each of these tables, as JSON
+      description: What the user calls each table, as JSON
   - metadata:
       type: file
-      description: A row for each cell, if given
-  - chrom_sizes:
-      type: file
-      description: Chromosome lengths, if given
-  - bins:
-      type: file
-      description: HiC-Pro's bins, if given
+      description: The user's metadata
 - settings:
     type: string
-    description: This stage's settings, as JSON
+    description: The stage's settings, as JSON
 - megabytes:
     type: integer
-    description: The memory that the task is expected to need
+    description: Estimated memory of the task
 output:
   manifest:
   - manifest.json:
       type: file
-      description: The cells, with their metadata
-  plans:
-  - plan_*.json:
-      type: file
-      description: How to read each chunk
-  sizes:
-  - sizes.json:
-      type: file
-      description: The data's shape, and the memory to read each chunk
+      description: The cells with the user's columns

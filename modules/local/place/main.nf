@@ -1,27 +1,29 @@
 include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/utils/tasks'
 
 process PLACE {
-    tag "${chunk.baseName}"
+    tag "${contacts.baseName}"
     label 'process_medium'
     memory { memoryFor(megabytes, task.cpus, task.attempt) }
 
     input:
-    path chunk
+    path contacts
+    path qc
     path models
     val settings
     val megabytes
 
     output:
-    path 'placed_*.npz', emit: placed
+    path 'placed_*.npz', optional: true, emit: placed
 
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_place.py --settings ${quote(settings)} --threads ${task.cpus} --chunk ${chunk} ${models}
+    scuddo_place.py --settings ${quote(settings)} --threads ${task.cpus} \\
+        --contacts ${contacts} --qc ${qc} ${models}
     """
 
     stub:
     """
-    touch placed_${chunk}
+    touch placed_${contacts}
     """
 }

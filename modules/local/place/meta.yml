@@ -1,5 +1,5 @@
 name: place
-description: Impute one chunk of the other cells, and place it against the landmarks
+description: Impute the other cells of one chunk, and place them against the landmarks
 keywords:
 - single-cell
 - Hi-C
@@ -10,20 +10,23 @@ tools:
     licence:
     - MIT
 input:
-- chunk:
+- contacts:
     type: file
-    description: From QC
+    description: One stored chunk
+- qc:
+    type: file
+    description: What QC found
 - models:
     type: file
-    description: Every diagonal's model
+    description: Every band's model
 - settings:
     type: string
-    description: This stage's settings, as JSON
+    description: The stage's settings, as JSON
 - megabytes:
     type: integer
-    description: The memory that the task is expected to need
+    description: Estimated memory of the task
 output:
   placed:
   - placed_*.npz:
       type: file
-      description: The chunk's coordinates in each diagonal
+      description: Their coordinates in each band, if it has such cells

@@ -1,29 +1,29 @@
 include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/utils/tasks'
 
 process QC {
-    label 'process_medium'
+    label 'process_low'
     memory { memoryFor(megabytes, task.cpus, task.attempt) }
 
     input:
-    path contacts
+    path counts
+    path roster
+    tuple val(names), path(cells, stageAs: 'cells')
     val settings
     val megabytes
 
     output:
     path 'qc.npz', emit: qc
     path 'kept.json', emit: kept
-    path 'chrom_*.npz', emit: chromosomes
-    path 'rest_*.npz', optional: true, emit: rest
 
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_qc.py --settings ${quote(settings)} --threads ${task.cpus} ${contacts}
+    scuddo_qc.py --settings ${quote(settings)} --roster ${roster} --names ${quote(names)} ${counts}
     """
 
     stub:
     """
-    touch qc.npz chrom_00.npz chrom_01.npz rest_0000.npz
-    echo '{"cells": 3, "landmarks": 2}' >kept.json
+    touch qc.npz
+    echo '{"cells": 3, "landmarks": 2, "measured": {}}' >kept.json
     """
 }

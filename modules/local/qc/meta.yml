@@ -1,5 +1,5 @@
 name: qc
-description: Drop poor cells, choose landmarks, and deal the cells out to later tasks
+description: Name the cells, drop poor ones and empty droplets, and put the rest in order
 keywords:
 - single-cell
 - Hi-C
@@ -10,29 +10,30 @@ tools:
     licence:
     - MIT
 input:
-- contacts:
+- counts:
     type: file
-    description: Every chunk from INGEST
+    description: The counts of all chunks
+- roster:
+    type: file
+    description: The cells that are known before reading
+- - names:
+      type: string
+      description: What the user calls each table, as JSON
+  - cells:
+      type: file
+      description: The cells to keep
 - settings:
     type: string
-    description: This stage's settings, as JSON
+    description: The stage's settings, as JSON
 - megabytes:
     type: integer
-    description: The memory that the task is expected to need
+    description: Estimated memory of the task
 output:
   qc:
   - qc.npz:
       type: file
-      description: Each cell's counts and verdict
+      description: Each cell's counts and verdict, and the order of the kept ones
   kept:
   - kept.json:
       type: file
-      description: Numbers of kept cells and of landmarks
-  chromosomes:
-  - chrom_*.npz:
-      type: file
-      description: The landmarks' maps, one file per chromosome
-  rest:
-  - rest_*.npz:
-      type: file
-      description: Chunks of the cells that are not landmarks
+      description: How many were kept, and their measured size

@@ -15,6 +15,7 @@ _METAVARS: dict[values.Parser, str] = {
     values.integer: "N",
     values.number: "X",
     values.base_pairs: "SIZE",
+    values.resolution: "SIZE",
 }
 _CONFIG = Spec(RUN, values.text, "YAML file of settings. Options override it.", (), is_path=True)
 
@@ -24,13 +25,17 @@ def describe(spec: Spec) -> str:
     if spec.choices:
         return f"{spec.help} One of: {', '.join(spec.choices)}. Default: {spec.default}."
     if spec.by_method:
-        each = [f"{v:g} ({method})" for method, v in spec.by_method.items() if v is not None]
+        each = [f"{_shown(spec, v)} ({m})" for m, v in spec.by_method.items() if v is not None]
         return f"{spec.help} Default: {', '.join(each)}."
     if spec.default is None or spec.parse is values.flag:
         return spec.help
-    if spec.parse is values.base_pairs:
-        return f"{spec.help} Default: {values.format_base_pairs(spec.default)}."
-    return f"{spec.help} Default: {spec.default}."
+    return f"{spec.help} Default: {_shown(spec, spec.default)}."
+
+
+def _shown(spec: Spec, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return values.format_base_pairs(value) if spec.parse is values.resolution else f"{value:g}"
 
 
 def _parameter(name: str, spec: Spec) -> inspect.Parameter:

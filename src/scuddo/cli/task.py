@@ -9,6 +9,7 @@ import typer
 
 from scuddo._settings import Settings, parse_settings
 from scuddo.cli.guard import guarded, short_lived
+from scuddo.inputs.opening import Named
 
 HERE = Path()
 # Stands for a file that Nextflow could not find, so that the stage words the refusal.
@@ -23,6 +24,11 @@ Number = Annotated[int, typer.Option()]
 def settings_of(stage: str, text: str, threads: int = 1) -> Settings:
     """A stage's own settings, from the JSON that the preflight task wrote for it."""
     return parse_settings(json.loads(text)).for_stage(stage, threads)
+
+
+def staged(names: str) -> dict[str, Named]:
+    """The user's tables, which are staged under their settings' names, from what each is called."""
+    return {setting: Named(HERE / setting, name) for setting, name in json.loads(names).items()}
 
 
 def run_task(main: Callable[..., None]) -> None:

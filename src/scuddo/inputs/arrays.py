@@ -13,7 +13,7 @@ from scuddo._limits import MAX_BINS
 from scuddo._maps import Array, Layout
 from scuddo._settings import Settings
 from scuddo.inputs.genome.names import natural_order
-from scuddo.store.contacts import CellContacts, aggregate, save_ingested
+from scuddo.store.contacts import CellContacts, aggregate, from_maps, save_chunk
 from scuddo.store.manifest import Manifest
 
 _CELLS_PER_CHUNK = 500
@@ -47,7 +47,7 @@ def describe(
     bins = [(np.shape(maps[name][0]) or (0,))[0] for name in names]
     if not 0 < min(bins) <= max(bins) <= MAX_BINS:
         raise InputError(f"Each map must be a square matrix of 1 to {MAX_BINS:,} bins.")
-    layout = Layout(tuple(names), tuple(n * settings.resolution for n in bins), settings.resolution)
+    layout = Layout(tuple(names), tuple(n * settings.bin_size for n in bins), settings.bin_size)
     label, batch = (name if name in text else None for name in ("label", "batch"))
     return layout, Manifest(ids, text, label, batch, [], None)
 
@@ -60,9 +60,8 @@ def ingest_arrays(maps: Mapping[str, Any], layout: Layout, cells: list[str], out
     """Write the chunks that `ingest` would."""
     for number, start in enumerate(range(0, len(cells), _CELLS_PER_CHUNK)):
         rows = range(len(cells))[start : start + _CELLS_PER_CHUNK]
-        chunk = {cells[row]: _cell(maps, layout, row, cells[row]) for row in rows}
-        totals = [float(cell.pixels["count"].sum(dtype=float)) for cell in chunk.values()]
-        save_ingested(out / f"contacts_{number:04d}.npz", layout, chunk, totals, totals, {})
+        own = (_cell(maps, layout, row, cells[row]) for row in rows)
+        save_chunk(out, f"{number:04d}", layout, from_maps(layout, own, rows), {})
 
 
 def _cell(maps: Mapping[str, Any], layout: Layout, row: int, cell: str) -> CellContacts:

@@ -1,7 +1,9 @@
 """The cells of a run: their ids, and which part of which file each one is."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 from scuddo._errors import InputError, Problems
@@ -15,7 +17,7 @@ from scuddo.inputs.file_names import (
     named_as_contacts,
     stem,
 )
-from scuddo.inputs.formats.model import COOLERS, Source
+from scuddo.inputs.formats.model import Source
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.opening import NOT_UTF8
@@ -40,23 +42,41 @@ class Cell:
     chromosomes: set[str] | None = None
 
 
-def list_cells(listing: Listing, scans: Scans, problems: Problems, notes: list[str]) -> list[Cell]:
+class Known(NamedTuple):
+    """The cells that are known before reading, and the entries that are tables of others.
+
+    Each table comes with the id that it takes if it holds one cell, or "" for that cell's own.
+    """
+
+    cells: list[Cell]
+    tables: list[tuple[int, str]]
+
+
+def list_cells(listing: Listing, scans: Scans, problems: Problems, notes: list[str]) -> Known:
     """Cells in the listing's order. Files that failed their scan give problems and no cells."""
     entries = _usable_entries(listing, scans, problems, notes)
     uses = Counter(entry.file for entry in entries.values())
     by_folder = _names_are_alike(listing, scans, entries)
     members: dict[int, dict[str, int]] = {}
     cells: list[Cell] = []
-    whole_files = []
+    whole_files, tables = [], []
     for e, entry in entries.items():
         source = scans.sources[entry.file]
         with problems.collect():
+            if source.recipe.has_cells:
+                is_named = source.recipe.barcodes and not entry.group
+                tables.append(
+                    (e, _single_cell(listing, e, source, by_folder).id if is_named else "")
+                )
+                continue
             if source.cells is None:
                 cells.append(_single_cell(listing, e, source, by_folder))
                 continue
             if entry.file not in members:
                 members[entry.file] = {cell: m for m, cell in enumerate(source.cells)}
-            member = _member(listing, entry, source, members[entry.file], uses[entry.file])
+            member = member_of(
+                listing, entry, source.recipe.group, members[entry.file], uses[entry.file]
+            )
             if member is None:
                 whole_files.append(e)
                 cells += [Cell(id, e, [Part(entry.file, m)]) for m, id in enumerate(source.cells)]
@@ -69,14 +89,7 @@ def list_cells(listing: Listing, scans: Scans, problems: Problems, notes: list[s
     if len(cells) > MAX_CELLS:
         raise InputError(f"{listing.name}: over the limit of {MAX_CELLS:,} cells. Split it.")
     _note_repeats(listing, cells, notes)
-    return cells
-
-
-def cells_of_file(listing: Listing, scans: Scans) -> list[Cell]:
-    problems = Problems()
-    cells = list_cells(listing, scans, problems, [])
-    problems.raise_any()
-    return cells
+    return Known(cells, tables)
 
 
 def _usable_entries(
@@ -116,8 +129,12 @@ def _usable_entries(
 
 def _names_are_alike(listing: Listing, scans: Scans, entries: dict[int, Entry]) -> bool:
     """Whether only their folders tell the files apart, as in `cell1/contacts.pairs`."""
-    files = {entry.file for entry in entries.values() if scans.sources[entry.file].cells is None}
+    files = {entry.file for entry in entries.values() if _may_be_one(scans.sources[entry.file])}
     return len(files) > 1 and len({base_name(listing.files[file]) for file in files}) == 1
+
+
+def _may_be_one(source: Source) -> bool:
+    return source.cells is None and (source.recipe.barcodes or not source.recipe.has_cells)
 
 
 def _single_cell(listing: Listing, e: int, source: Source, by_folder: bool) -> Cell:
@@ -131,11 +148,11 @@ def _single_cell(listing: Listing, e: int, source: Source, by_folder: bool) -> C
     halves = cell_and_chromosome(name)
     if halves and (recipe.chromosome or recipe.format == "empty"):
         return Cell(entry.cell or halves[0], e, [part], {parse_name(halves[1]).standard})
-    id = entry.cell or (_telling_folder(listing, name) if by_folder else "") or stem(name)
+    id = entry.cell or (telling_folder(listing, name) if by_folder else "") or stem(name)
     return Cell(id, e, [part])
 
 
-def _telling_folder(listing: Listing, name: str) -> str:
+def telling_folder(listing: Listing, name: str) -> str:
     """The deepest folder of `name` that differs between the first and the last file."""
     ends = [listing.files[0].split("/")[::-1], listing.files[-1].split("/")[::-1]]
     depth = next((d for d, (a, b) in enumerate(zip(*ends, strict=False)) if d and a != b), 1)
@@ -143,15 +160,18 @@ def _telling_folder(listing: Listing, name: str) -> str:
     return base_name(folders[depth]) if depth < len(folders) else ""
 
 
-def _member(
-    listing: Listing, entry: Entry, source: Source, members: dict[str, int], uses: int
+def member_of(
+    listing: Listing, entry: Entry, group: str, members: dict[str, int], uses: int
 ) -> int | None:
-    """The cell that an entry picks from a file of many, or None for all of them."""
+    """The cell that an entry picks from a file of many, or None for all of them.
+
+    `group` is the parent of a cooler's cells.
+    """
     wanted = entry.cell
     if entry.group:
-        if source.recipe.format in COOLERS and entry.group == source.recipe.group:
+        if entry.group == group:
             return None
-        wanted = entry.group.removeprefix(source.recipe.group + "/")
+        wanted = entry.group.removeprefix(group + "/")
     if wanted in members:
         return members[wanted]
     if not entry.group and (not wanted or uses == 1):
@@ -159,7 +179,7 @@ def _member(
     near = suggestion(wanted, list(members)) if len(members) * uses < 10**6 else ""
     raise InputError(
         f"{listing.where(entry)}: {base_name(listing.files[entry.file])} has no cell "
-        f"'{wanted}'.{near} Its cells are {some(source.cells[:4] if source.cells else (), 4)}, ..."
+        f"'{wanted}'.{near} Its cells are {some(islice(members, 4), 4)}, ..."
     )
 
 
@@ -183,7 +203,7 @@ def _name_whole_files(
 def _merge(listing: Listing, cells: list[Cell], problems: Problems) -> list[Cell]:
     """Joins the per-chromosome files of each cell, and refuses any other repeated id."""
     by_id: dict[str, Cell] = {}
-    clashes: dict[tuple[int, int], list[str]] = {}
+    clashes = []
     for cell in cells:
         first = by_id.setdefault(cell.id, cell)
         if first is cell:
@@ -192,14 +212,26 @@ def _merge(listing: Listing, cells: list[Cell], problems: Problems) -> list[Cell
             first.chromosomes |= cell.chromosomes
             first.parts += cell.parts
         else:
-            clashes.setdefault((first.entry, cell.entry), []).append(f"'{cell.id}'")
-    for entries, ids in clashes.items():
-        earlier, later = (listing.where(listing.entries[e]) for e in entries)
-        problems.add(
-            f"{later}: duplicate cell id {some(ids, 3)}, also in {earlier}. Remove one, or give "
-            "each its own name in the cell column of a samplesheet."
-        )
+            clashes += [(first.id, first.entry), (cell.id, cell.entry)]
+    for problem in duplicate_ids(listing, dict.fromkeys(clashes)):
+        problems.add(problem)
     return list(by_id.values())
+
+
+def duplicate_ids(listing: Listing, cells: Iterable[tuple[str, int]]) -> list[str]:
+    """A message for each two entries that share an id, among (id, entry) pairs."""
+    first: dict[str, int] = {}
+    clashes: dict[tuple[int, int], list[str]] = {}
+    for cell, entry in cells:
+        if cell in first:
+            clashes.setdefault((first[cell], entry), []).append(f"'{cell}'")
+        first.setdefault(cell, entry)
+    return [
+        f"{listing.where(listing.entries[later])}: duplicate cell id {some(ids, 3)}, also in "
+        f"{listing.where(listing.entries[earlier])}. Remove one, or give each its own name in the "
+        "cell column of a samplesheet."
+        for (earlier, later), ids in clashes.items()
+    ]
 
 
 def _note_repeats(listing: Listing, cells: list[Cell], notes: list[str]) -> None:

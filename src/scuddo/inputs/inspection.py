@@ -3,22 +3,27 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from scuddo._errors import InputError
-from scuddo.inputs.cells import cells_of_file
+import numpy as np
+
+from scuddo._errors import InputError, Problems
+from scuddo.inputs.cells import list_cells
 from scuddo.inputs.file_names import extension
-from scuddo.inputs.formats import scan_file
-from scuddo.inputs.formats.model import NUMBERED, Batch, Recipe, Source
+from scuddo.inputs.formats import read_file, scan_file
+from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
 from scuddo.inputs.genome.assemblies import genome_with, likely_genome
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.listing import Entry, Listing, list_file
+from scuddo.inputs.opening import Named
+from scuddo.inputs.reading.tally import Tally, Totals
 from scuddo.inputs.recipes import NO_BINS, bins_for, on_bins
+from scuddo.inputs.roster import Roster, identify
 from scuddo.inputs.scan import Scans
-from scuddo.inputs.tally import tally_file
 from scuddo.running.locate import local_path, refuse_remote
-from scuddo.stages.manifest import Named, read_bins
+from scuddo.stages.plan import read_bins
 
 
 def inspect_file(
@@ -67,22 +72,42 @@ def _recipe(source: Source, entry: Entry) -> Recipe:
     return replace(source.recipe, bin_size=size, group=group)
 
 
-def _facts(path: Path, listing: Listing, source: Source) -> dict[str, Any]:
-    cells = cells_of_file(listing, Scans({0: source}))
-    recipe = _recipe(source, listing.entries[0])
-    members = [source.member(cell.parts[0].member) for cell in cells]
-    reach: dict[str, int] = {}
-
-    def follow(batch: Batch) -> None:
-        if not source.sizes:
-            for chromosome, far in batch.reach().items():
+def _count(
+    path: Path, listing: Listing, source: Source, recipe: Recipe, reach: dict[str, int]
+) -> tuple[list[tuple[str, float, float]], list[Totals], list[str]]:
+    """Each cell's id and its two sums, the totals that they are from, and remarks."""
+    problems = Problems()
+    known, tables = list_cells(listing, Scans({0: source}), problems, [])
+    problems.raise_any()
+    members = [source.member(cell.parts[0].member) for cell in known] or [None]
+    totals, barcodes = dict.fromkeys(members, Tally(recipe).finish(1)), None
+    batches = read_file(path, listing.name, recipe, members)
+    for member, own in groupby(batches, lambda batch: batch.cell):
+        tally = Tally(recipe)
+        for batch in own:
+            barcodes, numbers = batch.barcodes or (None, np.zeros(len(batch.counts), np.int32))
+            tally.add(batch, numbers)
+            for chromosome, far in ({} if source.sizes else batch.reach()).items():
                 reach[chromosome] = max(far, reach.get(chromosome, 0))
+        totals[member] = tally.finish(1 if barcodes is None else len(barcodes))
+    every, cis = (np.concatenate([total[n] for total in totals.values()]) for n in (0, 1))
+    ids, rows, remarks = [cell.id for cell in known], np.arange(len(known)), list[str]()
+    if barcodes is not None:
+        names, remarks = barcodes.names()
+        found = identify(Roster(listing, [], tables, None, []), -1 - np.arange(len(names)), names)
+        ids, rows = found.ids, found.rows
+    cells = list(zip(ids, every[rows].tolist(), cis[rows].tolist(), strict=True))
+    return cells, list(totals.values()), remarks
 
-    totals = tally_file(path, listing.name, recipe, dict(members), follow).values()
+
+def _facts(path: Path, listing: Listing, source: Source) -> dict[str, Any]:
+    recipe = _recipe(source, listing.entries[0])
+    reach: dict[str, int] = {}
+    cells, totals, remarks = _count(path, listing, source, recipe, reach)
     skipped: Counter[str] = Counter()
     for total in totals:
         skipped.update(total.not_contacts)
-    remarks = [*source.remarks, *(remark for total in totals for remark in total.remarks)]
+    remarks += [*source.remarks, *(remark for total in totals for remark in total.remarks)]
     notes = list(dict.fromkeys([source.refusal, *remarks] if source.refusal else remarks))
     is_placed = source.refusal != NO_BINS
     if reach and is_placed and recipe.format not in NUMBERED:
@@ -90,11 +115,11 @@ def _facts(path: Path, listing: Listing, source: Source) -> dict[str, Any]:
         notes.append(f"gives no chromosome sizes. {likely_genome(standard)}")
     per_cell = [
         {
-            "cell": cell.id,
-            "all_contacts": _plain(total.all_contacts),
-            "cis_contacts": _plain(total.cis_contacts) if is_placed else None,
+            "cell": cell,
+            "all_contacts": _plain(every),
+            "cis_contacts": _plain(cis) if is_placed else None,
         }
-        for cell, total in zip(cells, totals, strict=True)
+        for cell, every, cis in cells
     ]
     return {
         "format": recipe.format,
@@ -104,8 +129,8 @@ def _facts(path: Path, listing: Listing, source: Source) -> dict[str, Any]:
         "genome": genome_with({parse_name(name).standard: size for name, size in source.sizes}),
         "chromosomes": [name for name, _ in source.sizes] or [name for name in reach if name],
         "cells": len(cells),
-        "all_contacts": _plain(sum(total.all_contacts for total in totals)),
-        "cis_contacts": _plain(sum(total.cis_contacts for total in totals)) if is_placed else None,
+        "all_contacts": _plain(sum(cell[1] for cell in cells)),
+        "cis_contacts": _plain(sum(cell[2] for cell in cells)) if is_placed else None,
         "skipped": {reason: _plain(count) for reason, count in skipped.items()},
         "notes": notes,
         "per_cell": per_cell,

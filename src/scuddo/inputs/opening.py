@@ -2,20 +2,21 @@
 
 import bz2
 import codecs
-import gzip
 import lzma
 import re
 import stat
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
+from typing import NamedTuple
+
+from isal import igzip, isal_zlib
 
 from scuddo._errors import InputError
 
 _OPENERS: dict[bytes, Callable[[BufferedIOBase], BufferedIOBase]] = {
-    b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
+    b"\x1f\x8b": lambda file: igzip.IGzipFile(fileobj=file),
     b"BZh91AY": bz2.BZ2File,
     b"\xfd7zXZ\x00": lzma.LZMAFile,  # type: ignore[dict-item]
 }
@@ -40,6 +41,13 @@ NOT_UTF8 = "not UTF-8"
 _STRAY = re.compile("[\udc80-\udcff]")
 # The empty block that ends every whole bgzip file.
 _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+
+
+class Named(NamedTuple):
+    """A file where it is now, and what the user calls it."""
+
+    path: Path
+    name: str
 
 
 def damaged(name: str, detail: object) -> InputError:
@@ -82,7 +90,7 @@ def open_bytes(path: Path, name: str) -> Iterator[BufferedIOBase]:
         try:
             with opener(file) as content:
                 yield content
-        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        except (EOFError, OSError, isal_zlib.error, lzma.LZMAError) as error:
             if getattr(error, "errno", None):
                 raise
             raise damaged(name, str(error).lower()) from None

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from scuddo._errors import InputError, Problems
+from scuddo._limits import MAX_BINS
 from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
 from scuddo._wording import by_remark, some
@@ -17,6 +18,8 @@ NO_BINS = (
     "holds bin numbers without chromosomes. For a HiC-Pro matrix, give its BED file with --bins "
     "or give a folder of both. For one chromosome of a cell, name the file as cell_chr1.txt."
 )
+# Contacts are stored in bins no finer than this, unless the resolution is.
+FINEST = 10_000
 
 
 def bins_for(names: Mapping[int, str], beds: Sequence[tuple[str, Source]]) -> dict[int, Source]:
@@ -42,49 +45,66 @@ def complete_recipes(
     sources: Mapping[int, Source],
     used: Iterable[tuple[int, str]],
     order: Sizes,
+    longest: int,
     problems: Problems,
-) -> dict[tuple[int, str], Recipe]:
-    """The recipe of each `used` (file, group). `order` is that of the sizes the user gave."""
-    recipes, refusals = {}, []
+) -> tuple[dict[tuple[int, str], Recipe], int]:
+    """The recipe of each `used` (file, group), and the finest bin size that all of them can give.
+
+    `order` is that of the sizes the user gave, and `longest` the largest chromosome's length.
+    """
+    options, refusals, resolution = {}, [], settings.bin_size
     few: list[int] = []
     for file, group in used:
         source = sources[file]
         try:
-            recipes[file, group] = _complete(settings, source, group, order)
+            options[file, group] = _options(settings, source, group, order)
         except InputError as error:
             refusals.append((names[file], str(error)))
         if 0 < source.evidence < ENOUGH_POSITIONS:
             few.append(file)
     # Files with too few positions to show their bin size may show it together.
-    if sum(sources[file].evidence for file in few) >= 4 * ENOUGH_POSITIONS:
-        size = math.gcd(*(sources[file].recipe.bin_size for file in few))
-        if size and settings.resolution % size:
-            refusals += [(names[file], _cannot_give([size], settings.resolution)) for file in few]
+    shown = math.gcd(*(sources[file].recipe.bin_size for file in few))
+    is_sure = sum(sources[file].evidence for file in few) >= 4 * ENOUGH_POSITIONS
+    if is_sure and shown and resolution % shown:
+        refusals += [(names[file], _cannot_give([shown], resolution)) for file in few]
     for problem in by_remark(refusals):
         problems.add(problem)
-    return recipes
+    held = {tuple(own) for own in options.values()}
+    if is_sure or len(few) == len(options):
+        held.add((math.gcd(shown, resolution),))
+    least = max(FINEST, -(-longest // MAX_BINS))
+    steps = (size for size in range(1000, resolution, 1000) if size >= least)
+    stored = next(
+        (
+            size
+            for size in steps
+            if resolution % size == 0 and all(any(size % n == 0 for n in own) for own in held)
+        ),
+        resolution,
+    )
+    recipes = {key: own[max(n for n in own if stored % n == 0)] for key, own in options.items()}
+    return recipes, stored
 
 
-def _complete(settings: Settings, source: Source, group: str, order: Sizes) -> Recipe:
-    recipe = source.recipe
+def _options(settings: Settings, source: Source, group: str, order: Sizes) -> dict[int, Recipe]:
+    """A recipe for each bin size of the file that can give the resolution; 1 is for any."""
+    recipe, resolution = source.recipe, settings.bin_size
     if source.refusal:
         raise InputError(source.refusal)
     if recipe.format == "hicpro" and not recipe.order:
         raise InputError(NO_BINS)
     held = [option for option in source.resolutions if not group or option[1] == group]
     if recipe.format in NUMBERED:
-        held = [(settings.input_resolution or settings.resolution, "")]
+        held = [(settings.input_resolution or resolution, "")]
         order = order if recipe.format == "sci_hic" else ()
         recipe = replace(recipe, order=order, assumed=not settings.input_resolution)
     elif source.evidence >= ENOUGH_POSITIONS:
         held = [(recipe.bin_size, "")]
     if not held:
-        return recipe
-    fitting = [option for option in held if settings.resolution % option[0] == 0]
-    if not fitting:
-        raise InputError(_cannot_give([size for size, _ in held], settings.resolution))
-    size, group = max(fitting)
-    return replace(recipe, bin_size=size, group=group)
+        return {1: recipe}
+    if not (fitting := [option for option in held if resolution % option[0] == 0]):
+        raise InputError(_cannot_give([size for size, _ in held], resolution))
+    return {size: replace(recipe, bin_size=size, group=group) for size, group in fitting}
 
 
 def _cannot_give(sizes: list[int], resolution: int) -> str:

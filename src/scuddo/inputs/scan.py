@@ -105,7 +105,7 @@ def scan_files(
 def _farther_reach(source: Source, path: Path, name: str) -> dict[str, tuple[int, str]]:
     """The reach of a whole block of a file without sizes, which mostly shows the genome."""
     reach = {}
-    for batch in islice(read_file(path, name, source.recipe, dict([source.member(0)])), 1):
+    for batch in islice(read_file(path, name, source.recipe), 1):
         for chromosome, far in batch.reach().items():
             own = batch.names.index(chromosome)
             rows = (batch.chrom1 == own) & (batch.pos1 + 1 == far)

@@ -1,43 +1,45 @@
 """The user's columns for each cell, from the samplesheet and the metadata."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from scuddo._errors import InputError, Problems
 from scuddo._settings import Settings
 from scuddo._wording import counted, some
-from scuddo.inputs.cells import Cell
 from scuddo.inputs.listing import Listing
 from scuddo.inputs.metadata import join_metadata
+from scuddo.inputs.opening import Named
+from scuddo.inputs.roster import Roster
 from scuddo.inputs.tables import find_column, no_such_column, plain_text
 from scuddo.store.manifest import MISSING, Manifest
 
 Columns = dict[str, list[str]]
 
 
-class Named(NamedTuple):
-    """A file where it is now, and what the user calls it."""
-
-    path: Path
-    name: str
-
-
 def annotate(
-    settings: Settings, listing: Listing, cells: Sequence[Cell], metadata: Named | None
+    settings: Settings,
+    listing: Listing,
+    roster: Roster,
+    cells: Sequence[tuple[str, int]],
+    metadata: Named | None,
+    libraries: Mapping[int, str],
 ) -> Manifest:
-    ids = [cell.id for cell in cells]
+    """The manifest of `cells`, each an id and an entry. `libraries` names some of the entries."""
+    ids = [cell for cell, _ in cells]
     columns = _usual_names(
-        {title: [values[cell.entry] for cell in cells] for title, values in listing.columns.items()}
+        {title: [values[entry] for _, entry in cells] for title, values in listing.columns.items()}
     )
     named = {"label": settings.label_column, "batch": settings.batch_column}
     if settings.group_column:
         named["group"] = settings.group_column
     notes: list[str] = []
     if metadata:
+        uses = Counter(entry for _, entry in cells)
         files = [
-            listing.files[cell.parts[0].file] if cell.parts[0].member is None else None
-            for cell in cells
+            listing.files[listing.entries[e].file]
+            if uses[e] == 1 and not listing.entries[e].group
+            else None
+            for _, e in cells
         ]
         wanted = [name for name in named.values() if name]
         joined, notes = join_metadata(*metadata, ids, files, settings.id_column, wanted)
@@ -45,6 +47,9 @@ def annotate(
             columns[title] = _agreed(metadata.name, title, ids, columns.get(title), values)
     elif settings.id_column:
         raise InputError("--id-column names a column of the metadata. Give --metadata too.")
+    if libraries:
+        title = "scuddo_library" if find_column(columns, "library") else "library"
+        columns[title] = [libraries.get(entry, "") for _, entry in cells]
     where = metadata.name if metadata else listing.name
     problems = Problems()
     chosen: dict[str, str | None] = {}
@@ -60,9 +65,8 @@ def annotate(
     problems.raise_any()
     if chosen["label"]:
         notes += _label_notes(chosen["label"], columns[chosen["label"]])
-    return Manifest(
-        ids, columns, chosen["label"], chosen["batch"], notes, None, chosen.get("group")
-    )
+    label, batch, group = (chosen.get(role) for role in ("label", "batch", "group"))
+    return Manifest(ids, columns, label, batch, roster.notes + notes, roster.genome, group)
 
 
 def _usual_names(columns: Columns) -> Columns:

@@ -6,6 +6,7 @@ RESULTS = {
     "embedding_uncorrected.tsv": "cluster",
     "spectral.tsv": "cluster",
     "k_selection.tsv": "cluster",
+    "cluster_tree.tsv": "cluster",
     "metrics.json": "cluster",
     "markers.bedpe": "pool",
     "marker_distances.tsv": "pool",

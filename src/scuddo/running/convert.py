@@ -2,22 +2,29 @@
 
 import csv
 import io
-from collections import Counter
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from scuddo._errors import InputError
 from scuddo._maps import Layout
 from scuddo._progress import track
 from scuddo._settings import Settings
-from scuddo.inputs.tally import merge
+from scuddo.inputs.cell_list import listed_cells
+from scuddo.inputs.reading.tally import BETWEEN, ELSEWHERE
+from scuddo.inputs.roster import identify
+from scuddo.inputs.user_columns import annotate
 from scuddo.outputs.coolers import GenomePixels, check_cell_ids, write_scool
 from scuddo.outputs.ownership import publishing
-from scuddo.running.locate import plan_locally
-from scuddo.stages.ingest import read_chunk
+from scuddo.running.locate import Prepared, prepare
+from scuddo.stages.ingest import ingest
 from scuddo.store.atomic import write_text
+from scuddo.store.contacts import Chunk
+from scuddo.store.counts import Counts
 from scuddo.store.manifest import Manifest
 
 
@@ -35,8 +42,19 @@ class Converted(NamedTuple):
 def convert(settings: Settings, output: Path) -> Converted:
     """Contacts between chromosomes are kept, and by default so are Y and the mitochondrion."""
     settings = replace(settings, chromosomes=settings.chromosomes or ("main",), k=None)
-    planned, paths, read = plan_locally(settings)
-    manifest, layout = planned.manifest, planned.plans[0].reference.layout
+    prepared = prepare(settings)
+    if prepared.planned.manifest and not settings.cells:
+        _check_output(output, prepared.planned.manifest, prepared.files)
+    output.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".scuddo-", dir=output.parent) as folder:
+        chunks = ingest(prepared.plans, Path(folder), settings.workers)
+        if not chunks:
+            raise InputError(f"{prepared.listing.name}: holds no contacts. Check the path.")
+        return _write(prepared, Counts(chunks, "contacts"), output, settings)
+
+
+def _check_output(output: Path, manifest: Manifest, read: list[Path]) -> Path | None:
+    """Where the user's columns go, if there are any."""
     table = output.with_name(f"{output.stem}.cells.tsv") if manifest.columns else None
     for path in filter(None, (output, table)):
         if path.is_dir():
@@ -44,27 +62,46 @@ def convert(settings: Settings, output: Path) -> Converted:
         if path.exists() and any(path.samefile(each) for each in read):
             raise InputError(f"{path}: is an input, and is never written to. Change --output.")
     check_cell_ids(manifest.cells)
-    skipped: Counter[str] = Counter()
-    notes, sums = list(manifest.notes), []
+    return table
+
+
+def _write(prepared: Prepared, counts: Counts, output: Path, settings: Settings) -> Converted:
+    roster, layout = prepared.planned.roster, counts.stored.at(settings.bin_size)
+    named = identify(roster, counts["numbers"], counts.barcodes)
+    notes, kept = counts.notes + named.notes, np.arange(len(named.ids))
+    if listed := prepared.tables.get("cells"):
+        is_listed, remarks = listed_cells(*listed, named.ids, named.barcodes)
+        kept, notes = kept[is_listed], notes + remarks
+    own = [(named.ids[n], int(named.entries[n])) for n in kept]
+    metadata = prepared.tables.get("metadata")
+    manifest = annotate(settings, prepared.listing, roster, own, metadata, named.libraries)
+    table, stored = _check_output(output, manifest, prepared.files), named.rows[kept]
+    sums = np.zeros(2)
 
     def cells() -> Iterator[tuple[str, GenomePixels]]:
-        for plan in track(planned.plans, len(planned.plans), "Converting"):
-            files = [paths[file] for file in plan.files]
-            binned = read_chunk(plan, files, settings.workers, keep_trans=True)
-            skipped.update(binned.skipped)
-            notes.extend(binned.notes)
-            for cell, parts in zip(plan.cells, binned.pixels, strict=True):
-                keys, counts = merge(parts)
-                keys, counts = keys[counts != 0], counts[counts != 0]
-                sums.append(float(counts.sum()))
-                yield cell, GenomePixels(keys >> 32, keys & 0xFFFFFFFF, counts)
+        for number, file in track(enumerate(counts.files), len(counts.files), "Converting"):
+            chunk, places = Chunk(file.path), np.flatnonzero(counts.chunk[stored] == number)
+            rows = counts.row[stored[places]]
+            for block in chunk.blocks(rows):
+                sections = [chunk.genome_wide(rows[block], n, layout) for n in (0, 1)]
+                sums[:] += [pixels["count"].sum(dtype=float) for _, pixels in sections]
+                cis, trans = (np.split(pixels, ends.cumsum()[:-1]) for ends, pixels in sections)
+                for place, *both in zip(places[block], cis, trans, strict=True):
+                    pixels = np.concatenate(both)
+                    pixels = pixels[pixels["bin1"].argsort(kind="stable")]
+                    bin1, bin2 = (pixels[name].astype(np.int64) for name in ("bin1", "bin2"))
+                    yield manifest.cells[place], GenomePixels(bin1, bin2, pixels["count"])
 
     with publishing(output.parent, f"convert:{output.name}") as staged:
         write_scool(staged / output.name, layout, cells(), manifest.genome)
         if table:
             _write_table(staged / table.name, manifest)
-    notes = list(dict.fromkeys(notes))
-    return Converted(len(sums), sum(sums), layout, table, dict(skipped), notes)
+    skipped = counts.skipped
+    between = skipped.pop(BETWEEN, 0)
+    if not listed and (elsewhere := round(between - sums[1])):
+        skipped[ELSEWHERE] = skipped.get(ELSEWHERE, 0) + elsewhere
+    notes = list(dict.fromkeys(manifest.notes + notes))
+    return Converted(len(kept), float(sums.sum()), layout, table, skipped, notes)
 
 
 def _write_table(path: Path, manifest: Manifest) -> None:

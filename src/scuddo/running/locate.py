@@ -1,4 +1,4 @@
-"""The input stages on one machine: listing, scan and manifest, with every cheap check."""
+"""The input stages on one machine: listing, scan and plan, with every cheap check."""
 
 import glob
 import os
@@ -8,66 +8,36 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scuddo._errors import InputError
-from scuddo._maps import Layout
 from scuddo._progress import track
-from scuddo._settings import Settings
+from scuddo._settings import TABLES, Settings
 from scuddo._wording import some
 from scuddo.inputs.listing import Listing, list_file, list_names, split_uri
-from scuddo.inputs.opening import is_remote
+from scuddo.inputs.opening import Named, is_remote
+from scuddo.inputs.plan import Plan
 from scuddo.inputs.scan import SCAN_BATCH, Scans, scan_files
-from scuddo.stages.ingest import Chunk
-from scuddo.stages.manifest import Named, Planned, plan_run
+from scuddo.stages.plan import Planned, plan
 
-__all__ = ["Chunk", "Prepared", "local_path", "plan_locally", "prepare", "refuse_remote"]
-
-# Rough costs of reading, on one core.
-_SECONDS_PER_CELL = 5e-4
-_SECONDS_PER_FILE = 1e-3
-_SECONDS_PER_ROW = 1e-7
 _FILES_FOR_PROCESSES = 2000
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """`files` are all that are read. `pixels` is a rough estimate of how many will be stored."""
+    """`plans` come with their files. `tables` are the user's, by setting, and `files` are all."""
 
-    manifest: Path
-    chunks: list[Chunk]
-    layout: Layout
-    cells: int
+    listing: Listing
+    planned: Planned
+    plans: list[tuple[Plan, list[Path]]]
+    tables: dict[str, Named]
     files: list[Path]
-    pixels: int
 
 
-def prepare(settings: Settings, out: Path) -> Prepared:
-    """Check the inputs, and write the manifest and a plan for each chunk into `out`."""
-    planned, paths, read = plan_locally(settings)
-    manifest, plans = planned.save(out)
-    chunks = [
-        Chunk(
-            path,
-            [paths[file] for file in plan.files],
-            len(plan.cells),
-            len(plan.cells) * _SECONDS_PER_CELL
-            + len(plan.reads) * _SECONDS_PER_FILE
-            + rows * _SECONDS_PER_ROW,
-        )
-        for path, plan, rows in zip(plans, planned.plans, planned.rows, strict=True)
-    ]
-    layout = planned.plans[0].reference.layout
-    return Prepared(manifest, chunks, layout, len(planned.manifest.cells), read, planned.pixels)
-
-
-def plan_locally(settings: Settings) -> tuple[Planned, list[Path], list[Path]]:
-    """The plans, where each of the listing's files is, and every file that is read."""
+def prepare(settings: Settings) -> Prepared:
+    """Find the user's files, check them, and plan how they are read."""
     if not settings.input:
         raise InputError("No input. Give --input: a samplesheet, a folder, a glob or a .scool.")
-    given = (settings.metadata, settings.chrom_sizes, settings.bins)
-    refuse_remote([settings.input, *(name for name in given if name)])
-    metadata, chrom_sizes, bins = (
-        Named(local_path(name), name) if name else None for name in given
-    )
-    others = [each for each in (metadata, chrom_sizes, bins) if each]
+    refuse_remote([settings.input])
+    tables = user_tables(settings)
+    others = list(tables.values())
     try:
         listing, paths, read = _list(settings.input, others)
     except InputError as error:
@@ -76,9 +46,17 @@ def plan_locally(settings: Settings) -> tuple[Planned, list[Path], list[Path]]:
         ]
         raise InputError(*error.problems, *missing) from None
     scans = _scan(settings, listing.files, paths)
-    view = settings.for_stage("manifest")
-    planned = plan_run(view, listing, scans, metadata, chrom_sizes, bins, settings.k)
-    return planned, paths, list(dict.fromkeys([*read, *paths, *(path for path, _ in others)]))
+    planned = plan(settings.for_stage("plan"), listing, scans, tables, settings.k)
+    plans = [(each, [paths[file] for file in each.files]) for each in planned.plans]
+    files = list(dict.fromkeys([*read, *paths, *(path for path, _ in others)]))
+    return Prepared(listing, planned, plans, tables, files)
+
+
+def user_tables(settings: Settings) -> dict[str, Named]:
+    """Where the files are that settings other than `input` name."""
+    given = {name: getattr(settings, name) for name in TABLES if getattr(settings, name)}
+    refuse_remote(list(given.values()))
+    return {setting: Named(local_path(name), name) for setting, name in given.items()}
 
 
 def refuse_remote(names: Sequence[str]) -> None:

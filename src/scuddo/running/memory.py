@@ -1,5 +1,6 @@
 """How much memory each stage needs, estimated before any of them runs."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,20 +9,24 @@ import psutil
 from scuddo._errors import InputError
 from scuddo._maps import Layout
 from scuddo._settings import DEFAULT_LANDMARKS, Settings
-from scuddo.stages.qc import cells_per_chunk, landmark_count
+from scuddo.stages.qc import landmark_count
 
 # The interpreter with its libraries loaded, and MultiQC on top of that.
 _BASE = 400 * 2**20
 _REPORT = 1200 * 2**20
-# Pixels of a deep cell. Depth is unknown until the files are read.
-_PIXELS = 100_000
+# A block of contacts while it is unpacked.
+_BLOCK = 100 * 2**20
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def task_memory(cells: int, layout: Layout, settings: Settings) -> dict[str, int]:
-    """Bytes for one single-threaded task of each stage, on the high side."""
-    landmarks = landmark_count(cells, settings)
-    chunk = min(cells - landmarks, cells_per_chunk(layout))
+def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) -> dict[str, int]:
+    """Bytes for one single-threaded task of each stage, on the high side.
+
+    `shape` is what QC measured. Before that it has only `cells`, which gives a lower bound.
+    """
+    cells, layout = shape["cells"], stored.at(settings.bin_size)
+    landmarks, in_chunk = landmark_count(cells, settings), shape.get("chunk_cells", 1)
+    chunk = min(cells - landmarks, in_chunk, max(192, 6_000_000 // sum(layout.bins)))
     bins, longest = sum(layout.bins), max(layout.bins)
     if settings.method == "scuddo":
         longest = settings.map_size or bins // len(layout.bins) + 1
@@ -34,12 +39,10 @@ def task_memory(cells: int, layout: Layout, settings: Settings) -> dict[str, int
         bands = 10 + 2 * max(longest.bit_length() - 8, 0)
         pairs = model = 0
         fuse = cells * (2 * bins + 200 * max(settings.dimensions, 20))
-    pixels = 8 * min(_PIXELS, sum(n * (n + 1) // 2 for n in layout.bins))
     needs = {
-        "qc": 1500 * cells + pixels * max(chunk, landmarks // min(len(layout.bins), 8)),
-        "impute": landmarks * (4 * longest * (bands + 1) + pixels // 8) + 8 * longest**2,
+        "impute": _BLOCK + min(landmarks, in_chunk) * 4 * bins * (bands + 2) + 8 * longest**2,
         "embed": 18 * landmarks * bins + pairs,
-        "place": chunk and chunk * (4 * bins * bands + pixels) + 8000 * bins + model,
+        "place": chunk and _BLOCK + chunk * 4 * bins * (bands + 2) + 8000 * bins + model,
         "fuse": fuse,
         "cluster": cells * (4000 + 400 * max(settings.k or [settings.max_k])),
         "report": _REPORT + 3000 * cells,
@@ -56,9 +59,10 @@ def available_memory() -> int:
     return min(limits)
 
 
-def affordable_threads(cells: int, layout: Layout, settings: Settings) -> int:
+def affordable_threads(shape: Mapping[str, int], stored: Layout, settings: Settings) -> int:
     """The threads, up to those asked for, that fit in memory. Stops if not even one does."""
-    needs, available = task_memory(cells, layout, settings), available_memory()
+    needs, available = task_memory(shape, stored, settings), available_memory()
+    cells, layout = shape["cells"], stored.at(settings.bin_size)
     if settings.no_report:
         del needs["report"]
     stage = max(needs, key=lambda name: needs[name])
@@ -69,5 +73,5 @@ def affordable_threads(cells: int, layout: Layout, settings: Settings) -> int:
             f"of memory in the {stage} stage, and {available / 1e9:,.1f} GB is available. "
             f"{fix}, or use a coarser --resolution or fewer --chromosomes."
         )
-    each = max(needs[name] for name in ("qc", "impute", "embed", "fuse")) - _BASE
+    each = max(needs[name] for name in ("impute", "embed", "place", "fuse")) - _BASE
     return max(1, min(settings.workers, (available - _BASE) // each))

@@ -19,12 +19,13 @@ from scuddo.clustering.partition import Clusterer
 from scuddo.embedding.interface import load_method
 from scuddo.outputs.outcome import agreement, of_cells
 from scuddo.outputs.tsv import write_table
-from scuddo.running.runner import Ingested, by_band, embed_landmarks, ingested
+from scuddo.running.embedding import by_band, embed_landmarks
+from scuddo.running.reading import Checked, read_files
 from scuddo.running.workspace import Finished
 from scuddo.stages.cluster import correct
+from scuddo.stages.embed import load_band
 from scuddo.stages.qc import require_cells
 from scuddo.store.manifest import load_manifest
-from scuddo.store.quality import load_quality
 from scuddo.store.records import Stored
 
 Row = dict[str, Any]
@@ -42,8 +43,8 @@ class Grid:
 class _Scorer:
     """Takes the bands' coordinates of the landmarks to an ARI and an NMI."""
 
-    def __init__(self, cells: Ingested, qc: Path, settings: Settings) -> None:
-        quality, manifest = load_quality(qc), load_manifest(cells.manifest)
+    def __init__(self, cells: Checked, settings: Settings) -> None:
+        quality, manifest = cells.quality, load_manifest(cells.manifest)
         kept = quality.kept[: quality.landmarks]
         if len(kept) < len(quality.order):
             log.warning("The sweep scores the %d landmarks only. --exact scores all.", len(kept))
@@ -69,9 +70,9 @@ def sweep(settings: Settings, grid: Grid) -> list[Row]:
     if settings.k and len(settings.k) > 1:
         raise InputError("A sweep takes one k. By default it is the number of labels.")
     farthest = None if settings.diagonals is None else max(settings.diagonals, *grid.zeta)
-    with ingested(replace(settings, diagonals=farthest), labelled=True) as cells:
-        checked, imputed, embedded = embed_landmarks(cells)
-        score = _Scorer(cells, checked.folder / "qc.npz", settings)
+    with read_files(replace(settings, diagonals=farthest), labelled=True) as cells:
+        imputed, embedded = embed_landmarks(cells)
+        score = _Scorer(cells, settings)
         threads = cells.space.settings.workers
         rows = _over_grid(score, embedded, grid, threads)
         rows += _over_chromosomes(score, imputed, grid, threads)
@@ -115,8 +116,11 @@ def _over_chromosomes(score: _Scorer, imputed: Finished, grid: Grid, threads: in
     counts = sorted({min(b, total) for b in grid.chromosomes or range(1, total + 1)})
 
     def embed_prefixes(paths: list[Path]) -> list[Array]:
-        features = [Stored(path, "band")["features"] for path in paths]
-        return [method.embed(np.hstack(features[:b]), settings).coordinates for b in counts]
+        features, meta = load_band(paths)
+        ends = np.cumsum(meta["widths"])
+        return [
+            method.embed(features[:, : ends[b - 1]].copy(), settings).coordinates for b in counts
+        ]
 
     done = thread_map(embed_prefixes, bands, threads)
     parts = list(track(done, len(bands), "Embedding fewer chromosomes"))

@@ -3,19 +3,20 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from scuddo._limits import PILE_ROWS
 from scuddo._maps import Layout
 from scuddo._settings import Settings
 from scuddo.running.memory import task_memory
 
 if TYPE_CHECKING:
-    from scuddo.stages.manifest import Planned
+    from scuddo.stages.plan import Planned
 
 _MB = 2**20
 _STEP_MB = 256
 _LEAST_MB = 1024
-# Libraries and a block of a file's rows, and then each pixel while it is sorted and stored.
-_READING = 700 * _MB
-_PIXEL = 32
+# Libraries and the blocks in hand, and then each row while it is sorted and while it is stored.
+_READING = 600 * _MB
+_SORTED_ROW, _STORED_ROW = 60, 12
 
 
 def _request(estimate: int) -> int:
@@ -23,27 +24,23 @@ def _request(estimate: int) -> int:
     return max(_LEAST_MB, -(-5 * estimate // (4 * _STEP_MB * _MB)) * _STEP_MB)
 
 
-def _pixels(maps: int, layout: Layout) -> int:
-    return maps * sum(bins * (bins + 1) // 2 for bins in layout.bins)
-
-
 def sizes(planned: "Planned") -> dict[str, Any]:
-    """The `shape` of the data for `requests`, and the megabytes to `ingest` each chunk."""
-    layout = planned.plans[0].reference.layout
-    cells = len(planned.manifest.cells)
-    return {
-        "shape": {"cells": cells, "pixels": planned.pixels, "layout": layout.as_dict()},
-        "ingest": [
-            _request(_READING + _PIXEL * min(rows, _pixels(len(plan.cells), layout)))
-            for plan, rows in zip(planned.plans, planned.rows, strict=True)
-        ],
-    }
+    """The number of `cells` if it is known by now, and the megabytes to `ingest` each plan."""
+    needs = []
+    for plan in planned.plans:
+        reads = [read for part in plan.parts for read in part]
+        at_once = max(read.rows // len(read.cells) if read.cells else PILE_ROWS for read in reads)
+        # A table is taken to have a barcode for every thirty rows.
+        barcodes = sum(read.rows for read in reads if not read.cells) // 30
+        stored = min(sum(read.rows for read in reads), 2 * plan.chunk_rows)
+        held = _SORTED_ROW * at_once + _STORED_ROW * stored + 300 * min(barcodes, 10_000_000)
+        needs.append(_request(_READING + held))
+    return {"cells": planned.manifest and len(planned.manifest.cells), "ingest": needs}
 
 
-def requests(shape: Mapping[str, Any], settings: Settings) -> dict[str, int]:
-    """Megabytes for a task of each later stage. `shape` has `cells`, `pixels` and the `layout`."""
-    layout = Layout.from_dict(shape["layout"])
-    needs = task_memory(shape["cells"], layout, settings)
-    pooling = needs["qc"] + _PIXEL * min(shape["pixels"], _pixels(2, layout))
-    needs = {"pool": pooling, "export": needs["cluster"]} | needs
+def requests(measured: Mapping[str, Any], settings: Settings) -> dict[str, int]:
+    """Megabytes for a task of each later stage, from the `shape` and `stored` layout of QC."""
+    shape = measured["shape"]
+    needs = task_memory(shape, Layout.from_dict(measured["stored"]), settings)
+    needs = {"pool": needs["cluster"] + 500 * _MB, "export": needs["cluster"]} | needs
     return {stage: _request(need) for stage, need in needs.items()}

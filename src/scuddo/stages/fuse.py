@@ -10,6 +10,7 @@ from scuddo._maps import Array
 from scuddo._parallel import single_threaded
 from scuddo._settings import Settings
 from scuddo.embedding.interface import load_method
+from scuddo.store.quality import load_quality
 from scuddo.store.records import Stored, save
 
 
@@ -18,25 +19,32 @@ class _Bands(Sequence[Array]):
 
     def __init__(self, bands: list[Stored], chunks: list[Stored]) -> None:
         self._bands, self._chunks = bands, chunks
+        self._places = [chunk["places"] for chunk in chunks]
 
     def __len__(self) -> int:
         return len(self._bands)
 
     def __getitem__(self, index: Any) -> Any:
         band = self._bands[index]
-        placed = (chunk[f"band_{band.meta['band']}"] for chunk in self._chunks)
-        return np.concatenate([band["coordinates"], *placed])
+        first = band["coordinates"]
+        every = np.empty((len(first) + sum(map(len, self._places)), *first.shape[1:]), first.dtype)
+        every[: len(first)] = first
+        for places, chunk in zip(self._places, self._chunks, strict=True):
+            every[places] = chunk[f"band_{band.meta['band']}"]
+        return every
 
 
-def fuse(embedded: Sequence[Path], placed: Sequence[Path], out: Path, settings: Settings) -> None:
-    """Turn every `embedded_WW.npz` and any `placed_NNNN.npz` into `fused.npz`."""
+def fuse(
+    embedded: Sequence[Path], placed: Sequence[Path], qc: Path, out: Path, settings: Settings
+) -> None:
+    """Turn every `embedded_WW.npz` and any `placed_*.npz` into `fused.npz`."""
     method = load_method(settings.method)
     bands = sorted((Stored(path, "embedded") for path in embedded), key=lambda f: f.meta["band"])
     chunks = [Stored(path, "placed") for path in sorted(placed, key=lambda path: path.name)]
-    cells = [cell for file in [bands[0], *chunks] for cell in file.meta["cells"]]
-    depth = np.concatenate([file["depth"] for file in [bands[0], *chunks]])
+    quality = load_quality(qc)
+    cells, depth = quality.kept, quality.off_diagonal_contacts[quality.order]
     with single_threaded():
-        fused = method.fuse(_Bands(bands, chunks), depth, len(bands[0].meta["cells"]), settings)
+        fused = method.fuse(_Bands(bands, chunks), depth, quality.landmarks, settings)
 
     notes = list(bands[0].meta["notes"])
     if fused.coordinates.shape[1] < settings.dimensions:

@@ -22,7 +22,7 @@ from scuddo.inputs.genome.assemblies import genome_with
 from scuddo.outputs.coolers import GenomePixels, write_cool
 from scuddo.outputs.markers import Distance, Region, write_distances, write_regions
 from scuddo.store.clusters import load_clusters
-from scuddo.store.contacts import ContactSource
+from scuddo.store.contacts import Chunk, Contacts
 from scuddo.store.profiles import Profiles, save_profiles
 from scuddo.store.quality import Quality, load_quality
 
@@ -35,8 +35,9 @@ _BLOCK_PIXELS = (2**19, 2**22)
 
 def pool(contacts: Sequence[Path], qc: Path, clusters: Path, out: Path, settings: Settings) -> None:
     """Write `pooled/cluster_N.cool`, `markers.bedpe`, `marker_distances.tsv`, `profiles.npz`."""
-    quality, found, source = load_quality(qc), load_clusters(clusters), ContactSource(contacts)
-    if found.cells != quality.kept or source.cells != quality.cells:
+    quality, found = load_quality(qc), load_clusters(clusters)
+    source = ContactSource(contacts, quality)
+    if found.cells != quality.kept:
         raise ValueError("the contacts, the QC file and the clusters come from different runs")
     layout, depth = quality.layout, quality.off_diagonal_contacts[quality.order]
     members = [np.flatnonzero(found.cluster == n + 1) for n in range(found.cluster.max())]
@@ -72,9 +73,29 @@ def pool(contacts: Sequence[Path], qc: Path, clusters: Path, out: Path, settings
         maps={c: np.stack([*sums.drawn[c], sums.overall[c]]) for c in (shown, *others)},
         shown=shown,
         example_cell=found.cells[typical],
-        example=source.gather(quality.order[[typical]], [sums.used[shown]]).pixels,
+        example=source.gather(quality.order[[typical]], layout.take([shown])).pixels,
     )
     save_profiles(out / "profiles.npz", summary)
+
+
+class ContactSource:
+    """Any input cells' contacts, from all chunks."""
+
+    def __init__(self, paths: Sequence[Path], quality: Quality) -> None:
+        by_name = {chunk.name: chunk for chunk in map(Chunk, paths)}
+        self._chunks, self._quality = [by_name[name] for name in quality.chunks], quality
+
+    def _where(self, cells: Array) -> Iterator[tuple[Chunk, int]]:
+        chunks = (self._chunks[n] for n in self._quality.chunk[cells])
+        return zip(chunks, self._quality.row[cells], strict=True)
+
+    def pixels(self, cells: Array) -> Array:
+        return np.array([chunk.pixels[row, 0] for chunk, row in self._where(cells)], np.int64)
+
+    def gather(self, cells: Array, layout: Layout) -> Contacts:
+        each = [chunk.read(np.array([row]), layout) for chunk, row in self._where(cells)]
+        lengths = np.vstack([own.lengths for own in each])
+        return Contacts(layout, lengths, np.concatenate([own.pixels for own in each]))
 
 
 class _Sums:
@@ -86,7 +107,6 @@ class _Sums:
         self._source, self._order, self._scales = source, quality.order, scales
         self._layout = layout = quality.layout
         contacts = float((scales * quality.off_diagonal_contacts[quality.order]).sum())
-        self.used = [source.layout.names.index(name) for name in layout.names]
         self.tiles = markers.tile_genome(layout.bins, contacts, clusters)
         self.edges = profiles.distance_edges(layout)
         self.factor = -(-max(layout.bins) // _DRAWN_SIDE)
@@ -96,7 +116,7 @@ class _Sums:
         self.overall = [np.zeros((-(-n // self.factor),) * 2, np.float32) for n in layout.bins]
 
     def add_clusters(self, members: list[Array], folder: Path, threads: int) -> None:
-        pixels = self._source["lengths"].sum(axis=1)[self._order]
+        pixels = self._source.pixels(self._order)
         most = np.clip(pixels.sum() // _BLOCKS, *_BLOCK_PIXELS)
         blocks = [
             np.split(rows, np.flatnonzero(np.diff(pixels[rows].cumsum() // most)) + 1)
@@ -110,7 +130,7 @@ class _Sums:
         list(tallies)
 
     def _tally(self, block: Array) -> profiles.Tally:
-        cells = self._source.gather(self._order[block], self.used)
+        cells = self._source.gather(self._order[block], self._layout)
         found = profiles.tally(
             self._layout, cells.lengths, cells.pixels, self._scales[block], self.tiles, self.edges
         )

@@ -74,9 +74,9 @@ def _check(params: Mapping[str, Any], config: Path) -> dict[str, Any]:
         settings = overlay(given, stored)
     problems.raise_any()
     if not (settings.input or own.get("simulate")):
-        from scuddo.running.locate import plan_locally
+        from scuddo.running.locate import prepare
 
-        plan_locally(settings)  # refuses, in the command's words
+        prepare(settings)  # refuses, in the command's words
     return {
         "settings": settings.as_dict(),
         "stages": stage_texts(settings),

@@ -1,26 +1,28 @@
-"""Drop poor cells, put the rest in an order of their own, and deal them out to later tasks.
+"""Name the stored cells, drop poor ones, and put the rest in an order of their own.
 
-Writes `qc.npz`, the landmarks' maps as one `chrom_NN.npz` per chromosome, and any other cells as
-`rest_NNNN.npz`. Cells are ordered by a digest of their contacts, so neither their names nor the
-order of the files can reach the embedding.
+It reads counts, and no contacts. Cells are ordered by a digest of their contacts, so neither their
+names nor the order of the files can reach the embedding.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from scuddo._errors import InputError
-from scuddo._maps import Array, Layout
-from scuddo._parallel import thread_map
-from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, Settings
-from scuddo.store.contacts import ContactSource, save_contacts
-from scuddo.store.quality import Quality, save_quality
+from scuddo._limits import MAX_CELLS
+from scuddo._maps import Array
+from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, USUAL_MIN_CONTACTS, Settings
+from scuddo.inputs.cell_list import listed_cells
+from scuddo.inputs.opening import Named
+from scuddo.inputs.reading.knee import LOWEST_KNEE, find_knee, rank_curve
+from scuddo.inputs.roster import Identified, Roster, identify
+from scuddo.store.counts import Counts
+from scuddo.store.quality import COUNTS, Quality, save_quality
 
 FEWEST_CELLS = 3
-# Cells times bins in one chunk to be placed, whose features then take about 600 MB.
-_CHUNK_BINS = 6_000_000
+# Failed barcodes under the knee get no row in the tables once they are this many.
+_MANY_EMPTY = 1000
 
 
 def landmark_count(cells: int, settings: Settings) -> int:
@@ -30,30 +32,16 @@ def landmark_count(cells: int, settings: Settings) -> int:
     return cells if settings.exact or cells <= EXACT_CELLS else DEFAULT_LANDMARKS
 
 
-def cells_per_chunk(layout: Layout) -> int:
-    return min(2500, max(100, _CHUNK_BINS // sum(layout.bins)))
-
-
-def qc(chunks: Sequence[Path], out: Path, settings: Settings) -> None:
-    """Run QC on the ingested `chunks`."""
-    source = ContactSource(chunks)
-    quality = _judge(source, settings)
+def qc(
+    counted: Sequence[Path], roster: Roster, listed: Named | None, out: Path, settings: Settings
+) -> Path:
+    """Write `qc.npz`, from every `counts_*.npz`. `listed` is the file of `--cells`."""
+    if not counted:
+        raise InputError(f"{roster.listing.name}: holds no contacts. Check the path.")
+    counts = Counts(counted)
+    quality = _judge(counts, identify(roster, counts["numbers"], counts.barcodes), listed, settings)
     require_cells(quality, FEWEST_CELLS, "an embedding")
-    save_quality(out / "qc.npz", quality)
-    used = [source.layout.names.index(name) for name in quality.layout.names]
-    landmarks, rest = np.split(quality.order, [quality.landmarks])
-    jobs = [(f"chrom_{n:02d}.npz", landmarks, [c]) for n, c in enumerate(used)]
-    if len(rest):
-        parts = np.array_split(rest, -(-len(rest) // cells_per_chunk(quality.layout)))
-        jobs += [(f"rest_{n:04d}.npz", part, used) for n, part in enumerate(parts)]
-
-    def write(job: tuple[str, Array, list[int]]) -> None:
-        name, rows, chromosomes = job
-        meta = {"genome": quality.layout.as_dict()}
-        depth = quality.off_diagonal_contacts[rows]
-        save_contacts(out / name, source.gather(rows, chromosomes), meta, depth=depth)
-
-    list(thread_map(write, jobs, settings.workers))
+    return save_quality(out / "qc.npz", quality)
 
 
 def require_cells(quality: Quality, needed: int, purpose: str) -> None:
@@ -86,37 +74,86 @@ def require_cells(quality: Quality, needed: int, purpose: str) -> None:
     )
 
 
-def _judge(source: ContactSource, settings: Settings) -> Quality:
-    off_diagonal = source["off_diagonal"]
-    contacts = off_diagonal + source["on_diagonal"]
-    present = contacts.any(axis=0)
-    notes = list(dict.fromkeys(note for file in source.files for note in file.meta["notes"]))
-    if not present.any():
-        raise InputError(
-            "No cell has a contact within any of the chosen chromosomes "
-            f"({', '.join(source.layout.names)}). Check the input and --chromosomes."
-        )
-    if not present.all():
-        absent = ", ".join(np.array(source.layout.names)[~present])
-        notes.append(f"No cell has a contact on {absent}: left out.")
-    layout = source.layout.take(np.flatnonzero(present).tolist())
-    depth = off_diagonal.sum(axis=1)
-    per_mb = (off_diagonal[:, present] * 1e6 / layout.sizes).min(axis=1)
+def _judge(counts: Counts, named: Identified, listed: Named | None, settings: Settings) -> Quality:
+    notes, chosen = counts.notes + named.notes, np.arange(len(named.ids))
+    if listed:
+        is_listed, remarks = listed_cells(*listed, named.ids, named.barcodes)
+        chosen, notes = chosen[is_listed], notes + remarks
+    present = _present(counts, notes)
+    stored = counts.stored.take(np.flatnonzero(present).tolist())
+    used, depth = (counts[name][named.rows[chosen]] for name in COUNTS[2:])
+    knee = None if listed else find_knee(depth)
+    at_knee = knee is not None and settings.min_contacts is None and not settings.no_qc
+    least = (knee or USUAL_MIN_CONTACTS) if settings.min_contacts is None else settings.min_contacts
+    least, least_per_mb = (0, 0.0) if settings.no_qc else (least, settings.min_contacts_per_mb)
 
-    least, least_per_mb = settings.min_contacts, settings.min_contacts_per_mb
-    if settings.no_qc:
-        least, least_per_mb = 0, 0.0
+    empty = (counts["numbers"][named.rows[chosen]] < 0) & (depth < min(knee or LOWEST_KNEE, least))
+    empty &= empty.sum() > _MANY_EMPTY and not listed and not empty.all()
+    barcodes = {"total": len(chosen), "empty": int(empty.sum()), "knee": knee, "called": at_knee}
+    ranks = rank_curve(depth)
+    chosen, depth, used = chosen[~empty], depth[~empty], used[~empty]
+    if len(chosen) > MAX_CELLS:
+        raise InputError(f"The input has over the limit of {MAX_CELLS:,} cells. Split it.")
+
+    rows, candidates = named.rows[chosen], counts.candidates
+    deep = np.flatnonzero((used > 0) & (depth >= least))
+    own = np.searchsorted(candidates, rows[deep])
+    per_mb, digests = np.zeros(len(rows)), np.zeros((len(rows), 2), np.uint64)
+    per_mb[deep] = (counts["by_chromosome"][own][:, present] * 1e6 / stored.sizes).min(axis=1)
+    digests[deep] = counts["digests"][own]
     reasons = np.select(
-        [~contacts.any(axis=1), depth < least, per_mb < least_per_mb],
+        [used == 0, depth < least, per_mb < least_per_mb],
         [
             "no contacts",
-            f"under {least} off-diagonal contacts",
+            f"under {'the knee at ' * at_knee}{least} off-diagonal contacts",
             f"a chromosome with under {least_per_mb:g} off-diagonal contacts per Mb",
         ],
         "",
     )
-    digests = source["digests"]
-    kept = np.flatnonzero(reasons == "")
+    order, landmarks, twins = _own_order(np.flatnonzero(reasons == ""), digests, settings, notes)
+    return Quality(
+        layout=stored.at(counts.files[0].meta["resolution"]),
+        stored=stored,
+        cells=[named.ids[n] for n in chosen.tolist()],
+        reasons=reasons.tolist(),
+        thresholds={"min_contacts": least, "min_contacts_per_mb": least_per_mb},
+        landmarks=landmarks,
+        skipped=counts.skipped,
+        notes=notes,
+        **{name: counts[name][rows] for name in COUNTS},
+        order=order,
+        twins=twins,
+        chunks=[file.meta["name"] for file in counts.files],
+        chunk=counts.chunk[rows],
+        row=counts.row[rows],
+        entries=named.entries[chosen],
+        libraries={str(entry): name for entry, name in named.libraries.items()},
+        barcodes=barcodes,
+        ranks=ranks,
+        shape=_shape(counts, rows[order]),
+    )
+
+
+def _present(counts: Counts, notes: list[str]) -> Array:
+    """Which chromosomes have a contact."""
+    names = counts.stored.names
+    present: Array = counts["present"].reshape(-1, len(names)).max(axis=0)
+    if not present.any():
+        left_out = "; ".join(f"{n:,.0f} {why}" for why, n in counts.skipped.items())
+        raise InputError(
+            f"No cell has a contact within any of the chosen chromosomes ({', '.join(names)}). "
+            + (f"Left out were: {left_out}. " if left_out else "")
+            + "Check the input and --chromosomes."
+        )
+    if not present.all():
+        notes.append(f"No cell has a contact on {', '.join(np.array(names)[~present])}: left out.")
+    return present
+
+
+def _own_order(
+    kept: Array, digests: Array, settings: Settings, notes: list[str]
+) -> tuple[Array, int, Array]:
+    """`Quality`'s order, landmarks and twins."""
     order = kept[np.lexsort(digests[kept].T)]
     landmarks = landmark_count(len(order), settings)
     if landmarks < len(order):
@@ -127,21 +164,15 @@ def _judge(source: ContactSource, settings: Settings) -> Quality:
             f"{len(order) - len(first)} cells have exactly the contacts of another cell. "
             "Check that no file is listed twice."
         )
-    skipped: Counter[str] = Counter()
-    for file in source.files:
-        skipped.update(file.meta["skipped"])
-    return Quality(
-        layout=layout,
-        cells=source.cells,
-        reasons=reasons.tolist(),
-        thresholds={"min_contacts": least, "min_contacts_per_mb": least_per_mb},
-        landmarks=landmarks,
-        skipped=dict(skipped),
-        notes=notes,
-        all_contacts=source["all_contacts"],
-        cis_contacts=source["cis_contacts"],
-        used_contacts=contacts.sum(axis=1),
-        off_diagonal_contacts=depth,
-        order=order,
-        twins=first[twin.ravel()],
-    )
+    return order, landmarks, first[twin.ravel()]
+
+
+def _shape(counts: Counts, kept: Array) -> dict[str, int]:
+    """The measured size of the kept cells, in all and in the largest chunk."""
+    sizes = [file.meta["bytes"] for file in counts.files]
+    shape = {"chunks": len(sizes), "bytes": sum(sizes), "chunk_bytes": max(sizes)}
+    each = {name: counts[name][kept] for name in ("pixels", "stored_pixels")}
+    for name, own in (each | {"cells": np.ones(len(kept))}).items():
+        by_chunk = np.bincount(counts.chunk[kept], own, minlength=1)
+        shape |= {name: int(by_chunk.sum()), f"chunk_{name}": int(by_chunk.max())}
+    return shape

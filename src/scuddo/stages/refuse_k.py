@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
-from scuddo.stages.manifest import check_k
+from scuddo.stages.plan import check_k
 from scuddo.stages.qc import require_cells
 from scuddo.store.quality import load_quality
 
 
 def refuse_k(k: int, cells: int, qc: Path | None) -> None:
     if qc:
-        require_cells(load_quality(qc), k, f"k = {k}")
+        quality = load_quality(qc)
+        check_k([k], len(quality.cells))
+        require_cells(quality, k, f"k = {k}")
     check_k([k], cells)

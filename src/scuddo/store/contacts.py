@@ -1,15 +1,21 @@
-"""Binned intrachromosomal contacts of a chunk of cells, in memory and on disk."""
+"""The contacts of a chunk of cells: stored once at fine bins, and read at any multiple of those."""
 
-import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from scuddo._jit import compiled
 from scuddo._maps import PIXEL, Array, Layout, Maps
+from scuddo.store.packing import Packed, pack, unpack
 from scuddo.store.records import Stored, save
+
+_BLOCK_PIXELS = 2**21
+_BLOCK_CELLS = 2**14
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,6 @@ class Contacts:
     """Many cells. `lengths` (cells, chromosomes) cuts `pixels` into maps, cell after cell."""
 
     layout: Layout
-    cells: list[str]
     lengths: Array
     pixels: Array
 
@@ -54,86 +59,126 @@ class Contacts:
         return Maps(self.layout.bins[chromosome], starts, stops, self.pixels)
 
 
-def save_ingested(
-    path: Path,
-    layout: Layout,
-    cells: Mapping[str, CellContacts],
-    all_contacts: Sequence[float],
-    cis_contacts: Sequence[float],
-    skipped: Mapping[str, float],
-    notes: Sequence[str] = (),
-) -> Path:
-    """Write a chunk, with what QC needs to know of each cell.
+class Cells(NamedTuple):
+    """Cells as they were read. The two sums count their contacts before any filter.
 
-    `all_contacts` and `cis_contacts` count each cell's contacts before any filter. `skipped`
-    counts what the chunk left out, by reason, and `notes` are warnings for the user.
+    `numbers` are their places in the roster. A cell that was found in a table has
+    -1 - (file << 32 | its number there) instead, and its id there among `barcodes`.
     """
-    shape = (len(cells), len(layout.names))
-    on_diagonal, off_diagonal = np.zeros(shape), np.zeros(shape)
-    digests = np.zeros((len(cells), 2), np.uint64)
-    for s, cell in enumerate(cells.values()):
-        held = np.flatnonzero(cell.lengths)
-        starts = (np.cumsum(cell.lengths) - cell.lengths)[held]
-        count = cell.pixels["count"].astype(np.float64)
-        off = count * (cell.pixels["row"] != cell.pixels["col"])
-        off_diagonal[s, held] = np.add.reduceat(off, starts)
-        on_diagonal[s, held] = np.add.reduceat(count - off, starts)
-        digest = hashlib.sha256(cell.lengths[held].astype("<i8").tobytes())
-        digest.update(cell.pixels.tobytes())
-        digests[s] = np.frombuffer(digest.digest()[:16], "<u8")
-    meta = {"skipped": dict(skipped), "notes": list(notes)}
-    contacts = Contacts(
-        layout,
-        list(cells),
-        np.array([cell.lengths for cell in cells.values()], np.int64).reshape(shape),
-        np.frombuffer(b"".join(cell.pixels.tobytes() for cell in cells.values()), PIXEL),
-    )
-    return save_contacts(
-        path,
-        contacts,
-        meta,
-        all_contacts=np.asarray(all_contacts, np.float64),
-        cis_contacts=np.asarray(cis_contacts, np.float64),
-        on_diagonal=on_diagonal,
-        off_diagonal=off_diagonal,
-        digests=digests,
-    )
+
+    numbers: Array
+    all_contacts: Array
+    cis_contacts: Array
+    packed: Packed
+    barcodes: Sequence[str] = ()
 
 
-def save_contacts(path: Path, contacts: Contacts, meta: Mapping[str, Any], **arrays: Array) -> Path:
-    own = {"layout": contacts.layout.as_dict(), "cells": contacts.cells}
-    arrays |= {"lengths": contacts.lengths, "pixels": contacts.pixels}
-    return save(path, "contacts", {**own, **meta}, arrays)
+def save_chunk(out: Path, name: str, layout: Layout, cells: Cells, meta: Mapping[str, Any]) -> Path:
+    """Write `contacts_<name>.npz`. `meta` has what was `skipped`, by reason, and `notes`."""
+    arrays = {
+        "numbers": cells.numbers.astype(np.int64),
+        "all_contacts": cells.all_contacts,
+        "cis_contacts": cells.cis_contacts,
+        "barcodes": np.frombuffer("\n".join(cells.barcodes).encode(), np.uint8),
+        **cells.packed._asdict(),
+    }
+    own = {"name": name, "layout": layout.as_dict(), "skipped": {}, "notes": [], **meta}
+    return save(out / f"contacts_{name}.npz", "contacts", own, arrays)
 
 
-def load_contacts(stored: Stored) -> Contacts:
-    layout = Layout.from_dict(stored.meta["layout"])
-    return Contacts(layout, stored.meta["cells"], stored["lengths"], stored["pixels"])
+def from_maps(layout: Layout, cells: Iterable[CellContacts], numbers: Sequence[int]) -> Cells:
+    """Cells that have no contacts between chromosomes, in the form that is stored."""
+    offsets, keys, counts = np.cumsum((0, *layout.bins[:-1])), [], []
+    for cell in cells:
+        first = np.repeat(offsets, cell.lengths)
+        keys.append(first + cell.pixels["row"] << 32 | first + cell.pixels["col"])
+        counts.append(cell.pixels["count"])
+    sums = np.array([own.sum(dtype=float) for own in counts])
+    stops = np.cumsum([len(own) for own in keys])
+    packed = pack(stops, np.concatenate(keys), np.concatenate(counts))
+    return Cells(np.array(numbers), sums, sums, packed)
 
 
-class ContactSource:
-    """The ingested chunks as one table of cells."""
+class Chunk:
+    """A stored chunk. Only the cells that are asked for are read from it.
 
-    def __init__(self, chunks: Sequence[Path]) -> None:
-        self.files = [Stored(path, "contacts") for path in sorted(chunks, key=lambda p: p.name)]
-        self.layout = Layout.from_dict(self.files[0].meta["layout"])
-        self.cells = [cell for file in self.files for cell in file.meta["cells"]]
-        lengths = [file["lengths"] for file in self.files]
-        self._lengths = np.vstack(lengths)
-        self._stops = np.vstack([each.cumsum().reshape(each.shape) for each in lengths])
-        self._file = np.repeat(np.arange(len(lengths)), [len(each) for each in lengths])
+    A `layout` to read at has some of the stored chromosomes, and a multiple of the stored bin size.
+    """
 
-    def __getitem__(self, name: str) -> Array:
-        return np.concatenate([file[name] for file in self.files])
+    def __init__(self, path: Path) -> None:
+        self.stored = Stored(path, "contacts")
+        self.name: str = self.stored.meta["name"]
+        self.layout = Layout.from_dict(self.stored.meta["layout"])
+        self.pixels = self.stored["pixels"]
 
-    def gather(self, rows: Array, chromosomes: list[int]) -> Contacts:
-        """The cells `rows`. Any chromosome left out between two of `chromosomes` is empty."""
-        lengths = self._lengths[rows][:, chromosomes]
-        sizes = lengths.sum(axis=1)
-        stops = self._stops[rows, chromosomes[-1]]
-        ranges = np.column_stack([stops - sizes, stops, sizes.cumsum() - sizes])
-        pixels = np.empty(sizes.sum(), PIXEL)
-        for n in np.unique(self._file[rows]):
-            self.files[n].read_ranges("pixels", ranges[self._file[rows] == n].tolist(), pixels)
-        cells = [self.cells[row] for row in rows]
-        return Contacts(self.layout.take(chromosomes), cells, lengths, pixels)
+    def __len__(self) -> int:
+        return len(self.pixels)
+
+    @cached_property
+    def _ranges(self) -> Array:
+        """(cells, sections, 2): where each section starts and stops."""
+        sizes = self.stored["sizes"].astype(np.int64)
+        stops = sizes.cumsum().reshape(sizes.shape)
+        return np.stack([stops - sizes, stops], axis=2)
+
+    def blocks(self, rows: Array) -> list[slice]:
+        """Slices of `rows`, each of a bounded number of pixels and of cells."""
+        weights = self.pixels[rows].sum(axis=1, dtype=np.int64) + _BLOCK_PIXELS // _BLOCK_CELLS
+        cuts = np.flatnonzero(np.diff(weights.cumsum() // _BLOCK_PIXELS)) + 1
+        return [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(rows)]) if len(rows)]
+
+    def packed(self, rows: Array, section: int = 0) -> tuple[Array, Array]:
+        """The bytes of one section of these cells, and where each cell's stop."""
+        starts, stops = self._ranges[rows, section].T
+        ends = (stops - starts).cumsum()
+        data = np.empty(ends[-1] if len(ends) else 0, np.uint8)
+        ranges = np.column_stack([starts, stops, ends - (stops - starts)])
+        self.stored.read_ranges("data", ranges[stops > starts], data)
+        return data, ends
+
+    def read(self, rows: Array, layout: Layout) -> Contacts:
+        """These cells' contacts within chromosomes."""
+        counted, pixels = self.genome_wide(rows, 0, layout)
+        lengths = np.zeros((len(rows), len(layout.names)), np.int64)
+        own = np.empty(len(pixels), PIXEL)
+        _by_chromosome(pixels, counted, np.cumsum((0, *layout.bins)), lengths, own)
+        return Contacts(layout, lengths, own)
+
+    def between(self, rows: Array, layout: Layout) -> tuple[Array, Array]:
+        """Each cell's number of pixels between chromosomes, and those as `GENOME_PIXEL`."""
+        return self.genome_wide(rows, 1, layout)
+
+    def genome_wide(self, rows: Array, section: int, layout: Layout) -> tuple[Array, Array]:
+        """As `between` for section 1, and the same of the contacts within chromosomes for 0."""
+        data, _ = self.packed(rows, section)
+        return unpack(data, self.pixels[rows, section], bins_on(self.layout, layout))
+
+
+@lru_cache(maxsize=16)
+def bins_on(stored: Layout, layout: Layout) -> Array:
+    """The genome-wide bin of `layout` that holds each one of `stored`, or -1."""
+    factor, rest = divmod(layout.resolution, stored.resolution)
+    if rest or [name for name in stored.names if name in layout.names] != list(layout.names):
+        raise ValueError("the layout does not follow from the stored one")
+    first = dict(zip(layout.names, np.cumsum((0, *layout.bins)), strict=False))
+    parts = [
+        first[name] + np.arange(bins) // factor if name in first else np.full(bins, -1)
+        for name, bins in zip(stored.names, stored.bins, strict=True)
+    ]
+    return np.concatenate(parts).astype(np.int32)
+
+
+@compiled
+def _by_chromosome(
+    pixels: Array, counted: Array, offsets: Array, lengths: Array, out: Array
+) -> None:
+    start = 0
+    for cell in range(len(counted)):
+        c = 0
+        for p in range(start, start + counted[cell]):
+            while pixels[p].bin1 >= offsets[c + 1]:
+                c += 1
+            lengths[cell, c] += 1
+            out[p].row, out[p].col = pixels[p].bin1 - offsets[c], pixels[p].bin2 - offsets[c]
+            out[p].count = pixels[p].count
+        start += counted[cell]

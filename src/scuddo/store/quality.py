@@ -2,23 +2,35 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from scuddo._maps import Array, Layout
 from scuddo.store.records import load_fields, save_fields
+
+if TYPE_CHECKING:
+    from scuddo.store.contacts import Chunk
 
 COUNTS = ("all_contacts", "cis_contacts", "used_contacts", "off_diagonal_contacts")
 
 
 @dataclass(frozen=True)
 class Quality:
-    """`cells`, `reasons` ("" for a pass) and the four counts have an entry per input cell.
+    """`cells`, `reasons` ("" for a pass) and the counts have an entry per input cell.
 
-    `layout` holds the chromosomes in use. `order` lists the kept cells, as indices into `cells`,
-    in the order of all later arrays; its first `landmarks` are embedded exactly. `twins` gives,
-    for each kept cell, the first position in `order` with the same contacts.
+    So have `chunk` and `row`, which say where it is stored, and `entries`, its entry in the
+    listing. `libraries` names the entries that are tables of many cells. Empty droplets are no
+    input cells: `barcodes` counts them, and `ranks` (2, n) samples the depth by barcode rank.
+
+    `layout` holds the chromosomes in use, and `stored` the same at the stored bin size. `order`
+    lists the kept cells, as indices into `cells`, in the order of all later arrays; its first
+    `landmarks` are embedded exactly. `twins` gives, for each kept cell, the first position in
+    `order` with the same contacts.
     """
 
     layout: Layout
+    stored: Layout
     cells: list[str]
     reasons: list[str]
     thresholds: dict[str, float]
@@ -31,17 +43,39 @@ class Quality:
     off_diagonal_contacts: Array
     order: Array
     twins: Array
+    chunks: list[str]
+    chunk: Array
+    row: Array
+    entries: Array
+    libraries: dict[str, str]
+    barcodes: dict[str, Any]
+    ranks: Array
+    shape: dict[str, int]
+
+    @property
+    def trans_contacts(self) -> Array:
+        between: Array = self.all_contacts - self.cis_contacts
+        return between
+
+    def in_chunk(self, chunk: "Chunk") -> tuple[Array, Array]:
+        """The positions in `order` of a chunk's kept cells, and their rows in the chunk."""
+        places = np.flatnonzero(self.chunk[self.order] == self.chunks.index(chunk.name))
+        return places, self.row[self.order[places]]
 
     @property
     def kept(self) -> list[str]:
         return [self.cells[row] for row in self.order]
 
 
+_LAYOUTS = ("layout", "stored")
+
+
 def save_quality(path: Path, quality: Quality) -> Path:
-    return save_fields(path, "qc", vars(quality) | {"layout": quality.layout.as_dict()})
+    layouts = {name: getattr(quality, name).as_dict() for name in _LAYOUTS}
+    return save_fields(path, "qc", vars(quality) | layouts)
 
 
 def load_quality(path: Path) -> Quality:
     content = load_fields(path, "qc")
-    content["layout"] = Layout.from_dict(content["layout"])
+    content |= {name: Layout.from_dict(content[name]) for name in _LAYOUTS}
     return Quality(**content)

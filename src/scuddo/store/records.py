@@ -7,7 +7,7 @@ content always gives the same bytes.
 import json
 import struct
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -90,16 +90,15 @@ class Stored:
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {name: self[name] for name in self._members}
 
-    def read_ranges(
-        self, name: str, ranges: Iterable[tuple[int, int, int]], into: NDArray[Any]
-    ) -> None:
-        """For each (start, stop, at), copy `name[start:stop]` of a 1-D array to `into[at:]`."""
-        with self.path.open("rb", buffering=0) as file:
+    def read_ranges(self, name: str, ranges: NDArray[Any], into: NDArray[Any]) -> None:
+        """For each row (start, stop, at), copy `name[start:stop]` of a 1-D array to `into[at:]`."""
+        with self.path.open("rb") as file:
             _, dtype = self._seek(file, name)
-            origin = file.tell()
-            for start, stop, at in ranges:
-                file.seek(origin + start * dtype.itemsize)
-                self._fill(file, into[at : at + stop - start])
+            origin, space = file.tell(), into.view(np.uint8).data
+            for start, stop, at in (ranges * dtype.itemsize).tolist():
+                file.seek(origin + start)
+                if file.readinto(space[at : at + stop - start]) < stop - start:
+                    raise self._damaged()
 
     def _seek(self, file: BinaryIO, name: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
         """Move to an array's first byte, past the zip member's header and NumPy's."""

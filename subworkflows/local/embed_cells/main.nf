@@ -1,4 +1,4 @@
-// From checked cells to the embedding V: a task per chromosome, then per diagonal, then per chunk.
+// From checked cells to the embedding V: a task per chunk, then per band, then per chunk.
 
 include { EMBED } from '../../../modules/local/embed/main'
 include { FUSE } from '../../../modules/local/fuse/main'
@@ -10,17 +10,18 @@ workflow EMBED_CELLS {
     take:
     run // value: from CHECK_RUN
     requests // value: [stage: megabytes]
-    chromosomes // chrom_NN.npz
-    rest // rest_NNNN.npz, if there are landmarks
+    contacts // contacts_*.npz
+    qc // value: qc.npz
+    placing // value: whether some cells are not landmarks
 
     main:
-    IMPUTE(chromosomes, settingsOf(run, 'impute'), memoryOf(requests, 'impute'))
+    IMPUTE(contacts, qc, settingsOf(run, 'impute'), memoryOf(requests, 'impute'))
 
-    // [band_WW, [band_WW.chrom_NN.npz]]
+    // [band_WW, [band_WW.*.npz]]
     bands = IMPUTE.out.bands.flatten().map { path -> [path.simpleName, path] }.groupTuple()
-    EMBED(bands, rest.count().map { chunks -> chunks > 0 }, settingsOf(run, 'embed'), memoryOf(requests, 'embed'))
-    PLACE(rest, EMBED.out.model.collect(), settingsOf(run, 'place'), memoryOf(requests, 'place'))
-    FUSE(EMBED.out.embedded.collect(), PLACE.out.placed.toList(), settingsOf(run, 'fuse'), memoryOf(requests, 'fuse'))
+    EMBED(bands, placing, settingsOf(run, 'embed'), memoryOf(requests, 'embed'))
+    PLACE(contacts, qc, EMBED.out.model.collect(), settingsOf(run, 'place'), memoryOf(requests, 'place'))
+    FUSE(EMBED.out.embedded.collect(), PLACE.out.placed.toList(), qc, settingsOf(run, 'fuse'), memoryOf(requests, 'fuse'))
 
     emit:
     FUSE.out.fused // value: fused.npz

@@ -1,9 +1,11 @@
-// From the user's files to checked cells: list, scan, plan, ingest in chunks, QC.
+// From the user's files to checked cells: list, scan, plan, ingest, count, QC and the manifest.
 
 include { BUDGET } from '../../../modules/local/budget/main'
+include { COUNT } from '../../../modules/local/count/main'
 include { INGEST } from '../../../modules/local/ingest/main'
 include { LISTING } from '../../../modules/local/listing/main'
 include { MANIFEST } from '../../../modules/local/manifest/main'
+include { PLAN } from '../../../modules/local/plan/main'
 include { QC } from '../../../modules/local/qc/main'
 include { REFUSE_K } from '../../../modules/local/refuse_k/main'
 include { SCAN } from '../../../modules/local/scan/main'
@@ -24,63 +26,81 @@ workflow READ_CELLS {
     listed = LISTING.out.listing.combine(run).map { listing, each -> listedFiles(readJson(listing), each) }
     SCAN(listed.flatMap { each -> scanBatches(each) }, settingsOf(run, 'scan'), software)
 
-    // The manifest's memory follows the scans, which it reads whole.
     scans = SCAN.out.scan.collect()
-    MANIFEST(
+    PLAN(
         LISTING.out.listing,
         scans,
-        run.map { each -> describeTables(each.sources) },
-        settingsOf(run, 'manifest'),
-        scans.map { each -> 1024 * (1 + each.sum { scan -> scan.size() }.intdiv(20000000)) },
+        run.map { each -> describeTables(each.sources, ['metadata', 'chrom_sizes', 'bins', 'cells']) },
+        settingsOf(run, 'plan'),
+        scans.map { each -> holding(each, 20000000) },
     )
-    sizes = MANIFEST.out.sizes.map { path -> readJson(path) }
-    BUDGET(sizes.map { each -> toJson(each.shape) }, settingsOf(run, 'budget'), software)
-    requests = BUDGET.out.requests.map { path -> readJson(path) }
+    roster = PLAN.out.roster.map { path -> pinned(path.getText('UTF-8'), path.name) }
 
     // k is compared here and not in a task, so that changing it repeats none.
     k = run.map { each -> largestK(each) }
-    given = sizes.combine(k).branch { each, needed ->
-        enough: each.shape.cells >= needed
+    given = PLAN.out.sizes.map { path -> readJson(path) }.combine(k).branch { each, needed ->
+        enough: each.cells == null || each.cells >= needed
         few: true
     }
 
-    // [number, plan, [files], megabytes] for each chunk
-    chunks = MANIFEST.out.plans
+    // [number, plan, [files], megabytes] for each task
+    plans = PLAN.out.plans
         .flatten()
         .combine(given.enough)
         .combine(listed)
         .map { path, each, _k, all ->
             def plan = readJson(path)
-            def contacts = plan.files.collect { index -> stageable(all.paths[index]) }
-            [plan.number, pinned(path.text, path.name), contacts, each.ingest[plan.number]]
+            def files = plan.files.collect { index -> stageable(all.paths[index]) }
+            [plan.number, pinned(path.text, path.name), files, each.ingest[plan.number]]
         }
-    INGEST(chunks, software)
+    INGEST(plans, software)
+    COUNT(INGEST.out.contacts.flatten(), settingsOf(run, 'count'))
 
-    ingested = INGEST.out.contacts.collect()
-    QC(ingested, settingsOf(run, 'qc'), memoryOf(requests, 'qc'))
+    // value: [counts_*.npz], which is empty if the files held no contacts
+    counts = COUNT.out.counts.toSortedList { path -> path.name }.map { paths -> [paths] }.combine(given.enough).map { row -> row.head() }.first()
+    QC(
+        counts,
+        roster,
+        run.map { each -> describeTables(each.sources, ['cells']) },
+        settingsOf(run, 'qc'),
+        counts.map { each -> holding(each, 100000000) },
+    )
     kept = QC.out.kept.map { path -> readJson(path) }.combine(k).branch { each, needed ->
         enough: each.cells >= needed
         few: true
     }
     kept.enough.subscribe { each, _k -> logKept(each) }
-
     REFUSE_K(
-        given.few.map { each, _k -> [each.shape.cells, []] }.mix(kept.few.combine(QC.out.qc).map { each, _k, path -> [each.cells, path] }),
+        given.few.map { each, _k -> [each.cells, []] }.mix(kept.few.combine(QC.out.qc).map { each, _k, path -> [each.cells, path] }),
         k,
     )
+    BUDGET(kept.enough.map { each, _k -> toJson(each.measured) }.first(), settingsOf(run, 'budget'), software)
+    requests = BUDGET.out.requests.map { path -> readJson(path) }
 
-    manifest = MANIFEST.out.manifest
     qc = QC.out.qc
-    chromosomes = QC.out.chromosomes.flatten().combine(kept.enough).map { path, _kept, _k -> path }
-    rest = QC.out.rest.flatten()
+    MANIFEST(
+        LISTING.out.listing,
+        roster,
+        qc,
+        run.map { each -> describeTables(each.sources, ['metadata']) },
+        settingsOf(run, 'manifest'),
+        qc.map { path -> holding([path], 50000000) },
+    )
+    manifest = MANIFEST.out.manifest
+    contacts = INGEST.out.contacts.flatten()
+    placing = QC.out.kept.map { path -> readJson(path) }.map { each -> each.landmarks < each.cells }
 
     emit:
     manifest // value: manifest.json
-    ingested // value: [contacts_NNNN.npz]
+    contacts // contacts_*.npz
     qc // value: qc.npz
-    chromosomes // chrom_NN.npz
-    rest // rest_NNNN.npz, if there are landmarks
+    placing // value: whether some cells are not landmarks
     requests // value: [stage: megabytes]
+}
+
+// Megabytes for a task that reads these files whole: a gigabyte, and one more for every `bytes`.
+def holding(paths, bytes) {
+    1024 * (1 + paths.sum(0L) { path -> path.size() }.intdiv(bytes))
 }
 
 def logKept(kept) {

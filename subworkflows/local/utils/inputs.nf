@@ -1,4 +1,4 @@
-// The user's files as the declared inputs of the listing, scan and manifest tasks.
+// The user's files as the declared inputs of the tasks that read them.
 // Files are staged under plain names, and what the user calls them travels beside them as JSON.
 
 include { existing ; identity ; isLocal ; locate ; matches ; pinned ; stageable } from './files'
@@ -24,9 +24,8 @@ def asTyped(path, typed) {
     isRelative ? workflow.launchDir.relativize(path).toString() : path.toUriString()
 }
 
-// [names, metadata, chrom_sizes, bins]
-def describeTables(sources) {
-    def tables = ['metadata', 'chrom_sizes', 'bins']
+// [names, a file for each of `tables`]
+def describeTables(sources, tables) {
     def names = sources.subMap(tables).collectEntries { setting, each -> [setting, each.name] }
     [toJson(names)] + tables.collect { setting -> stageable(sources[setting]?.path) }
 }

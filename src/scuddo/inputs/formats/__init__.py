@@ -51,7 +51,9 @@ def scan_file(
         raise
 
 
-def read_file(path: Path, name: str, recipe: Recipe, wanted: Wanted) -> Iterator[Batch]:
+def read_file(
+    path: Path, name: str, recipe: Recipe, wanted: Wanted = (None,), threads: int = 1
+) -> Iterator[Batch]:
     """The contacts of the `wanted` cells, a bounded number at a time."""
     if recipe.format == "empty":
         return iter(())
@@ -65,4 +67,4 @@ def read_file(path: Path, name: str, recipe: Recipe, wanted: Wanted) -> Iterator
         return read_hic(path, name, recipe)
     from scuddo.inputs.formats.table import read_table
 
-    return read_table(path, name, recipe, wanted)
+    return read_table(path, name, recipe, threads)

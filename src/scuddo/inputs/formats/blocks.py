@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,15 @@ from pyarrow import csv
 from scuddo._errors import InputError
 from scuddo._limits import MAX_LINE_BYTES, MAX_POSITION
 from scuddo._maps import Array
+from scuddo._parallel import thread_map
 from scuddo._wording import counted
 from scuddo.inputs.formats.columns import UNUSED
 from scuddo.inputs.formats.head import line_too_long, split
-from scuddo.inputs.formats.model import Recipe
+from scuddo.inputs.formats.model import CELL_ROLES, Recipe
 from scuddo.inputs.opening import damaged, decode, open_bytes
 
-BLOCK_BYTES = 2**23
-_LABELS = ("chrom", "chrom1", "chrom2", "cell", "cell_id", "pair_type")
+BLOCK_BYTES = 2**21
+_LABELS = ("chrom", "chrom1", "chrom2", "pair_type")
 _NO_ROW = re.compile(rb'(?m)^(?:#.*|[ \t,;"]+)$')
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|nan)", re.IGNORECASE | re.ASCII)
 
@@ -79,6 +80,13 @@ class Block:
             raise InputError(f"{self.where(row)}: {role} is empty. Fill it in, or remove the line.")
         return labels, codes
 
+    def texts(self, role: str) -> tuple[Array, Array]:
+        """A column of cell ids, as their bytes and the offsets (rows + 1,) that cut those."""
+        column = self._table[role].chunk(0)
+        _, offsets, data = column.buffers()
+        cuts = np.frombuffer(offsets, np.int32, column.offset + len(column) + 1)[column.offset :]
+        return np.frombuffer(data or b"", np.uint8), cuts
+
     def _rows(self) -> Iterator[tuple[int, bytes]]:
         lines = enumerate(self._text.split(b"\n"), self.lines[0])
         return ((line, text) for line, text in lines if text and not _NO_ROW.match(text))
@@ -125,7 +133,7 @@ class Block:
                 return f"{where}: has {found}, where others have {len(roles)}. {fix}"
             for role, value in zip(roles, values, strict=False):
                 number = value.replace(",", ".") if recipe.delimiter == ";" else value
-                if role not in (*_LABELS, UNUSED) and not _NUMBER.fullmatch(number):
+                if role not in (*_LABELS, *CELL_ROLES, UNUSED) and not _NUMBER.fullmatch(number):
                     return (
                         f"{where}: '{value[:40]}' in column {role} is not a number. Write it in "
                         "plain digits, with a point for decimals, or remove the line."
@@ -150,6 +158,7 @@ def _parse(text: bytes, roles: Sequence[str], delimiter: str, position: Any) -> 
         for role in roles
         if role != UNUSED
     }
+    types |= {role: pa.binary() for role in CELL_ROLES if role in types}
     names = [f"unused{c}" if role == UNUSED else role for c, role in enumerate(roles)]
     return csv.read_csv(
         pa.BufferReader(text),
@@ -159,14 +168,19 @@ def _parse(text: bytes, roles: Sequence[str], delimiter: str, position: Any) -> 
     ).combine_chunks()
 
 
-def read_blocks(
-    path: Path,
-    name: str,
-    recipe: Recipe,
-    is_wanted: Callable[[int, int], bool] = lambda first, last: True,
-    last_line: float = float("inf"),
-) -> Iterator[Block]:
-    """Blocks that have rows, up to `last_line`. Those of unwanted lines are not parsed."""
+def read_blocks(path: Path, name: str, recipe: Recipe, threads: int = 1) -> Iterator[Block]:
+    """The blocks that have rows. They are parsed on `threads` threads while more are unpacked."""
+
+    def parse(piece: tuple[bytes, tuple[int, int]]) -> Block:
+        return Block(*piece, name, recipe)
+
+    pieces = _numbered(path, name, recipe)
+    blocks = thread_map(parse, pieces, threads) if threads > 1 else map(parse, pieces)
+    return (block for block in blocks if len(block))
+
+
+def _numbered(path: Path, name: str, recipe: Recipe) -> Iterator[tuple[bytes, tuple[int, int]]]:
+    """Pieces of the file below its header, each with its first and its last line."""
     line = 1
     for text in _whole_lines(path, name, recipe.encoding):
         if line <= recipe.skip:
@@ -177,11 +191,9 @@ def read_blocks(
         after = line + int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
         if len(text) - text.rfind(b"\n") > MAX_LINE_BYTES:
             raise InputError(line_too_long(f"{name}, line {after}"))
-        lines = line, after
-        if text and is_wanted(*lines) and len(block := Block(text, lines, name, recipe)):
-            yield block
-        if (line := after) > last_line:
-            return
+        if text:
+            yield text, (line, after)
+        line = after
 
 
 def _whole_lines(path: Path, name: str, encoding: str) -> Iterator[bytes]:

@@ -70,10 +70,8 @@ def scan_text(
     source = with_grid(
         source, found.sample, name, format, trusted=bool(columns) or format != "auto"
     )
-    if {"cell", "cell_id"} & set(recipe.columns):
-        from scuddo.inputs.formats.table import with_cells
-
-        return with_cells(source, path, name)
+    if source.recipe.has_cells and source.recipe.format in ("table", "binned"):
+        return replace(source, recipe=replace(source.recipe, format="higashi"))
     return source
 
 

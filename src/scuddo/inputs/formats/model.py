@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from scuddo._errors import InputError
 from scuddo._limits import MAX_COUNT
 from scuddo._maps import Array
 from scuddo.inputs.genome.sizes import Sizes
+
+if TYPE_CHECKING:
+    from scuddo.inputs.formats.barcodes import Barcodes
 
 COOLERS = ("cool", "mcool", "scool")
 # Formats that give bin numbers and do not say how large a bin is.
@@ -20,8 +23,10 @@ UNEVEN_BINS = (
     "with fixed bins, or the contacts that this one was made from."
 )
 
-# The cells wanted of a file, each with the lines that hold it if known. None is a file's only cell.
-Wanted = Mapping[str | None, tuple[int, int] | None]
+CELL_ROLES = ("cell", "cell2", "cell_id")
+
+# The cells wanted of a cooler. None is a file's only cell, or all those of a table.
+Wanted = Sequence[str | None]
 
 
 class NotContactsError(InputError):
@@ -44,6 +49,13 @@ class Recipe:
     chromosome: str | None = None  # of a file that holds just one
     order: Sizes = ()  # the chromosomes that genome-wide bin numbers run through
     assumed: bool = False  # whether nothing but `resolution` gave the size of numbered bins
+    barcodes: bool = False  # whether a table of just one cell is named after its file
+    both_orders: str = "auto"  # whether a contact listed in both orders counts "once" or "twice"
+
+    @property
+    def has_cells(self) -> bool:
+        """Whether it is a table whose rows name their cells. Only reading it shows which."""
+        return any(role in self.columns for role in CELL_ROLES)
 
 
 @dataclass(frozen=True)
@@ -53,20 +65,17 @@ class Source:
     recipe: Recipe
     sizes: Sizes = ()
     resolutions: tuple[tuple[int, str], ...] = ()  # each bin size held, with its group
-    cells: tuple[str, ...] | None = None  # None if the file is one cell
-    spans: tuple[tuple[int, int], ...] = ()  # the first and last line that may hold each cell
-    rows: int = 0  # estimated, for each cell
+    cells: tuple[str, ...] | None = None  # of a cooler that holds several
+    rows: int = 0  # estimated, for each of `cells` or else for the file
     evidence: int = 0  # distinct positions from which a table's bin size was inferred
     refusal: str | None = None  # why its contacts can be counted but not binned
     remarks: tuple[str, ...] = ()
     # The farthest position seen on each chromosome, and where in the file.
     reach: Mapping[str, tuple[int, str]] = field(default_factory=dict)
 
-    def member(self, index: int | None) -> tuple[str | None, tuple[int, int] | None]:
-        """A cell's name and lines, as `read_file` takes them."""
-        if index is None or self.cells is None:
-            return None, None
-        return self.cells[index], self.spans[index] if self.spans else None
+    def member(self, index: int | None) -> str | None:
+        """A cell's name, as `read_file` takes it."""
+        return None if index is None or self.cells is None else self.cells[index]
 
 
 def stated(record: Recipe | Source) -> dict[str, Any]:
@@ -83,9 +92,10 @@ def tupled(value: Any) -> Any:
 
 
 class Batch(NamedTuple):
-    """Contacts of one cell. `chrom1` and `chrom2` index `names`, which only grows within a file.
+    """Some contacts. `chrom1` and `chrom2` index `names`, which only grows within a file.
 
-    Positions are 0-based base pairs, or bin numbers in the `NUMBERED` formats.
+    Positions are 0-based base pairs, or bin numbers in the `NUMBERED` formats. All rows are
+    of `cell`, unless `barcodes` has a table's cells so far and each row's number among them.
     """
 
     cell: str | None
@@ -97,6 +107,7 @@ class Batch(NamedTuple):
     counts: Array
     where: Callable[[int], str]  # a row's place, for messages
     skipped: Mapping[str, float]  # rows that are no contacts, by reason
+    barcodes: "tuple[Barcodes, Array] | None" = None
 
     def reach(self) -> dict[str, int]:
         """The farthest 1-based position on each chromosome that has a contact."""

@@ -1,76 +1,27 @@
 """Contacts from a text table of any layout, streamed."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from scuddo._maps import Array
+from scuddo.inputs.formats.barcodes import Barcodes
 from scuddo.inputs.formats.blocks import Block, read_blocks
-from scuddo.inputs.formats.columns import UNUSED
-from scuddo.inputs.formats.model import Batch, Recipe, Source, Wanted, check_counts, even_bins
+from scuddo.inputs.formats.model import Batch, Recipe, check_counts, even_bins
 from scuddo.inputs.genome.names import Name, parse_name
 
 _CONTACT_TYPES = ("UU", "UR", "RU")
 _UNMAPPED = "!"
 
 
-def with_cells(source: Source, path: Path, name: str) -> Source:
-    """Read a table of many cells through, to list them and the lines that hold each."""
-    recipe = source.recipe
-    roles = [role for role in ("cell", "cell_id") if role in recipe.columns]
-    spans: dict[str, dict[str, tuple[int, int]]] = {role: {} for role in roles}
-    rows = 0
-    for block in read_blocks(path, name, recipe):
-        rows += len(block)
-        first, last = block.lines
-        for role, known in spans.items():
-            for cell in block.labels(role)[0]:
-                known[cell] = known.get(cell, (first, last))[0], last
-    # Higashi's cell_name is the better id, unless cells share one.
-    role = max(roles, key=lambda each: len(spans[each]))
-    remarks = ("cells share a name, so their ids come from cell_id.",) if role != roles[0] else ()
-    columns = tuple(
-        "cell" if each == role else UNUSED if each in roles else each for each in recipe.columns
-    )
-    kind = "higashi" if recipe.format in ("table", "binned") else recipe.format
-    return replace(
-        source,
-        recipe=replace(recipe, columns=columns, format=kind),
-        cells=tuple(spans[role]),
-        spans=tuple(spans[role].values()),
-        rows=rows // len(spans[role]),
-        remarks=source.remarks + remarks,
-    )
-
-
-def read_table(path: Path, name: str, recipe: Recipe, wanted: Wanted) -> Iterator[Batch]:
-    spans = set(wanted.values())
-    known = [span for span in spans if span]
-    if len(known) == len(spans):
-        blocks = read_blocks(
-            path,
-            name,
-            recipe,
-            lambda first, last: any(low <= first and last <= high for low, high in known),
-            max(high for _, high in known),
-        )
-    else:
-        blocks = read_blocks(path, name, recipe)
-    names = _Names()
-    for block in blocks:
+def read_table(path: Path, name: str, recipe: Recipe, threads: int = 1) -> Iterator[Batch]:
+    names, barcodes = _Names(), Barcodes(recipe) if recipe.has_cells else None
+    for block in read_blocks(path, name, recipe, threads):
         batch = _contacts(block, recipe, names)
-        faults = _faults(block, batch)
-        if "cell" not in block:
-            yield _select(batch, None, None, faults)
-            continue
-        labels, codes = block.labels("cell")
-        order = np.argsort(codes, kind="stable")
-        edges = np.searchsorted(codes[order], np.arange(len(labels) + 1))
-        for c, cell in enumerate(labels):
-            if cell in wanted:
-                yield _select(batch, cell, order[edges[c] : edges[c + 1]], faults)
+        if barcodes is not None:
+            batch = batch._replace(barcodes=(barcodes, barcodes.numbers(block)))
+        yield _without(batch, _faults(block, batch))
 
 
 class _Names:
@@ -127,18 +78,13 @@ def _faults(block: Block, batch: Batch) -> dict[str, Array]:
     return faults
 
 
-def _select(batch: Batch, cell: str | None, rows: Array | None, faults: dict[str, Array]) -> Batch:
-    """One cell's `rows` (None for all), less the faulty ones."""
-    if rows is None and not faults:
+def _without(batch: Batch, faults: dict[str, Array]) -> Batch:
+    """The batch less its faulty rows, which are counted by reason."""
+    if not (faults := {reason: mask for reason, mask in faults.items() if mask.any()}):
         return batch
-    kept = np.arange(len(batch.counts)) if rows is None else rows
-    skipped = {}
-    for reason, mask in faults.items():
-        if (bad := mask[kept]).any():
-            skipped[reason] = float(batch.counts[kept[bad]].sum())
-            kept = kept[~bad]
+    kept = np.flatnonzero(~np.any(list(faults.values()), axis=0))
     return Batch(
-        cell,
+        None,
         batch.names,
         batch.chrom1[kept],
         batch.pos1[kept],
@@ -146,5 +92,6 @@ def _select(batch: Batch, cell: str | None, rows: Array | None, faults: dict[str
         batch.pos2[kept],
         batch.counts[kept],
         lambda row: batch.where(int(kept[row])),
-        skipped,
+        {reason: float(batch.counts[mask].sum()) for reason, mask in faults.items()},
+        batch.barcodes and (batch.barcodes[0], batch.barcodes[1][kept]),
     )

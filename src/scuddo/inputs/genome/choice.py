@@ -64,7 +64,7 @@ def settle_genome(
     if not sizes:
         raise InputError(f"{origin}: has no chromosome of the species '{tags[0]}'. Check --genome.")
     names = _choose(settings.chromosomes, sizes, origin, notes)
-    layout = Layout(tuple(names), tuple(sizes[name] for name in names), settings.resolution)
+    layout = Layout(tuple(names), tuple(sizes[name] for name in names), settings.bin_size)
     known = tuple(natural_order(name for name in sizes if parse_name(name).is_main))
     reference = Reference(layout, origin, tags, known)
     problems = Problems()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scuddo._errors import InputError
+from scuddo._errors import InputError, Problems
 from scuddo._maps import Array
 from scuddo._values import format_base_pairs
 from scuddo.inputs.formats.model import NUMBERED, Batch, Recipe
@@ -16,13 +16,16 @@ USUAL_BIN_SIZES = tuple(
     for kb in (10_000, 5000, 2500, 2000, 1000, 500, 250, 200, 100, 50, 40, 25, 20, 10, 5, 1)
 )
 _FAR = 2**62
+# Fewer contacts than this may all be on scaffolds, or all near the starts of chromosomes.
+_TELLING_ROWS = 100
+_LEAST_EXTENT = 0.55
 
 
 class Placer:
     """For the batches of one file."""
 
     def __init__(self, reference: Reference, recipe: Recipe, name: str) -> None:
-        self._reference, self._recipe, self._name = reference, recipe, name
+        self._reference, self.recipe, self.name = reference, recipe, name
         layout = reference.layout
         # Index -1, for a chromosome that is not used, takes the last entry of each.
         self._sizes = np.array([*layout.sizes, _FAR])
@@ -40,7 +43,7 @@ class Placer:
         self.rows += len(batch.counts)
         bins = []
         for chrom, pos in ((batch.chrom1, batch.pos1), (batch.chrom2, batch.pos2)):
-            if self._recipe.format in NUMBERED:
+            if self.recipe.format in NUMBERED:
                 pos = self._bin_starts(batch, chrom, pos)
             past = pos >= self._size.take(chrom)
             if past.any():
@@ -51,7 +54,7 @@ class Placer:
     def unmatched(self) -> str | None:
         """The message for a file that has contacts, but no chromosome of this genome."""
         if self.rows and not self._reference.knows_any(self._names):
-            return self._reference.no_match(self._name, self._names)
+            return self._reference.no_match(self.name, self._names)
         return None
 
     def _learn(self, names: Sequence[str]) -> None:
@@ -64,14 +67,14 @@ class Placer:
             other = first.setdefault(target, name)
             if target >= 0 and parse_name(other).species != parse_name(name).species:
                 raise InputError(
-                    f"{self._name}: {other} and {name} are of two species, which are never "
+                    f"{self.name}: {other} and {name} are of two species, which are never "
                     "merged. List both with --chrom-sizes, and choose with --chromosomes."
                 )
 
     def _first_bins(self, bin_size: int) -> Array:
         """The number of the first bin of each of the file's chromosomes."""
         first, number = np.zeros(len(self._sizes), int), 0
-        for name, size in self._recipe.order:
+        for name, size in self.recipe.order:
             first[self._reference.index(name)] = number
             number += -(-size // bin_size)
         first[-1] = 0
@@ -82,7 +85,7 @@ class Placer:
         return start, (start < 0) | (start >= self._sizes[self._target][chrom])
 
     def _bin_starts(self, batch: Batch, chrom: Array, number: Array) -> Array:
-        size = self._recipe.bin_size
+        size = self.recipe.bin_size
         start, outside = self._outside(chrom, number, size)
         if not outside.any():
             self.extent = max(
@@ -94,7 +97,7 @@ class Placer:
         fix = "Check that bins count from 0, and --input-resolution and the genome."
         if (likely := next(fits, None)) is not None:
             fix = f"Try --input-resolution {format_base_pairs(likely)}, or check the genome."
-        elif self._recipe.order:
+        elif self.recipe.order:
             fix = "Give --input-resolution, and the --chrom-sizes in whose order bins are numbered."
         raise InputError(
             f"{batch.where(row)}: bin {number[row]} is not on {batch.names[chrom[row]]} of "
@@ -102,5 +105,23 @@ class Placer:
         )
 
     def _misfit(self, batch: Batch, chrom: Array, pos: Array, row: int) -> InputError:
-        name, position = batch.names[chrom[row]], int(pos[row]) + self._recipe.origin
+        name, position = batch.names[chrom[row]], int(pos[row]) + self.recipe.origin
         return InputError(self._reference.misfit(batch.where(row), name, position, batch.reach()))
+
+
+def check_fit(placers: Sequence[Placer], problems: Problems) -> None:
+    """Faults that no single contact shows."""
+    for placer in placers:
+        telling = placer.rows >= _TELLING_ROWS and not placer.recipe.chromosome
+        if telling and (problem := placer.unmatched()):
+            problems.add(problem)
+    assumed = [placer for placer in placers if placer.recipe.assumed and placer.rows]
+    extent = max((placer.extent for placer in assumed), default=1)
+    if 1e-6 < extent < _LEAST_EXTENT and sum(each.rows for each in assumed) >= _TELLING_ROWS:
+        size = assumed[0].recipe.bin_size
+        likely = next((each for each in USUAL_BIN_SIZES if each * extent <= size * 1.05), size)
+        problems.add(
+            f"{assumed[0].name}: as bins of {format_base_pairs(size)}, its numbers reach only "
+            f"{extent:.0%} along any chromosome. Give their size, probably --input-resolution "
+            f"{format_base_pairs(likely)}."
+        )

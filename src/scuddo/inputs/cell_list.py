@@ -1,0 +1,81 @@
+"""`--cells`: the ids to keep, from a plain list, a 10x `barcodes.tsv.gz` or a table."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from scuddo._errors import InputError
+from scuddo._maps import Array
+from scuddo._wording import counted, some
+from scuddo.inputs.file_names import stem
+from scuddo.inputs.tables import (
+    ID_COLUMNS,
+    column_key,
+    find_header,
+    plain_text,
+    read_rows,
+    usual_width,
+)
+
+# Cell Ranger appends the number of the GEM well.
+_WELL = re.compile(r"(?<=[ACGTN]{8})-\d+$")
+
+
+def read_cell_list(path: Path, name: str) -> tuple[list[list[str]], list[str]]:
+    """The columns that may hold the ids, the likeliest first, and warnings."""
+    rows, notes = read_rows(path, name, ID_COLUMNS)
+    header = find_header(rows, ID_COLUMNS)
+    titles = [] if header is None else [column_key(title) for title in rows[header][1]]
+    body = [row for _, row in rows[0 if header is None else header + 1 :] if row[0][:1] != "#"]
+    if not body:
+        raise InputError(f"{name}: lists no cell. Give --cells a file with an id on each line.")
+    width = max(usual_width(rows), 1)
+    titles = [""] * (width - len(titles)) * bool(titles) + titles  # R's row names have none
+    columns = [
+        [plain_text(row[c]) for row in body if c < len(row) and row[c]] for c in range(width)
+    ]
+    named = [columns[titles.index(key)] for key in ID_COLUMNS[:6] if key in titles[:width]]
+    # Ids may hold spaces, or all stand on one line.
+    whole = [" ".join(row) for row in body] if len(body) > 1 else body[0]
+    return [*named, *columns, whole] if not titles else named or columns, notes
+
+
+def listed_cells(
+    path: Path, name: str, ids: Sequence[str], barcodes: Sequence[str | None]
+) -> tuple[Array, list[str]]:
+    """Which cells the file lists, and warnings. A bare barcode means it in every library."""
+    columns, notes = read_cell_list(path, name)
+    by_id = {plain_text(cell): n for n, cell in enumerate(ids)}
+    by_barcode: dict[str, list[int]] = {}
+
+    def find(value: str) -> list[int]:
+        for form in (value, _WELL.sub("", value), stem(value)):
+            if form in by_id:
+                return [by_id[form]]
+        if not by_barcode:
+            for n, (cell, barcode) in enumerate(zip(ids, barcodes, strict=True)):
+                by_barcode.setdefault(_WELL.sub("", barcode or cell), []).append(n)
+        same = by_barcode.get(_WELL.sub("", value), [])
+        # Two wells of one barcode are two cells.
+        exact = [n for n in same if (barcodes[n] or ids[n]) == value]
+        return exact or [n for n in same if not (_WELL.search(value) and _WELL.search(ids[n]))]
+
+    matches = [{value: find(value) for value in column} for column in columns]
+    best = max(matches, key=lambda found: sum(map(bool, found.values())))
+    kept = np.zeros(len(ids), bool)
+    kept[[n for own in best.values() for n in own]] = True
+    if not kept.any():
+        raise InputError(
+            f"{name}: matches no cell. The cells are named {some(ids[:4], 4)}, but it lists "
+            f"{some(best, 3)}. Make the ids agree, or leave out --cells."
+        )
+    if absent := [value for value, own in best.items() if not own]:
+        notes.append(f"{name}: {counted(len(absent), 'id')} not in the input ({some(absent, 3)}).")
+    if shared := [own for own in best.values() if len(own) > 1]:
+        notes.append(
+            f"{name}: {counted(len(shared), 'barcode')} in several libraries, and kept in each. "
+            f"To choose, list them as '{ids[shared[0][0]]}'."
+        )
+    return kept, notes

@@ -1,0 +1,149 @@
+"""Numbers the cells of a table as its rows stream past. There may be millions of them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scuddo._errors import InputError
+from scuddo._jit import compiled
+from scuddo._maps import Array
+from scuddo.inputs.formats.model import CELL_ROLES, Recipe
+from scuddo.inputs.opening import decode
+
+if TYPE_CHECKING:
+    from scuddo.inputs.formats.blocks import Block
+
+_SPACE, _TAB, _LINE = 32, 9, 10
+
+
+class Barcodes:
+    """Cells are numbered from 0 as they first appear. One with several columns is their tuple."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._columns = {role: _Words() for role in CELL_ROLES if role in recipe.columns}
+        self._tuples = _Words() if len(self._columns) > 1 else next(iter(self._columns.values()))
+
+    def __len__(self) -> int:
+        return self._tuples.count
+
+    def numbers(self, block: "Block") -> Array:
+        """The cell of each row."""
+        found = []
+        for role, words in self._columns.items():
+            found.append(words.numbers(*block.texts(role), trim=True))
+            if found[-1].min() < 0:
+                where = block.where(int(found[-1].argmin()))
+                raise InputError(f"{where}: {role} is empty. Fill it in, or remove the line.")
+        if len(found) == 1:
+            return found[0]
+        tuples = np.column_stack(found)
+        cuts = np.arange(len(tuples) + 1, dtype=np.int32) * tuples[0].nbytes
+        return self._tuples.numbers(np.frombuffer(tuples.tobytes(), np.uint8), cuts, trim=False)
+
+    def names(self) -> tuple[list[str], list[str]]:
+        """The id of each cell, and remarks on how they were chosen."""
+        texts = {role: words.texts() for role, words in self._columns.items()}
+        if len(texts) == 1:
+            return texts.popitem()[1], []
+        tuples = self._tuples.data.reshape(len(self), -1)[:, :-1].copy().view(np.int32)
+        parts = {
+            role: [own[n] for n in column.tolist()]
+            for (role, own), column in zip(texts.items(), tuples.T, strict=True)
+        }
+        # Higashi's cell_name is the better id, unless cells share one.
+        if len(texts.get("cell_id", ())) == len(self) > len(texts.get("cell", ())):
+            return parts["cell_id"], ["cells share a name, so their ids come from cell_id."]
+        if "cell2" not in texts and len(texts["cell"]) == len(self):
+            return parts["cell"], []
+        return ["_".join(dict.fromkeys(each)) for each in zip(*parts.values(), strict=True)], []
+
+
+class _Words:
+    """A hash table of byte strings that lasts from block to block, which Arrow's do not."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._slots = np.full(0, -1, np.int32)
+        self._hashes, self._ends = np.zeros(0, np.uint32), np.zeros(1, np.int64)
+        self._data = np.zeros(0, np.uint8)
+
+    @property
+    def data(self) -> Array:
+        """Every word, each followed by a line end."""
+        return self._data[: self._ends[self.count]]
+
+    def texts(self) -> list[str]:
+        content = self.data.tobytes()
+        if content.isascii():
+            return content.decode().split("\n")[:-1]
+        return [decode(word).strip() for word in content.split(b"\n")[:-1]]
+
+    def numbers(self, data: Array, cuts: Array, *, trim: bool) -> Array:
+        """The number of each word `data[cuts[i]:cuts[i + 1]]`, or -1 for an empty one."""
+        most = self.count + len(cuts)
+        if most > len(self._hashes):
+            size = 1 << most.bit_length()
+            self._hashes, self._ends = np.resize(self._hashes, size), np.resize(self._ends, size)
+            self._slots = np.full(2 * size, -1, np.int32)
+            _rehash(self._hashes[: self.count], self._slots)
+        if (needed := len(self.data) + len(data) + len(cuts)) > len(self._data):
+            self._data = np.r_[self.data, np.zeros(needed, np.uint8)]
+        out = np.empty(len(cuts) - 1, np.int32)
+        table = (self._slots, self._hashes, self._ends, self._data)
+        self.count = _look_up(data, cuts.copy(), trim, *table, self.count, out)
+        return out
+
+
+@compiled
+def _rehash(hashes: Array, slots: Array) -> None:
+    for number in range(len(hashes)):
+        slot = hashes[number] & len(slots) - 1
+        while slots[slot] >= 0:
+            slot = slot + 1 & len(slots) - 1
+        slots[slot] = number
+
+
+@compiled
+def _look_up(
+    data: Array,
+    cuts: Array,
+    trim: bool,
+    slots: Array,
+    hashes: Array,
+    ends: Array,
+    held: Array,
+    count: int,
+    out: Array,
+) -> int:
+    for row in range(len(out)):
+        start, stop = cuts[row], cuts[row + 1]
+        while trim and start < stop and (data[start] == _SPACE or data[start] == _TAB):
+            start += 1
+        while trim and start < stop and (data[stop - 1] == _SPACE or data[stop - 1] == _TAB):
+            stop -= 1
+        word, mixed = data[start:stop], np.uint64(0)
+        for byte in word:
+            mixed = mixed * np.uint64(257) + np.uint64(byte)
+        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
+        code = np.int64(mixed >> np.uint64(32))
+        slot, number = code & len(slots) - 1, -1
+        while len(word):
+            number = slots[slot]
+            if number < 0:
+                break
+            if hashes[number] == code and ends[number + 1] - ends[number] == len(word) + 1:
+                other, differs = held[ends[number] : ends[number + 1]], 0
+                for i in range(len(word)):
+                    differs |= word[i] ^ other[i]
+                if not differs:
+                    break
+            slot = slot + 1 & len(slots) - 1
+        if len(word) and number < 0:
+            number = slots[slot] = count
+            hashes[number], ends[number + 1] = code, ends[number] + len(word) + 1
+            for i in range(len(word)):
+                held[ends[number] + i] = word[i]
+            held[ends[number + 1] - 1] = _LINE
+            count += 1
+        out[row] = number
+    return count

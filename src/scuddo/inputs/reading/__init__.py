@@ -1,0 +1,1 @@
+"""Private: one pass over each file, from its rows to stored cells."""

@@ -1,0 +1,191 @@
+"""Reads one part of a plan into stored chunks. Each file is passed over once."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from scuddo._errors import InputError, Problems
+from scuddo._maps import Array, Layout
+from scuddo._parallel import thread_map
+from scuddo._wording import by_remark
+from scuddo.inputs.formats import read_file
+from scuddo.inputs.formats.model import COOLERS
+from scuddo.inputs.plan import Plan, Read
+from scuddo.inputs.reading.placing import Placer, check_fit
+from scuddo.inputs.reading.sorter import Sorter, by_cell
+from scuddo.inputs.reading.tally import ROW, Tally, Totals
+from scuddo.store.contacts import Cells, bins_on, save_chunk
+from scuddo.store.packing import BETWEEN_BIT, join, unpack
+
+# A barcode with fewer pixels does not count towards `chunk_size`.
+_FEWEST_PIXELS = 30
+
+
+class _Reader:
+    """One read of a plan. What it `skipped` and its `remarks` are known once its cells are."""
+
+    def __init__(self, plan: Plan, read: Read, path: Path) -> None:
+        self.read, self._path = read, path
+        self.placer = Placer(plan.reference, read.recipe, read.name)
+        self.skipped: Counter[str] = Counter()
+        self.remarks: list[str] = []
+
+    def cells(self, folder: Path, threads: int) -> Iterator[Cells]:
+        return self._found(folder, threads) if self.read.recipe.has_cells else self._known(threads)
+
+    def _finish(self, tally: Tally, cells: int) -> Totals:
+        totals = tally.finish(cells)
+        self.skipped.update(totals.not_contacts | totals.not_used)
+        self.remarks += totals.remarks
+        return totals
+
+    def _known(self, threads: int) -> Iterator[Cells]:
+        """The one cell of a file, or those of a cooler, which come one after another."""
+        read = self.read
+        numbers: dict[str | None, list[int]] = {}
+        for number, member in read.cells:
+            numbers.setdefault(member, []).append(number)
+        batches = read_file(self._path, read.name, read.recipe, list(numbers), threads)
+
+        def cell(member: str | None, tally: Tally, rows: list[Array]) -> Iterator[Cells]:
+            totals = self._finish(tally, 1)
+            packed = by_cell(rows, totals.mirrored)
+            for number in numbers.pop(member):
+                yield Cells(np.array([number]), totals.all_contacts, totals.cis_contacts, packed)
+
+        for member, own in groupby(batches, lambda batch: batch.cell):
+            tally = Tally(read.recipe)
+            rows = [tally.add(b, np.zeros(len(b.counts), "i4"), self.placer.place(b)) for b in own]
+            yield from cell(member, tally, rows)
+        for member in list(numbers):
+            yield from cell(member, Tally(read.recipe), [])
+
+    def _found(self, folder: Path, threads: int) -> Iterator[Cells]:
+        """The cells of a table, a pile at a time."""
+        read, tally, barcodes = self.read, Tally(self.read.recipe), None
+        with closing(Sorter(read.rows, folder)) as sorter:
+            for batch in read_file(self._path, read.name, read.recipe, threads=threads):
+                assert batch.barcodes
+                barcodes, cells = batch.barcodes
+                sorter.add(tally.add(batch, cells, self.placer.place(batch)))
+            if barcodes is None:
+                return
+            sorter.flush()
+            names, self.remarks = barcodes.names()
+            totals = self._finish(tally, len(names))
+
+            def pile(number: int) -> Cells:
+                own = slice(number, None, sorter.piles)
+                return Cells(
+                    -1 - (read.file << 32 | np.arange(number, len(names), sorter.piles)),
+                    totals.all_contacts[own],
+                    totals.cis_contacts[own],
+                    sorter.pile(number, totals.mirrored),
+                    names[own],
+                )
+
+            piles = range(min(sorter.piles, len(names)))
+            yield from thread_map(pile, piles, threads) if threads > 1 else map(pile, piles)
+
+
+def read_part(
+    plan: Plan, part: int, paths: Mapping[int, Path], out: Path, threads: int
+) -> list[Path]:
+    """Write the part's chunks into `out`. The problems of all its files are raised together."""
+    readers = [_Reader(plan, read, paths[read.file]) for read in plan.parts[part]]
+    problems, written = Problems(), list[Path]()
+    out.mkdir(parents=True, exist_ok=True)
+
+    def write(groups: list[Cells], **meta: object) -> None:
+        for cells in _cut(_joined(groups, plan.reference.layout), plan.chunk_size):
+            name = f"{plan.number:04d}_{part:03d}_{len(written):04d}"
+            written.append(save_chunk(out, name, plan.reference.layout, cells, meta))
+            meta = {}
+
+    groups: list[Cells] = []
+    pixels = 0
+    for cells in _all_cells(readers, out, threads, problems):
+        if cells.barcodes and pixels >= plan.chunk_rows:
+            write(groups)
+            groups, pixels = [], 0
+        groups.append(cells)
+        pixels += int(cells.packed.pixels.sum())
+    check_fit([each.placer for each in readers], problems)
+    problems.raise_any()
+    skipped = sum((each.skipped for each in readers), Counter[str]())
+    notes = by_remark((each.read.name, text) for each in readers for text in each.remarks)
+    if groups:
+        write(groups, skipped=dict(sorted(skipped.items())), notes=notes)
+    return written
+
+
+def _all_cells(
+    readers: Sequence[_Reader], folder: Path, threads: int, problems: Problems
+) -> Iterator[Cells]:
+    """Several files are read side by side, and the threads of a single one share its blocks."""
+
+    def attempt(reader: _Reader, threads: int) -> Iterator[Cells | InputError]:
+        try:
+            yield from reader.cells(folder, threads)
+        except InputError as error:
+            reader.placer.rows = 0
+            yield error
+
+    # h5py lets one thread work at a time.
+    if len(readers) > 1 < threads and any(r.read.recipe.format not in COOLERS for r in readers):
+        done = thread_map(lambda reader: list(attempt(reader, 1)), readers, threads)
+        found = (each for own in done for each in own)
+    else:
+        found = (each for reader in readers for each in attempt(reader, threads))
+    for each in found:
+        if isinstance(each, InputError):
+            problems.add(str(each))
+        else:
+            yield each
+
+
+def _joined(groups: list[Cells], layout: Layout) -> Cells:
+    """All groups as one, in which a cell that came in several files is one too."""
+    known: dict[int, list[Cells]] = {}
+    for group in groups:
+        if not group.barcodes:
+            known.setdefault(int(group.numbers[0]), []).append(group)
+    merged = [own[0] if len(own) == 1 else _added(own, layout) for own in known.values()]
+    merged += [group for group in groups if group.barcodes]
+    numbers, every, cis, packed, barcodes = zip(*merged, strict=True)
+    return Cells(
+        np.concatenate(numbers),
+        np.concatenate(every),
+        np.concatenate(cis),
+        join(list(packed)),
+        [name for own in barcodes for name in own],
+    )
+
+
+def _added(parts: list[Cells], layout: Layout) -> Cells:
+    packed = join([part.packed for part in parts])
+    lengths, pixels = unpack(packed.data, packed.pixels.ravel(), bins_on(layout, layout))
+    rows = np.zeros(len(pixels), ROW)
+    rows["key"] = np.repeat([0, BETWEEN_BIT] * len(parts), lengths)
+    rows["key"] |= pixels["bin1"].astype(np.int64) << 32 | pixels["bin2"]
+    rows["count"] = pixels["count"]
+    every, cis = np.sum([(part.all_contacts, part.cis_contacts) for part in parts], axis=0)
+    return Cells(parts[0].numbers, every, cis, by_cell([rows], np.zeros((1, 2), bool)))
+
+
+def _cut(cells: Cells, size: int | None) -> Iterator[Cells]:
+    """The cells of tables, in chunks of `size`. The plan has cut all others already."""
+    if not size or not cells.barcodes:
+        yield cells
+        return
+    counted = (cells.packed.pixels.sum(axis=1) >= _FEWEST_PIXELS).cumsum()
+    cuts = np.flatnonzero(np.diff((counted - 1).clip(0) // size)) + 1
+    known = len(cells.numbers) - len(cells.barcodes)
+    for rows in np.split(np.arange(len(counted)), cuts):
+        names = [cells.barcodes[row - known] for row in rows if row >= known]
+        every, cis = cells.all_contacts[rows], cells.cis_contacts[rows]
+        yield Cells(cells.numbers[rows], every, cis, cells.packed.take(rows), names)

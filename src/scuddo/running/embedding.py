@@ -1,0 +1,70 @@
+"""The stages of a local run from checked cells to V: impute, embed, place and fuse."""
+
+from pathlib import Path
+
+from scuddo._progress import log
+from scuddo._settings import Settings
+from scuddo.running.reading import Checked, per_chunk, spread
+from scuddo.running.workspace import Finished
+
+
+def by_band(imputed: Finished) -> list[list[Path]]:
+    """The imputed files, as one list of chunks for each band."""
+    bands: dict[int, list[Path]] = {}
+    for path in imputed.files():
+        bands.setdefault(int(path.name.partition(".")[0].removeprefix("band_")), []).append(path)
+    return [bands[band] for band in sorted(bands)]
+
+
+def embed_landmarks(cells: Checked) -> tuple[Finished, Finished]:
+    """The impute and embed stages."""
+    space, quality = cells.space, cells.quality
+    others = len(quality.order) - quality.landmarks
+    if others:
+        log.info(
+            "Embedding %s landmarks exactly and placing the other %s cells against them",
+            f"{quality.landmarks:,}",
+            f"{others:,}",
+        )
+
+    def impute_all(out: Path, own: Settings) -> None:
+        from scuddo.stages.impute import impute
+
+        per_chunk(
+            lambda path, each: impute(path, cells.qc, out, each), cells.contacts, own, "Imputing"
+        )
+
+    imputed = space.stage("impute", cells.checked.key, impute_all)
+
+    def embed_all(out: Path, own: Settings) -> None:
+        from scuddo.stages.embed import embed
+
+        def embed_band(parts: list[Path]) -> None:
+            embed(parts, out, own, model=others > 0)
+
+        spread(embed_band, by_band(imputed), own.workers, "Embedding diagonals")
+
+    return imputed, space.stage("embed", imputed.key, embed_all)
+
+
+def embed_cells(cells: Checked) -> Finished:
+    """All four stages. Returns the last."""
+    _, embedded = embed_landmarks(cells)
+
+    def place_all(out: Path, own: Settings) -> None:
+        from scuddo.stages.place import place
+
+        def place_chunk(path: Path, each: Settings) -> None:
+            place(path, cells.qc, models, out, each)
+
+        if models := embedded.files("model_*"):
+            per_chunk(place_chunk, cells.contacts, own, "Placing chunks of cells")
+
+    placed = cells.space.stage("place", embedded.key, place_all)
+
+    def fuse_all(out: Path, own: Settings) -> None:
+        from scuddo.stages.fuse import fuse
+
+        fuse(embedded.files("embedded_*"), placed.files(), cells.qc, out, own)
+
+    return cells.space.stage("fuse", placed.key, fuse_all)

@@ -1,0 +1,176 @@
+"""The stages of a local run from files or arrays to checked cells: ingest, count, qc, manifest."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from scuddo._errors import InputError
+from scuddo._parallel import thread_map
+from scuddo._progress import log, track
+from scuddo._settings import Settings
+from scuddo._values import format_base_pairs
+from scuddo.inputs.listing import Entry, Listing
+from scuddo.inputs.opening import Named
+from scuddo.inputs.roster import Roster, save_roster
+from scuddo.outputs.results import RESULTS
+from scuddo.running.locate import prepare, user_tables
+from scuddo.running.memory import affordable_threads
+from scuddo.running.workspace import WORK, Finished, Workspace, open_workspace, stamp
+from scuddo.stages.manifest import manifest
+from scuddo.stages.plan import check_k
+from scuddo.stages.qc import qc, require_cells
+from scuddo.store.manifest import Manifest, load_manifest, save_manifest
+from scuddo.store.quality import Quality, load_quality
+
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A workspace that holds the cells' contacts, their QC and their manifest.
+
+    `tables` are the user's other files, by setting.
+    """
+
+    space: Workspace
+    contacts: Finished
+    checked: Finished
+    quality: Quality
+    manifest: Path
+    tables: Mapping[str, Named]
+
+    @property
+    def qc(self) -> Path:
+        return self.checked.folder / "qc.npz"
+
+
+def spread(
+    work: Callable[[_Item], object], items: Sequence[_Item], threads: int, what: str
+) -> None:
+    """Do `work` on every item, showing progress."""
+    for _ in track(thread_map(work, items, threads), len(items), what):
+        pass
+
+
+def per_chunk(
+    work: Callable[[Path, Settings], object], contacts: Finished, settings: Settings, what: str
+) -> None:
+    """Call `work(chunk, settings)` on every chunk, with the threads shared out among them."""
+    chunks = contacts.files()
+    together = max(min(settings.workers, len(chunks)), 1)
+    own = settings.with_threads(settings.workers // together)
+    spread(lambda path: work(path, own), chunks, together, what)
+
+
+@contextmanager
+def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checked]:
+    """Make every cheap check, before the output folder is touched, and then read the cells."""
+    prepared = prepare(settings)
+    roster, layout = prepared.planned.roster, prepared.plans[0][0].reference.layout
+    _protect(prepared.files, Path(settings.outdir).expanduser())
+    if early := prepared.planned.manifest:
+        _require_labels(early, labelled)
+        if not settings.cells:
+            affordable_threads({"cells": len(early.cells)}, layout, settings)
+    log.info(
+        "%d chromosomes, stored at %s, method %s at %s",
+        len(layout.names),
+        format_base_pairs(layout.resolution),
+        settings.method,
+        "every scale" if settings.multiscale else format_base_pairs(settings.bin_size),
+    )
+
+    def ingest_all(out: Path, own: Settings) -> None:
+        from scuddo.stages.ingest import ingest
+
+        ingest(prepared.plans, out, own.workers)
+
+    with open_workspace(settings) as space:
+        inputs = [[repr(plan), [stamp(path) for path in files]] for plan, files in prepared.plans]
+        contacts = space.stage("ingest", inputs, ingest_all)
+        folder = space.fresh("manifest")
+        saved = save_roster(folder / "roster.json", roster)
+        checked, quality = _check(space, contacts, roster, prepared.tables.get("cells"))
+        joined = manifest(
+            prepared.listing,
+            saved,
+            checked.folder / "qc.npz",
+            prepared.tables.get("metadata"),
+            folder,
+            settings.for_stage("manifest"),
+        )
+        _require_labels(load_manifest(joined), labelled)
+        yield Checked(space, contacts, checked, quality, joined, prepared.tables)
+
+
+@contextmanager
+def read_arrays(
+    maps: Mapping[str, Any],
+    cells: Sequence[Any] | None,
+    columns: Mapping[str, Sequence[Any] | None],
+    settings: Settings,
+) -> Iterator[Checked]:
+    """As `read_files`, from maps in memory."""
+    from scuddo.inputs.arrays import describe, ingest_arrays
+
+    tables = user_tables(settings)
+    layout, described = describe(maps, cells, columns, settings)
+    affordable_threads({"cells": len(described.cells)}, layout, settings)
+    listing = Listing("maps", "file", ["maps"], [Entry(0)])
+    roster = Roster(listing, [(cell, 0) for cell in described.cells], [], None, [])
+    with open_workspace(settings) as space:
+        contacts = space.stage(
+            "ingest", "arrays", lambda out, _: ingest_arrays(maps, layout, described.cells, out)
+        )
+        checked, quality = _check(space, contacts, roster, None)
+        saved = save_manifest(space.fresh("manifest") / "manifest.json", described)
+        yield Checked(space, contacts, checked, quality, saved, tables)
+
+
+def _check(
+    space: Workspace, contacts: Finished, roster: Roster, listed: Named | None
+) -> tuple[Finished, Quality]:
+    """The count and QC stages. From here on the run has only the threads that fit in memory."""
+
+    def count_all(out: Path, own: Settings) -> None:
+        from scuddo.stages.count import count
+
+        per_chunk(lambda path, each: count(path, out, each), contacts, own, "Counting")
+
+    counted = space.stage("count", contacts.key, count_all)
+    inputs = [counted.key, repr(roster), listed and stamp(listed.path)]
+    checked = space.stage(
+        "qc", inputs, lambda out, own: qc(counted.files(), roster, listed, out, own)
+    )
+    quality, settings = load_quality(checked.folder / "qc.npz"), space.settings
+    if settings.k:
+        check_k(settings.k, len(quality.cells))
+        require_cells(quality, max(settings.k), f"k = {max(settings.k)}")
+    if quality.barcodes["called"]:
+        knee, total = quality.barcodes["knee"], quality.barcodes["total"]
+        log.info(
+            "The knee of %s barcodes is at %s off-diagonal contacts", f"{total:,}", f"{knee:,}"
+        )
+    log.info("QC kept %s of %s cells", f"{len(quality.order):,}", f"{len(quality.cells):,}")
+    threads = affordable_threads(quality.shape, quality.stored, settings)
+    if threads < settings.workers:
+        log.info("Using %d threads, as more would not fit in memory", threads)
+    space.settings = settings.with_threads(threads)
+    return checked, quality
+
+
+def _require_labels(found: Manifest, labelled: bool) -> None:
+    if labelled and not found.label_column:
+        raise InputError("There are no labels to score. Give --metadata and --label-column.")
+
+
+def _protect(inputs: Sequence[Path], outdir: Path) -> None:
+    results = {
+        path.resolve() for pattern in (*RESULTS, f"{WORK}/**/*") for path in outdir.glob(pattern)
+    }
+    if results and (clashes := [path for path in inputs if path.resolve() in results]):
+        raise InputError(
+            f"{clashes[0]} is an input, and the results would replace it. Choose another --outdir."
+        )

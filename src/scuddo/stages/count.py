@@ -1,0 +1,77 @@
+"""Count each cell of one chunk at the run's resolution, so that QC needs none of the contacts."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scuddo._jit import compiled
+from scuddo._maps import Array
+from scuddo._settings import Settings
+from scuddo.inputs.reading.knee import LOWEST_KNEE
+from scuddo.store.contacts import Chunk
+from scuddo.store.records import save
+
+
+def count(contacts: Path, out: Path, settings: Settings) -> Path:
+    """Turn a `contacts_*.npz` into `counts_*.npz`.
+
+    Only `candidates`, the cells that are deep enough to have a chance in QC, get their counts
+    by chromosome and a digest of their contacts.
+    """
+    chunk = Chunk(contacts)
+    layout, rows = chunk.layout.at(settings.bin_size), np.arange(len(chunk))
+    least = LOWEST_KNEE if settings.min_contacts is None else settings.min_contacts
+    is_finer = settings.multiscale and chunk.layout != layout
+    used, depth, pixels = np.zeros((3, len(chunk)))
+    present = np.zeros(len(layout.names), bool)
+    candidates, by_chromosome, digests = [], [], []
+    for block in chunk.blocks(rows):
+        cells = chunk.read(rows[block], layout)
+        every, off_diagonal = np.zeros((2, *cells.lengths.shape))
+        _add_up(cells.pixels, cells.lengths, every, off_diagonal)
+        used[block], depth[block] = every.sum(axis=1), off_diagonal.sum(axis=1)
+        pixels[block] = cells.lengths.sum(axis=1)
+        present |= every.any(axis=0)
+        own = np.flatnonzero((used[block] > 0) & (settings.no_qc | (depth[block] >= least)))
+        candidates.append(rows[block][own])
+        by_chromosome.append(off_diagonal[own])
+        # The digest is of what the method will see.
+        if is_finer:
+            data, ends = chunk.packed(candidates[-1])
+            digests += [_digest(each) for each in np.split(data, ends)[:-1]]
+            continue
+        stops = cells.lengths.sum(axis=1).cumsum()
+        for lengths, stop in zip(cells.lengths[own], stops[own], strict=True):
+            digests.append(_digest(lengths[lengths > 0], cells.pixels[stop - lengths.sum() : stop]))
+    passed_on = ("numbers", "barcodes", "all_contacts", "cis_contacts")
+    arrays: dict[str, Any] = {name: chunk.stored[name] for name in passed_on} | {
+        "used_contacts": used,
+        "off_diagonal_contacts": depth,
+        "pixels": pixels.astype(np.uint32),
+        "stored_pixels": chunk.pixels.sum(axis=1, dtype=np.uint32),
+        "present": present,
+        "candidates": np.concatenate(candidates),
+        "by_chromosome": np.concatenate(by_chromosome),
+        "digests": np.frombuffer(b"".join(digests), "<u8").reshape(-1, 2),
+    }
+    meta = chunk.stored.meta | {"resolution": layout.resolution, "bytes": contacts.stat().st_size}
+    return save(out / f"counts_{chunk.name}.npz", "counts", meta, arrays)
+
+
+def _digest(*arrays: Array) -> bytes:
+    return hashlib.sha256(b"".join(each.tobytes() for each in arrays)).digest()[:16]
+
+
+@compiled
+def _add_up(pixels: Array, lengths: Array, every: Array, off_diagonal: Array) -> None:
+    start = 0
+    for cell in range(len(lengths)):
+        for c in range(lengths.shape[1]):
+            total = off = 0.0
+            for pixel in pixels[start : start + lengths[cell, c]]:
+                total += pixel.count
+                off += pixel.count * (pixel.row != pixel.col)
+            every[cell, c], off_diagonal[cell, c] = total, off
+            start += lengths[cell, c]

@@ -1,0 +1,166 @@
+"""Check the run as a whole, and cut its reading into tasks. It reads no contact file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from scuddo._errors import InputError, Problems
+from scuddo._settings import Settings
+from scuddo._values import format_base_pairs
+from scuddo._wording import by_remark, counted, some
+from scuddo.inputs.cell_list import listed_cells, read_cell_list
+from scuddo.inputs.cells import list_cells
+from scuddo.inputs.formats import scan_file
+from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
+from scuddo.inputs.genome.choice import Claim, Genome, given_claims, settle_genome
+from scuddo.inputs.genome.sizes import Sizes, read_chrom_sizes
+from scuddo.inputs.listing import Listing
+from scuddo.inputs.opening import Named
+from scuddo.inputs.plan import Plan, make_plans, save_plan
+from scuddo.inputs.recipes import bins_for, complete_recipes, on_bins
+from scuddo.inputs.roster import Roster, save_roster
+from scuddo.inputs.scan import Scans
+from scuddo.inputs.tables import ID_COLUMNS, read_rows
+from scuddo.inputs.user_columns import annotate
+from scuddo.store.manifest import Manifest
+
+
+@dataclass(frozen=True)
+class Planned:
+    """`manifest` is None if some cells will show only when their table is read."""
+
+    roster: Roster
+    plans: list[Plan]
+    manifest: Manifest | None
+
+    def save(self, out: Path) -> None:
+        """Write `roster.json`, and `plan_0000.json` and so on."""
+        save_roster(out / "roster.json", self.roster)
+        for plan in self.plans:
+            save_plan(out / f"plan_{plan.number:04d}.json", plan)
+
+
+def check_k(k: Sequence[int] | None, cells: int) -> None:
+    if k and max(k) > cells:
+        raise InputError(
+            f"k is {max(k)}, but the input has only {counted(cells, 'cell')}. "
+            "Lower --k, or check --input."
+        )
+
+
+def read_bins(bins: Named) -> Source:
+    source = scan_file(*bins)
+    if source.recipe.format != "bins":
+        raise InputError(
+            f"{bins.name}: is not a table of bins. --bins takes HiC-Pro's _abs.bed file: "
+            "chromosome, start, end and bin number."
+        )
+    return source
+
+
+def plan(
+    settings: Settings,
+    listing: Listing,
+    scans: Scans,
+    given_tables: Mapping[str, Named],
+    k: Sequence[int] | None = None,
+) -> Planned:
+    """Every check that needs no contacts, with all problems raised together.
+
+    `given_tables` are the user's other files, by setting.
+    """
+    metadata, chrom_sizes, bins, cells = map(
+        given_tables.get, ("metadata", "chrom_sizes", "bins", "cells")
+    )
+    problems, notes = Problems(), list(listing.notes)
+    known, tables = list_cells(listing, scans, problems, notes)
+    is_whole = not problems.found
+    if is_whole and all(source.recipe.format == "empty" for source in scans.sources.values()):
+        raise InputError(f"{listing.name}: is empty, or has only empty files. Check the path.")
+    used = dict.fromkeys((part.file, part.group) for cell in known for part in cell.parts)
+    used |= dict.fromkeys((listing.entries[e].file, "") for e, _ in tables)
+    sources = {file: scans.sources[file] for file, _ in used}
+    with problems.collect():
+        sources |= _matrices_on_bins(listing, scans, sources, bins)
+    genome, manifest, order = None, None, Sizes()
+    with problems.collect():
+        sizes = Claim(chrom_sizes.name, read_chrom_sizes(*chrom_sizes)) if chrom_sizes else None
+        given = given_claims(settings, sizes)
+        order = given[0].sizes if given else ()
+        if used:
+            genome = _genome(settings, listing, scans, sources, given)
+    longest = max(genome.reference.layout.sizes) if genome else 0
+    recipes, stored = complete_recipes(
+        settings, listing.files, sources, used, order, longest, problems
+    )
+    notes += (genome.notes if genome else []) + _file_notes(listing, sources, recipes)
+    roster = Roster(
+        replace(listing, columns={}, notes=[]),
+        [(cell.id, cell.entry) for cell in known],
+        tables,
+        genome and genome.name,
+        notes,
+    )
+    ids = [cell.id for cell in known]
+    with problems.collect():
+        if tables and metadata:
+            read_rows(*metadata, ID_COLUMNS)
+        elif known and not tables:
+            manifest = annotate(settings, listing, roster, roster.cells, metadata, {})
+    with problems.collect():
+        if cells and (tables or not known):
+            read_cell_list(*cells)
+        elif cells:
+            listed_cells(*cells, ids, [None] * len(ids))
+        if is_whole and not tables:
+            check_k(k, len(known))
+    problems.raise_any()
+    assert genome is not None
+    reference = replace(genome.reference, layout=genome.reference.layout.at(stored))
+    plans = make_plans(listing.files, sources, recipes, known, reference, settings.chunk_size)
+    return Planned(roster, plans, manifest)
+
+
+def _matrices_on_bins(
+    listing: Listing, scans: Scans, sources: Mapping[int, Source], bins: Named | None
+) -> dict[int, Source]:
+    beds = [(listing.files[f], s) for f, s in scans.sources.items() if s.recipe.format == "bins"]
+    matrices = {f: listing.files[f] for f, s in sources.items() if s.recipe.format == "hicpro"}
+    paired = bins_for(matrices, [(bins.name, read_bins(bins))] if bins else beds)
+    return {file: on_bins(sources[file], bed) for file, bed in paired.items()}
+
+
+def _genome(
+    settings: Settings,
+    listing: Listing,
+    scans: Scans,
+    sources: Mapping[int, Source],
+    given: Sequence[Claim],
+) -> Genome | None:
+    """None if there are no sizes only because a matrix lacks its BED, which is reported."""
+    files: dict[tuple[Sizes, int], list[str]] = {}
+    for file, source in sources.items():
+        if source.sizes:
+            files.setdefault((source.sizes, source.recipe.bin_size), []).append(listing.files[file])
+    # Exact sizes come before any that are rounded up to a bin.
+    keys = sorted(files, key=lambda key: bool(key[1]) and key[0][0][1] % key[1] == 0)
+    carried = [Claim(some(files[key], 1), *key) for key in keys]
+    if not (given or carried) and any(s.recipe.format == "hicpro" for s in sources.values()):
+        return None
+    return settle_genome(settings, given, carried, scans.reach)
+
+
+def _file_notes(
+    listing: Listing, sources: Mapping[int, Source], recipes: Mapping[tuple[int, str], Recipe]
+) -> list[str]:
+    remarks = [(listing.files[f], text) for f, source in sources.items() for text in source.remarks]
+    remarks += [
+        (
+            listing.files[file],
+            f"bins are taken to be of {format_base_pairs(recipe.bin_size)}, as the file does not "
+            "say. If they are not, give --input-resolution.",
+        )
+        for (file, _), recipe in recipes.items()
+        if recipe.format in NUMBERED and recipe.assumed
+    ]
+    return by_remark(remarks)
