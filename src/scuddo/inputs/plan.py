@@ -93,7 +93,9 @@ def make_plans(
     sizes = np.maximum([shares[own].sum() for own in files], np.divide(staged, _MOST_FILES))
     for group in _even_groups(sizes):
         own = [number for file in group for number in files[file]]
-        tasks.append([reads([own[n] for n in part]) for part in _even_groups(shares[own])])
+        # Only the cells of a file of many are left to be cut, as small files were.
+        parts = _even_groups(shares[own]) if len(own) > len(group) else [list(range(len(own)))]
+        tasks.append([reads([own[n] for n in part]) for part in parts])
     whole = [Read(file, names[file], recipes[file, ""], [], size) for file, size in tables.items()]
     sizes = np.maximum([read.rows / chunk_rows for read in whole], 1 / _LEAST_CELLS)
     # A large table has a task to itself, which then holds a bounded part of it in memory.

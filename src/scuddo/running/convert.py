@@ -47,7 +47,12 @@ def convert(settings: Settings, output: Path) -> Converted:
         _check_output(output, prepared.planned.manifest, prepared.files)
     output.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".scuddo-", dir=output.parent) as folder:
-        chunks = ingest(prepared.plans, Path(folder), settings.workers)
+        try:
+            chunks = ingest(prepared.plans, Path(folder), settings.workers)
+        except OSError as error:
+            if str(error.filename).startswith(folder):
+                error.filename = str(output)
+            raise
         if not chunks:
             raise InputError(f"{prepared.listing.name}: holds no contacts. Check the path.")
         return _write(prepared, Counts(chunks, "contacts"), output, settings)
