@@ -17,9 +17,11 @@ from scuddo.store.contacts import Chunk
 from scuddo.store.quality import load_quality
 from scuddo.store.records import Stored, save
 
-# BLAS rounds the rows at a product's ragged edge in another way. Every product has this many, a
-# multiple of any kernel's height, so a cell's place does not depend on the cells beside it.
-_ROWS_AT_ONCE = 192
+# BLAS rounds a row by its position in a tile, whose height divides this.
+_LANES = 24
+_ROWS_AT_ONCE = 8 * _LANES
+# Cells times bins whose features are held at once, which then take about 600 MB.
+_HELD_BINS = 6_000_000
 
 
 def place(contacts: Path, qc: Path, models: Sequence[Path], out: Path, settings: Settings) -> None:
@@ -29,23 +31,37 @@ def place(contacts: Path, qc: Path, models: Sequence[Path], out: Path, settings:
     places, rows = places[places >= quality.landmarks], rows[places >= quality.landmarks]
     if not len(rows):
         return
-    size = max(6_000_000 // sum(quality.layout.bins) // _ROWS_AT_ONCE, 1) * _ROWS_AT_ONCE
+    seats = _seats(places)
+    size = max(_HELD_BINS // sum(quality.layout.bins) // _ROWS_AT_ONCE, 1) * _ROWS_AT_ONCE
     files = sorted((Stored(path, "model") for path in models), key=lambda f: f.meta["band"])
 
-    def place_cells(own: Array) -> list[Array]:
+    def place_cells(own: Array, seats: Array) -> list[Array]:
         blocks = [features_of(chunk, own[b], quality.layout, settings) for b in chunk.blocks(own)]
+        seated = np.zeros((seats.max() // _ROWS_AT_ONCE + 1, _ROWS_AT_ONCE), np.int64)
+        seated.flat[seats] = np.arange(len(own))
 
         def place_band(file: Stored) -> Array:
             features = np.vstack([np.hstack(block[file.meta["band"]]) for block in blocks])
-            model, steps = file.arrays(), np.arange(_ROWS_AT_ONCE)
-            placed = [
-                method.place(features.take(steps + first, axis=0, mode="clip"), model)
-                for first in range(0, len(own), _ROWS_AT_ONCE)
-            ]
-            return np.concatenate(placed)[: len(own)]
+            model = file.arrays()
+            return np.concatenate([method.place(features[each], model) for each in seated])[seats]
 
         return list(thread_map(place_band, files, settings.workers))
 
-    done = [place_cells(rows[first : first + size]) for first in range(0, len(rows), size)]
+    turns = [np.flatnonzero(seats // size == turn) for turn in range(seats.max() // size + 1)]
+    done = [place_cells(rows[own], seats[own] % size) for own in turns]
     bands = {f"band_{n}": np.concatenate(own) for n, own in enumerate(zip(*done, strict=True))}
-    save(out / f"placed_{chunk.name}.npz", "placed", {}, bands | {"places": places})
+    arrays = bands | {"places": places[np.concatenate(turns)]}
+    save(out / f"placed_{chunk.name}.npz", "placed", {}, arrays)
+
+
+def _seats(places: Array) -> Array:
+    """A row for each cell in products of a fixed shape, of which some rows stay unused.
+
+    Its position in a tile follows from its place in QC's order, so its coordinates do not depend
+    on which cells share its chunk.
+    """
+    seats = places % _LANES
+    for lane in range(_LANES):
+        own = np.flatnonzero(places % _LANES == lane)
+        seats[own] += _LANES * np.arange(len(own))
+    return seats
