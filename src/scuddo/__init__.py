@@ -7,5 +7,5 @@ from scuddo._api import run, run_arrays, simulate
 from scuddo._errors import InputError
 from scuddo._result import Result, load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "Result", "__version__", "load", "run", "run_arrays", "simulate"]
