@@ -12,9 +12,7 @@ python3 -m venv /opt/scuddo
 /opt/scuddo/bin/pip install --quiet --no-cache-dir --no-compile --no-deps --require-hashes \
     --requirement "$(dirname "$0")/requirements.txt"
 
-# What no task loads: test suites, C++ headers, the second of polars' two builds, and the browser
-# with which MultiQC would draw flat plots.
-/opt/scuddo/bin/pip uninstall --quiet --yes kaleido polars-runtime-32
+# What no task loads: test suites and C++ headers.
 cd /opt/scuddo/lib/python3*/site-packages
 find matplotlib mpl_toolkits networkx numba numpy pandas pyarrow scipy sklearn \
     -type d -name tests -prune -exec rm -r {} +

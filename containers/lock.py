@@ -4,11 +4,10 @@
     containers/lock.py              keep every pin that still fits
     containers/lock.py --upgrade    take the newest versions
 
-It writes `requirements.txt`, its digest in `environment.yml`, and the pins in `pyproject.toml`.
+It writes `requirements.txt`, and the same pins in `environment.yml` and `pyproject.toml`.
 """
 
 import argparse
-import hashlib
 import re
 import subprocess
 from pathlib import Path
@@ -17,12 +16,24 @@ HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parent / "pyproject.toml"
 _START = "# The versions that uv installs. containers/lock.py writes this block.\n"
 _END = "# End of the block.\n"
-_BLOCK = re.compile(f"\n{re.escape(_START)}.*{re.escape(_END)}", re.DOTALL)
+_BLOCK = re.compile(f"{re.escape(_START)}.*{re.escape(_END)}", re.DOTALL)
+_CONDA = """\
+# Written by containers/lock.py. The dependencies for conda, which takes scuddo itself from src/.
+# They are spelt out, as conda finds no file beside this one if the folder is read-only.
+name: scuddo
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+"""
 
 
 def export(*options: str) -> str:
     command = ["uv", "export", "--no-emit-project", "--no-header", "--no-annotate", *options]
-    return subprocess.run(command, cwd=HERE, check=True, stdout=subprocess.PIPE, text=True).stdout
+    done = subprocess.run(command, cwd=HERE, check=True, stdout=subprocess.PIPE, text=True)
+    return re.sub(r"(?m)^.*sys_platform == 'never'.*\n( .*\n)*", "", done.stdout)
 
 
 def main() -> None:
@@ -34,20 +45,16 @@ def main() -> None:
     try:
         if upgrade:
             PROJECT.write_text(unpinned)
-        pins = export("--no-hashes", *(["--upgrade"] if upgrade else [])).splitlines()
+        pins = export("--no-hashes", "--all-groups", *(["--upgrade"] if upgrade else []))
     except BaseException:
         PROJECT.write_text(before)
         raise
-    listed = "".join(f'    "{pin}",\n' for pin in pins)
-    PROJECT.write_text(
-        f"{unpinned}\n{_START}[tool.uv]\nconstraint-dependencies = [\n{listed}]\n{_END}"
-    )
+    listed = "".join(f'    "{pin}",\n' for pin in pins.splitlines())
+    PROJECT.write_text(f"{unpinned}{_START}constraint-dependencies = [\n{listed}]\n{_END}")
 
-    locked = "# Written by containers/lock.py.\n" + export("--no-dev")
-    (HERE / "requirements.txt").write_text(locked)
-    digest = hashlib.sha256(locked.encode()).hexdigest()[:16]
-    conda = HERE / "environment.yml"
-    conda.write_text(re.sub(r"(?m)^# lock: .*$", f"# lock: {digest}", conda.read_text()))
+    (HERE / "requirements.txt").write_text("# Written by containers/lock.py.\n" + export())
+    listed = "".join(f"      - {pin}\n" for pin in export("--no-hashes").splitlines())
+    (HERE / "environment.yml").write_text(_CONDA + listed)
 
 
 if __name__ == "__main__":
