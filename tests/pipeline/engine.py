@@ -37,6 +37,20 @@ _OPENED = (
     "jdk.internal.vm sun.net.www.protocol.http sun.net.www.protocol.https "
     "sun.net.www.protocol.ftp sun.net.www.protocol.file"
 )
+_QUIET = {"NXF_OFFLINE": "true", "NXF_DISABLE_CHECK_LATEST": "true"}
+_SAMPLE = """
+process ECHO {
+    input: val word
+    output: path 'word.json'
+    script: "echo $word >word.json"
+}
+workflow {
+    ECHO(channel.of(1, 2)).collect().flatten().combine(channel.of(0))
+        .map { path, _zero -> new groovy.json.JsonSlurperClassic().parseText(path.text) }
+        .subscribe { word -> log.info(groovy.json.JsonOutput.toJson([word])) }
+}
+"""
+_SAMPLE_CONFIG = "".join(f"{each}.enabled = true\n" for each in ("trace", "report", "timeline"))
 
 
 class UnavailableError(Exception):
@@ -68,21 +82,43 @@ def resolve(version):
     return jars
 
 
-def main(arguments):
-    try:
-        jars = resolve(os.environ.get("NXF_VER") or NEWEST)
-    except UnavailableError as error:
-        sys.exit(str(error))
+def _shared_classes(jars, start):
+    """An archive of the classes that a run loads, which halves the time that Java takes to start.
+
+    It is made on first use. Java passes over one that is missing or of another Java.
+    """
+    archive = jars.with_name(f"{jars.name}.jsa")
+    if not archive.exists():
+        with tempfile.TemporaryDirectory(dir=jars.parent) as folder:
+            Path(folder, "main.nf").write_text(_SAMPLE)
+            Path(folder, "nextflow.config").write_text(_SAMPLE_CONFIG)
+            dump = [start[0], "-XX:ArchiveClassesAtExit=classes.jsa", *start[1:], "run", "main.nf"]
+            environment = os.environ | _QUIET | {"NXF_SYNTAX_PARSER": "v1"}
+            subprocess.run(dump, cwd=folder, env=environment, capture_output=True)
+            Path(folder, "classes.jsa").touch()
+            Path(folder, "classes.jsa").replace(archive)
+    return [f"-XX:SharedArchiveFile={archive}", "-Xshare:auto", "-Xlog:cds*=off"]
+
+
+def java(version, main_class="nextflow.cli.Launcher"):
+    """The command that starts a class on a version's class path."""
+    jars = resolve(version)
     # The first two are what Nextflow's own launcher gives a short-lived JVM.
     options = ["-XX:+TieredCompilation", "-XX:TieredStopAtLevel=1", "-Dfile.encoding=UTF-8"]
+    options += ["-XX:+UseSerialGC", "-XX:-UsePerfData", "-Xms256m", "-Xmn128m"]
     options += [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in _OPENED.split()]
-    options += shlex.split(os.environ.get("NXF_OPTS", ""))
-    environment = os.environ | {
-        "NXF_OFFLINE": "true",
-        "NXF_DISABLE_CHECK_LATEST": "true",
-        "NXF_CLI": shlex.join(["nextflow", *arguments]),
-    }
-    start = ["java", *options, "-cp", f"{jars}/*", "nextflow.cli.Launcher"]
+    options += ["-cp", os.pathsep.join(sorted(map(str, jars.glob("*.jar"))))]
+    options += _shared_classes(jars, ["java", *options, "nextflow.cli.Launcher"])
+    return ["java", *options, *shlex.split(os.environ.get("NXF_OPTS", "")), main_class]
+
+
+def main(arguments):
+    try:
+        start = java(os.environ.get("NXF_VER") or NEWEST)
+    except UnavailableError as error:
+        sys.exit(str(error))
+    # Offline, unless the caller sets NXF_OFFLINE to nothing.
+    environment = _QUIET | os.environ | {"NXF_CLI": shlex.join(["nextflow", *arguments])}
     os.execvpe("java", [*start, *arguments], environment)
 
 
