@@ -4,7 +4,7 @@
 
 include { CHECK_RUN } from './subworkflows/local/check_run/main'
 include { helpText } from './subworkflows/local/utils/help'
-include { explainFailure } from './subworkflows/local/utils/results'
+include { explainFailure ; tidyWork } from './subworkflows/local/utils/ending'
 include { SCUDDO } from './workflows/scuddo'
 
 workflow {
@@ -16,6 +16,9 @@ workflow {
         def metadata = workflow
         metadata.onError {
             explainFailure(metadata.exitStatus, metadata.errorMessage)
+        }
+        metadata.onComplete {
+            tidyWork(metadata)
         }
     }
 }

@@ -10,12 +10,12 @@ from typing import Any
 
 from scuddo import __version__
 from scuddo import _values as values
-from scuddo._pipeline import PARAMETERS
+from scuddo._pipeline import INSTITUTION, PARAMETERS
 from scuddo._settings import INPUT, SPECS, Spec
 from scuddo.cli.options import describe
 
-# nf-core's tools derive the schema's id and title from the pipeline's name.
-_NAME = "scuddo"
+# nf-core's tools want an organisation in the name, and derive the schema's id and title from it.
+_NAME = "scuddo/scuddo"
 _DESCRIPTION = "Embed and cluster single-cell Hi-C maps"
 _TYPES: dict[values.Parser, str] = {
     values.flag: "boolean",
@@ -26,6 +26,7 @@ _HELP = {
     "threads": "Cores of a task that can use several, and of a whole run on one machine. "
     "Default: 2 for a task.",
     "resume": "The same as Nextflow's -resume.",
+    "work_dir": "Folder for work files, as Nextflow's -work-dir. Default: work.",
 }
 _FORMATS = {"input": "path", "outdir": "directory-path", "work_dir": "directory-path"}
 
@@ -65,7 +66,9 @@ def _schema() -> dict[str, Any]:
 
 
 def _params() -> str:
-    defaults = dict.fromkeys(SPECS | PARAMETERS, "null") | {"outdir": repr(SPECS["outdir"].default)}
+    # nextflow.config sets those of the institutional config, next to where it reads them.
+    names = [name for name, spec in (SPECS | PARAMETERS).items() if spec.group != INSTITUTION]
+    defaults = dict.fromkeys(names, "null") | {"outdir": repr(SPECS["outdir"].default)}
     lines = [
         "// Written by `python -m scuddo.cli.schema`.",
         "",

@@ -4,8 +4,9 @@ import hashlib
 import json
 import platform
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from difflib import get_close_matches
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -24,17 +25,20 @@ _LIBRARIES = (
     "cooler h5py harmonypy hictkpy igraph matplotlib multiqc numba numpy openpyxl pandas pyarrow "
     "scikit-learn scipy"
 )
-# What the configs of nf-core's institutions set.
-_INSTITUTIONAL = re.compile(r"(config_profile|custom_config|igenomes)_\w+|max_cpus")
+# What every nf-core pipeline takes, and so a site's launcher may pass to all.
+_INSTITUTIONAL = re.compile(r"(config_profile|igenomes)_\w+")
+_EXCLUSIVE = ({"exact", "landmarks"}, {"genome", "chrom_sizes"})
+# How alike a config's own parameter must be to one of ours, to be worth a warning.
+_ALIKE = 0.85
 # Nextflow acts on these before any task can read a --config file.
-_READ_AT_LAUNCH = ("outdir", "threads", "resume")
+_READ_AT_LAUNCH = ("outdir", "threads", "resume", "work_dir")
 
 
 def preflight(request: Mapping[str, Any], config: Path, out: Path) -> None:
     """Write `software_versions.yml`, and `checked.json` with the settings or the `problem`.
 
-    `request` has the `params`, and the versions of the `pipeline` and of `nextflow`. `config` is
-    where the file that `--config` names is now.
+    `request` has the `params`, the names that a config `brought`, and the versions of the
+    `pipeline` and of `nextflow`. `config` is where the file that `--config` names is now.
     """
     versions = _versions()
     engine = {"nextflow": request["nextflow"]}
@@ -46,7 +50,7 @@ def preflight(request: Mapping[str, Any], config: Path, out: Path) -> None:
                 f"The pipeline is version {request['pipeline']}, but its tasks found scuddo "
                 f"{__version__}. Build the image, or install scuddo, from this checkout."
             )
-        checked = _check(request["params"], config)
+        checked = _check(request["params"], request.get("brought", ()), config)
     except InputError as error:
         checked = {"problem": str(error)}
     digest = hashlib.sha256(json.dumps(versions).encode()).hexdigest()[:12]
@@ -61,9 +65,13 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _check(params: Mapping[str, Any], config: Path) -> dict[str, Any]:
+def _check(params: Mapping[str, Any], brought: Sequence[str], config: Path) -> dict[str, Any]:
     problems = Problems()
     given, own = _sort_out(params, problems)
+    # A site's default, such as its genome, yields to a typed setting that excludes it.
+    for pair in _EXCLUSIVE:
+        if any(given.get(name) for name in pair - set(brought)):
+            given = {name: v for name, v in given.items() if name not in pair & set(brought)}
     stored: dict[str, Any] = {}
     with problems.collect():
         if "config" in own:
@@ -89,8 +97,19 @@ def _check(params: Mapping[str, Any], config: Path) -> dict[str, Any]:
             f"{own['config']}: '{name}' is ignored, as Nextflow needs it sooner. Give --{name}."
             for name in _READ_AT_LAUNCH
             if stored.get(name) not in (None, given.get(name))
-        ],
+        ]
+        + _near_misses(brought),
     }
+
+
+def _near_misses(brought: Sequence[str]) -> list[str]:
+    known = [*SPECS, *PARAMETERS]
+    return [
+        f"A config sets '{name}', which scuddo does not read. Did you mean '{near}'?"
+        for name in brought
+        if name not in known
+        for near in get_close_matches(_snake_case(name), known, n=1, cutoff=_ALIKE)
+    ]
 
 
 def _sort_out(

@@ -4,19 +4,29 @@ include { PREFLIGHT } from '../../../modules/local/preflight/main'
 include { SIMULATE } from '../../../modules/local/simulate/main'
 include { absolute ; existing ; locate ; matches ; stageable } from '../utils/files'
 include { readJson ; toJson } from '../utils/json'
+include { sortParameters } from '../utils/parameters'
+include { publish } from '../utils/results'
+include { followSite ; moveWork } from '../utils/site'
 include { launchProblem ; notInstalled } from '../utils/software'
 
 workflow CHECK_RUN {
     take:
-    given // map: the parameters
+    parameters // map: ours, and any that a site's config brings
 
     main:
-    problem = launchProblem(given)
+    sorted = sortParameters(parameters)
+    given = sorted.ours
+    followSite(given, sorted.typed)
+    if (given.work_dir) {
+        moveWork(locate(given.work_dir.toString(), workflow.launchDir))
+    }
+    problem = launchProblem()
     if (problem) {
         error(problem)
     }
     request = [
-        params: given.collectEntries { name, value -> [name, asText(value)] },
+        params: (given + sorted.unknown).collectEntries { name, value -> [name, asText(value)] },
+        brought: sorted.brought,
         pipeline: workflow.manifest.version,
         nextflow: workflow.nextflow.version.toString(),
     ]
@@ -45,6 +55,9 @@ def settle(run, config) {
         error(run.problem ?: notInstalled())
     }
     run.warnings?.each { warning -> log.warn(warning) }
+    if (run.settings.clean?.toString() == 'true') {
+        workflow.session.config.cleanup = true
+    }
     def sources = run.paths.findAll { setting -> run.settings[setting] }.collectEntries { setting ->
         def name = run.settings[setting]
         if (setting in run.from_config && (isThere(name, config.parent) || !isThere(name, workflow.launchDir))) {
@@ -61,6 +74,7 @@ def isThere(name, folder) {
 
 // The simulated files go by the names under which they are published.
 def withSimulated(run, cells, labels) {
+    publish(run.outdir.resolve('simulated'), 'simulate', [cells, labels].collectEntries { path -> [path.name, path] })
     def sources = [input: cells, metadata: labels].collectEntries { setting, path ->
         [setting, [name: "${run.settings.outdir}/simulated/${path.name}".toString(), path: path]]
     }

@@ -26,7 +26,7 @@ def absolute(name, folder) {
     locate(name, folder).toUriString() + (name.contains('::') ? name.drop(name.indexOf('::')) : '')
 }
 
-// What is in the folder, or matches the glob, that `name` is. Null if it is neither.
+// What is in the folder, or matches the glob, that `name` is, less the work files. Null if it is neither.
 def matches(name, folder) {
     def path = locate(name, folder)
     if (path.scheme in ['http', 'https', 'ftp']) {
@@ -40,7 +40,9 @@ def matches(name, folder) {
         return null
     }
     // In a shell, **/ also stands for no folder at all.
-    [pattern, pattern.replace('**/', '')].unique().collectMany { each -> files(each, type: 'any') }
+    def found = [pattern, pattern.replace('**/', '')].unique().collectMany { each -> files(each, type: 'any') }
+    def work = workflow.workDir.toUriString() + '/'
+    pattern.startsWith(work) ? found : found.findAll { each -> !each.normalize().toUriString().startsWith(work) }
 }
 
 // listFiles is deprecated from 26.04, and listDirectory is absent before it.
@@ -77,8 +79,13 @@ def pinned(text, name) {
     keep(text, name) { target -> target.setText(text, 'UTF-8') }
 }
 
+// A resumed run has the session of the run that it resumes.
+def pinnedFolder() {
+    (workflow.session.bucketDir ?: workflow.workDir).resolve("pinned/${workflow.sessionId}")
+}
+
 def keep(key, name, write) {
-    def path = workflow.workDir.resolve("pinned/${key.toString().md5()}/${name}")
+    def path = pinnedFolder().resolve("${key.toString().md5()}/${name}")
     if (!path.exists()) {
         def partial = path.resolveSibling(UUID.randomUUID().toString())
         path.parent.mkdirs()

@@ -2,7 +2,7 @@ def helpText() {
     def schema = new groovy.json.JsonSlurper().parseText(workflow.projectDir.resolve('nextflow_schema.json').text)
     def groups = schema.allOf.collect { entry ->
         def group = schema['$defs'][entry['$ref'].tokenize('/').last()]
-        def lines = group['properties'].collect { name, each -> "  --${name.padRight(21)}${each.description}" }
+        def lines = group['properties'].collect { name, each -> "  --${name.padRight(23)}${each.description}" }
         ([group.title] + lines).join('\n')
     }
     def usage = [
@@ -10,7 +10,8 @@ def helpText() {
         '',
         '  nextflow run . -profile podman --input CELLS --outdir results',
         '',
-        'Profiles: test, docker, podman, singularity, apptainer, conda, slurm, awsbatch, googlebatch.',
+        'Profiles: test, docker, podman, singularity, apptainer, conda, slurm, awsbatch, googlebatch,',
+        "and your institution's from nf-core/configs.",
     ]
     ([usage.join('\n')] + groups).join('\n\n')
 }
