@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from scuddo._jit import compiled
@@ -31,58 +30,66 @@ def _row_product(
 ) -> Any:
     """out[row] = factor * matrix[row] @ panel + base[row], for a sparse matrix; base may be None.
 
-    Written as vector instructions: Numba's own loops keep the running sum in memory rather than
-    in registers.
+    Arrays are given by address. This is written as vector instructions, since Numba's own loops
+    keep the running sum in memory rather than in registers, and take up to twice as long.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, index = ir.VectorType(ir.FloatType(), _LANES), context.get_value_type(types.intp)
-        zero = vector(None)
+        int32, index, vector = ir.IntType(32), ir.IntType(64), ir.VectorType(ir.FloatType(), _LANES)
+        zero, number = vector(None), arguments[1]
+        indptr, columns, values = (builder.extract_value(arguments[2], n) for n in range(3))
 
-        def data(kind: Any, array: Any) -> Any:
-            return context.make_array(kind)(context, builder, array).data
+        def at(address: Any, kind: Any, position: Any) -> Any:
+            return builder.gep(builder.inttoptr(address, kind.as_pointer()), [position])
 
-        def load(pointer: Any, position: Any) -> Any:
-            return builder.load(builder.gep(pointer, [position]))
+        def integer(address: Any, position: Any) -> Any:
+            return builder.zext(builder.load(at(address, int32, position)), index)
 
         def spread(scalar: Any) -> Any:
-            first = builder.insert_element(zero, scalar, ir.IntType(32)(0))
-            return builder.shuffle_vector(first, zero, ir.VectorType(ir.IntType(32), _LANES)(None))
+            first = builder.insert_element(zero, scalar, int32(0))
+            return builder.shuffle_vector(first, zero, ir.VectorType(int32, _LANES)(None))
 
-        def vectors(argument: int, number: Any) -> list[Any]:
-            """Pointers to the parts of one row of a panel."""
-            start = data(signature.args[argument], arguments[argument])
-            first = builder.gep(start, [builder.mul(number, index(PANEL))])
-            parts = (builder.gep(first, [index(lane)]) for lane in range(0, PANEL, _LANES))
-            return [builder.bitcast(part, vector.as_pointer()) for part in parts]
+        def parts(address: Any, line: Any) -> list[Any]:
+            """Pointers to the vectors of one row of a panel."""
+            first = at(address, vector, builder.mul(line, index(PANEL // _LANES)))
+            return [builder.gep(first, [index(n)]) for n in range(PANEL // _LANES)]
 
         def multiply_add(left: Any, right: Any, pointer: Any) -> Any:
             product = builder.fmul(left, right, flags=["contract"])
             return builder.fadd(builder.load(pointer, align=4), product, flags=["contract"])
 
-        number = context.cast(builder, arguments[1], row, types.intp)
-        indptr, columns, values = map(data, matrix, cgutils.unpack_tuple(builder, arguments[2]))
-        start, stop = (
-            builder.zext(load(indptr, builder.add(number, index(n))), index) for n in (0, 1)
-        )
-        totals = [cgutils.alloca_once_value(builder, zero) for _ in range(PANEL // _LANES)]
-        with cgutils.for_range(builder, stop, start=start) as loop:
-            weight = spread(load(values, loop.index))
-            sources = vectors(3, builder.zext(load(columns, loop.index), index))
+        with builder.goto_entry_block():
+            cursor, *totals = map(builder.alloca, [index] + [vector] * (PANEL // _LANES))
+        for total in totals:
+            builder.store(zero, total)
+        builder.store(integer(indptr, number), cursor)
+        stop, loop = integer(indptr, builder.add(number, index(1))), builder.append_basic_block()
+        builder.branch(loop)
+        builder.position_at_end(loop)
+        with builder.if_then(builder.icmp_signed("<", entry := builder.load(cursor), stop)):
+            weight = spread(builder.load(at(values, ir.FloatType(), entry)))
+            sources = parts(arguments[3], integer(columns, entry))
             for total, source in zip(totals, sources, strict=True):
                 builder.store(multiply_add(weight, builder.load(source, align=4), total), total)
-        scale = spread(context.cast(builder, arguments[4], factor, types.float32))
-        for n, (total, target) in enumerate(zip(totals, vectors(0, number), strict=True)):
+            builder.store(builder.add(entry, index(1)), cursor)
+            builder.branch(loop)
+        scale = spread(arguments[4])
+        for n, (total, target) in enumerate(zip(totals, parts(arguments[0], number), strict=True)):
             if base == types.none:
                 result = builder.fmul(scale, builder.load(total))
             else:
-                result = multiply_add(scale, builder.load(total), vectors(5, number)[n])
+                result = multiply_add(scale, builder.load(total), parts(arguments[5], number)[n])
             above = builder.fcmp_ordered(">", result, vector([_TINY] * _LANES))
             below = builder.fcmp_ordered("<", result, vector([-_TINY] * _LANES))
             builder.store(builder.select(builder.or_(above, below), result, zero), target, align=4)
-        return context.get_dummy_value()
+        return number
 
-    return types.void(out, row, matrix, panel, factor, base), generate
+    return types.int64(out, types.int64, matrix, panel, types.float32, base), generate
+
+
+@compiled
+def _addresses(arrays: Sparse) -> tuple[int, int, int]:
+    return arrays[0].ctypes.data, arrays[1].ctypes.data, arrays[2].ctypes.data
 
 
 @compiled
@@ -151,25 +158,26 @@ def diffuse_bands(
     a = (np.zeros(bins + 1, np.int32), np.empty(most, np.int32), np.empty(most, np.float32))
     a_ptr = a[0]
     fill = np.empty(bins, np.int32)
-    u, v, band = work[0], work[1], work[2]
+    u, v, band = _addresses((work[0], work[1], work[2]))
+    at_a, at_gram, at_t = _addresses(a), _addresses(gram), _addresses(t)
     for cell in range(len(starts)):
         _mirror(pixels[starts[cell] : stops[cell]], column_sums, a, fill)
         terms = _terms(a, gram_sums, tolerance)
         for p in range(len(t_panels)):
-            first, source = p * PANEL, t_panels[p]
+            first, source = p * PANEL, t_panels[p].ctypes.data
             last = min(r, first + PANEL + diagonals - 1)
             for i in range(bins):
-                _row_product(u, i, a, source, 1, None)
+                _row_product(u, i, at_a, source, 1, None)
             for m in range(terms, 1, -1):  # u <- A (T' - G u / m)
                 step = np.float32(-1 / m)
                 for i in range(bins):
                     if a_ptr[i + 1] > a_ptr[i]:
-                        _row_product(v, i, gram, u, step, source)
+                        _row_product(v, i, at_gram, u, step, source)
                 for i in range(bins):
-                    _row_product(u, i, a, v, 1, None)
+                    _row_product(u, i, at_a, v, 1, None)
             for i in range(first, last):
-                _row_product(band, i, t, u, -1, None)
+                _row_product(band, i, at_t, u, -1, None)
             for w in range(diagonals):
                 line = out[w, cell]
                 for c in range(min(PANEL, r - w - first)):
-                    line[np.uint64(first + c)] = band[np.uint64(first + c + w), np.uint64(c)]
+                    line[np.uint64(first + c)] = work[2, np.uint64(first + c + w), np.uint64(c)]
