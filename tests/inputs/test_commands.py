@@ -126,3 +126,18 @@ def test_the_cells_of_a_scool_share_their_bins(tmp_path):
     with h5py.File(write_scool(tmp_path / "a.scool", LAYOUT, [("a", cell), ("b", cell)])) as file:
         assert set(file) == {"bins", "chroms", "cells"}
         assert file["cells/a/bins/start"] == file["cells/b/bins/start"] == file["bins/start"]
+
+
+@pytest.mark.parametrize("sizes", [{"染色体": 3 * MB}, {"a": 2**32, "b": 5 * MB}, {"a": MB - 1}])
+def test_unusual_genomes_are_written_as_they_are(tmp_path, sizes):
+    layout = Layout(tuple(sizes), tuple(sizes.values()), MB)
+    cell = aggregate(layout, np.array([0]), np.array([0]), np.array([0]), np.array([2]))
+    many = write_scool(tmp_path / "a.scool", layout, [("a", cell)])
+    one = write_cool(tmp_path / "a::b.cool", layout, cell).rename(tmp_path / "a.cool")
+    for path, group in ((many, "cells/a"), (one, "/")):
+        with h5py.File(path) as file:
+            held = file[group]
+            names = [name.decode() for name in held["chroms/name"]]
+            assert dict(zip(names, held["chroms/length"], strict=True)) == sizes
+            assert (held.attrs["bin-size"], held.attrs["sum"]) == (MB, 2)
+            assert held["bins/end"][:].max() == max(sizes.values())

@@ -1,5 +1,8 @@
-"""Writes `.cool` and `.scool` files (cooler schema 3) with h5py alone."""
+"""Writes `.cool` and `.scool` files through cooler."""
 
+import errno
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,15 +12,16 @@ import h5py
 import numpy as np
 from h5py import h5a, h5d, h5g, h5o, h5p, h5s, h5t
 
-from scuddo import __version__
 from scuddo._errors import InputError
 from scuddo._maps import Array, Layout
 from scuddo._wording import some
 from scuddo.outputs.forgiving import ForgivingFile
-from scuddo.store.atomic import atomic
+from scuddo.store.atomic import atomic, require_room
 from scuddo.store.contacts import CellContacts
 
 _CHUNK = 2**16
+# Without a date, the same cells give the same bytes.
+_NOT_COPIED = ("nnz", "sum", "creation-date")
 # A compressed dataset has an index of a few kB, which a short one does not repay.
 _COMPRESS_FROM_BYTES = 4096
 
@@ -41,9 +45,11 @@ def check_cell_ids(cells: Iterable[str]) -> None:
 def write_cool(
     path: Path, layout: Layout, cell: CellContacts | GenomePixels, assembly: str | None = None
 ) -> Path:
-    with _create(path, layout) as (file, _):
-        _describe_matrix(file, layout, assembly)
-        _Writer(layout).write(file["/"].id, cell)
+    with (
+        atomic(path) as temporary,
+        _by_cooler(layout, _genome_wide(layout, cell), assembly) as made,
+    ):
+        shutil.copyfile(made, temporary)
     return path
 
 
@@ -53,64 +59,88 @@ def write_scool(
     cells: Iterable[tuple[str, CellContacts | GenomePixels]],
     assembly: str | None = None,
 ) -> Path:
-    """Cells are written as they come. They share one table of bins and one of chromosomes."""
-    writer = _Writer(layout)
-    with _create(path, layout) as (file, target):
-        template = file.create_group("template")
-        _describe_matrix(template, layout, assembly)
-        root, parent = file["/"].id, file.create_group("cells").id
-        written = 0
-        for name, cell in cells:
-            key = name.encode(errors="backslashreplace")
-            check_cell_ids([name])
-            h5o.copy(root, b"template", parent, key)
-            group = h5g.open(parent, key)
-            # Each cell has its own `bins` group, so that `cooler balance` can add its weights.
-            h5g.create(group, b"bins")
-            for shared in (b"chroms", b"bins/chrom", b"bins/start", b"bins/end"):
-                group.links.create_hard(shared, root, shared)
-            writer.write(group, cell)
-            target.check()
-            written += 1
-        del file["template"]
-        own = {"format": "HDF5::SCOOL", "format-version": 1, "ncells": written}
-        file.attrs.update(_attributes(layout, assembly) | own)
+    """Cells are written as they come. They share one table of bins and one of chromosomes.
+
+    cooler writes the file with one empty cell, which is copied and filled for each. Its own
+    writing of every cell is ten times slower (`benchmarks.libraries`), and needs all at once.
+    """
+    nothing, writer = GenomePixels(*np.zeros((3, 0), np.int64)), _Writer(sum(layout.bins))
+    with atomic(path) as temporary, ForgivingFile(temporary) as target:
+        with (
+            _by_cooler(layout, nothing, assembly, cell="empty") as made,
+            h5py.File(made) as model,
+            h5py.File(target, "w", libver=("v108", "v108")) as file,
+        ):
+            template = file.create_group("template")
+            template.create_group("pixels")
+            template["indexes/chrom_offset"] = model["cells/empty/indexes/chrom_offset"][:]
+            for copy, group in ((file, model), (template, model["cells/empty"])):
+                copy.attrs.update({n: v for n, v in group.attrs.items() if n not in _NOT_COPIED})
+            for name in ("chroms", "bins"):
+                file.copy(model[name], name)
+            root, parent = file["/"].id, file.create_group("cells").id
+            for name, cell in cells:
+                key = name.encode(errors="backslashreplace")
+                check_cell_ids([name])
+                h5o.copy(root, b"template", parent, key)
+                group = h5g.open(parent, key)
+                # Each cell has its own `bins` group, so that `cooler balance` can add its weights.
+                h5g.create(group, b"bins")
+                for shared in (b"chroms", b"bins/chrom", b"bins/start", b"bins/end"):
+                    group.links.create_hard(shared, root, shared)
+                writer.write(group, _genome_wide(layout, cell))
+                target.check()
+            del file["template"]
+            file.attrs["ncells"] = len(parent)
+        target.check()
     return path
 
 
 @contextmanager
-def _create(path: Path, layout: Layout) -> Iterator[tuple[Any, ForgivingFile]]:
-    """A new file with its tables of chromosomes and bins."""
-    chrom = np.repeat(np.arange(len(layout.names), dtype=np.int32), layout.bins)
-    start = np.concatenate([np.arange(n) for n in layout.bins]) * layout.resolution
-    end = np.minimum(start + layout.resolution, np.array(layout.sizes)[chrom])
-    labels = h5py.enum_dtype({name: c for c, name in enumerate(layout.names)}, basetype="i4")
-    with atomic(path) as temporary, ForgivingFile(temporary) as target:
-        with h5py.File(target, "w", libver=("v108", "v108")) as file:
-            file["chroms/name"] = np.array([name.encode() for name in layout.names])
-            file["chroms/length"] = _narrow(np.array(layout.sizes))
-            file.create_dataset("bins/chrom", data=chrom, dtype=labels)
-            file["bins/start"], file["bins/end"] = _narrow(start), _narrow(end)
-            yield file, target
-        target.check()
+def _by_cooler(
+    layout: Layout, pixels: GenomePixels, assembly: str | None, cell: str | None = None
+) -> Iterator[Path]:
+    """A passing `.cool` file, or with `cell` a `.scool` of that one cell."""
+    import cooler
+    import pandas as pd
 
-
-def _attributes(layout: Layout, assembly: str | None) -> dict[str, Any]:
-    return {
-        "bin-type": "fixed",
-        "bin-size": layout.resolution,
-        "nbins": sum(layout.bins),
-        "nchroms": len(layout.names),
-        "genome-assembly": assembly or "unknown",
-        "generated-by": f"scuddo-{__version__}",
+    sizes = pd.Series(layout.sizes, [name.encode() for name in layout.names])
+    bins = cooler.binnify(sizes, layout.resolution)
+    table = pd.DataFrame(dict(zip(("bin1_id", "bin2_id", "count"), pixels, strict=True)))
+    options = {
+        "dtypes": {"count": pixels.values.dtype},
+        "assembly": assembly,
+        "ordered": True,
+        "h5opts": {"compression": "gzip", "compression_opts": 1, "shuffle": True},
     }
+    with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
+        made = Path(folder, "made.cool")
+        try:
+            # Under cooler, HDF5 crashes the process on a full disk.
+            require_room(made.parent, 2**17 + 24 * (len(table) + len(bins)))
+        except OSError as error:
+            error.filename = None if error.errno == errno.EFBIG else tempfile.gettempdir()
+            raise
+        if cell:
+            cooler.create_scool(str(made), bins, {cell: table}, **options)
+        else:
+            cooler.create_cooler(str(made), bins, table, **options)
+        with h5py.File(made, "r+") as file:
+            # cooler guesses the bin size from the bins, and cuts positions off at 2^31.
+            for group in (file, *file.get("cells", {}).values()):
+                group.attrs.update({"bin-type": "fixed", "bin-size": layout.resolution})
+            wide = {"chroms/length": sizes, "bins/start": bins["start"], "bins/end": bins["end"]}
+            for name in wide if sizes.max() >= 2**31 else ():
+                del file[name]
+                file[name] = wide[name].to_numpy()
+        yield made
 
 
-def _describe_matrix(group: Any, layout: Layout, assembly: str | None) -> None:
-    own = {"format": "HDF5::Cooler", "format-version": 3, "storage-mode": "symmetric-upper"}
-    group.attrs.update(_attributes(layout, assembly) | own)
-    group.create_group("pixels")
-    group["indexes/chrom_offset"] = np.cumsum((0, *layout.bins), dtype=np.int64)
+def _genome_wide(layout: Layout, cell: CellContacts | GenomePixels) -> GenomePixels:
+    if isinstance(cell, CellContacts):
+        first, own = np.repeat(np.cumsum((0, *layout.bins[:-1])), cell.lengths), cell.pixels
+        cell = GenomePixels(first + own["row"], first + own["col"], own["count"])
+    return cell._replace(values=_narrow(cell.values))
 
 
 def _narrow(values: Array) -> Array:
@@ -124,8 +154,8 @@ def _narrow(values: Array) -> Array:
 class _Writer:
     """Writes pixels through h5py's low-level API, whose calls cost far less."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._offsets = np.cumsum((0, *layout.bins))
+    def __init__(self, bins: int) -> None:
+        self._bins = bins
         self._scalar = h5s.create(h5s.SCALAR)
         self._plain, self._packed = h5p.create(h5p.DATASET_CREATE), h5p.create(h5p.DATASET_CREATE)
         self._packed.set_shuffle()
@@ -133,12 +163,8 @@ class _Writer:
         for options in (self._plain, self._packed):
             options.set_obj_track_times(False)
 
-    def write(self, group: Any, cell: CellContacts | GenomePixels) -> None:
-        if isinstance(cell, CellContacts):
-            first, own = np.repeat(self._offsets[:-1], cell.lengths), cell.pixels
-            cell = GenomePixels(first + own["row"], first + own["col"], own["count"])
-        count = _narrow(cell.values)
-        rows = np.bincount(cell.bin1 + 1, minlength=self._offsets[-1] + 1)
+    def write(self, group: Any, cell: GenomePixels) -> None:
+        count, rows = cell.values, np.bincount(cell.bin1 + 1, minlength=self._bins + 1)
         self._dataset(group, b"pixels/bin1_id", cell.bin1.astype(np.int64, copy=False))
         self._dataset(group, b"pixels/bin2_id", cell.bin2.astype(np.int64, copy=False))
         self._dataset(group, b"pixels/count", count)
