@@ -180,7 +180,7 @@ def _save(path: Path, entries: dict[str, _Entry]) -> None:
 def _first_release(folder: Path) -> dict[str, _Entry]:
     names = read_json(folder / WORK / "published.json").get("files")
     named = {n: _Entry("run") for n in (names if isinstance(names, list) else ()) if _inside(n)}
-    if not (folder / RECORD).exists():
+    if not (folder / RECORD).exists() and not (folder / WORK / "sweep/.done.json").exists():
         swept = folder / WORK / "sweep"
         files = (path for path in swept.rglob("[!.]*") if path.is_file())
         named |= {path.relative_to(swept).as_posix(): _Entry("sweep") for path in files}

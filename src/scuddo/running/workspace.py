@@ -16,12 +16,13 @@ import scuddo
 from scuddo._errors import InputError
 from scuddo._progress import log
 from scuddo._settings import Settings, stage_settings
-from scuddo.store.atomic import atomic, write_json
+from scuddo.outputs.ownership import WORK, adopt_first_release, publishing
+from scuddo.store.atomic import read_json, write_json
 from scuddo.store.records import FORMAT_VERSION
 
-WORK = ".scuddo-work"
 _DONE = ".done.json"
-_PUBLISHED = "published.json"
+# Results this large leave the work folder, so as not to be stored twice.
+_LARGE = (".mcool", ".h5ad")
 
 
 @cache
@@ -39,6 +40,25 @@ def stamp(path: Path) -> list[Any]:
     return [str(path.absolute()), status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
+def work_folder(settings: Settings) -> Path:
+    """Under `work_dir`, each output folder has one of its own, so that runs can share it."""
+    outdir = Path(settings.outdir).expanduser()
+    if not settings.work_dir:
+        return outdir / WORK
+    digest = hashlib.sha256(os.fsencode(outdir.resolve())).hexdigest()
+    return Path(settings.work_dir).expanduser() / f"scuddo-work-{digest[:16]}"
+
+
+def describe_work(settings: Settings) -> str:
+    """The closing summary's line on the size and place of the work files."""
+    if settings.clean:
+        return "Work files: removed"
+    folder = work_folder(settings)
+    size = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+    amount = f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.1f} MB"
+    return f"Work files: {amount} in {folder}, for --resume only (--clean removes them)"
+
+
 @dataclass(frozen=True)
 class Finished:
     """A stage's folder, and a digest of all that went into it."""
@@ -51,12 +71,12 @@ class Finished:
 
 
 class Workspace:
-    """Runs stages in `outdir`'s work folder. Get one from `open_workspace`."""
+    """Runs stages in the work folder. Get one from `open_workspace`."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.outdir = Path(settings.outdir).expanduser()
-        self.root = self.outdir / WORK
+        self.root = work_folder(settings)
 
     def fresh(self, name: str) -> Path:
         """An empty folder for a stage."""
@@ -65,6 +85,7 @@ class Workspace:
             (folder / _DONE).unlink(missing_ok=True)
             shutil.rmtree(folder)
         folder.mkdir()
+        (folder / _DONE).touch()
         return folder
 
     def stage(self, name: str, inputs: Any, work: Callable[[Path, Settings], object]) -> Finished:
@@ -75,7 +96,7 @@ class Workspace:
         own = {setting: getattr(self.settings, setting) for setting in stage_settings(name)}
         key = hashlib.sha256(json.dumps([code_fingerprint(), own, inputs]).encode()).hexdigest()
         finished = Finished(self.root / name, key)
-        if self.settings.resume and _read(finished.folder / _DONE) == _record(finished):
+        if self.settings.resume and self._is_intact(finished):
             log.info("Reusing the finished %s stage", name)
             return finished
         out, started = self.fresh(name), time.monotonic()
@@ -85,30 +106,42 @@ class Workspace:
         return finished
 
     def publish(self, stages: Iterable[Finished], *, replace_earlier: bool = True) -> None:
-        """Copy the stages' results to `outdir`. None is replaced until all are copied."""
+        """Put the stages' results in `outdir`. None is replaced until all are copied.
+
+        They succeed the last run's results or, without `replace_earlier`, the last sweep's.
+        """
         sources = {
-            path.relative_to(stage.folder).as_posix(): path
+            path.relative_to(stage.folder): path
             for stage in stages
             for path in stage.files()
             if path.suffix != ".npz"
         }
-        with ExitStack() as renames:
+        large = [source for source in sources.values() if source.suffix in _LARGE]
+        with publishing(self.outdir, "run" if replace_earlier else "sweep") as staged:
             for name, source in sources.items():
-                shutil.copyfile(
-                    source, temporary := renames.enter_context(atomic(self.outdir / name))
-                )
-                with temporary.open("rb+") as file:
-                    os.fsync(file.fileno())
-        if replace_earlier:
-            earlier = {
-                self.outdir / name for name in _read(self.root / _PUBLISHED).get("files", [])
-            }
-            earlier.update(self.outdir.glob("pooled/cluster_[0-9]*.cool"))
-            for path in earlier - {self.outdir / name for name in sources}:
-                if path.resolve().is_relative_to(self.outdir.resolve()):
-                    path.unlink(missing_ok=True)
-            content = {"format_version": FORMAT_VERSION, "files": sorted(sources)}
-            write_json(self.root / _PUBLISHED, content)
+                (staged / name).parent.mkdir(parents=True, exist_ok=True)
+                (_link if source in large else shutil.copyfile)(source, staged / name)
+        for source in large:
+            source.unlink()
+
+    def _is_intact(self, finished: Finished) -> bool:
+        """Whether a stage's files are as it left them. Large ones are linked to in `outdir`."""
+        done = read_json(finished.folder / _DONE)
+        if done.get("key") != finished.key:
+            return False
+        for name in done.get("files", ()):
+            if name.endswith(_LARGE) and not os.path.lexists(link := finished.folder / name):
+                with suppress(OSError):
+                    link.symlink_to(self.outdir.absolute() / name)
+        return done == _record(finished)
+
+
+def _link(source: Path, target: Path) -> None:
+    """A second name for the file, or across disks a copy with the same time."""
+    try:
+        target.hardlink_to(source.resolve())
+    except OSError:
+        shutil.copy2(source, target)
 
 
 def _record(finished: Finished) -> dict[str, Any]:
@@ -118,34 +151,54 @@ def _record(finished: Finished) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "key": finished.key, "files": files}
 
 
-def _read(path: Path) -> dict[str, Any]:
-    """A JSON record, or nothing if it is missing or damaged."""
-    with suppress(OSError, ValueError):
-        if isinstance(record := json.loads(path.read_bytes()), dict):
-            return record
-    return {}
+@contextmanager
+def open_workspace(settings: Settings) -> Iterator[Workspace]:
+    """Make the work folder, and keep other runs out of it and of the results.
+
+    With `clean`, the stages' folders are removed if the block ends well.
+    """
+    space = Workspace(settings)
+    # The first is locked wherever the work goes, as every run to `outdir` looks there.
+    folders = {space.outdir / WORK: "--outdir"}
+    folders.setdefault(space.root, "--work-dir")
+    with ExitStack() as held:
+        for folder, option in folders.items():
+            held.enter_context(_locked(folder, option))
+        adopt_first_release(space.outdir)
+        yield space
+        for folder in folders if settings.clean else ():
+            for done in list(folder.glob(f"*/{_DONE}")):
+                if not done.parent.is_symlink():
+                    shutil.rmtree(done.parent, ignore_errors=True)
 
 
 @contextmanager
-def open_workspace(settings: Settings) -> Iterator[Workspace]:
-    """Make the work folder, and keep other runs out of it."""
+def _locked(folder: Path, option: str) -> Iterator[None]:
+    """A folder for this run alone. It goes again if it is left empty."""
     import fcntl
 
-    space = Workspace(settings)
+    path = folder / "lock"
     try:
-        space.root.mkdir(parents=True, exist_ok=True)
-        lock = (space.root / "lock").open("w")
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = path.open("w")
     except OSError as error:
         raise InputError(
-            f"{space.outdir}: cannot write here ({error.strerror}). Choose another --outdir."
+            f"{folder.parent}: cannot write here ({error.strerror}). Choose another {option}."
         ) from error
     with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            if not os.path.samestat(os.fstat(lock.fileno()), path.stat()):
+                raise BlockingIOError
+        except (BlockingIOError, FileNotFoundError):
             raise InputError(
-                f"{space.outdir}: another run is writing here. Wait, or choose another --outdir."
+                f"{folder.parent}: another run is writing here. Wait, or choose another {option}."
             ) from None
         except OSError:
             log.debug("This file system has no locks")
-        yield space
+        try:
+            yield
+        finally:
+            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                folder.rmdir()
