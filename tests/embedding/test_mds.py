@@ -2,14 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from scuddo._settings import parse_settings
 from scuddo.embedding.linear import leading_eigenpairs
 from scuddo.embedding.published import method as published
 from scuddo.embedding.published.mds import classical_mds, nonmetric_mds, place_points
-from scuddo.embedding.published.ranks import isotonic
 from tests import reference
 from tests.helpers import as_maps, blobs, random_map
 
@@ -73,14 +71,6 @@ def test_krylov_finds_the_largest_eigenvalues_not_the_largest_in_size():
     found, vectors = leading_eigenpairs((axes * values @ axes.T).astype("f4").__matmul__, 500, 5, 6)
     np.testing.assert_allclose(found[:3], [30, 20, 10], rtol=1e-3)
     np.testing.assert_allclose(np.abs(axes[:, :3].T @ vectors[:, :3]), np.eye(3), atol=1e-2)
-
-
-def test_isotonic_equals_scipys():
-    rng = np.random.default_rng(0)
-    means, sizes = np.arange(500) / 100 + rng.normal(size=500), rng.integers(1, 9, 500) * 1.0
-    fitted = np.empty(500)
-    isotonic(means * sizes, sizes, fitted)
-    np.testing.assert_allclose(fitted, isotonic_regression(means, weights=sizes).x)
 
 
 def test_placed_points_lie_where_they_belong():

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from scuddo._maps import Array
 from scuddo.embedding.linear import leading_eigenpairs
@@ -74,7 +75,8 @@ class _Stress:
         for i, block, groups in zip(self.starts, self.blocks, self.groups, strict=True):
             np.matmul(left[i : i + _BLOCK_ROWS], right[i:].T, out=block)
             total += ranks.sum_distances(block, groups, sums)
-        ranks.isotonic(sums, self.sizes, self.disparities)
+        means = sums[: len(self.sizes)] / self.sizes
+        self.disparities[: len(means)] = isotonic_regression(means, weights=self.sizes).x
         explained = float(self.disparities @ sums) / total
 
         # Guttman's B(X) X. The column of ones in `right` gives the row sums in the same product.

@@ -40,29 +40,6 @@ def sum_distances(squares: Array, groups: Array, sums: Array) -> float:
 
 
 @compiled
-def isotonic(sums: Array, sizes: Array, fitted: Array) -> None:
-    """The rising fit to the groups' means, by pooling adjacent violators.
-
-    SciPy has the same, but importing `scipy.optimize` costs a task more than its whole MDS.
-    """
-    totals, weights = np.empty(len(sizes)), np.empty(len(sizes))
-    ends = np.empty(len(sizes), np.int64)
-    top = 0
-    for g in range(len(sizes)):
-        total, weight = sums[g], sizes[g]
-        while top and totals[top - 1] * weight >= total * weights[top - 1]:
-            top -= 1
-            total += totals[top]
-            weight += weights[top]
-        totals[top], weights[top], ends[top] = total, weight, g + 1
-        top += 1
-    start = 0
-    for block in range(top):
-        fitted[start : ends[block]] = totals[block] / weights[block]
-        start = ends[block]
-
-
-@compiled
 def residuals(distances: Array, groups: Array, disparities: Array, scratch: Array) -> None:
     """Replace each distance d by 1 - disparity / d; by 0 on and below the diagonal."""
     for i in range(len(distances)):
