@@ -7,52 +7,36 @@ from scuddo._maps import Array
 
 def contingency(first: Array, second: Array) -> Array:
     """Counts (distinct values of `first`, of `second`), both in sorted order."""
-    rows, columns = (np.unique(each, return_inverse=True)[1] for each in (first, second))
-    width = columns.max() + 1
-    cells = np.bincount(rows * width + columns, minlength=(rows.max() + 1) * width)
-    return cells.reshape(-1, width).astype(np.float64)
+    from sklearn.metrics import cluster
+
+    return np.asarray(cluster.contingency_matrix(first, second), np.float64)
 
 
 def adjusted_rand_index(first: Array, second: Array) -> float:
     """Equation 11."""
-    table = contingency(first, second)
-    both, rows, columns, every = (
-        np.sum(counts * (counts - 1) / 2)
-        for counts in (table, table.sum(axis=1), table.sum(axis=0), table.sum())
-    )
-    if both == rows == columns:
-        return 1.0
-    expected = rows * columns / every
-    return float((both - expected) / ((rows + columns) / 2 - expected))
+    from sklearn.metrics import adjusted_rand_score
+
+    return float(adjusted_rand_score(first, second))
 
 
 def normalised_mutual_information(first: Array, second: Array) -> float:
     """Equation 12, which divides by the geometric mean of the entropies."""
-    joint = contingency(first, second) / len(first)
-    if 1 in joint.shape:
-        return float(joint.size == 1)
-    rows, columns, both = (
-        -np.sum(p[p > 0] * np.log(p[p > 0])) for p in (joint.sum(axis=1), joint.sum(axis=0), joint)
-    )
-    return float(np.clip((rows + columns - both) / np.sqrt(rows * columns), 0, 1))
+    from sklearn.metrics import normalized_mutual_info_score
+
+    return float(normalized_mutual_info_score(first, second, average_method="geometric"))
 
 
 def silhouettes(points: Array, clusterings: list[Array]) -> list[float]:
-    """The mean silhouette width of each clustering; 0 for one cluster. Quadratic in the points."""
-    squares = np.square(points).sum(axis=1)
-    distances = np.sqrt(np.maximum(squares + squares[:, None] - 2 * points @ points.T, 0))
-    np.fill_diagonal(distances, 0)
-    return [_silhouette(distances, labels) for labels in clusterings]
+    """The mean silhouette width of each clustering. Quadratic in the points.
 
+    It is 0 for one cluster, and for a cluster to each point.
+    """
+    from sklearn.metrics import euclidean_distances, silhouette_score
 
-def _silhouette(distances: Array, labels: Array) -> float:
-    _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-    if len(sizes) < 2:
-        return 0.0
-    rows = np.arange(len(labels))
-    means = distances @ np.eye(len(sizes))[labels] / sizes
-    own = means[rows, labels] * sizes[labels] / np.maximum(sizes[labels] - 1, 1)
-    means[rows, labels] = np.inf
-    other = means.min(axis=1)
-    widths = (other - own) / np.maximum(np.maximum(own, other), 1e-300)
-    return float(np.mean(widths * (sizes[labels] > 1)))
+    distances = euclidean_distances(points)
+    return [
+        float(silhouette_score(distances, labels, metric="precomputed"))
+        if 1 < len(np.unique(labels)) < len(labels)
+        else 0.0
+        for labels in clusterings
+    ]
