@@ -19,6 +19,36 @@ _SMALLEST_WEIGHT = 1e-15
 _SMALLEST_GRAM = 1e-7
 
 
+def resize_and_smooth(bins: int, r: int, sigma: float, kernel_size: int) -> Any:
+    """Equation 1: the sparse T (r, bins) for which A'' = T A T' is the resized, smoothed map."""
+    smooth = _matrix(*gaussian_taps(r, sigma, kernel_size), r)
+    return _trimmed(smooth @ _matrix(*bicubic_taps(bins, r), bins), _SMALLEST_WEIGHT)
+
+
+def diffuse(maps: Maps, r: int, zeta: int, sigma: float, kernel_size: int) -> list[Array]:
+    """Equations 2 and 3: d^w (cells, r - w) of B - I, where B = expm(-A'' / sum(A'')).
+
+    The identity is left out, as it would swamp diagonal 0 in float32 and the z-score removes it
+    anyway. An empty map gives zeros.
+    """
+    operator = _operator(maps.bins, r, sigma, kernel_size)
+    out = np.empty((zeta + 1, len(maps), r), np.float32)
+    diffuse_bands(
+        np.require(maps.pixels, requirements=["C", "W"]),
+        maps.starts,
+        maps.stops,
+        operator.t,
+        operator.t_panels,
+        operator.gram,
+        operator.column_sums,
+        operator.gram_sums,
+        SERIES_TOLERANCE,
+        _aligned_zeros(3, max(r, maps.bins), PANEL),
+        out,
+    )
+    return [out[w, :, : r - w] for w in range(zeta + 1)]
+
+
 @dataclass(frozen=True)
 class _Operator:
     t: Sparse
@@ -26,6 +56,16 @@ class _Operator:
     gram: Sparse
     column_sums: Array
     gram_sums: Array
+
+
+@lru_cache(maxsize=32)
+def _operator(bins: int, r: int, sigma: float, kernel_size: int) -> _Operator:
+    t = resize_and_smooth(bins, r, sigma, kernel_size)
+    gram = _trimmed(t.T @ t, _SMALLEST_GRAM)
+    entries = t.tocoo()
+    panels = _aligned_zeros(-(-r // PANEL), bins, PANEL)
+    panels[entries.row // PANEL, entries.col, entries.row % PANEL] = entries.data
+    return _Operator(_arrays(t), panels, _arrays(gram), t.sum(axis=0), abs(gram).sum(axis=1))
 
 
 def _matrix(inputs: Array, weights: Array, columns: int) -> Any:
@@ -51,43 +91,3 @@ def _aligned_zeros(*shape: int) -> Array:
     space = np.zeros(int(np.prod(shape)) + 16, np.float32)
     start = -space.ctypes.data % 64 // 4
     return space[start : start + len(space) - 16].reshape(shape)
-
-
-def resize_and_smooth(bins: int, r: int, sigma: float, kernel_size: int) -> Any:
-    """The sparse T (r, bins) for which T A T' is the resized and smoothed map."""
-    smooth = _matrix(*gaussian_taps(r, sigma, kernel_size), r)
-    return _trimmed(smooth @ _matrix(*bicubic_taps(bins, r), bins), _SMALLEST_WEIGHT)
-
-
-@lru_cache(maxsize=32)
-def _operator(bins: int, r: int, sigma: float, kernel_size: int) -> _Operator:
-    t = resize_and_smooth(bins, r, sigma, kernel_size)
-    gram = _trimmed(t.T @ t, _SMALLEST_GRAM)
-    entries = t.tocoo()
-    panels = _aligned_zeros(-(-r // PANEL), bins, PANEL)
-    panels[entries.row // PANEL, entries.col, entries.row % PANEL] = entries.data
-    return _Operator(_arrays(t), panels, _arrays(gram), t.sum(axis=0), abs(gram).sum(axis=1))
-
-
-def diffuse(maps: Maps, r: int, zeta: int, sigma: float, kernel_size: int) -> list[Array]:
-    """Diagonals w = 0..zeta of B - I, where B = expm(-A'' / sum(A'')): each (cells, r - w).
-
-    The identity is left out, as it would swamp diagonal 0 in float32 and the z-score removes it
-    anyway. An empty map gives zeros.
-    """
-    operator = _operator(maps.bins, r, sigma, kernel_size)
-    out = np.empty((zeta + 1, len(maps), r), np.float32)
-    diffuse_bands(
-        np.require(maps.pixels, requirements=["C", "W"]),
-        maps.starts,
-        maps.stops,
-        operator.t,
-        operator.t_panels,
-        operator.gram,
-        operator.column_sums,
-        operator.gram_sums,
-        SERIES_TOLERANCE,
-        _aligned_zeros(3, max(r, maps.bins), PANEL),
-        out,
-    )
-    return [out[w, :, : r - w] for w in range(zeta + 1)]

@@ -33,6 +33,34 @@ class Solution:
     curve: Array
 
 
+def nonmetric_mds(
+    dissimilarities: Array, dimensions: int, iterations: int, start: Array | None = None
+) -> Solution:
+    """Points whose distances keep the rank order of `dissimilarities` (n, n; zero diagonal).
+
+    The pairs are sorted once. Stress is then minimised by L-BFGS, whose first step is SMACOF's,
+    from `start` or else classical MDS. Stress leaves the scale free, so the distances are given
+    the root mean square of the dissimilarities.
+    """
+    n = len(dissimilarities)
+    scale = float(np.sqrt(np.square(dissimilarities, dtype=np.float64).sum() / max(n * n - n, 1)))
+    if scale == 0:
+        return Solution(np.zeros((n, dimensions), np.float32), 0.0, np.zeros((2, 1)))
+    scaled = (dissimilarities / scale).astype(np.float32, copy=False)
+    points = classical_mds(scaled, dimensions) if start is None else start.astype(np.float32)
+    points -= points.mean(axis=0)
+    stress = _Stress(scaled)
+    points = minimise(
+        stress, points / _root_mean_square(points), (n - 1) / 4, iterations, _TOLERANCE
+    )
+    points -= points.mean(axis=0)
+    points /= _root_mean_square(points)
+    squared, _ = stress(points)
+    fitted = stress.disparities[: len(stress.means)] / (1 - squared)
+    curve = scale * np.array([stress.means, fitted])
+    return Solution(points * scale, float(np.sqrt(max(squared, 0))), curve)
+
+
 def classical_mds(dissimilarities: Array, dimensions: int) -> Array:
     """Torgerson's solution (n, dimensions). Axes without positive variance are zero."""
     inner = np.square(dissimilarities, dtype=np.float32)
@@ -43,13 +71,6 @@ def classical_mds(dissimilarities: Array, dimensions: int) -> Array:
     points = np.zeros((len(inner), dimensions), np.float32)
     points[:, : len(values)] = vectors * np.sqrt(np.maximum(values, 0))
     return points
-
-
-def _distance_factors(points: Array) -> tuple[Array, Array]:
-    """Matrices whose product `left @ right.T` holds the squared distances between points."""
-    squares = np.einsum("ij,ij->i", points, points)[:, None]
-    ones = np.ones_like(squares)
-    return np.hstack([-2 * points, squares, ones]), np.hstack([points, ones, squares])
 
 
 class _Stress:
@@ -90,51 +111,6 @@ class _Stress:
         return 1 - explained, gradient * np.float32(2 * explained / total)
 
 
-def _root_mean_square(points: Array) -> float:
-    """Of the distances between centred points."""
-    return float(np.sqrt(2 * np.square(points, dtype=np.float64).sum() / (len(points) - 1)))
-
-
-def nonmetric_mds(
-    dissimilarities: Array, dimensions: int, iterations: int, start: Array | None = None
-) -> Solution:
-    """Points whose distances keep the rank order of `dissimilarities` (n, n; zero diagonal).
-
-    The pairs are sorted once. Stress is then minimised by L-BFGS, whose first step is SMACOF's,
-    from `start` or else classical MDS. Stress leaves the scale free, so the distances are given
-    the root mean square of the dissimilarities.
-    """
-    n = len(dissimilarities)
-    scale = float(np.sqrt(np.square(dissimilarities, dtype=np.float64).sum() / max(n * n - n, 1)))
-    if scale == 0:
-        return Solution(np.zeros((n, dimensions), np.float32), 0.0, np.zeros((2, 1)))
-    scaled = (dissimilarities / scale).astype(np.float32, copy=False)
-    points = classical_mds(scaled, dimensions) if start is None else start.astype(np.float32)
-    points -= points.mean(axis=0)
-    stress = _Stress(scaled)
-    points = minimise(
-        stress, points / _root_mean_square(points), (n - 1) / 4, iterations, _TOLERANCE
-    )
-    points -= points.mean(axis=0)
-    points /= _root_mean_square(points)
-    squared, _ = stress(points)
-    fitted = stress.disparities[: len(stress.means)] / (1 - squared)
-    curve = scale * np.array([stress.means, fitted])
-    return Solution(points * scale, float(np.sqrt(max(squared, 0))), curve)
-
-
-def _disparities(dissimilarities: Array, curve: Array) -> Array:
-    """`curve` at each dissimilarity, through a table on a log scale; flat beyond its ends."""
-    known = np.log(np.maximum(curve[0], curve[0, -1] * 1e-9))
-    step = max(known[-1] - known[0], 1e-6) / (_TABLE_SIZE - 1)
-    table = np.interp(known[0] + step * np.arange(_TABLE_SIZE), known, curve[1])
-    position = np.log(np.maximum(dissimilarities, np.float32(1e-30)))
-    position -= np.float32(known[0] - step / 2)
-    position *= np.float32(1 / step)
-    found: Array = table.astype(np.float32).take(position.astype(np.intp), mode="clip")
-    return found
-
-
 def place_points(dissimilarities: Array, landmarks: Array, curve: Array) -> Array:
     """Points (m, dimensions) for rows of dissimilarities (m, n) to the points of a solution.
 
@@ -155,3 +131,27 @@ def place_points(dissimilarities: Array, landmarks: Array, curve: Array) -> Arra
         pulls = ratios @ right
         points = (points * pulls[:, -2:-1] - pulls[:, :-2]) / len(fixed)
     return points * scale
+
+
+def _disparities(dissimilarities: Array, curve: Array) -> Array:
+    """`curve` at each dissimilarity, through a table on a log scale; flat beyond its ends."""
+    known = np.log(np.maximum(curve[0], curve[0, -1] * 1e-9))
+    step = max(known[-1] - known[0], 1e-6) / (_TABLE_SIZE - 1)
+    table = np.interp(known[0] + step * np.arange(_TABLE_SIZE), known, curve[1])
+    position = np.log(np.maximum(dissimilarities, np.float32(1e-30)))
+    position -= np.float32(known[0] - step / 2)
+    position *= np.float32(1 / step)
+    found: Array = table.astype(np.float32).take(position.astype(np.intp), mode="clip")
+    return found
+
+
+def _distance_factors(points: Array) -> tuple[Array, Array]:
+    """Matrices whose product `left @ right.T` holds the squared distances between points."""
+    squares = np.einsum("ij,ij->i", points, points)[:, None]
+    ones = np.ones_like(squares)
+    return np.hstack([-2 * points, squares, ones]), np.hstack([points, ones, squares])
+
+
+def _root_mean_square(points: Array) -> float:
+    """Of the distances between centred points."""
+    return float(np.sqrt(2 * np.square(points, dtype=np.float64).sum() / (len(points) - 1)))

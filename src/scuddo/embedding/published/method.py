@@ -27,20 +27,9 @@ def band_starts(bins: tuple[int, ...], settings: Settings) -> list[int]:
 
 
 def impute(maps: Maps, bins: tuple[int, ...], settings: Settings) -> list[Array]:
-    """Equations 1 to 3: diagonal w of each cell's B - I, as (cells, r - w)."""
+    """Equations 1 to 3, for one chromosome: d^w of each cell's B - I, (cells, r - w) for each w."""
     zeta = band_starts(bins, settings)[-1]
     return diffuse(maps, map_size(bins, settings), zeta, settings.sigma, settings.kernel_size)
-
-
-def imputed_map(maps: Maps, cell: int, bins: tuple[int, ...], settings: Settings) -> Array:
-    """I - B for one cell: (r, r)."""
-    r = map_size(bins, settings)
-    whole = np.zeros((r, r), np.float32)
-    diagonals = diffuse(maps[cell : cell + 1], r, r - 1, settings.sigma, settings.kernel_size)
-    for w, diagonal in enumerate(diagonals):
-        along = np.arange(r - w)
-        whole[along, along + w] = whole[along + w, along] = -diagonal[0]
-    return whole
 
 
 def standardise(e: Array) -> Array:
@@ -60,21 +49,21 @@ def signed_differences(e: Array, standardised: Array) -> Array:
 
 
 def features_of(e: Array) -> tuple[Array, Array]:
-    """e' and f, with rows of unit length."""
+    """e' and f (cells, features), with rows of unit length, from equation 4's e."""
     standardised = standardise(e)
     return standardised, unit_rows(signed_differences(e, standardised))
 
 
 def cosine_distances(rows: Array, others: Array) -> Array:
-    """Equations 7 and 8, for unit rows: (rows, others). A row of zeros is at 1 from all."""
+    """Equations 7 and 8, for unit rows: D (rows, others). A row of zeros is at 1 from all."""
     distances: Array = rows @ others.T
     np.subtract(1, distances, out=distances)
     return distances
 
 
 def kernel(e: Array, f: Array, other_e: Array, other_f: Array) -> Array:
-    """Equation 9: K = exp((D' + D) D' D), element by element."""
-    d_prime, d = cosine_distances(e, other_e), cosine_distances(f, other_f)
+    """Equation 9: K (cells, others) = exp((D' + D) D' D), element by element."""
+    d, d_prime = cosine_distances(f, other_f), cosine_distances(e, other_e)
     k: Array = d_prime + d
     k *= d_prime
     k *= d
@@ -83,7 +72,7 @@ def kernel(e: Array, f: Array, other_e: Array, other_f: Array) -> Array:
 
 
 def embed(features: Array, settings: Settings, *, others: bool = False) -> Embedded:
-    """One diagonal's nonmetric MDS of K: (cells, p).
+    """One diagonal's nonmetric MDS of K: (cells, p), from its e (cells, features).
 
     If `others` will be placed, the landmarks are placed too, each as a stranger to itself. Their
     own solution fits their noise, which would set them apart from all other cells.
@@ -100,10 +89,9 @@ def embed(features: Array, settings: Settings, *, others: bool = False) -> Embed
     return Embedded(points, solution.stress, model)
 
 
-def place(features: Array, model: Model) -> Array:
-    """Other cells in that MDS, from their K to the landmarks: (cells, p)."""
-    k = kernel(*features_of(features), model["e"], model["f"])
-    return place_points(k, model["points"], model["curve"])
+def concatenate(parts: Sequence[Array], q: int) -> Array:
+    """R (cells, q diagonals): each diagonal's MDS (cells, p) reduced by PCA to U (cells, q)."""
+    return np.hstack([pca(part, q) for part in parts])
 
 
 def softmax(r: Array) -> Array:
@@ -114,15 +102,15 @@ def softmax(r: Array) -> Array:
 
 
 def l1_distances(rows: Array, others: Array) -> Array:
-    """Equation 10: S (rows, others)."""
+    """Equation 10: S (rows, others), between rows of R'."""
     out = np.empty((len(rows), len(others)), np.float32)
     manhattan(np.ascontiguousarray(rows), np.ascontiguousarray(others.T), out)
     return out
 
 
 def fuse(parts: Sequence[Array], depth: Array, landmarks: int, settings: Settings) -> Embedded:
-    """V (cells, epsilon): PCA of each diagonal to q, softmax, L1 distances and nonmetric MDS."""
-    shares = softmax(np.hstack([pca(part, settings.pca_dimensions) for part in parts]))
+    """V (cells, epsilon): the nonmetric MDS of S, from each diagonal's MDS (cells, p)."""
+    shares = softmax(concatenate(parts, settings.pca_dimensions))
     # This MDS runs once rather than for each diagonal, so it can afford more landmarks.
     fixed = shares[: max(landmarks, DEFAULT_LANDMARKS)]
     epsilon = min(settings.dimensions, len(fixed) - 1)
@@ -134,3 +122,20 @@ def fuse(parts: Sequence[Array], depth: Array, landmarks: int, settings: Setting
 
     rest = thread_map(place_rows, range(len(fixed), len(shares), _ROWS_AT_ONCE), settings.workers)
     return Embedded(pca(np.vstack([solution.points, *rest]), epsilon), solution.stress, {})
+
+
+def place(features: Array, model: Model) -> Array:
+    """Other cells in that MDS, from their K to the landmarks: (cells, p)."""
+    k = kernel(*features_of(features), model["e"], model["f"])
+    return place_points(k, model["points"], model["curve"])
+
+
+def imputed_map(maps: Maps, cell: int, bins: tuple[int, ...], settings: Settings) -> Array:
+    """I - B for one cell: (r, r)."""
+    r = map_size(bins, settings)
+    whole = np.zeros((r, r), np.float32)
+    diagonals = diffuse(maps[cell : cell + 1], r, r - 1, settings.sigma, settings.kernel_size)
+    for w, diagonal in enumerate(diagonals):
+        along = np.arange(r - w)
+        whole[along, along + w] = whole[along + w, along] = -diagonal[0]
+    return whole
