@@ -1,13 +1,11 @@
-"""k-means++.
+"""k-means++, and what is done with its labels."""
 
-scikit-learn's is the reference in the tests. It is not used here because importing it takes a
-third as long as a whole run, and resampling calls this hundreds of times on small arrays.
-"""
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from scuddo._maps import Array
-from scuddo.clustering.lloyd import lloyd
 
 
 def by_size(labels: Array) -> Array:
@@ -19,11 +17,23 @@ def by_size(labels: Array) -> Array:
 
 def kmeans(points: Array, k: int, seed: int, restarts: int = 20) -> Array:
     """Labels (n,) of points (n, dimensions): the best of `restarts` runs."""
-    axes = np.ascontiguousarray(points.T, np.float64)
-    draws = np.random.default_rng(seed).random((restarts, k, 2 + int(np.log(k))))
-    runs = np.empty((restarts, len(points)), np.int64)
-    inertias = [lloyd(axes, draw, run) for draw, run in zip(draws, runs, strict=True)]
-    return by_size(runs[np.argmin(inertias)])
+    from sklearn.cluster import KMeans
+
+    if len(np.unique(points[:, -1])) <= k:
+        distinct, labels = np.unique(points, axis=0, return_inverse=True)
+        if len(distinct) <= k:
+            return by_size(labels.ravel())
+    # Threads would add up the centres in any order. OpenMP's limit holds for this thread alone.
+    with _openmp().limit(limits=1):
+        model = KMeans(k, n_init=restarts, random_state=seed % 2**32)
+        return by_size(model.fit(points.astype(np.float64)).labels_)
+
+
+@cache
+def _openmp() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="openmp")
 
 
 def centroids(points: Array, labels: Array) -> Array:
