@@ -47,7 +47,7 @@ def write_cool(
 ) -> Path:
     with (
         atomic(path) as temporary,
-        _by_cooler(layout, _genome_wide(layout, cell), assembly) as made,
+        _by_cooler(layout, genome_wide(layout, cell), assembly) as made,
     ):
         shutil.copyfile(made, temporary)
     return path
@@ -88,7 +88,7 @@ def write_scool(
                 h5g.create(group, b"bins")
                 for shared in (b"chroms", b"bins/chrom", b"bins/start", b"bins/end"):
                     group.links.create_hard(shared, root, shared)
-                writer.write(group, _genome_wide(layout, cell))
+                writer.write(group, genome_wide(layout, cell))
                 target.check()
             del file["template"]
             file.attrs["ncells"] = len(parent)
@@ -136,7 +136,7 @@ def _by_cooler(
         yield made
 
 
-def _genome_wide(layout: Layout, cell: CellContacts | GenomePixels) -> GenomePixels:
+def genome_wide(layout: Layout, cell: CellContacts | GenomePixels) -> GenomePixels:
     if isinstance(cell, CellContacts):
         first, own = np.repeat(np.cumsum((0, *layout.bins[:-1])), cell.lengths), cell.pixels
         cell = GenomePixels(first + own["row"], first + own["col"], own["count"])

@@ -1,4 +1,8 @@
-"""L-BFGS in float32. SciPy's, in float64 with bounds, takes longer per step than the stress."""
+"""L-BFGS in float32.
+
+SciPy's would change a released result: its line search leads to other local minima of the stress,
+and so to other distances in V. `benchmarks.libraries` shows that, and the time that it would add.
+"""
 
 from collections import deque
 from collections.abc import Callable
