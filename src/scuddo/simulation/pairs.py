@@ -1,43 +1,33 @@
 """Write simulated cells and empty droplets as `.pairs.gz`, in bounded memory."""
 
 import itertools
-import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 from isal import igzip
-from pyarrow import csv
 
 from scuddo._maps import Array
 from scuddo._parallel import thread_map
 from scuddo._progress import track
 from scuddo.simulation.nuclei import Nuclei
-from scuddo.store.atomic import atomic
+from scuddo.simulation.rows import LONGEST_ROW, format_rows
 
 _ROWS_PER_JOB = 500_000
-_ROWS_PER_BUCKET = 2_000_000
-_ROWS_PER_MEMBER = 100_000
+_ROWS_PER_BUCKET = 1_000_000
+_ROWS_PER_MEMBER = 50_000
 _COLUMNS = ["readID", "chrom1", "pos1", "chrom2", "pos2", "strand1", "strand2", "cell"]
-_TEXT = csv.WriteOptions(
-    include_header=False, delimiter="\t", quoting_style="none", batch_size=8192
-)
+_BASES = np.array(["".join(four) for four in itertools.product("ACGT", repeat=4)], "S4")
 
 
-def barcodes(numbers: Array, seed: int) -> pa.Array:
-    """Ids such as ACGTACGTACGTACGT-1. Each step can be undone, so no two numbers share one."""
+def barcodes(numbers: Array, seed: int) -> Array:
+    """Sixteen bases for each number. Each step can be undone, so no two numbers share them."""
     code = numbers.astype(np.uint32) + np.uint32((seed + 1) * 0x9E3779B1 % 2**32)
     for factor in (0x85EBCA6B, 0xC2B2AE35):
         code *= np.uint32(factor)
         code ^= code >> 15
-    fours = np.array(["".join(word) for word in itertools.product("ACGT", repeat=4)], "S4")
-    ids = np.empty(len(code), [("bases", "S4", 4), ("library", "S2")])
-    ids["bases"] = fours.take(code.astype("<u4").view(np.uint8)).reshape(-1, 4)
-    ids["library"] = b"-1"
-    ends = np.arange(len(code) + 1, dtype=np.int32) * ids.itemsize
-    return pa.StringArray.from_buffers(len(code), pa.py_buffer(ends), pa.py_buffer(ids.tobytes()))
+    return _BASES.take(code.astype("<u4").view(np.uint8)).view("S16")
 
 
 def write_one_file(path: Path, nuclei: Nuclei, threads: int) -> None:
@@ -60,11 +50,10 @@ def write_one_file(path: Path, nuclei: Nuclei, threads: int) -> None:
         held = np.fromfile(bucket, np.uint32).reshape(-1, 3)
         bucket.unlink()
         if wanted.order == "position":
-            order = np.sort(held[:, 0].astype(np.uint64) << 32 | np.arange(len(held), dtype="u8"))
-            order = order.astype(np.uint32)
-        else:
-            order = np.random.default_rng([wanted.seed, 8, int(bucket.name)]).permutation(len(held))
-        return _compressed(nuclei, held.take(order, axis=0), with_cell=True)
+            return _compressed(nuclei, _by_position(held), with_cell=True)
+        rng = np.random.default_rng([wanted.seed, 8, int(bucket.name)])
+        keys = rng.integers(2**32, size=len(held), dtype=np.uint32)
+        return _compressed(nuclei, _sorted(held, keys), with_cell=True)
 
     def members(scratch: Path) -> Iterator[bytes]:
         if wanted.order == "cell":
@@ -80,8 +69,7 @@ def write_one_file(path: Path, nuclei: Nuclei, threads: int) -> None:
         return track(thread_map(finish, buckets, threads), count, "Writing pairs")
 
     with (
-        atomic(path) as temporary,
-        temporary.open("wb") as file,
+        path.open("wb") as file,
         tempfile.TemporaryDirectory(prefix=".rows-", dir=path.parent) as scratch,
     ):
         file.write(_header(nuclei, _COLUMNS))
@@ -89,10 +77,8 @@ def write_one_file(path: Path, nuclei: Nuclei, threads: int) -> None:
 
 
 def write_files(folder: Path, nuclei: Nuclei, names: list[str], threads: int) -> None:
-    """A file for each cell and droplet. An earlier simulation's are removed."""
-    for old in folder.glob("*.pairs.gz"):
-        if re.fullmatch(r"(cell|droplet)_\d+\.pairs\.gz", old.name):
-            old.unlink()
+    """A file for each cell and each droplet, in order of position."""
+    folder.mkdir()
     header, jobs = _header(nuclei, _COLUMNS[:-1]), _jobs(nuclei)
 
     def write(job: range) -> None:
@@ -101,9 +87,8 @@ def write_files(folder: Path, nuclei: Nuclei, names: list[str], threads: int) ->
             job, np.split(drawn, np.searchsorted(drawn[:, 2], job[1:])), strict=True
         ):
             name = names[n] if n < len(names) else f"droplet_{n - len(names) + 1}"
-            rows = rows[np.argsort(rows[:, 0], kind="stable")]
-            with atomic(folder / f"{name}.pairs.gz") as temporary:
-                temporary.write_bytes(header + _compressed(nuclei, rows, with_cell=False))
+            text = _compressed(nuclei, _by_position(rows), with_cell=False)
+            (folder / f"{name}.pairs.gz").write_bytes(header + text)
 
     for _ in track(thread_map(write, jobs, threads), len(jobs), "Simulating"):
         pass
@@ -153,17 +138,22 @@ def _header(nuclei: Nuclei, columns: list[str]) -> bytes:
 
 def _compressed(nuclei: Nuclei, rows: Array, *, with_cell: bool) -> bytes:
     """The rows as text, in gzip members, which joined are one gzip file."""
-    names, strands, members = pa.array(nuclei.layout.names), pa.array(["+", "-"]), []
+    names = np.array(nuclei.layout.names, "S8").view(np.uint8).reshape(-1, 8)
+    text, members = np.empty(min(len(rows), _ROWS_PER_MEMBER) * LONGEST_ROW, np.uint8), []
     for start in range(0, len(rows), _ROWS_PER_MEMBER):
-        first, second, cell = rows[start : start + _ROWS_PER_MEMBER].T
-        columns = [pa.repeat(".", len(cell))]
-        for end in (first, second):
-            chromosome, position = nuclei.locate(end.astype(np.int64))
-            columns += [names.take(chromosome), pa.array((position + 1).astype(np.uint32))]
-        columns += [strands.take(end & 1) for end in (first, second)]
-        if with_cell:
-            columns.append(barcodes(cell, nuclei.wanted.seed))
-        text = pa.BufferOutputStream()
-        csv.write_csv(pa.table(columns, _COLUMNS[: len(columns)]), text, _TEXT)
-        members.append(igzip.compress(memoryview(text.getvalue()), 1, mtime=0))
+        some = rows[start : start + _ROWS_PER_MEMBER]
+        cells = barcodes(some[: len(some) * with_cell, 2], nuclei.wanted.seed).view(np.uint8)
+        end = format_rows(some, nuclei.offsets, names, cells.reshape(-1, 16), text)
+        members.append(igzip.compress(text[:end].data, 1, mtime=0))
     return b"".join(members)
+
+
+def _by_position(rows: Array) -> Array:
+    return _sorted(rows, rows[:, 0])
+
+
+def _sorted(rows: Array, keys: Array) -> Array:
+    """By 32-bit keys, stably. Sorting values is several times faster than finding their order."""
+    both = keys.astype(np.uint64) << 32 | np.arange(len(rows), dtype=np.uint64)
+    both.sort()
+    return rows.take(both.astype(np.uint32), axis=0)

@@ -8,6 +8,7 @@ from scuddo._maps import Layout
 from scuddo._parallel import thread_map
 from scuddo._progress import track
 from scuddo._settings import parse_settings
+from scuddo.outputs.ownership import publishing
 from scuddo.outputs.tsv import write_table
 from scuddo.simulation.design import Design, design
 from scuddo.simulation.genes import write_genes
@@ -24,6 +25,12 @@ def simulate(outdir: Path, wanted: Simulation, threads: int | None = None) -> di
     """Write the contacts and what is true of them. Returns the settings of a run on them."""
     threads = parse_settings({"threads": threads}).workers
     plan = design(wanted)
+    with publishing(outdir, "simulate") as staged:
+        files = _write(staged, wanted, plan, threads)
+    return {setting: outdir / path.name for setting, path in files.items()}
+
+
+def _write(outdir: Path, wanted: Simulation, plan: Design, threads: int) -> dict[str, Path]:
     files = {"input": outdir / _CONTACTS[wanted.format], "metadata": outdir / "cells.tsv"}
     names = [f"cell_{n:0{len(str(wanted.cells))}d}" for n in range(1, wanted.cells + 1)]
     if wanted.format == "scool":
@@ -34,7 +41,8 @@ def simulate(outdir: Path, wanted: Simulation, threads: int | None = None) -> di
         nuclei = Nuclei(wanted)
         planted = nuclei.planted
         if wanted.format == "pairs":
-            names = pairs.barcodes(np.arange(wanted.cells), wanted.seed).to_pylist()
+            bases = pairs.barcodes(np.arange(wanted.cells), wanted.seed)
+            names = [f"{each.decode()}-1" for each in bases]
             pairs.write_one_file(files["input"], nuclei, threads)
         else:
             pairs.write_files(files["input"], nuclei, names, threads)
@@ -46,8 +54,6 @@ def simulate(outdir: Path, wanted: Simulation, threads: int | None = None) -> di
     write_table(files["metadata"], {"cell": names} | _truth(wanted, plan))
     if wanted.planted:
         _write_planted(outdir / "planted.bedpe", plan.layout, planted)
-    else:
-        (outdir / "planted.bedpe").unlink(missing_ok=True)
     return files
 
 
