@@ -1,4 +1,4 @@
-"""Accuracy on the labelled sets: both methods, a plain baseline, and peers from PyPI."""
+"""Accuracy on the labelled sets: both methods, two baselines, and peers."""
 
 import json
 import logging
@@ -14,15 +14,25 @@ import typer
 from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score, roc_auc_score
 
 import scuddo
-from benchmarks.datasets import DATA, NAMES, PEERS, DataSet, data_set, install_peers
+from benchmarks import datasets
+from benchmarks.datasets import DATA, MEGABASE, NAMES, PAIRS, PEERS, THINNED, DataSet, data_set
 from benchmarks.measure import print_table
 
 _METHODS = ("scuddo", "refined")
 _SEEDS, _SUBSAMPLES = range(3), range(10)
-_TOOLS = {"baseline": "plain baseline", "snapatac2": "SnapATAC2", "bandnorm": "BandNorm"}
+_OWN_TOOLS = {
+    "baseline": "plain baseline",
+    "profile": "distance profile",
+    "innerproduct": "InnerProduct",
+}
+_INSTALLED_TOOLS = {"snapatac2": "SnapATAC2", "bandnorm": "BandNorm"}
+_SIZES = {"1 Mb": MEGABASE, "100 kb": 100_000}
+_WHOLE = [name for name in NAMES if name not in THINNED]
 
-# (ARI, NMI) of each seed on all cells, then of each subsample.
-Scores = list[tuple[float, float]]
+# Cells, and the rows and the seed of each run on them.
+Trial = tuple[DataSet, list[tuple[list[int], int]]]
+# (ARI, NMI) of each run, by set.
+Scores = dict[str, list[tuple[float, float]]]
 
 
 def _spread(values: Any) -> str:
@@ -31,53 +41,78 @@ def _spread(values: Any) -> str:
 
 class Accuracy:
     def __init__(self, data: Path, work: Path) -> None:
-        self.sets, self.work = [data_set(data, name) for name in NAMES], work
+        self.sets, self.work = [data_set(data, name) for name in _WHOLE], work
 
     def _run(self, cells: DataSet, rows: list[int] | None = None, **options: Any) -> scuddo.Result:
         fixed = {"k": cells.k, "no_qc": True, "no_report": True, "outdir": self.work / "out"}
         given: dict[str, Any] = {**cells.options(self.work, rows), **fixed, **options}
         return scuddo.run(**given)
 
-    def _jobs(self, cells: DataSet) -> list[tuple[list[int], int]]:
-        every = list(range(len(cells.rows)))
-        return [(every, seed) for seed in _SEEDS] + [(cells.subsample(n), n) for n in _SUBSAMPLES]
+    def _trials(self, name: str) -> list[Trial]:
+        """Ten subsamples of nine tenths of the cells, or three thinnings of all."""
+        if name in THINNED:
+            lee = self.sets[_WHOLE.index("lee2019")]
+            every = list(range(len(lee.rows)))
+            return [(lee.thinned(name, n, self.work), [(every, n)]) for n in _SEEDS]
+        cells = self.sets[_WHOLE.index(name)]
+        return [(cells, [(cells.subsample(n), n) for n in _SUBSAMPLES])]
 
-    def _ours(self, cells: DataSet, method: str) -> Scores:
-        runs = (
-            self._run(cells, rows, method=method, seed=seed) for rows, seed in self._jobs(cells)
-        )
-        return [(each.metrics["ari"], each.metrics["nmi"]) for each in runs]
+    def _ours(self, **options: Any) -> Scores:
+        def score(cells: DataSet, rows: list[int], seed: int) -> tuple[float, float]:
+            metrics = self._run(cells, rows, seed=seed, **options).metrics
+            return metrics["ari"], metrics["nmi"]
 
-    def _theirs(self, cells: DataSet, tool: str, python: Path) -> Scores:
-        jobs, pixels = self._jobs(cells), cells.write_pixels(self.work / "pixels.npz")
-        line = [str(word) for word in (python, PEERS, tool, pixels, cells.k)]
-        found = json.loads(subprocess.check_output(line, input=json.dumps(jobs), text=True))
-        truths = [np.array(cells.labels)[rows] for rows, _ in jobs]
-        return [
-            (
-                adjusted_rand_score(truth, own),
-                normalized_mutual_info_score(truth, own, average_method="geometric"),
-            )
-            for truth, own in zip(truths, found, strict=True)
-        ]
+        return {
+            name: [score(cells, *job) for cells, jobs in self._trials(name) for job in jobs]
+            for name in (PAIRS if "resolution" in options else NAMES)
+        }
 
-    def scores(self, peers: bool) -> None:
-        python = install_peers(self.work) if peers else Path(sys.executable)
-        table = {f"`{m}`": [self._ours(cells, m) for cells in self.sets] for m in _METHODS}
-        for tool in _TOOLS if peers else ["baseline"]:
-            table[_TOOLS[tool]] = [self._theirs(cells, tool, python) for cells in self.sets]
-        runs = {"all cells, over seeds": slice(len(_SEEDS)), "subsamples": slice(len(_SEEDS), None)}
+    def _theirs(self, tool: str, python: Path, resolution: int) -> Scores:
+        """Scores are kept in the work folder, as no change to scuddo moves them."""
+        scores = {name: self.work / f"{tool}_{name}_{resolution}.json" for name in NAMES}
+        names = NAMES if resolution == MEGABASE else PAIRS
+        line = [str(python), str(PEERS), "cluster", tool]
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        with subprocess.Popen(line, text=True, **pipes) as peer:
+            assert peer.stdin
+            assert peer.stdout
+            for name in (name for name in names if not scores[name].exists()):
+                found = []
+                for cells, jobs in self._trials(name):
+                    if not (pixels := self.work / f"{cells.name}_{resolution}.npz").exists():
+                        cells.write_pixels(pixels, resolution)
+                    print(json.dumps([str(pixels), cells.k, jobs]), file=peer.stdin, flush=True)
+                    for (rows, _), own in zip(
+                        jobs, json.loads(peer.stdout.readline()), strict=True
+                    ):
+                        truth = np.array(cells.labels)[rows]
+                        nmi = normalized_mutual_info_score(truth, own, average_method="geometric")
+                        found.append((adjusted_rand_score(truth, own), nmi))
+                scores[name].write_text(json.dumps(found))
+        return {name: json.loads(scores[name].read_text()) for name in names}
+
+    def scores(self, ours: bool, peers: bool) -> None:
+        table = {}
+        for method in _METHODS if ours else ():
+            table[f"`{method}`"] = self._ours(method=method)
+        if ours:
+            table["`scuddo`, 100 kb"] = self._ours(method="scuddo", resolution="100kb")
+            table["`refined`, 1 Mb"] = self._ours(method="refined", resolution="1Mb")
+        for tool, title in (_OWN_TOOLS | (_INSTALLED_TOOLS if peers else {})).items():
+            own = tool in _OWN_TOOLS
+            python = Path(sys.executable) if own else datasets.install_peers(self.work)
+            for size, resolution in _SIZES.items():
+                table[f"{title}, {size}"] = self._theirs(tool, python, resolution)
         for column, score in enumerate(("ARI", "NMI")):
-            for title, part in runs.items():
-                rows = [
-                    [name, *(_spread(np.array(own)[part, column]) for own in sets)]
-                    for name, sets in table.items()
-                ]
-                print_table(f"{score}, {title}", ["", *NAMES], rows)
+            rows = [
+                [title, *(_spread(np.array(own[n])[:, column]) if n in own else "" for n in NAMES)]
+                for title, own in table.items()
+            ]
+            print_table(f"{score}, over ten subsamples or three thinnings", ["", *NAMES], rows)
 
     def _by_method(self, title: str, entry: Callable[[DataSet, str], str]) -> None:
         rows = ([f"`{m}`", *(entry(cells, m) for cells in self.sets)] for m in _METHODS)
-        print_table(title, ["", *NAMES], rows)
+        print_table(title, ["", *_WHOLE], rows)
 
     def landmarks(self) -> None:
         def entry(cells: DataSet, method: str) -> str:
@@ -111,7 +146,7 @@ class Accuracy:
 
         names = ["labels", "stability", "eigengap", "silhouette", "chosen", "chosen with `scuddo`"]
         rows = zip(names, *map(column, self.sets), strict=True)
-        print_table("k (and its ARI) by each measure, with `refined`", ["", *NAMES], rows)
+        print_table("k (and its ARI) by each measure, with `refined`", ["", *_WHOLE], rows)
 
     def others(self) -> None:
         ways: dict[str, dict[str, Any]] = {
@@ -135,7 +170,7 @@ class Accuracy:
             for method in _METHODS
             for name, way in ways.items()
         )
-        print_table("ARI with other settings, seed 0", ["", *NAMES], rows)
+        print_table("ARI with other settings, seed 0", ["", *_WHOLE], rows)
 
     def batches(self) -> None:
         folder = scuddo.simulate(self.work / "batches", cells=300, batches=2, batch_effect=0.2)
@@ -144,7 +179,7 @@ class Accuracy:
             "metadata": folder / "cells.tsv",
             "k": 3,
         }
-        lee = self.sets[NAMES.index("lee2019")]
+        lee = self.sets[_WHOLE.index("lee2019")]
         rows = []
         for name, given in (("lee2019", {}), ("simulated", simulated)):
             for method in _METHODS:
@@ -162,12 +197,15 @@ def main(
     data: Annotated[Path, typer.Option(help="Folder of the labelled sets.")] = DATA,
     work: Annotated[Path, typer.Option(help="Scratch folder.")] = Path("work/bench"),
     peers: Annotated[bool, typer.Option(help="Install and run SnapATAC2 and BandNorm.")] = True,
+    ours: Annotated[bool, typer.Option(help="Run scuddo, and not only the others.")] = True,
 ) -> None:
     """Print the tables of docs/accuracy.md."""
     logging.getLogger("scuddo").setLevel(logging.ERROR)
     work.mkdir(parents=True, exist_ok=True)
     accuracy = Accuracy(data, work.resolve())
-    accuracy.scores(peers)
+    accuracy.scores(ours, peers)
+    if not ours:
+        return
     accuracy.landmarks()
     accuracy.choice()
     accuracy.confidence()

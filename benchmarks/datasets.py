@@ -1,25 +1,30 @@
-"""The labelled sets of real cells, and the peers' view of them."""
+"""The labelled sets of real cells, and the peers' view of them, which scuddo has no part in."""
 
 import csv
+import shutil
 import subprocess
 import sys
-import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
+import pandas as pd
 
-from scuddo._settings import parse_settings
-from scuddo.outputs.tsv import write_table
-from scuddo.running.locate import prepare
-from scuddo.stages.ingest import ingest_all
-from scuddo.store.contacts import ContactSource
+from scuddo.inputs.genome.assemblies import GENOMES
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-NAMES = ("li2019", "ramani2017", "ramani2017_shallow", "lee2019", "lee2019_thinned")
+BINNED = ("li2019", "ramani2017", "ramani2017_shallow", "lee2019", "lee2019_thinned")
+PAIRS = ("zhou2024_chr1", "nagano2017")
+# `lee2019`, with each cell cut to about this many off-diagonal contacts.
+THINNED = {"lee2019_1000": 1000, "lee2019_500": 500}
+NAMES = (*BINNED, *PAIRS, *THINNED)
+MEGABASE = 10**6
 PEERS = Path(__file__).with_name("peers.py")
+_GENOMES = {"li2019": "mm9", "nagano2017": "mm9", "zhou2024_chr1": "mm10"}
 _PEER_PACKAGES = ("snapatac2==2.9.0", "bandnorm-rs==0.1.0")
+_ENDS = ["chrom1", "pos1", "chrom2", "pos2"]
 
 
 @dataclass(frozen=True)
@@ -44,26 +49,77 @@ class DataSet:
         return sorted(np.random.default_rng(seed).permutation(n)[: n * 9 // 10].tolist())
 
     def options(self, folder: Path, rows: list[int] | None = None) -> dict[str, Any]:
-        """Write a samplesheet of these rows, and return the options that read it."""
-        chosen = [self.rows[row] for row in rows] if rows else self.rows
-        write_table(folder / "sheet.tsv", {key: [row[key] for row in chosen] for key in chosen[0]})
-        return {"input": folder / "sheet.tsv", "genome": self.genome}
+        """Write a table of these rows, and return the options that read them."""
+        chosen = pd.DataFrame([self.rows[row] for row in rows] if rows else self.rows)
+        sheet = folder / "sheet.tsv"
+        if chosen.path.is_unique:
+            chosen.to_csv(sheet, sep="\t", index=False)
+            return {"input": sheet, "genome": self.genome}
+        chosen.drop(columns="path").to_csv(sheet, sep="\t", index=False)
+        return {"input": chosen.path[0], "metadata": sheet, "cells": sheet, "genome": self.genome}
 
-    def write_pixels(self, path: Path) -> Path:
-        """Every pixel as arrays `cell`, `chrom`, `row`, `col` and `count`, beside `bins`."""
-        with tempfile.TemporaryDirectory() as folder:
-            prepared = prepare(parse_settings(self.options(Path(folder))), Path(folder))
-            source = ContactSource(ingest_all(prepared.chunks, Path(folder), 1))
-            rows = np.array([source.cells.index(row["cell"]) for row in self.rows])
-            contacts = source.gather(rows, list(range(len(source.layout.names))))
-        cell, chrom = (
-            np.repeat(n, contacts.lengths.ravel()) for n in np.indices(contacts.lengths.shape)
-        )
-        columns = {name: contacts.pixels[name] for name in ("row", "col", "count")}
-        np.savez(
-            path, allow_pickle=False, cell=cell, chrom=chrom, bins=source.layout.bins, **columns
-        )
+    def write_pixels(self, path: Path, resolution: int = MEGABASE) -> Path:
+        """Cis pixels as arrays `cell`, `chrom`, `row`, `col` and `count`, beside `bins`."""
+        table, bins = self._from_text(resolution) if self.genome else self._from_scool()
+        columns = {name: table[name].to_numpy() for name in table}
+        np.savez(path, allow_pickle=False, bins=bins, **columns)
         return path
+
+    def thinned(self, name: str, seed: int, work: Path) -> "DataSet":
+        """A copy in which each contact is kept at the chance that leaves `THINNED[name]`."""
+        import cooler
+
+        source, target = self.rows[0]["path"].partition("::")[0], work / f"{name}_{seed}.scool"
+        if not target.exists():
+            rng, cells = np.random.default_rng([THINNED[name], seed]), {}
+            with h5py.File(source) as file:
+                for row in self.rows:
+                    own = _pixels(file, row["cell"])
+                    chance = THINNED[name] / own["count"][own.bin1_id != own.bin2_id].sum()
+                    own["count"] = rng.binomial(own["count"].astype(int), min(1, chance))
+                    cells[row["cell"]] = own[own["count"] > 0]
+            bins, partial = cooler.Cooler(self.rows[0]["path"]).bins()[:], work / "partial.scool"
+            cooler.create_scool(str(partial), bins, cells, ordered=True, h5opts={})
+            shutil.move(partial, target)
+        rows = [row | {"path": f"{target}::/cells/{row['cell']}"} for row in self.rows]
+        return replace(self, name=target.stem, rows=rows)
+
+    def _from_scool(self) -> tuple[pd.DataFrame, Any]:
+        with h5py.File(self.rows[0]["path"].partition("::")[0]) as file:
+            offsets = file["cells"][self.rows[0]["cell"]]["indexes/chrom_offset"][:]
+            cells = [_pixels(file, row["cell"]).assign(cell=n) for n, row in enumerate(self.rows)]
+        table = pd.concat(cells, ignore_index=True)
+        table["chrom"] = np.searchsorted(offsets, table.bin1_id, side="right") - 1
+        table = table[table.bin2_id < offsets[table.chrom + 1]]
+        start = offsets[table.chrom]
+        table = table.assign(row=table.bin1_id - start, col=table.bin2_id - start)
+        return table[["cell", "chrom", "row", "col", "count"]], np.diff(offsets)
+
+    def _from_text(self, resolution: int) -> tuple[pd.DataFrame, Any]:
+        """The autosomes and X that have contacts, as scuddo chooses by default."""
+        if self.name == "zhou2024_chr1":
+            names = ["read", *_ENDS, "strand1", "strand2", "cell"]
+            table = pd.read_csv(self.rows[0]["path"], sep="\t", comment="#", names=names)
+            table["cell"] = table.cell.map({row["cell"]: n for n, row in enumerate(self.rows)})
+        else:
+            names = [*_ENDS, "count"] if self.name == "li2019" else _ENDS
+            table = pd.concat(
+                pd.read_csv(row["path"], sep="\t", names=names).assign(cell=n)
+                for n, row in enumerate(self.rows)
+            )
+        if "count" not in table:
+            table = table.assign(count=1, pos1=table.pos1 - 1, pos2=table.pos2 - 1)
+        sizes, held = GENOMES[str(self.genome)], set(table.chrom1.unique()) - {"chrY", "chrM"}
+        order = {name: n for n, name in enumerate(name for name in sizes if name in held)}
+        table = table[(table.chrom1 == table.chrom2) & table.chrom1.isin(order)]
+        ends = table[["pos1", "pos2"]].to_numpy() // resolution
+        table = table.assign(chrom=table.chrom1.map(order), row=ends.min(1), col=ends.max(1))
+        summed = table.groupby(["cell", "chrom", "row", "col"])["count"].sum().reset_index()
+        return summed, [-(-sizes[name] // resolution) for name in order]
+
+
+def _pixels(file: h5py.File, cell: str) -> pd.DataFrame:
+    return pd.DataFrame({name: column[:] for name, column in file["cells"][cell]["pixels"].items()})
 
 
 def data_set(data: Path, name: str) -> DataSet:
@@ -74,13 +130,14 @@ def data_set(data: Path, name: str) -> DataSet:
     with (folder / ("Li2019_Summary.txt" if li else "cells.tsv")).open() as file:
         table = list(csv.DictReader(file, delimiter="\t"))
     if li:
-        rows = [
-            {"cell": r["name"], "path": f"{folder}/cells/{r['name']}.gz", "label": r["cell_type"]}
-            for r in table
-        ]
-        return DataSet(name, rows, "mm9")
-    uris = [row | {"path": f"{folder}/cells.scool::/cells/{row['cell']}"} for row in table]
-    return DataSet(name, uris, None)
+        table = [{"cell": row["name"], "label": row["cell_type"]} for row in table]
+    path = {
+        "li2019": "cells/{}.gz",
+        "nagano2017": "cells/{}.txt.gz",
+        "zhou2024_chr1": "cells.pairs.gz",
+    }.get(name, "cells.scool::/cells/{}")
+    rows = [row | {"path": f"{folder}/{path.format(row['cell'])}"} for row in table]
+    return DataSet(name, rows, _GENOMES.get(name))
 
 
 def install_peers(work: Path) -> Path:
@@ -88,6 +145,8 @@ def install_peers(work: Path) -> Path:
     python = work / "peers" / "bin" / "python"
     if not python.exists():
         subprocess.run(["uv", "venv", "-q", "--python", sys.executable, work / "peers"], check=True)
-    install = ["uv", "pip", "install", "-q", "--no-config", "--compile-bytecode", "--python"]
-    subprocess.run([*install, str(python), *_PEER_PACKAGES], check=True)
+    # SnapATAC2 needs MACS3 only to call peaks, and it takes many minutes to build.
+    (work / "overrides.txt").write_text('macs3; python_version < "3"\n')
+    install = ["uv", "pip", "install", "-q", "--no-config", "--overrides", work / "overrides.txt"]
+    subprocess.run([*map(str, install), "--python", str(python), *_PEER_PACKAGES], check=True)
     return python
