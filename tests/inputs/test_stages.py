@@ -87,7 +87,7 @@ def test_chunks_are_even_and_smaller_for_deep_cells(tmp_path, monkeypatch):
     settings = parse_settings({"input": folder, "genome": "hg19"})
 
     def sizes():
-        return [len(part) for each, _ in inputs.prepare(settings).plans for part in each.parts]
+        return sorted(len(part) for own, _ in inputs.prepare(settings).plans for part in own.parts)
 
     assert sizes() == [133, 134, 134]
     monkeypatch.setattr("scuddo.inputs.plan._CHUNK_ROWS", (101, 101))

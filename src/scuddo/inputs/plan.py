@@ -110,7 +110,7 @@ def _even_groups(sizes: np.typing.NDArray[np.float64]) -> list[list[int]]:
     if not len(sizes):
         return []
     ends, count = sizes.cumsum(), max(math.ceil(sizes.sum() - 1e-6), 1)
-    cuts = np.searchsorted(ends, ends[-1] * np.arange(1, count) / count + 1e-9, "right")
+    cuts = np.searchsorted(ends - sizes / 2, ends[-1] * np.arange(1, count) / count - 1e-9)
     return [own.tolist() for own in np.split(np.arange(len(sizes)), cuts) if len(own)]
 
 

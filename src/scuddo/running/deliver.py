@@ -34,6 +34,6 @@ def deliver(
         from scuddo.stages.report import report
 
         log.info("Writing the report")
-        report([*files, *pooled.files()], out)
+        report([*files, *pooled.files(), *checked.files()], out)
 
     return [pooled, exported, space.stage("report", inputs, report_all)]

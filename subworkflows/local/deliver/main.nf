@@ -26,6 +26,7 @@ workflow DELIVER {
         .combine(clustered)
         .combine(POOL.out.markers)
         .combine(POOL.out.profiles)
+        .combine(qc)
         .combine(EXPORT.out.settings)
         .filter { row -> row.head() }
         .map { row -> row.tail() }

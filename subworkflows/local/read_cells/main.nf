@@ -91,6 +91,7 @@ workflow READ_CELLS {
     placing = QC.out.kept.map { path -> readJson(path) }.map { each -> each.landmarks < each.cells }
 
     emit:
+    roster // value: roster.json
     manifest // value: manifest.json
     contacts // contacts_*.npz
     qc // value: qc.npz

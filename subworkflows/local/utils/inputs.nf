@@ -3,13 +3,14 @@
 
 include { existing ; identity ; isLocal ; locate ; matches ; pinned ; stageable } from './files'
 include { toJson } from './json'
+include { forLooking } from './samples'
 
 // [found.json, the input if it is one file]. Of a folder or a glob, only the names go to the task.
 def describeInput(sources) {
     def input = sources.input
     def found = input.path?.isFile() ? null : matches(input.name, workflow.launchDir)
     if (found == null) {
-        return [pinned(toJson([name: input.name]), 'found.json'), stageable(input.path)]
+        return [pinned(toJson([name: input.name]), 'found.json'), forLooking(input.path, 1)]
     }
     def tables = sources.findAll { setting, each -> setting != 'input' && each.path }.collect { _setting, each -> each.path.normalize() }
     def names = found.findAll { path -> !(path.normalize() in tables) }.split { path -> path.isDirectory() }.collect { paths ->
@@ -54,7 +55,7 @@ def protect(inputs, run) {
 def scanBatches(listed) {
     (0..<listed.names.size()).collate(listed.batch).collect { rows ->
         def paths = listed.paths[rows]
-        def batch = [first: rows[0], names: listed.names[rows], present: paths.collect { path -> path != null }]
-        [rows[0], pinned(toJson(batch), 'batch.json'), paths.findAll { path -> path != null }.collect { path -> stageable(path) }]
+        def batch = [first: rows[0], names: listed.names[rows], sizes: paths.collect { path -> path?.size() }]
+        [rows[0], pinned(toJson(batch), 'batch.json'), paths.findAll { path -> path != null }.collect { path -> forLooking(path, listed.names.size()) }]
     }
 }

@@ -9,6 +9,7 @@ from scuddo.outputs.report.colours import GREY, PALETTE, cluster_colour, colouri
 from scuddo.outputs.report.drawing import draw_bars, draw_lines, draw_scatter, panels
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import html, note
+from scuddo.store.quality import load_quality
 
 _SHORT_RANGE_BP, _MITOTIC_RANGE_BP = 2e6, 12e6
 _STEPS = 40
@@ -16,7 +17,7 @@ _FEWEST_BANDS = 6
 
 
 def quality(findings: Findings) -> Part:
-    makers = (_depth, _dropped, _cis_fraction, _decay, _ranges)
+    makers = (_ranks, _depth, _dropped, _cis_fraction, _decay, _ranges)
     sections = [make(findings) for make in makers]
     charts = [each.body for each in sections if isinstance(each.body, Lines | Bars | Scatter)]
     figure, places = panels(len(charts), 2 if len(charts) in (2, 4) else 3, 4.6, 3.5)
@@ -28,6 +29,32 @@ def quality(findings: Findings) -> Part:
         else:
             draw_scatter(axes, chart.views[0], chart.colourings[0])
     return Part(sections, {"quality": figure})
+
+
+def _ranks(findings: Findings) -> Section:
+    found = load_quality(findings.run["qc.npz"])
+    (rank, depth), barcodes = found.ranks, found.barcodes
+    knee, least = barcodes["knee"], found.thresholds["min_contacts"]
+    text = f"All {barcodes['total']:,} barcodes, from the deepest to the shallowest. "
+    if knee is None:
+        text += "They have no knee, the steep fall from cells to empty droplets."
+    else:
+        text += f"They fall from cells to empty droplets at a knee of {knee:,} contacts"
+        text += ", where cells were called." if barcodes["called"] else ", which was not used."
+    if barcodes["empty"]:
+        text += f" The {barcodes['empty']:,} empty droplets are in no other plot or table."
+    above = int((depth >= max(least, 1)).sum())
+    parts = (
+        ("Deep enough", PALETTE[0], slice(above)),
+        ("Too shallow", GREY, slice(max(above - 1, 0), None)),
+    )
+    series = [
+        Series(name, colour, rank[own], depth[own].clip(1))
+        for name, colour, own in parts[not above : 1 + (above < len(rank))]
+    ]
+    title = "Barcode ranks"
+    chart = Lines(title, "Rank", "Off-diagonal contacts", series, log_x=True, log_y=True)
+    return Section("ranks", title, text, chart)
 
 
 def _histograms(values: Array, passed: Array, edges: Array) -> list[Series]:
