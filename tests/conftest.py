@@ -1,5 +1,6 @@
 """Fixtures for all tests."""
 
+import gzip
 import subprocess
 import sys
 from pathlib import Path
@@ -125,3 +126,14 @@ def finished(tmp_path_factory):
         no_report=True,
     )
     return folder / "out"
+
+
+@pytest.fixture(scope="session")
+def droplets(tmp_path_factory):
+    """`cells.pairs`, of some 17 MB: 60 cells of two types among 5,000 empty droplets."""
+    folder = tmp_path_factory.mktemp("droplets")
+    options = {"types": 2, "depth": 5000, "difference": 0.4, "chromosomes": "18,19"}
+    scuddo.simulate(folder, cells=60, format="pairs", droplets=5000, **options)
+    packed = folder / "cells.pairs.gz"
+    (folder / "cells.pairs").write_bytes(gzip.decompress(packed.read_bytes()))
+    return folder

@@ -20,7 +20,7 @@ def _settings(outdir: StrPath | None, options: Mapping[str, Any]) -> Iterator[Se
         yield configure({**options, "outdir": outdir})
         return
     with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
-        yield configure({**options, "outdir": folder, "no_report": True})
+        yield configure({**options, "outdir": folder, "no_report": True, "clean": True})
 
 
 def _refuse_unknown(options: Mapping[str, Any], declared: type) -> None:

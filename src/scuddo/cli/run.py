@@ -25,6 +25,8 @@ def run_and_summarise(options: Mapping[str, Any]) -> None:
 
     from scuddo.outputs.summary import summary
     from scuddo.running import runner
+    from scuddo.running.workspace import describe_work
 
     print("\n".join(summary(runner.run(settings))))
+    print(describe_work(settings))
     print(f"Results: {settings.outdir}" + ("" if settings.no_report else "/multiqc_report.html"))

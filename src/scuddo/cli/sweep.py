@@ -51,6 +51,7 @@ def sweep(
     """Score labelled cells over a grid of zeta and epsilon, and on the first b chromosomes."""
     from scuddo.inputs.config import configure
     from scuddo.running.sweep import Grid, sweep
+    from scuddo.running.workspace import describe_work
 
     with guarded():
         refuse_extras(context)
@@ -63,4 +64,5 @@ def sweep(
     print(f"Method: {settings.method}")
     print(f"ARI over {len(rows)} settings: {scores[0]:.3f} to {scores[-1]:.3f}")
     print(f"  highest at zeta {best['zeta']}, epsilon {best['epsilon']}")
+    print(describe_work(settings))
     print(f"Results: {settings.outdir}/sweep.tsv")

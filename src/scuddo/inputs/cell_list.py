@@ -26,20 +26,18 @@ _WELL = re.compile(r"(?<=[ACGTN]{8})-\d+$")
 def read_cell_list(path: Path, name: str) -> tuple[list[list[str]], list[str]]:
     """The columns that may hold the ids, the likeliest first, and warnings."""
     rows, notes = read_rows(path, name, ID_COLUMNS)
-    header = find_header(rows, ID_COLUMNS)
-    titles = [] if header is None else [column_key(title) for title in rows[header][1]]
-    body = [row for _, row in rows[0 if header is None else header + 1 :] if row[0][:1] != "#"]
-    if not body:
+    if not rows:
         raise InputError(f"{name}: lists no cell. Give --cells a file with an id on each line.")
-    width = max(usual_width(rows), 1)
-    titles = [""] * (width - len(titles)) * bool(titles) + titles  # R's row names have none
-    columns = [
-        [plain_text(row[c]) for row in body if c < len(row) and row[c]] for c in range(width)
-    ]
-    named = [columns[titles.index(key)] for key in ID_COLUMNS[:6] if key in titles[:width]]
+    header = find_header(rows, ID_COLUMNS)
+    body = [row for _, row in rows[0 if header is None else header + 1 :] if row[0][:1] != "#"]
+    columns = [[row[c] for row in body if c < len(row)] for c in range(usual_width(rows))]
+    if header is not None:
+        # R's row names have no title.
+        titles = dict(zip(map(column_key, rows[header][1][::-1]), columns[::-1], strict=False))
+        columns = [titles[key] for key in ID_COLUMNS[:6] if key in titles] + columns
     # Ids may hold spaces, or all stand on one line.
-    whole = [" ".join(row) for row in body] if len(body) > 1 else body[0]
-    return [*named, *columns, whole] if not titles else named or columns, notes
+    columns += [[" ".join(row) for _, row in rows], rows[0][1] * (len(rows) == 1)]
+    return [[plain_text(value) for value in column if value] for column in columns], notes
 
 
 def listed_cells(

@@ -17,7 +17,7 @@ from scuddo.inputs.roster import Roster, save_roster
 from scuddo.outputs.results import RESULTS
 from scuddo.running.locate import prepare, user_tables
 from scuddo.running.memory import affordable_threads
-from scuddo.running.workspace import WORK, Finished, Workspace, open_workspace, stamp
+from scuddo.running.workspace import Finished, Workspace, open_workspace, stamp, work_folder
 from scuddo.stages.manifest import manifest
 from scuddo.stages.plan import check_k
 from scuddo.stages.qc import qc, require_cells
@@ -69,7 +69,7 @@ def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checke
     """Make every cheap check, before the output folder is touched, and then read the cells."""
     prepared = prepare(settings)
     roster, layout = prepared.planned.roster, prepared.plans[0][0].reference.layout
-    _protect(prepared.files, Path(settings.outdir).expanduser())
+    _protect(prepared.files, settings)
     if early := prepared.planned.manifest:
         _require_labels(early, labelled)
         if not settings.cells:
@@ -166,10 +166,13 @@ def _require_labels(found: Manifest, labelled: bool) -> None:
         raise InputError("There are no labels to score. Give --metadata and --label-column.")
 
 
-def _protect(inputs: Sequence[Path], outdir: Path) -> None:
-    results = {
-        path.resolve() for pattern in (*RESULTS, f"{WORK}/**/*") for path in outdir.glob(pattern)
-    }
+def _protect(inputs: Sequence[Path], settings: Settings) -> None:
+    outdir = Path(settings.outdir).expanduser()
+    ours = [
+        *(path for each in RESULTS for path in outdir.glob(each)),
+        *work_folder(settings).rglob("*"),
+    ]
+    results = {path.resolve() for path in ours}
     if results and (clashes := [path for path in inputs if path.resolve() in results]):
         raise InputError(
             f"{clashes[0]} is an input, and the results would replace it. Choose another --outdir."
