@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Impute the landmarks of one chunk."""
+"""Describe the cells of one chunk, and impute its landmarks."""
 
 from scuddo.cli.task import HERE, File, Json, run_task, settings_of
 from scuddo.stages.impute import impute

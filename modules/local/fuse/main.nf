@@ -5,6 +5,7 @@ process FUSE {
     memory { memoryFor(megabytes, task.cpus, task.attempt) }
 
     input:
+    path tracks
     path embedded
     path placed
     path qc
@@ -17,7 +18,7 @@ process FUSE {
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_fuse.py --settings ${quote(settings)} --threads ${task.cpus} --qc ${qc} ${embedded} ${placed}
+    scuddo_fuse.py --settings ${quote(settings)} --threads ${task.cpus} --qc ${qc} ${tracks} ${embedded} ${placed}
     """
 
     stub:

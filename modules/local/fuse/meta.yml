@@ -1,5 +1,5 @@
 name: fuse
-description: Fuse the diagonals' embeddings into the embedding V
+description: Fuse all bands into the embedding V
 keywords:
 - single-cell
 - Hi-C
@@ -10,9 +10,12 @@ tools:
     licence:
     - MIT
 input:
+- tracks:
+    type: file
+    description: Every chunk's tracks from IMPUTE
 - embedded:
     type: file
-    description: Every diagonal from EMBED
+    description: Every diagonal from EMBED, if any
 - placed:
     type: file
     description: Every chunk from PLACE, if any
@@ -29,4 +32,4 @@ output:
   fused:
   - fused.npz:
       type: file
-      description: V
+      description: V, and the features that groups are tested on

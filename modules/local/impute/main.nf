@@ -12,6 +12,7 @@ process IMPUTE {
     val megabytes
 
     output:
+    path 'tracks_*.npz', optional: true, emit: tracks
     path 'band_*.npz', optional: true, emit: bands
 
     script:
@@ -22,6 +23,6 @@ process IMPUTE {
 
     stub:
     """
-    touch band_00.${contacts} band_01.${contacts}
+    touch tracks_${contacts} band_00.${contacts} band_01.${contacts}
     """
 }

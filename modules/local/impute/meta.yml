@@ -1,5 +1,5 @@
 name: impute
-description: Impute the landmarks of one chunk
+description: Describe the cells of one chunk, and impute its landmarks
 keywords:
 - single-cell
 - Hi-C
@@ -23,7 +23,11 @@ input:
     type: integer
     description: Estimated memory of the task
 output:
+  tracks:
+  - tracks_*.npz:
+      type: file
+      description: The tracks of its kept cells, if it has any
   bands:
   - band_*.npz:
       type: file
-      description: Their features in each band, if it has landmarks
+      description: Its landmarks' features on each diagonal, with the published method

@@ -11,7 +11,7 @@ from scuddo.running.workspace import Finished
 def by_band(imputed: Finished) -> list[list[Path]]:
     """The imputed files, as one list of chunks for each band."""
     bands: dict[int, list[Path]] = {}
-    for path in imputed.files():
+    for path in imputed.files("band_*"):
         bands.setdefault(int(path.name.partition(".")[0].removeprefix("band_")), []).append(path)
     return [bands[band] for band in sorted(bands)]
 
@@ -20,7 +20,7 @@ def embed_landmarks(cells: Checked) -> tuple[Finished, Finished]:
     """The impute and embed stages."""
     space, quality = cells.space, cells.quality
     others = len(quality.order) - quality.landmarks
-    if others:
+    if others and space.settings.method == "scuddo":
         log.info(
             "Embedding %s landmarks exactly and placing the other %s cells against them",
             f"{quality.landmarks:,}",
@@ -37,24 +37,25 @@ def embed_landmarks(cells: Checked) -> tuple[Finished, Finished]:
     imputed = space.stage("impute", cells.checked.key, impute_all)
 
     def embed_all(out: Path, own: Settings) -> None:
-        from scuddo.stages.embed import embed
-
         def embed_band(parts: list[Path]) -> None:
+            from scuddo.stages.embed import embed
+
             embed(parts, out, own, model=others > 0)
 
-        spread(embed_band, by_band(imputed), own.workers, "Embedding diagonals")
+        if bands := by_band(imputed):
+            spread(embed_band, bands, own.workers, "Embedding diagonals")
 
     return imputed, space.stage("embed", imputed.key, embed_all)
 
 
 def embed_cells(cells: Checked) -> Finished:
-    """All four stages. Returns the last."""
-    _, embedded = embed_landmarks(cells)
+    """All four stages. Returns the last. The refined method leaves embed and place empty."""
+    imputed, embedded = embed_landmarks(cells)
 
     def place_all(out: Path, own: Settings) -> None:
-        from scuddo.stages.place import place
-
         def place_chunk(path: Path, each: Settings) -> None:
+            from scuddo.stages.place import place
+
             place(path, cells.qc, models, out, each)
 
         if models := embedded.files("model_*"):
@@ -65,6 +66,7 @@ def embed_cells(cells: Checked) -> Finished:
     def fuse_all(out: Path, own: Settings) -> None:
         from scuddo.stages.fuse import fuse
 
-        fuse(embedded.files("embedded_*"), placed.files(), cells.qc, out, own)
+        files = [*imputed.files("tracks_*"), *embedded.files("embedded_*"), *placed.files()]
+        fuse(files, cells.qc, out, own)
 
     return cells.space.stage("fuse", placed.key, fuse_all)

@@ -1,6 +1,7 @@
 """The paper's experiments: accuracy over zeta and epsilon, and over the first b chromosomes.
 
-Maps are imputed once, and each diagonal is embedded once for the whole grid.
+With the published method, maps are imputed once, and each diagonal is embedded once for the whole
+grid. The refined method weighs its bands afresh for each zeta and b.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,10 @@ from scuddo._parallel import thread_map
 from scuddo._progress import log, track
 from scuddo._settings import Settings
 from scuddo.clustering.partition import Clusterer
-from scuddo.embedding.interface import load_method
+from scuddo.embedding.published import method as published
+from scuddo.embedding.refined.features import Features
+from scuddo.embedding.refined.method import Kernel
+from scuddo.embedding.refined.refit import refit, refits
 from scuddo.outputs.outcome import agreement, of_cells
 from scuddo.outputs.tsv import write_table
 from scuddo.running.embedding import by_band, embed_landmarks
@@ -24,7 +28,9 @@ from scuddo.running.reading import Checked, read_files
 from scuddo.running.workspace import Finished
 from scuddo.stages.cluster import correct
 from scuddo.stages.embed import load_band
+from scuddo.stages.impute import scales_of, tracks_of
 from scuddo.stages.qc import require_cells
+from scuddo.store.contacts import Chunk
 from scuddo.store.manifest import load_manifest
 from scuddo.store.records import Stored
 
@@ -39,9 +45,12 @@ class Grid:
     epsilon: Sequence[int]
     chromosomes: Sequence[int] | None
 
+    def counts(self, total: int) -> list[int]:
+        return sorted({min(b, total) for b in self.chromosomes or range(1, total + 1)})
+
 
 class _Scorer:
-    """Takes the bands' coordinates of the landmarks to an ARI and an NMI."""
+    """Takes an embedding of the landmarks to an ARI and an NMI."""
 
     def __init__(self, cells: Checked, settings: Settings) -> None:
         quality, manifest = cells.quality, load_manifest(cells.manifest)
@@ -58,10 +67,17 @@ class _Scorer:
         require_cells(replace(quality, order=quality.order[: len(kept)]), self.k, f"k = {self.k}")
 
     def __call__(self, parts: list[Array], epsilon: int) -> Row:
+        """From the published method's coordinates on each diagonal."""
         settings = replace(self.settings, dimensions=epsilon, threads=1)
-        fused = load_method(settings.method).fuse(parts, self.depth, len(self.depth), settings)
-        points = correct(fused.coordinates.astype(float), self.batches, settings)
-        scores = agreement(self.labels, Clusterer(points, self.k, settings)(self.k).labels)
+        return self.of(published.fuse(parts, self.depth, len(self.depth), settings).coordinates)
+
+    def of(self, embedding: Array, features: Features | None = None) -> Row:
+        settings = replace(self.settings, threads=1)
+        points = correct(embedding.astype(float), self.batches, settings)
+        labels = Clusterer(points, self.k, settings)(self.k).labels
+        if features and refits(settings):
+            labels = refit(features, labels, self.depth, settings.seed)
+        scores = agreement(self.labels, labels)
         return {"k": self.k, "ari": round(scores["ari"], 4), "nmi": round(scores["nmi"], 4)}
 
 
@@ -71,11 +87,14 @@ def sweep(settings: Settings, grid: Grid) -> list[Row]:
         raise InputError("A sweep takes one k. By default it is the number of labels.")
     farthest = None if settings.diagonals is None else max(settings.diagonals, *grid.zeta)
     with read_files(replace(settings, diagonals=farthest), labelled=True) as cells:
-        imputed, embedded = embed_landmarks(cells)
         score = _Scorer(cells, settings)
         threads = cells.space.settings.workers
-        rows = _over_grid(score, embedded, grid, threads)
-        rows += _over_chromosomes(score, imputed, grid, threads)
+        if settings.method == "refined":
+            rows = _refined(score, cells, grid, threads)
+        else:
+            imputed, embedded = embed_landmarks(cells)
+            rows = _over_grid(score, embedded, grid, threads)
+            rows += _over_chromosomes(score, imputed, grid, threads)
         out = cells.space.fresh("sweep")
         write_table(out / "sweep.tsv", {name: [row[name] for row in rows] for name in rows[0]})
         if not settings.no_report:
@@ -96,6 +115,37 @@ def _row(experiment: str, score: _Scorer, zeta: int, epsilon: int, chromosomes: 
     }
 
 
+def _refined(score: _Scorer, cells: Checked, grid: Grid, threads: int) -> list[Row]:
+    """Both experiments, with the landmarks described anew for each zeta and each b."""
+    quality, total = cells.quality, len(score.bins)
+    chunks = [Chunk(path) for path in cells.contacts.files()]
+    found = [(chunk, *quality.in_chunk(chunk)) for chunk in chunks]
+    order = np.argsort(np.concatenate([p[p < quality.landmarks] for _, p, _ in found]))
+    landmarks = [(chunk, rows[places < quality.landmarks]) for chunk, places, rows in found]
+
+    def run(job: tuple[str, int | None, Sequence[int], int]) -> list[Row]:
+        experiment, zeta, epsilons, b = job
+        settings = replace(score.settings, diagonals=zeta, threads=1)
+        scales = scales_of(replace(quality, stored=quality.stored.take([*range(b)])), settings)
+        parts = [tracks_of(chunk, rows, scales, settings) for chunk, rows in landmarks if len(rows)]
+        described = {name: np.concatenate([p[name] for p in parts])[order] for name in parts[0]}
+        kernel = Kernel(described, scales, score.depth, len(order))
+        features, farthest = kernel.features(), max(score.bins) - 1 if zeta is None else zeta
+        return [
+            _row(experiment, score, farthest, epsilon, b)
+            | score.of(kernel.embedding(replace(settings, dimensions=epsilon)), features)
+            for epsilon in epsilons
+        ]
+
+    zeta, epsilon = score.settings.diagonals, score.settings.dimensions
+    jobs = [
+        *(("grid", each, grid.epsilon, total) for each in grid.zeta),
+        *(("chromosomes", zeta, [epsilon], b) for b in grid.counts(total)),
+    ]
+    done = track(thread_map(run, jobs, threads), len(jobs), "Scoring the grid")
+    return [row for rows in done for row in rows]
+
+
 def _over_grid(score: _Scorer, embedded: Finished, grid: Grid, threads: int) -> list[Row]:
     files = [Stored(path, "embedded") for path in embedded.files("embedded_*")]
     bands = {file.meta["diagonal"]: file["coordinates"] for file in files}
@@ -110,21 +160,20 @@ def _over_grid(score: _Scorer, embedded: Finished, grid: Grid, threads: int) -> 
 
 
 def _over_chromosomes(score: _Scorer, imputed: Finished, grid: Grid, threads: int) -> list[Row]:
-    settings, total = score.settings, len(score.bins)
-    method = load_method(settings.method)
-    bands = by_band(imputed)[: len(method.band_starts(score.bins, settings))]
-    counts = sorted({min(b, total) for b in grid.chromosomes or range(1, total + 1)})
+    settings = score.settings
+    bands = by_band(imputed)[: len(published.band_starts(score.bins, settings))]
+    counts = grid.counts(len(score.bins))
 
     def embed_prefixes(paths: list[Path]) -> list[Array]:
         features, meta = load_band(paths)
         ends = np.cumsum(meta["widths"])
         return [
-            method.embed(features[:, : ends[b - 1]].copy(), settings).coordinates for b in counts
+            published.embed(features[:, : ends[b - 1]].copy(), settings).coordinates for b in counts
         ]
 
     done = thread_map(embed_prefixes, bands, threads)
     parts = list(track(done, len(bands), "Embedding fewer chromosomes"))
-    zeta = max(score.bins) - 1 if settings.diagonals is None else settings.diagonals
+    zeta = settings.diagonals or 0
 
     def first(n: int) -> Row:
         found = score([band[n] for band in parts], settings.dimensions)

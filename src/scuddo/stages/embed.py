@@ -1,4 +1,4 @@
-"""Embed the landmarks from one band of all chunks."""
+"""Embed the landmarks from one diagonal of all chunks, by the published method."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ import numpy as np
 from scuddo._maps import Array
 from scuddo._parallel import single_threaded
 from scuddo._settings import Settings
-from scuddo.embedding.interface import load_method
+from scuddo.embedding.published import method
 from scuddo.store.records import Stored, save
 
 
@@ -18,7 +18,6 @@ def embed(parts: Sequence[Path], out: Path, settings: Settings, *, model: bool) 
 
     With `model`, also write `model_WW.npz`, against which other cells are placed.
     """
-    method = load_method(settings.method)
     features, meta = load_band(parts)
     with single_threaded():
         embedded = method.embed(features, settings, others=model)

@@ -1,6 +1,7 @@
-"""Fuse the embeddings of all bands into the embedding V."""
+"""Fuse all bands into the embedding V, and keep the features that groups are tested on."""
 
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 from scuddo._maps import Array
 from scuddo._parallel import single_threaded
 from scuddo._settings import Settings
-from scuddo.embedding.interface import load_method
+from scuddo.embedding.refined.method import Kernel
+from scuddo.embedding.refined.scales import Scales
 from scuddo.store.quality import load_quality
 from scuddo.store.records import Stored, save
 
@@ -34,32 +36,65 @@ class _Bands(Sequence[Array]):
         return every
 
 
-def fuse(
-    embedded: Sequence[Path], placed: Sequence[Path], qc: Path, out: Path, settings: Settings
-) -> None:
-    """Turn every `embedded_WW.npz` and any `placed_*.npz` into `fused.npz`."""
-    method = load_method(settings.method)
-    bands = sorted((Stored(path, "embedded") for path in embedded), key=lambda f: f.meta["band"])
-    chunks = [Stored(path, "placed") for path in sorted(placed, key=lambda path: path.name)]
-    quality = load_quality(qc)
-    cells, depth = quality.kept, quality.off_diagonal_contacts[quality.order]
-    with single_threaded():
-        fused = method.fuse(_Bands(bands, chunks), depth, quality.landmarks, settings)
+class _Tracks:
+    """Each track of all cells, in QC's order. It is read from the chunks when it is asked for."""
 
-    notes = list(bands[0].meta["notes"])
-    if fused.coordinates.shape[1] < settings.dimensions:
-        notes.append(
-            f"The embedded cells span only {fused.coordinates.shape[1]} "
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self._chunks = [Stored(path, "tracks") for path in paths]
+        self._places = [chunk["places"] for chunk in self._chunks]
+
+    def __getitem__(self, name: str) -> Array:
+        parts = (chunk[name] for chunk in self._chunks)
+        first = next(parts)
+        every = np.empty((sum(map(len, self._places)), *first.shape[1:]), first.dtype)
+        for places, part in zip(self._places, chain([first], parts), strict=True):
+            every[places] = part
+        return every
+
+
+def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None:
+    """Turn every `tracks_*.npz`, and any `embedded_WW.npz` and `placed_*.npz`, into `fused.npz`."""
+    tracks, embedded, placed = (
+        sorted((path for path in files if path.name.startswith(kind)), key=lambda path: path.name)
+        for kind in ("tracks", "embedded", "placed")
+    )
+    quality = load_quality(qc)
+    depth = quality.off_diagonal_contacts[quality.order]
+    scales = Scales.from_dict(Stored(tracks[0], "tracks").meta)
+    kernel = Kernel(_Tracks(tracks), scales, depth, quality.landmarks, settings.workers)
+    meta: dict[str, Any] = {"cells": quality.kept, "stress": None, "scale_weights": None}
+    if settings.method == "refined":
+        embedding = kernel.embedding(settings)
+        starts = sorted({band.near // settings.bin_size for band in scales.bands})
+        meta |= {"band_starts": starts, "scale_weights": kernel.scale_weights(), "notes": []}
+    else:
+        embedding, more = _published(embedded, placed, depth, quality.landmarks, settings)
+        meta |= more
+    if embedding.shape[1] < settings.dimensions:
+        meta["notes"].append(
+            f"The embedded cells span only {embedding.shape[1]} "
             f"dimensions, so 'dimensions' was lowered from {settings.dimensions} to that."
         )
+    arrays = {"embedding": embedding.astype(float)} | kernel.features().arrays()
+    save(out / "fused.npz", "fused", meta, arrays)
+
+
+def _published(
+    embedded: list[Path], placed: list[Path], depth: Array, landmarks: int, settings: Settings
+) -> tuple[Array, dict[str, Any]]:
+    """The published method's V, and what `fused.npz` says of it."""
+    from scuddo.embedding.published import method
+
+    bands = sorted((Stored(path, "embedded") for path in embedded), key=lambda f: f.meta["band"])
+    chunks = [Stored(path, "placed") for path in placed]
+    with single_threaded():
+        fused = method.fuse(_Bands(bands, chunks), depth, landmarks, settings)
     stress = {
         "diagonals": {str(band.meta["diagonal"]): band.meta["stress"] for band in bands},
         "embedding": fused.stress,
     }
-    meta = {
-        "cells": cells,
+    return fused.coordinates, {
         "band_starts": [band.meta["diagonal"] for band in bands],
         "stress": None if fused.stress is None else stress,
-        "notes": notes,
+        "notes": list(bands[0].meta["notes"]),
     }
-    save(out / "fused.npz", "fused", meta, {"embedding": fused.coordinates.astype(float)})

@@ -1,4 +1,7 @@
-"""Impute the landmarks of one chunk, and write one file for each band."""
+"""Describe one chunk's cells by their tracks, and impute its landmarks for the published method.
+
+Either method needs the tracks, as groups are tested on them.
+"""
 
 from pathlib import Path
 
@@ -7,23 +10,55 @@ import numpy as np
 from scuddo._maps import Array, Layout
 from scuddo._parallel import thread_map
 from scuddo._settings import Settings
-from scuddo.embedding.interface import load_method
+from scuddo.embedding.refined.scales import Scales, choose_scales
+from scuddo.embedding.refined.tracks import describe
 from scuddo.store.contacts import Chunk
-from scuddo.store.quality import load_quality
+from scuddo.store.quality import Quality, load_quality
 from scuddo.store.records import save
 
 
 def impute(contacts: Path, qc: Path, out: Path, settings: Settings) -> None:
-    """Turn a `contacts_*.npz` into `band_WW.*.npz` for each band WW, if it has landmarks."""
+    """Turn a `contacts_*.npz` into `tracks_*.npz`, and `band_WW.*.npz` for each diagonal WW."""
     chunk, quality = Chunk(contacts), load_quality(qc)
     places, rows = quality.in_chunk(chunk)
-    places, rows = places[places < quality.landmarks], rows[places < quality.landmarks]
-    if not len(rows):
-        return
+    if len(rows):
+        scales = scales_of(quality, settings)
+        arrays = tracks_of(chunk, rows, scales, settings) | {"places": places}
+        save(out / f"tracks_{chunk.name}.npz", "tracks", scales.as_dict(), arrays)
+    if settings.method == "scuddo" and (own := places < quality.landmarks).any():
+        _impute(chunk, places[own], rows[own], quality, out, settings)
+
+
+def scales_of(quality: Quality, settings: Settings) -> Scales:
+    pixels = quality.shape["stored_pixels"]
+    return choose_scales(quality.stored, len(quality.order), pixels, settings)
+
+
+def tracks_of(chunk: Chunk, rows: Array, scales: Scales, settings: Settings) -> dict[str, Array]:
+    """What `describe` says of these cells, which are read a block at a time."""
+
+    def block(own: slice) -> dict[str, Array]:
+        cells = chunk.read(rows[own], scales.layout)
+        return describe(cells.lengths, cells.pixels, scales, settings)
+
+    blocks, whole = chunk.blocks(rows), {}
+    for own, described in zip(blocks, thread_map(block, blocks, settings.workers), strict=True):
+        for name, part in described.items():
+            if name not in whole:
+                whole[name] = np.empty((len(rows), *part.shape[1:]), part.dtype)
+            whole[name][own] = part
+    return whole
+
+
+def _impute(
+    chunk: Chunk, places: Array, rows: Array, quality: Quality, out: Path, settings: Settings
+) -> None:
+    from scuddo.embedding.published.method import band_starts
+
     blocks = [features_of(chunk, rows[own], quality.layout, settings) for own in chunk.blocks(rows)]
-    starts = load_method(settings.method).band_starts(quality.layout.bins, settings)
+    starts = band_starts(quality.layout.bins, settings)
     notes = []
-    if settings.method == "scuddo" and starts[-1] < (settings.diagonals or 0):
+    if starts[-1] < (settings.diagonals or 0):
         notes.append(
             f"The maps have no diagonal past {starts[-1]}, so 'diagonals' was lowered from "
             f"{settings.diagonals} to that."
@@ -39,8 +74,10 @@ def impute(contacts: Path, qc: Path, out: Path, settings: Settings) -> None:
 def features_of(
     chunk: Chunk, rows: Array, layout: Layout, settings: Settings
 ) -> list[tuple[Array, ...]]:
-    """For each band, the features (cells, width) of each chromosome."""
-    method, cells = load_method(settings.method), chunk.read(rows, layout)
+    """For each diagonal, the published method's features (cells, width) of each chromosome."""
+    from scuddo.embedding.published import method
+
+    cells = chunk.read(rows, layout)
 
     def chromosome(number: int) -> list[Array]:
         return method.impute(cells.maps(number), layout.bins, settings)

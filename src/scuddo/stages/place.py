@@ -11,7 +11,7 @@ import numpy as np
 from scuddo._maps import Array
 from scuddo._parallel import thread_map
 from scuddo._settings import Settings
-from scuddo.embedding.interface import load_method
+from scuddo.embedding.published import method
 from scuddo.stages.impute import features_of
 from scuddo.store.contacts import Chunk
 from scuddo.store.quality import load_quality
@@ -26,7 +26,7 @@ _HELD_BINS = 6_000_000
 
 def place(contacts: Path, qc: Path, models: Sequence[Path], out: Path, settings: Settings) -> None:
     """Turn a `contacts_*.npz` into `placed_*.npz`, if it has such cells, given every model."""
-    method, chunk, quality = load_method(settings.method), Chunk(contacts), load_quality(qc)
+    chunk, quality = Chunk(contacts), load_quality(qc)
     places, rows = quality.in_chunk(chunk)
     places, rows = places[places >= quality.landmarks], rows[places >= quality.landmarks]
     if not len(rows):

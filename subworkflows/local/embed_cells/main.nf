@@ -1,4 +1,5 @@
 // From checked cells to the embedding V: a task per chunk, then per band, then per chunk.
+// The refined method writes no bands, and so goes from IMPUTE straight to FUSE.
 
 include { EMBED } from '../../../modules/local/embed/main'
 include { FUSE } from '../../../modules/local/fuse/main'
@@ -21,7 +22,14 @@ workflow EMBED_CELLS {
     bands = IMPUTE.out.bands.flatten().map { path -> [path.simpleName, path] }.groupTuple()
     EMBED(bands, placing, settingsOf(run, 'embed'), memoryOf(requests, 'embed'))
     PLACE(contacts, qc, EMBED.out.model.collect(), settingsOf(run, 'place'), memoryOf(requests, 'place'))
-    FUSE(EMBED.out.embedded.collect(), PLACE.out.placed.toList(), qc, settingsOf(run, 'fuse'), memoryOf(requests, 'fuse'))
+    FUSE(
+        IMPUTE.out.tracks.collect(),
+        EMBED.out.embedded.toList(),
+        PLACE.out.placed.toList(),
+        qc,
+        settingsOf(run, 'fuse'),
+        memoryOf(requests, 'fuse'),
+    )
 
     emit:
     FUSE.out.fused // value: fused.npz

@@ -1,163 +1,183 @@
-"""The refined method, from maps to the embedding V. It is built for shallow, uneven cells.
+"""The refined method, from tracks to the embedding V. It is built for shallow, uneven cells.
 
-Each bin is described by its contacts in bands of distance. Each band gives a linear kernel, and
-the kernels are added up before any axis is chosen, as a weak signal shows only in their sum.
+`scales` chooses bands of distance, and `tracks` describes each cell in them. Each track gives a
+linear kernel. These are weighted and added up before any axis is chosen, as a weak signal shows
+only in their sum.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from scuddo._maps import Array, Maps
-from scuddo._parallel import thread_map
+from scuddo._folds import FOLDS
+from scuddo._maps import Array
+from scuddo._parallel import single_threaded, thread_map
 from scuddo._settings import Settings
-from scuddo.embedding.interface import Embedded, Model
 from scuddo.embedding.linear import leading_eigenpairs, signs, unit_rows
-from scuddo.embedding.refined.bands import band_sums
-from scuddo.embedding.smoothing import gaussian_taps, smooth_rows
+from scuddo.embedding.refined.features import Arrays, Features
+from scuddo.embedding.refined.kernels import Track, centred, factor_product
+from scuddo.embedding.refined.scales import Band, Scales, choose_scales
+from scuddo.embedding.refined.tracks import PROFILE, describe, track_name
+from scuddo.embedding.refined.weights import Weights, roots, weigh
 
-# Each band starts this much farther out than the last. The last starts within this share of the
-# longest chromosome and runs to its end: beyond, a band of its own would be mostly noise.
-_WIDENING = 1.5
-_LAST_START = 0.22
+if TYPE_CHECKING:
+    from scuddo.store.contacts import Contacts
+
 # The eigenvalue after this many is taken as the level of noise.
 _SIGNAL_AXES = 20
 _KRYLOV_DEPTH = 8
-_TILE_VALUES = 400_000
+# The weights are judged on this many cells.
+_SAMPLE = 500
+# Up to this many cells, forming the kernels is faster than streaming the tracks.
+_FORMED = 3000
+# Up to this many cells, a fold's features are exact. Then they are its leading axes.
+_EXACT, _FOLD_AXES, _FOLD_DEPTH = 400, 100, 4
+
+Product = Callable[[Array], Array]
 
 
-def _all_starts(bins: tuple[int, ...]) -> list[int]:
-    """0, 1, 2, 3, 5, 8, 12, 18, 27, 41 for a mammal at 1 Mb."""
-    starts = [0, 1]
-    while (start := int(starts[-1] * _WIDENING + 0.5)) <= max(_LAST_START * max(bins), 3):
-        starts.append(start)
-    return [start for start in starts if start < max(bins)]
+@dataclass(frozen=True)
+class Fused:
+    """V (cells, epsilon), the features behind it, and `scale_weights` of `metrics.json`."""
+
+    coordinates: Array
+    features: Features
+    scale_weights: list[dict[str, Any]]
 
 
-def band_starts(bins: tuple[int, ...], settings: Settings) -> list[int]:
-    """The bands that start within `diagonals`, or all of them."""
-    zeta = settings.diagonals
-    return [start for start in _all_starts(bins) if zeta is None or start <= zeta]
+class Kernel:
+    """The weighted sum of all kernels. The first `landmarks` cells give the average cell."""
 
+    def __init__(
+        self, described: Arrays, scales: Scales, depth: Array, landmarks: int, threads: int = 1
+    ) -> None:
+        self._scales, self._depth, self._threads = scales, depth, threads
+        self._profile, cells = described[PROFILE], len(depth)
+        bands, sample = len(scales.bands), min(cells, _SAMPLE)
+        kernels = np.empty((bands, FOLDS, sample, sample), np.float32)
 
-def _band_shares(bins: int, starts: list[int], settings: Settings) -> Array:
-    """How a contact at each distance is split over the bands: (bins, bands).
+        def open_track(at: tuple[int, ...]) -> Track:
+            track = Track(partial(described.__getitem__, track_name(*at)), landmarks)
+            kernels[at] = scales.fold_shares[at[1]] * track.kernel(sample)
+            return track
 
-    A Gaussian on the map blurs distance by sqrt(2) sigma. The main diagonal is set aside, as it
-    would swamp its neighbours.
-    """
-    band = np.searchsorted(starts, np.arange(bins), "right") - 1
-    shares = np.eye(len(starts), dtype=np.float32)[band]
-    if bins > 1:
-        taps = gaussian_taps(bins - 1, np.sqrt(2) * settings.sigma, settings.kernel_size)
-        shares[1:] = smooth_rows(shares[1:], *taps)
-    return shares
+        tracks = list(thread_map(open_track, np.ndindex(bands, FOLDS), threads))
+        self._tracks = [tracks[fold::FOLDS] for fold in range(FOLDS)]
+        with single_threaded():
+            self.weights: Weights = weigh(
+                kernels, scales.fold_shares, self._profile[:sample], depth[:sample], cells
+            )
+        self._factors = np.outer(scales.fold_shares, self.weights.bands).astype(np.float32)
+        self._decay = (roots(self._profile.sum(axis=1)) @ self.weights.metric).astype(np.float32)
+        self._formed: list[Array] = []
+        if cells == sample:
+            self._formed = list(np.einsum("b,bfij->fij", self.weights.bands.astype("f4"), kernels))
+        elif cells <= _FORMED:
+            self._formed = list(thread_map(self._form, range(FOLDS), threads))
 
-
-def impute(maps: Maps, bins: tuple[int, ...], settings: Settings) -> list[Array]:
-    """For each band, each bin's smoothed contacts to either side: (cells, bins)."""
-    used = len(band_starts(bins, settings))
-    shares = _band_shares(maps.bins, _all_starts(bins), settings)
-    inputs, weights = gaussian_taps(maps.bins, settings.sigma, settings.kernel_size)
-    out = np.empty((used, len(maps), maps.bins), np.float32)
-    pixels = np.require(maps.pixels, requirements=["C", "W"])
-    band_sums(pixels, maps.starts, maps.stops, shares, inputs, weights.astype(np.float32), out)
-    return list(out)
-
-
-def imputed_map(maps: Maps, cell: int, bins: tuple[int, ...], settings: Settings) -> Array:
-    """One cell's smoothed map: (bins, bins)."""
-    taps = gaussian_taps(maps.bins, settings.sigma, settings.kernel_size)
-    return smooth_rows(smooth_rows(maps.dense(cell), *taps).T, *taps)
-
-
-def _directions(features: Array) -> Array:
-    """Square roots, which even out Poisson noise, centred and scaled to unit length by cell."""
-    roots: Array = np.sqrt(features)
-    roots -= roots.mean(axis=1, keepdims=True)
-    return unit_rows(roots)
-
-
-def embed(features: Array, settings: Settings, *, others: bool = False) -> Embedded:
-    """Find the band's direction that all cells share, and `place` the landmarks against it."""
-    model = {"shared": unit_rows(_directions(features).mean(axis=0, keepdims=True))[0]}
-    return Embedded(place(features, model), None, model)
-
-
-def place(features: Array, model: Model) -> Array:
-    """A record per cell: its `contacts` in the band, and its `row`, without the shared direction.
-
-    How closely a cell matches the average cell says how deep it is, not what it is. A row is
-    stored as bytes times `scale`, which adds far less noise than the counts have.
-    """
-    rows = _directions(features)
-    rows -= np.outer(rows @ model["shared"], model["shared"])
-    scale = np.abs(rows).max(axis=1) / 127
-    rows /= np.maximum(scale, 1e-12)[:, None]
-    fields = [("row", np.int8, rows.shape[1:]), ("scale", np.float32), ("contacts", np.float32)]
-    records = np.empty(len(rows), fields)
-    records["row"], records["scale"], records["contacts"] = np.rint(rows), scale, features.sum(1)
-    return records
-
-
-def _band_product(records: Array, columns: Array) -> Array:
-    """One band's kernel, with zeros on its diagonal, times `columns` (cells, m).
-
-    A cell's product with itself holds its own noise, which would single out shallow cells.
-    """
-    rows, scale = records["row"], records["scale"][:, None]
-    step = max(_TILE_VALUES // rows.shape[1], 64)
-    tiles = [slice(start, start + step) for start in range(0, len(rows), step)]
-    scaled = columns * scale
-    loadings = np.zeros((rows.shape[1], columns.shape[1]), np.float32)
-    for tile in tiles:
-        loadings += rows[tile].astype(np.float32).T @ scaled[tile]
-    product: Array = np.empty_like(scaled)
-    for tile in tiles:
-        own = rows[tile].astype(np.float32)
-        product[tile] = own @ loadings - np.vecdot(own, own)[:, None] * scaled[tile]
-    product *= scale
-    return product
-
-
-def fuse(parts: Sequence[Array], depth: Array, landmarks: int, settings: Settings) -> Embedded:
-    """V (cells, epsilon): the leading axes of the summed kernels, as rows of unit length.
-
-    No kernel is formed. Each product streams the bands, so the time is linear in the cells.
-    """
-    # One more kernel, of each band's share of the contacts, keeps the decay with distance.
-    decay = unit_rows(np.sqrt(np.column_stack([part["contacts"].copy() for part in parts])))
-    decay -= decay.mean(axis=0)
-
-    def multiply(columns: Array) -> Array:
-        centred = columns - columns.mean(axis=0)
-        total: Array = decay @ (decay.T @ centred) - np.vecdot(decay, decay)[:, None] * centred
-        bands = range(len(parts))
-        for each in thread_map(lambda b: _band_product(parts[b], centred), bands, settings.workers):
-            total += each
-        total -= total.mean(axis=0)
+    def _form(self, fold: int) -> Array:
+        total = np.zeros((len(self._depth),) * 2, np.float32)
+        for factor, track in zip(self._factors[fold], self._tracks[fold], strict=True):
+            total += factor * track.kernel(len(total))
         return total
 
-    count = max(settings.dimensions, _SIGNAL_AXES) + 1
-    values, vectors = leading_eigenpairs(multiply, len(depth), count, _KRYLOV_DEPTH)
+    def _product(self, fold: int, columns: Array) -> Array:
+        """One fold's kernel of tracks times `columns` (cells, m)."""
+        if self._formed:
+            product: Array = self._formed[fold] @ columns
+            return product
+        total = np.zeros_like(columns)
+        each = thread_map(lambda track: track.multiply(columns), self._tracks[fold], self._threads)
+        for factor, product in zip(self._factors[fold], each, strict=True):
+            total += factor * product
+        return total
+
+    def embedding(self, settings: Settings) -> Array:
+        """V (cells, epsilon): the leading axes, as rows of unit length."""
+        decay, cells = factor_product(self._decay), len(self._depth)
+
+        def multiply(columns: Array) -> Array:
+            return sum((self._product(fold, columns) for fold in range(FOLDS)), decay(columns))
+
+        with single_threaded():
+            points = leading_axes(multiply, cells, min(settings.dimensions, cells - 1))
+            return unit_rows(points if settings.keep_depth else without_depth(points, self._depth))
+
+    def features(self) -> Features:
+        arrays = {"decay": self._decay}
+        with single_threaded():
+            for fold, share in enumerate(self._scales.fold_shares):
+                profile = roots(self._profile[:, fold]) @ self.weights.metric * np.sqrt(share)
+                arrays[f"profile_{fold}"] = profile.astype(np.float32)
+                arrays[f"tracks_{fold}"] = self._factor(fold).astype(np.float32)
+        return Features(arrays)
+
+    def _factor(self, fold: int) -> Array:
+        cells, product = len(self._depth), partial(self._product, fold)
+        if cells <= _EXACT:
+            own = (self._factors[fold] @ [track.own for track in self._tracks[fold]])[:, None]
+            whole = centred(lambda columns: product(columns) + own * columns)
+            values, vectors = leading_eigenpairs(whole, cells, cells, 1)
+        else:
+            values, vectors = leading_eigenpairs(centred(product), cells, _FOLD_AXES, _FOLD_DEPTH)
+        factor: Array = vectors * np.sqrt(values.clip(0))
+        return factor
+
+    def scale_weights(self) -> list[dict[str, Any]]:
+        """An entry for each band, and then one for the distance profile."""
+        unit, steps = self._scales.layout.resolution, self._scales.steps
+        profile = Band(steps[0] * unit, None, steps[-1] * unit, unit)
+        return [
+            {"kind": "profile" if band is profile else "band"}
+            | asdict(band)
+            | {"weight": round(float(share), 4), "reliability": round(float(repeated), 4)}
+            for band, share, repeated in zip(
+                (*self._scales.bands, profile),
+                self.weights.shares,
+                self.weights.reliability,
+                strict=True,
+            )
+        ]
+
+
+def leading_axes(multiply: Product, cells: int, count: int) -> Array:
+    """A kernel's axes (cells, count), weighted so that those at the level of noise fade."""
+    solved = max(count, _SIGNAL_AXES) + 1
+    values, vectors = leading_eigenpairs(centred(multiply), cells, solved, _KRYLOV_DEPTH)
     signal = np.sqrt(np.maximum(values - max(values[-1], 1e-6), 0))
-    points = (vectors * signs(vectors) * signal)[:, : min(settings.dimensions, len(depth) - 1)]
-    if not settings.keep_depth:
-        centred = np.log1p(depth) - np.log1p(depth).mean()
-        points -= np.outer(centred, _depth_slope(points, centred))
-    return Embedded(unit_rows(points), None, {})
+    points: Array = (vectors * signs(vectors) * signal)[:, :count]
+    return points
 
 
-def _depth_slope(points: Array, depth: Array) -> Array:
-    """How far to move each axis (epsilon,) per unit of centred log depth (cells,).
+def without_depth(points: Array, depth: Array) -> Array:
+    """Subtract the regression on log depth, times the square of its adjusted R^2.
 
-    This is the regression slope times the square of R^2, the share of depth that the axes
-    explain. Where depth has an axis of its own, R^2 is near 1 and that axis goes. Where types
-    merely differ in depth, R^2 is low, and a full regression would blur them.
+    Where depth has an axis of its own, R^2 is near 1 and that axis goes. Where types merely differ
+    in depth, R^2 is low, and a full regression would blur them.
     """
-    spread = float(depth @ depth)
+    trend = np.log1p(depth) - np.log1p(depth).mean()
+    spread, free = float(trend @ trend), len(trend) - 1
     if spread < 1e-9:
-        return np.zeros(points.shape[1])
-    explained = np.square(unit_rows(points.T.copy()) @ depth).sum() / spread
-    slope: Array = depth @ points / spread * explained**2
-    return slope
+        return points
+    unexplained = 1 - np.square(unit_rows(points.T.copy()) @ trend).sum() / spread
+    explained = max(1 - unexplained * free / max(free - points.any(axis=0).sum(), 1), 0)
+    moved: Array = points - np.outer(trend, trend @ points / spread * explained**2)
+    return moved
+
+
+def embed_contacts(contacts: "Contacts", settings: Settings) -> Fused:
+    """The whole method on cells in memory, at their own bin size and any coarser one."""
+    lengths, pixels, layout = contacts.lengths, contacts.pixels, contacts.layout
+    scales = choose_scales(layout, len(lengths), len(pixels), settings)
+    if scales.layout != layout:
+        raise ValueError("the contacts are not at the settings' resolution")
+    factor = max(settings.bin_size // layout.resolution, 1)
+    apart = pixels["row"] // factor != pixels["col"] // factor
+    cell = np.repeat(np.arange(len(lengths)), lengths.sum(axis=1))
+    depth = np.bincount(cell, pixels["count"] * apart, len(lengths))
+    described = describe(lengths, pixels, scales, settings)
+    kernel = Kernel(described, scales, depth, len(depth), settings.workers)
+    return Fused(kernel.embedding(settings), kernel.features(), kernel.scale_weights())

@@ -5,13 +5,14 @@ from matplotlib.colors import LogNorm, PowerNorm
 
 from scuddo._maps import Maps
 from scuddo._parallel import single_threaded
-from scuddo.embedding.interface import load_method
+from scuddo.embedding.published.method import imputed_map
+from scuddo.embedding.refined.tracks import smoothed_map
 from scuddo.outputs.report.charts import Lines, Part, Picture, Section, Series
 from scuddo.outputs.report.colours import PALETTE
 from scuddo.outputs.report.drawing import draw_lines, log_ticks, panels
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.heatmaps import draw_map
-from scuddo.outputs.report.markup import code, html, note, shorten
+from scuddo.outputs.report.markup import code, html, shorten
 
 # Larger maps are too large to impute whole; the method itself never does so.
 _MOST_BINS = 3000
@@ -23,12 +24,13 @@ def imputation(findings: Findings) -> Part:
     profiles, settings, title = findings.profiles, findings.settings, "One cell, imputed"
     layout, bins = profiles.layout, profiles.layout.bins[profiles.shown]
     if max(*layout.bins, settings.map_size or 0) > _MOST_BINS:
-        why = f"Maps of over {_MOST_BINS:,} bins are not imputed whole, so none is shown."
-        return Part([Section("imputation", title, "", note(why))])
+        return Part([])
     maps = Maps(bins, np.array([0]), np.array([len(profiles.example)]), profiles.example)
-    method = load_method(settings.method)
     with single_threaded():
-        imputed = method.imputed_map(maps, 0, layout.bins, settings).clip(0)
+        if settings.method == "refined":
+            imputed = smoothed_map(maps, 0, settings)
+        else:
+            imputed = imputed_map(maps, 0, layout.bins, settings).clip(0)
     raw, name = maps.dense(0), shorten(layout.names[profiles.shown], 30)
     raw_top, imputed_top = (float(np.triu(each, 1).max()) or 1.0 for each in (raw, imputed))
 
@@ -59,8 +61,7 @@ def imputation(findings: Findings) -> Part:
 def stress(findings: Findings) -> Part:
     measured, title = findings.metrics["stress"], "MDS stress"
     if measured is None:
-        why = f"The {findings.settings.method} method uses no iterative MDS, so it has no stress."
-        return Part([Section("stress", title, "", note(why))])
+        return Part([])
     diagonals, values = np.array([*measured["diagonals"].items()], float).T
     series = [Series("Stress", PALETTE[0], diagonals, values)]
     chart = Lines(title, "Diagonal", "Kruskal's stress-1", series, dots=True)

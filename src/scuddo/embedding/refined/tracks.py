@@ -1,0 +1,135 @@
+"""What describes a cell: for each band and fold, a track of its contacts along the genome."""
+
+import numpy as np
+
+from scuddo._folds import FOLDS
+from scuddo._jit import compiled
+from scuddo._maps import Array, Maps
+from scuddo._settings import Settings
+from scuddo.embedding.refined.scales import Scales
+from scuddo.embedding.smoothing import gaussian_taps, smooth_rows
+
+PROFILE = "profile"
+# A tap that weighs less cannot change a byte.
+_FAINTEST = 1e-5
+
+
+def track_name(band: int, fold: int) -> str:
+    return f"track_{band}_{fold}"
+
+
+def describe(lengths: Array, pixels: Array, scales: Scales, settings: Settings) -> dict[str, Array]:
+    """Each track as bytes (cells, bins), and the `PROFILE` of distances (cells, folds, steps).
+
+    `lengths` and `pixels` are those of `Contacts`. A track holds the square roots of each bin's
+    smoothed contacts, which evens out Poisson noise. Its largest entry is 255.
+    """
+    folds, chromosomes, starts, stops = scales.segments.T
+    first = np.cumsum((0, *scales.layout.bins))
+    segment_of = np.empty(first[-1], np.int32)
+    for segment, offset in enumerate(first[chromosomes]):
+        segment_of[offset + starts[segment] : offset + stops[segment]] = segment
+    edges = np.cumsum([0, *scales.widths.flat])
+    origins = edges[:-1].reshape(scales.widths.shape) - starts // scales.factors[:, None]
+    cuts = np.searchsorted(folds, np.arange(FOLDS))
+    tracks = np.append(edges[np.arange(len(origins))[:, None] * len(folds) + cuts], edges[-1])
+
+    distances = np.arange(len(scales.shares))
+    steps = len(scales.steps) - 1
+    step_of = np.searchsorted(scales.steps, distances, "right") - 1
+    step_of[step_of == steps] = -1
+    taps = gaussian_taps(1, settings.sigma, settings.kernel_size)[1][0]
+    touched = np.argsort(-scales.shares, axis=1, kind="stable")[:, :3]
+    out = np.empty((len(lengths), edges[-1]), np.uint8)
+    profile = np.zeros((len(lengths), FOLDS, steps))
+    _fill(
+        np.ascontiguousarray(lengths, np.int64),
+        np.require(pixels, requirements=["C", "W"]),
+        first,
+        segment_of,
+        folds.copy(),
+        np.ascontiguousarray(touched, np.int32),
+        np.take_along_axis(scales.shares, touched, 1),
+        np.ascontiguousarray(origins.T),
+        (distances[:, None] // scales.factors).astype(np.int32),
+        step_of,
+        edges,
+        tracks,
+        taps[taps > _FAINTEST].astype(np.float32),
+        out,
+        profile,
+    )
+    names = (track_name(band, fold) for band in range(len(scales.bands)) for fold in range(FOLDS))
+    described = dict(zip(names, np.split(out, tracks[1:-1], axis=1), strict=True))
+    return described | {PROFILE: profile.astype(np.float32)}
+
+
+def smoothed_map(maps: Maps, cell: int, settings: Settings) -> Array:
+    """One cell's map under the same Gaussian, for display: (bins, bins)."""
+    taps = gaussian_taps(maps.bins, settings.sigma, settings.kernel_size)
+    return smooth_rows(smooth_rows(maps.dense(cell), *taps).T, *taps)
+
+
+@compiled
+def _fill(
+    lengths: Array,
+    pixels: Array,
+    first: Array,
+    segment_of: Array,
+    folds: Array,
+    touched: Array,
+    shares: Array,
+    origins: Array,
+    coarse: Array,
+    step_of: Array,
+    edges: Array,
+    tracks: Array,
+    taps: Array,
+    out: Array,
+    profile: Array,
+) -> None:
+    """A pixel counts at both ends, in the bands that its distance has `touched`.
+
+    Its second end is left out if that lies in another fold. A bin's column is its segment's
+    origin plus its `coarse` bin. Smoothing stays within `edges`, and scaling within `tracks`.
+    """
+    width, reach = out.shape[1], len(taps) // 2
+    sums, roots = np.empty(width, np.float32), np.empty(width, np.float32)
+    padded = np.empty(width + 2 * reach, np.float32)
+    at = 0
+    for cell in range(len(lengths)):
+        sums[:] = 0
+        for chromosome in range(lengths.shape[1]):
+            for pixel in pixels[at : at + lengths[cell, chromosome]]:
+                row, col, count = np.int64(pixel["row"]), np.int64(pixel["col"]), pixel["count"]
+                one, two = segment_of[first[chromosome] + row], segment_of[first[chromosome] + col]
+                if step_of[col - row] >= 0:
+                    profile[cell, folds[one], step_of[col - row]] += count
+                for n in range(touched.shape[1]):
+                    band, share = touched[col - row, n], count * shares[col - row, n]
+                    if share > 0:
+                        sums[origins[one, band] + coarse[row, band]] += share
+                        if one == two:
+                            sums[origins[two, band] + coarse[col, band]] += share
+            at += lengths[cell, chromosome]
+        roots[:] = 0
+        for n in range(len(edges) - 1):
+            raw, smooth = sums[edges[n] : edges[n + 1]], roots[edges[n] : edges[n + 1]]
+            inner = padded[reach:]
+            for i in range(len(raw)):
+                inner[i] = raw[i]
+            for i in range(reach):
+                padded[i], inner[len(raw) + i] = raw[0], raw[-1]
+            for tap in range(len(taps)):
+                shifted, weight = padded[tap:], taps[tap]
+                for i in range(len(smooth)):
+                    smooth[i] += weight * shifted[i]
+        for n in range(len(tracks) - 1):
+            smooth, own = roots[tracks[n] : tracks[n + 1]], out[cell, tracks[n] : tracks[n + 1]]
+            # Floats that are not negative order as their bits do, and integers compare in bulk.
+            bits, top = smooth.view(np.int32), np.int32(0)
+            for i in range(len(bits)):
+                top = max(top, bits[i])
+            scale = np.float32(255**2) / max(np.int32(top).view(np.float32), np.float32(1e-30))
+            for i in range(len(smooth)):
+                own[i] = np.int32(np.sqrt(smooth[i] * scale) + np.float32(0.5))
