@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from scuddo._settings import parse_settings
@@ -83,3 +84,12 @@ def test_placed_points_lie_where_they_belong():
     assert np.corrcoef(found.ravel(), true.ravel())[0, 1] > 0.999
     scale = pdist(solution.points).mean() / pdist(points[:300]).mean()
     assert found.mean() / true.mean() == pytest.approx(scale, rel=0.01)
+
+
+def test_disparities_are_the_isotonic_fit_of_the_distances():
+    k = squareform(np.random.default_rng(0).integers(1, 200, 40 * 39 // 2).astype(float))
+    solution = nonmetric_mds(k, 3, 300)
+    _, groups, sizes = np.unique(squareform(k), return_inverse=True, return_counts=True)
+    means = np.bincount(groups, pdist(solution.points)) / sizes
+    fitted = isotonic_regression(means, weights=sizes).x / (1 - solution.stress**2)
+    np.testing.assert_allclose(solution.curve[1], fitted, rtol=1e-3)
