@@ -1,12 +1,12 @@
 #!/usr/bin/env python3
-"""Add up each cluster's contacts, and find what sets it apart."""
+"""Add up the maps of one lot of groups, at every resolution, and balance them."""
 
-from scuddo.cli.task import HERE, File, Files, Json, Number, run_task, settings_of
+from scuddo.cli.task import HERE, Files, Number, run_task
 from scuddo.stages.pool import pool
 
 
-def main(settings: Json, threads: Number, qc: File, clusters: File, contacts: Files = None) -> None:
-    pool(contacts or [], qc, clusters, HERE, settings_of("pool", settings, threads))
+def main(threads: Number, pieces: Files = None) -> None:
+    pool(pieces or [], HERE, threads)
 
 
 if __name__ == "__main__":

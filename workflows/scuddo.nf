@@ -20,9 +20,10 @@ workflow SCUDDO {
         memoryOf(cells.requests, 'cluster'),
     )
     tables = CLUSTER.out.tables.mix(CLUSTER.out.metrics)
-    DELIVER(run, cells.requests, cells.contacts.collect(), cells.qc, CLUSTER.out.clusters, tables)
+    study = cells.qc.mix(CLUSTER.out.clusters, cells.manifest).collect(sort: { path -> path.name })
+    DELIVER(run, cells.requests, cells.contacts, study, tables)
 
-    DELIVER.out.map { results -> [results] }.combine(run).combine(CLUSTER.out.summary).subscribe { results, each, summary ->
+    DELIVER.out.results.map { results -> [results] }.combine(run).combine(DELIVER.out.summary).subscribe { results, each, summary ->
         replaceEarlier(each.outdir, results)
         log.info("${summary}Results: ${each.settings.outdir}${each.settings.no_report ? '' : '/multiqc_report.html'}")
     }

@@ -38,8 +38,8 @@ def load(outdir: StrPath) -> Result:
     """Read the output folder of `scuddo run`, the pipeline or `scuddo.run`."""
     import pandas as pd
 
+    from scuddo.outputs.run_files import own_columns
     from scuddo.outputs.tsv import read_table
-    from scuddo.store.quality import COUNTS
     from scuddo.store.records import check_version
 
     folder = Path(outdir).expanduser()
@@ -51,12 +51,12 @@ def load(outdir: StrPath) -> Result:
             for name in ("cells", "embedding", "spectral")
         )
         cells["qc_pass"] = cells["qc_pass"] == "True"
-        several = [f"_k{each['k']}" for each in metrics["clusterings"]]
-        suffixes = ["", *several] if len(several) > 1 else [""]
-        for name in [*COUNTS, *(f"stability{suffix}" for suffix in suffixes)]:
-            cells[name] = pd.to_numeric(cells[name])
-        for name in (f"cluster{suffix}" for suffix in suffixes):
-            cells[name] = pd.to_numeric(cells[name]).astype("Int64")
+        for name, kind in own_columns(metrics).items():
+            if kind is bool:
+                cells[name] = cells[name].map({"True": True, "False": False}).astype("boolean")
+            elif kind is not str:
+                numbers = pd.to_numeric(cells[name])
+                cells[name] = numbers.astype("Int64") if kind is int else numbers
         embedding, spectral = embedding.astype(float), spectral.astype(float)
     except InputError:
         raise

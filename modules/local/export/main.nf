@@ -11,6 +11,7 @@ process EXPORT {
 
     output:
     path 'scuddo.h5ad', emit: h5ad
+    path 'compartment_switches.tsv', emit: switches
     path 'params.yaml', emit: settings
 
     script:
@@ -21,6 +22,6 @@ process EXPORT {
 
     stub:
     """
-    touch scuddo.h5ad params.yaml
+    touch scuddo.h5ad compartment_switches.tsv params.yaml
     """
 }

@@ -24,6 +24,10 @@ output:
   - scuddo.h5ad:
       type: file
       description: For scanpy
+  switches:
+  - compartment_switches.tsv:
+      type: file
+      description: The regions that switch compartment between groups
   settings:
   - params.yaml:
       type: file

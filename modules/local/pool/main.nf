@@ -1,30 +1,26 @@
-include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/utils/tasks'
+include { limitThreads ; memoryFor } from '../../../subworkflows/local/utils/tasks'
 
 process POOL {
     label 'process_medium'
     memory { memoryFor(megabytes, task.cpus, task.attempt) }
 
     input:
-    path contacts
-    path qc
-    path clusters
-    val settings
+    path pieces
     val megabytes
 
     output:
-    path 'pooled/*.cool', emit: maps
-    path 'marker*', emit: markers
-    path 'profiles.npz', emit: profiles
+    path 'pooled/*', emit: coolers
+    path 'maps_*.npz', emit: maps
 
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_pool.py --settings ${quote(settings)} --threads ${task.cpus} --qc ${qc} --clusters ${clusters} ${contacts}
+    scuddo_pool.py --threads ${task.cpus} ${pieces}
     """
 
     stub:
     """
     mkdir pooled
-    touch pooled/cluster_1.cool markers.bedpe marker_distances.tsv profiles.npz
+    touch pooled/cluster_1.cool pooled/cluster_1.mcool maps_0.npz
     """
 }

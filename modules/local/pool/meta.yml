@@ -1,5 +1,5 @@
 name: pool
-description: Add up each cluster's contacts, and find what sets it apart
+description: Add up the maps of one lot of groups, at every resolution, and balance them
 keywords:
 - single-cell
 - Hi-C
@@ -10,31 +10,18 @@ tools:
     licence:
     - MIT
 input:
-- contacts:
+- pieces:
     type: file
-    description: Every chunk from INGEST
-- qc:
-    type: file
-    description: From QC
-- clusters:
-    type: file
-    description: From CLUSTER
-- settings:
-    type: string
-    description: This stage's settings, as JSON
+    description: The lot's pieces from every TALLY
 - megabytes:
     type: integer
     description: The memory that the task is expected to need
 output:
+  coolers:
+  - pooled/*:
+      type: file
+      description: Each group's .mcool and .cool
   maps:
-  - pooled/*.cool:
+  - maps_*.npz:
       type: file
-      description: One pooled map per cluster
-  markers:
-  - marker*:
-      type: file
-      description: Regions and distances that set each cluster apart
-  profiles:
-  - profiles.npz:
-      type: file
-      description: What the report draws
+      description: Each group's coarse maps, for compartments and the report

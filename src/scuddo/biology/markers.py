@@ -4,16 +4,22 @@ Cell c has x_c contacts in a tile, out of n_c in the tile's stratum: all tiles o
 distance from the diagonal. Comparing shares of a stratum takes out depth and distance decay. A
 group's share is sum(s x) / sum(s n), where s_c scales a deep cell down to its cluster's median
 depth. The share's variance is the scatter between cells, so cells are the replicates.
+
+A gene is tested alike, with its expected count as n. Every feature lies in one fold of the genome,
+and is tested between the groups as they were assigned without that fold. So the noise that shaped
+the groups is never taken for a difference between them.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy.sparse import csr_matrix
 from scipy.special import stdtr
 
-from scuddo._maps import Array
-from scuddo.biology.pooling import STEPS
+from scuddo._folds import FOLDS, fold_of
+from scuddo._maps import Array, Layout
+from scuddo.biology.counting import STEPS, add_moments
 
 FALSE_DISCOVERY_RATE = 0.05
 LEAST_LOG2_FOLD_CHANGE = 0.25
@@ -31,7 +37,8 @@ class Tiles:
 
     The side of a tile of level l is 2 ** (finest + l) bins. `origins` (chromosomes, levels) has
     each level's first tile. The other arrays have an entry per tile, `first` and `second` being
-    the bins at which its sides start. Some entries are spare, and never get a contact.
+    the bins at which its sides start. Some entries are spare, and never get a contact. A `stratum`
+    holds the tiles of one fold, level and distance.
     """
 
     finest: int
@@ -40,6 +47,7 @@ class Tiles:
     first: Array
     second: Array
     side: Array
+    fold: Array
     stratum: Array
 
     def __len__(self) -> int:
@@ -47,7 +55,7 @@ class Tiles:
 
     @property
     def strata(self) -> int:
-        return int(self.origins.shape[1]) * STEPS
+        return FOLDS * int(self.origins.shape[1]) * STEPS
 
 
 def _tile_counts(bins: Sequence[int], finest: int) -> Array:
@@ -57,9 +65,9 @@ def _tile_counts(bins: Sequence[int], finest: int) -> Array:
     return counts
 
 
-def tile_genome(bins: Sequence[int], contacts: float, clusters: int) -> Tiles:
-    """The finest tiles that `contacts`, spread over `clusters`, can fill."""
-    most = min(contacts / _CONTACTS_PER_TILE, _MOST_TILES) / clusters
+def tile_genome(layout: Layout, contacts: float, groups: int) -> Tiles:
+    """The finest tiles that a group of so many `contacts` can fill, and `groups` can afford."""
+    bins, most = layout.bins, min(contacts / _CONTACTS_PER_TILE, _MOST_TILES / groups)
     finest = 0
     while _tile_counts(bins, finest).sum() > most and max(bins) >> finest > 2 * STEPS:
         finest += 1
@@ -69,9 +77,12 @@ def tile_genome(bins: Sequence[int], contacts: float, clusters: int) -> Tiles:
     chromosome, level = np.divmod(block, counts.shape[1])
     row, step = np.divmod(np.arange(len(block)) - origins.ravel()[block], STEPS)
     side = 1 << (level + finest)
-    return Tiles(
-        finest, origins, chromosome, row * side, (row + step) * side, side, level * STEPS + step
+    middle = (2 * row + 1) * side * layout.resolution // 2
+    fold = np.concatenate(
+        [fold_of(layout.sizes, c, middle[chromosome == c]) for c in range(len(bins))]
     )
+    stratum = (fold * counts.shape[1] + level) * STEPS + step
+    return Tiles(finest, origins, chromosome, row * side, (row + step) * side, side, fold, stratum)
 
 
 def depth_scales(depth: Array, cluster: Array) -> Array:
@@ -88,35 +99,48 @@ class Moments:
     """Sums over a group of cells, with u = s x and w = s n.
 
     `tested` (features, 4): u, u^2, u w, and the cells with x > 0.
-    `totals` (strata, 3): w, w^2 and s w.
+    `totals` (strata, 4): w, w^2, s w, and the cells.
     """
 
     tested: Array
     totals: Array
-    cells: int
 
     def __add__(self, other: "Moments") -> "Moments":
-        return Moments(
-            self.tested + other.tested, self.totals + other.totals, self.cells + other.cells
-        )
+        return Moments(self.tested + other.tested, self.totals + other.totals)
 
     def __sub__(self, other: "Moments") -> "Moments":
-        tested, totals = self.tested - other.tested, self.totals - other.totals
-        return Moments(tested.clip(0), totals.clip(0), self.cells - other.cells)
+        return Moments((self.tested - other.tested).clip(0), (self.totals - other.totals).clip(0))
 
 
-def stratum_totals(counts: Array, scales: Array) -> Array:
-    """`Moments.totals` from n (cells, strata)."""
-    w = counts * scales[:, None]
-    return np.column_stack([w.sum(axis=0), (w * w).sum(axis=0), (w * scales[:, None]).sum(axis=0)])
+class Sums:
+    """The `Moments` of each of some groups, in `tested` and `totals`, as cells are added.
+
+    `stratum` has an entry per feature. There are `strata` in all, fold after fold.
+    """
+
+    def __init__(self, groups: int, stratum: Array, strata: int) -> None:
+        self.stratum = stratum
+        self.tested = np.zeros((groups, len(stratum), 4))
+        self.totals = np.zeros((groups, strata, 4))
+
+    def add(self, x: csr_matrix, n: Array, scales: Array, held_out: Array) -> None:
+        """Add x (cells, features) and n (cells, strata). `held_out` (folds, cells) may hold -1."""
+        group = np.repeat(held_out.T, n.shape[1] // FOLDS, axis=1)
+        sparse = (x.data, x.indices, x.indptr)
+        add_moments(*sparse, n, scales, group, self.stratum, self.tested, self.totals)
+
+    def __getitem__(self, groups: Array | int) -> Moments:
+        """The moments of these groups together."""
+        rows = np.atleast_1d(groups)
+        return Moments(self.tested[rows].sum(axis=0), self.totals[rows].sum(axis=0))
 
 
 def dense_moments(counts: Array, scales: Array) -> Moments:
     """The moments of x (cells, features), with all features in one stratum."""
     u = counts * scales[:, None]
-    terms = (u, u * u, u * u.sum(axis=1, keepdims=True), counts > 0)
-    tested = np.column_stack([term.sum(axis=0) for term in terms])
-    return Moments(tested, stratum_totals(counts.sum(axis=1, keepdims=True), scales), len(counts))
+    w = u.sum(axis=1)
+    tested = np.column_stack([term.sum(axis=0) for term in (u, u * u, u * w[:, None], counts > 0)])
+    return Moments(tested, np.array([[w.sum(), (w * w).sum(), (w * scales).sum(), (w > 0).sum()]]))
 
 
 @dataclass(frozen=True)
@@ -124,10 +148,12 @@ class Contrast:
     """A cluster against all other cells, with an entry for each `feature` that could be tested.
 
     `share` is of the stratum's contacts, and `detected` the fraction of cells with a contact.
+    `variance` is that of the difference between the two shares.
     """
 
     feature: Array
     score: Array
+    variance: Array
     log2_fold_change: Array
     q_value: Array
     share: Array
@@ -141,7 +167,7 @@ class Contrast:
 
 def _scatter(tested: Array, totals: Array) -> tuple[Array, Array, Array]:
     """A group's share, the sum of its cells' squared departures from it, and degrees of freedom."""
-    (u, uu, uw, _), (w, ww, _) = tested.T, totals.T
+    (u, uu, uw, _), (w, ww, _, _) = tested.T, totals.T
     share, freedom = u / w, w * w / ww - 1
     return share, (uu - 2 * share * uw + share * share * ww) * (freedom + 1) / freedom, freedom
 
@@ -149,9 +175,9 @@ def _scatter(tested: Array, totals: Array) -> tuple[Array, Array, Array]:
 def contrast(own: Moments, rest: Moments, stratum: Array) -> Contrast:
     """Welch's t test of each feature, whose stratum is given by `stratum` (features,)."""
     # A group of fewer than two cells, counted by their weights, has no scatter to speak of.
-    replicated = np.full(len(own.totals), min(own.cells, rest.cells) >= FEWEST_CELLS)
-    for w, ww, _ in (own.totals.T, rest.totals.T):
-        replicated &= (w * w >= 2 * ww) & (ww > 1e-9)
+    replicated = np.ones(len(own.totals), bool)
+    for w, ww, _, cells in (own.totals.T, rest.totals.T):
+        replicated &= (cells >= FEWEST_CELLS) & (w * w >= 2 * ww) & (ww > 1e-9)
     held = np.maximum(own.tested[:, 3], rest.tested[:, 3]) >= FEWEST_CELLS
     feature = np.flatnonzero(held & replicated[stratum])
     here, there = own.tested[feature], rest.tested[feature]
@@ -168,7 +194,7 @@ def contrast(own: Moments, rest: Moments, stratum: Array) -> Contrast:
     excess = (scatter + scatter_rest - counting).clip(0) / both[:, 1]
     variance, variance_rest = (
         np.maximum(seen, common * sw + excess * ww) / (w * w)
-        for seen, (w, ww, sw) in ((scatter, of_here.T), (scatter_rest, of_there.T))
+        for seen, (w, ww, sw, _) in ((scatter, of_here.T), (scatter_rest, of_there.T))
     )
     spread = variance + variance_rest
     score = (share - share_rest) / np.sqrt(spread)
@@ -178,20 +204,47 @@ def contrast(own: Moments, rest: Moments, stratum: Array) -> Contrast:
     return Contrast(
         feature=feature,
         score=score,
+        variance=spread,
         log2_fold_change=np.log2((share + prior) / (share_rest + prior)),
-        q_value=_benjamini_hochberg(2 * stdtr(welch, -np.abs(score))),
+        q_value=benjamini_hochberg(2 * stdtr(welch, -np.abs(score))),
         share=share,
         share_rest=share_rest,
-        detected=here[:, 3] / own.cells,
-        detected_rest=there[:, 3] / max(rest.cells, 1),
+        detected=here[:, 3] / of_here[:, 3],
+        detected_rest=there[:, 3] / of_there[:, 3],
     )
 
 
-def _benjamini_hochberg(p: Array) -> Array:
+def contrast_bands(by_band: Array, scales: Array, own: Array, rest: Array) -> Contrast:
+    """Test contacts (cells, folds, bands). `own` and `rest` (folds, cells) mark the two groups."""
+    sides = (np.einsum("cfb,fc->cb", by_band, side.astype(float)) for side in (own, rest))
+    here, there = (dense_moments(counts, scales) for counts in sides)
+    return contrast(here, there, np.zeros(by_band.shape[2], int))
+
+
+def divergence(one: Moments, other: Moments, stratum: Array) -> float:
+    """The root mean square of two groups' relative difference in a feature, beyond its noise.
+
+    Features count by their contacts. It is NaN if none can be tested.
+    """
+    tested = contrast(one, other, stratum)
+    weight = (one.tested[:, 0] + other.tested[:, 0])[tested.feature]
+    mean = weight / (one.totals[:, 0] + other.totals[:, 0])[stratum[tested.feature]]
+    excess = ((tested.share - tested.share_rest) ** 2 - tested.variance) / mean**2
+    return float(np.sqrt(max(weight @ excess / weight.sum(), 0))) if len(weight) else np.nan
+
+
+def benjamini_hochberg(p: Array) -> Array:
     order = np.argsort(p)[::-1]
     q = np.empty_like(p)
     q[order] = np.minimum.accumulate(p[order] * len(p) / np.arange(len(p), 0, -1))
     return q
+
+
+def rank_genes(tested: Contrast) -> Contrast:
+    """The clear gains, strongest first."""
+    clear = tested.q_value <= FALSE_DISCOVERY_RATE
+    rows = np.flatnonzero(clear & (tested.log2_fold_change >= LEAST_LOG2_FOLD_CHANGE))
+    return tested.take(rows[np.argsort(-tested.score[rows], kind="stable")])
 
 
 def rank_regions(tested: Contrast, tiles: Tiles) -> Contrast:

@@ -1,62 +1,181 @@
-"""One pass over the pixels of many cells, for pooled maps, distance profiles and markers."""
+"""Cells added up: one sparse map of the whole genome, at coarser and coarser bins."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from scuddo._jit import compiled
-from scuddo._maps import Array
+from scuddo._maps import Array, Layout
 
-# A tile's two sides lie from REACH to 2 REACH - 1 tiles apart; the smallest tiles, also closer.
-REACH = 4
-STEPS = 2 * REACH
+# Pixels as keys, which are bin1 * bins + bin2 in genome-wide bins, and their counts.
+Pixels = tuple[Array, Array]
+Zeros = Callable[[tuple[int, ...], Any], Array]
+
+_MULTIPLES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000)
+_COARSEST = 10_000_000
+_MERGE_FROM_PIXELS = 2**24
+# A de Bruijn sequence: its product with a single bit starts with six bits that name that bit.
+_SEQUENCE = 0x03F79D71B4CB0A89
+_BIT_OF = np.argsort([(_SEQUENCE << bit) % 2**64 >> 58 for bit in range(64)])
+
+
+def resolutions(stored: int, own: int) -> list[int]:
+    """The bin sizes of a pooled map, from the stored one up, with the run's `own` among them."""
+    return sorted({stored, own, *(stored * n for n in _MULTIPLES if stored * n <= _COARSEST)})
+
+
+def keys_of(layout: Layout, lengths: Array, pixels: Array, between: Array) -> Pixels:
+    """The pixels within chromosomes, cut by `lengths` (cells, chromosomes), and those `between`."""
+    origin = np.cumsum((0, *layout.bins))
+    keys = np.repeat(np.tile(origin[:-1] * (origin[-1] + 1), len(lengths)), lengths.ravel())
+    keys += pixels["row"] * origin[-1] + pixels["col"]
+    across = between["bin1"] * origin[-1] + between["bin2"]
+    return np.concatenate([keys, across]), np.concatenate([pixels["count"], between["count"]])
+
+
+def add_up(keys: Array, counts: Array) -> Pixels:
+    """Sorted keys, each once, with the sums of their counts as float64."""
+    spare = 63 - int(keys.max(initial=0)).bit_length()
+    if counts.max(initial=0) < 2**spare and ((whole := counts.astype(np.int64)) == counts).all():
+        # Sorting values is several times faster than finding their order.
+        whole |= keys << spare
+        whole.sort()
+        keys, sums = whole >> spare, (whole & (2**spare - 1)).astype(np.float64)
+    else:
+        order = keys.argsort(kind="stable")
+        keys, sums = keys[order], counts[order].astype(np.float64)
+    held = _join_equal(keys, sums)
+    return keys[:held], sums[:held]
+
+
+def merge(parts: Iterable[Pixels]) -> Pixels:
+    """The sum of pixels. They are merged as they come, so memory follows the result."""
+    waiting, pixels = [(np.zeros(0, np.int64), np.zeros(0))], 0
+    for part in parts:
+        waiting.append(part)
+        if (pixels := pixels + len(part[0])) > max(len(waiting[0][0]), _MERGE_FROM_PIXELS):
+            waiting, pixels = [add_up(*map(np.concatenate, zip(*waiting, strict=True)))], 0
+    return add_up(*map(np.concatenate, zip(*waiting, strict=True)))
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """An upper triangle in CSR form: row i has `columns[starts[i]:starts[i + 1]]`, in order."""
+
+    layout: Layout
+    starts: Array
+    columns: Array
+    counts: Array
+
+    def coarser(self, resolution: int, zeros: Zeros) -> "Pooled":
+        layout = self.layout.at(resolution)
+        factor, origin = resolution // self.layout.resolution, np.cumsum((0, *layout.bins))
+        parts = [origin[c] + np.arange(n) // factor for c, n in enumerate(self.layout.bins)]
+        most = min(len(self.columns), origin[-1] * (origin[-1] + 1) // 2)
+        out = _room(origin[-1], most, self.counts.dtype, zeros)
+        bin_of = np.concatenate(parts).astype(np.uint32)
+        _coarsen(self.starts, self.columns, self.counts, bin_of, _BIT_OF, *out)
+        return _cut(layout, *out)
+
+    def within(self) -> Iterator[tuple[Array, Array, Array]]:
+        """The rows, columns and counts of each chromosome's own map, in bins from its start."""
+        low = 0
+        for bins in self.layout.bins:
+            starts = self.starts[low : low + bins + 1]
+            row, own = np.repeat(np.arange(bins), np.diff(starts)), slice(starts[0], starts[-1])
+            is_cis = self.columns[own] < low + bins
+            yield row[is_cis], self.columns[own][is_cis].astype(int) - low, self.counts[own][is_cis]
+            low += bins
+
+
+def assemble(
+    layout: Layout, parts: Iterable[Pixels], most: int, is_whole: bool, zeros: Zeros
+) -> Pooled:
+    """The map of `parts`, which are stripes of rows in order, with `most` pixels at most.
+
+    Whole counts are int32, or int64 if their sum, and so a coarse pixel, might not fit.
+    """
+    bins, held, total = sum(layout.bins), 0, 0.0
+    starts, columns, counts = _room(bins, most, np.int32 if is_whole else np.float64, zeros)
+    for keys, sums in parts:
+        if (total := total + sums.sum()) >= 2**31 and counts.dtype == np.int32:
+            narrow, counts = counts[:held], zeros((most,), np.int64)
+            counts[:held] = narrow
+        low, high = keys[0] // bins, keys[-1] // bins + 1
+        corners = np.arange(low, high + 1) * bins
+        edges = np.searchsorted(keys, corners)
+        starts[low + 1 : high + 1] = np.diff(edges)
+        columns[held : held + len(keys)] = keys - np.repeat(corners[:-1], np.diff(edges))
+        counts[held : held + len(keys)] = sums
+        held += len(keys)
+    return _cut(layout, starts.cumsum(), columns, counts)
+
+
+def _room(bins: int, pixels: int, kind: Any, zeros: Zeros) -> tuple[Array, Array, Array]:
+    return np.zeros(bins + 1, np.int64), zeros((pixels,), np.uint32), zeros((pixels,), kind)
+
+
+def _cut(layout: Layout, starts: Array, columns: Array, counts: Array) -> Pooled:
+    return Pooled(layout, starts, columns[: starts[-1]], counts[: starts[-1]])
+
+
+def dense_map(row: Array, column: Array, count: Array, bins: int, factor: int = 1) -> Array:
+    """One chromosome's upper triangle, with `factor` bins joined into one: float32 (side, side)."""
+    side = -(-bins // factor)
+    flat = np.bincount(row // factor * side + column // factor, count, side * side)
+    return flat.reshape(side, side).astype(np.float32)
 
 
 @compiled
-def tally_cells(
-    pixels: Array,
-    lengths: Array,
-    scales: Array,
-    bins: Array,
-    band_of: Array,
-    origins: Array,
-    finest: int,
-    stratum_of: Array,
-    keys: Array,
-    by_band: Array,
-    by_stratum: Array,
-    sums: Array,
-) -> None:
-    """Fill the last four arrays, of which all but `keys` start as zeros.
+def _join_equal(keys: Array, sums: Array) -> int:
+    held = 0
+    for n in range(len(keys)):
+        if held and keys[n] == keys[held - 1]:
+            sums[held - 1] += sums[n]
+        else:
+            keys[held], sums[held] = keys[n], sums[n]
+            held += 1
+    return held
 
-    `keys` (pixels,) number each pixel in the chromosomes' square maps laid end to end. `by_band`
-    (cells, bands) and `by_stratum` (cells, strata) count off-diagonal contacts. `sums` (tiles, 4)
-    gets each tile's `Moments.tested`. `origins` (chromosomes, levels) and `finest` are `Tiles`'.
-    """
-    own, touched = np.zeros(len(sums)), np.empty(len(sums) + 1, np.int64)
-    start = 0
-    for cell in range(len(lengths)):
-        corner, seen = 0, 0
-        for chromosome in range(len(bins)):
-            stop = start + lengths[cell, chromosome]
-            for p in range(start, stop):
-                i, j, count = np.int64(pixels[p].row), np.int64(pixels[p].col), pixels[p].count
-                keys[p] = corner + i * bins[chromosome] + j
-                if i == j or count <= 0:
-                    continue
-                by_band[cell, band_of[j - i]] += count
-                i, j, level = i >> finest, j >> finest, 0
-                while (j >> 1) - (i >> 1) >= REACH:
-                    i, j, level = i >> 1, j >> 1, level + 1
-                tile = origins[chromosome, level] + i * STEPS + j - i
-                touched[seen] = tile
-                seen += own[tile] == 0
-                own[tile] += count
-                by_stratum[cell, level * STEPS + j - i] += count
-            start = stop
-            corner += bins[chromosome] * bins[chromosome]
-        for tile in touched[:seen]:
-            scaled = own[tile] * scales[cell]
-            sums[tile, 0] += scaled
-            sums[tile, 1] += scaled * scaled
-            sums[tile, 2] += scaled * scales[cell] * by_stratum[cell, stratum_of[tile]]
-            sums[tile, 3] += 1
-            own[tile] = 0
+
+@compiled
+def _coarsen(
+    starts: Array,
+    columns: Array,
+    counts: Array,
+    bin_of: Array,
+    bit_of: Array,
+    new_starts: Array,
+    new_columns: Array,
+    new_counts: Array,
+) -> None:
+    """A row is added up densely. Two tiers of bits mark its columns, and give them in order."""
+    bins, one = len(new_starts) - 1, np.uint64(1)
+    sums = np.zeros(bins, counts.dtype)
+    marks, upper = np.zeros((bins >> 6) + 1, np.uint64), np.zeros((bins >> 12) + 1, np.uint64)
+    held = row = 0
+    for target in range(bins):
+        first = starts[row]
+        while row < len(bin_of) and bin_of[row] == target:
+            row += 1
+        for p in range(first, starts[row]):
+            column = bin_of[columns[p]]
+            sums[column] += counts[p]
+            marks[column >> 6] |= one << np.uint64(column & 63)
+            upper[column >> 12] |= one << np.uint64(column >> 6 & 63)
+        for top in range(target >> 12, len(upper)):
+            words, upper[top] = upper[top], 0
+            while words:
+                lowest = words & (~words + one)
+                words ^= lowest
+                word = top << 6 | bit_of[lowest * np.uint64(_SEQUENCE) >> np.uint64(58)]
+                bits, marks[word] = marks[word], 0
+                while bits:
+                    lowest = bits & (~bits + one)
+                    bits ^= lowest
+                    at = word << 6 | bit_of[lowest * np.uint64(_SEQUENCE) >> np.uint64(58)]
+                    new_columns[held], new_counts[held], sums[at] = at, sums[at], 0
+                    held += 1
+        new_starts[target + 1] = held

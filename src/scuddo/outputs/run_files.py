@@ -14,6 +14,8 @@ from scuddo.store.clusters import Clusters, load_clusters
 from scuddo.store.quality import COUNTS
 from scuddo.store.records import check_version
 
+_TYPES = {"int": int, "float": float, "bool": bool, "text": str}
+
 
 class RunFiles:
     """Each file is read when it is first needed."""
@@ -50,15 +52,27 @@ class RunFiles:
         """`cells.tsv`. scuddo's own columns are typed, with None for no value; others are text."""
         table: dict[str, list[Any]] = read_table(self["cells.tsv"])
         table["qc_pass"] = [text == "True" for text in table["qc_pass"]]
-        for name, kind in self.number_columns.items():
-            table[name] = [kind(text) if text else None for text in table[name]]
+        for name, kind in self.own_columns.items():
+            parse = "True".__eq__ if kind is bool else kind
+            table[name] = [parse(text) if text else None for text in table[name]]
         return table
 
     @property
-    def number_columns(self) -> dict[str, type]:
-        """scuddo's own columns of numbers. Those of `int` hold cluster numbers."""
-        ks = [each["k"] for each in self.metrics["clusterings"]]
-        kinds: dict[str, type] = dict.fromkeys(COUNTS, float)
-        for suffix in ["", *(f"_k{k}" for k in ks if len(ks) > 1)]:
-            kinds |= {f"cluster{suffix}": int, f"stability{suffix}": float}
-        return kinds
+    def own_columns(self) -> dict[str, type]:
+        return own_columns(self.metrics)
+
+    def column(self, ours: str) -> str:
+        """The name in `cells` of one of our columns, which yields to a user's of that name."""
+        name: str = self.metrics.get("columns", {}).get(ours, {"name": ours})["name"]
+        return name
+
+
+def own_columns(metrics: dict[str, Any]) -> dict[str, type]:
+    """The types of scuddo's own columns, but for QC's verdict. Those of `int` number groups."""
+    ks = [each["k"] for each in metrics["clusterings"]]
+    kinds: dict[str, type] = dict.fromkeys(COUNTS, float)
+    for suffix in ["", *(f"_k{k}" for k in ks if len(ks) > 1)]:
+        kinds |= {f"cluster{suffix}": int, f"stability{suffix}": float}
+    return kinds | {
+        each["name"]: _TYPES[each["type"]] for each in metrics.get("columns", {}).values()
+    }

@@ -1,39 +1,90 @@
-"""The stages of a local run that follow clustering: pool, export and report."""
+"""The stages of a local run that follow clustering, from tally to the report."""
 
+import hashlib
+import shutil
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from scuddo._progress import log
 from scuddo._settings import Settings
-from scuddo.running.workspace import Finished, Workspace
-from scuddo.stages.pool import pool
+from scuddo.running.reading import Checked, per_chunk
+from scuddo.running.workspace import Finished
+
+if TYPE_CHECKING:
+    from scuddo.store.study import Study
 
 
-def deliver(
-    space: Workspace, contacts: Finished, checked: Finished, clustered: Finished, params: Finished
-) -> list[Finished]:
-    """Run the three stages, or two with `no_report`, and return them to be published."""
-    files = [*clustered.files(), *params.files()]
-    inputs = [clustered.key, (params.folder / "params.yaml").read_text("utf-8")]
+def deliver(cells: Checked, clustered: Finished, params: Finished) -> list[Finished]:
+    """Run the stages, and return them to be published. A later one's file replaces an earlier's.
 
-    def pool_all(out: Path, own: Settings) -> None:
-        log.info("Pooling each cluster's contacts")
-        clusters = clustered.folder / "clusters.npz"
-        pool(contacts.files(), checked.folder / "qc.npz", clusters, out, own)
+    What passes from task to task is about as large as the contacts, so it is not kept. Tally, pool
+    and describe are resumed as one stage, and so are score and export.
+    """
+    space, annotation = cells.space, _save_annotation(cells)
+    records = [cells.qc, cells.manifest, *([annotation] if annotation else [])]
 
-    def export_all(out: Path, _: Settings) -> None:
+    @cache
+    def study() -> "Study":
+        from scuddo.store.study import Study
+
+        return Study([*records, *clustered.files()])
+
+    def describe_all(out: Path, own: Settings) -> None:
+        from scuddo.stages.describe import describe
+        from scuddo.stages.pool import pool
+        from scuddo.stages.tally import tally
+
+        known, sums = study(), out / "sums"
+        per_chunk(
+            lambda path, s: tally(path, known, sums, s.workers), cells.contacts, own, "Tallying"
+        )
+        log.info("Pooling and describing each group")
+        for lot in sorted({path.name.partition(".")[0] for path in sums.glob("pieces_*")}):
+            pool(sorted(sums.glob(f"{lot}.*")), sums, own.workers)
+        (sums / "pooled").rename(out / "pooled")
+        describe(sorted(sums.iterdir()), clustered.folder, known, out, own.workers)
+        shutil.rmtree(sums)
+
+    digest = annotation and hashlib.sha256(annotation.read_bytes()).hexdigest()
+    described = space.stage("describe", [clustered.key, digest], describe_all)
+    files = [*clustered.files(), *params.files(), *described.files("*")]
+    inputs = [described.key, (params.folder / "params.yaml").read_text("utf-8")]
+
+    def export_all(out: Path, own: Settings) -> None:
         from scuddo.stages.export import export
+        from scuddo.stages.score import score
+        from scuddo.store.profiles import load_profiles
 
-        export(files, out)
+        known, found, scores = (
+            study(),
+            load_profiles(described.folder / "profiles.npz"),
+            out / "scores",
+        )
+        per_chunk(
+            lambda path, s: score(path, known, found, scores, s.workers),
+            cells.contacts,
+            own,
+            "Scoring",
+        )
+        export([*files, *records, *sorted(scores.iterdir())], out)
+        shutil.rmtree(scores)
 
-    pooled = space.stage("pool", clustered.key, pool_all)
     exported = space.stage("export", inputs, export_all)
     if space.settings.no_report:
-        return [pooled, exported]
+        return [described, exported]
 
     def report_all(out: Path, _: Settings) -> None:
         from scuddo.stages.report import report
 
         log.info("Writing the report")
-        report([*files, *pooled.files(), *checked.files()], out)
+        report([*files, cells.qc, *exported.files()], out)
 
-    return [pooled, exported, space.stage("report", inputs, report_all)]
+    return [described, exported, space.stage("report", inputs, report_all)]
+
+
+def _save_annotation(cells: Checked) -> Path | None:
+    from scuddo.store.annotation import save_annotation
+
+    folder = cells.space.fresh("annotate")
+    return cells.annotation and save_annotation(folder / "annotation.npz", cells.annotation)

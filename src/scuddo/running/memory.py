@@ -47,7 +47,25 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
         "cluster": cells * (4000 + 400 * max(settings.k or [settings.max_k])),
         "report": _REPORT + 3000 * cells,
     }
+    needs |= _describing(shape, stored)
     return {stage: _BASE + need for stage, need in needs.items()}
+
+
+def _describing(shape: Mapping[str, int], stored: Layout) -> dict[str, int]:
+    """Pool and export keep what is larger than this in files, which the system pages as it can."""
+    cells, pixels = shape["cells"], shape.get("stored_pixels", 0)
+    in_chunk, megabases = shape.get("chunk_stored_pixels", 0), sum(stored.sizes) // 10**6
+    sums = min(64 * pixels, 3 * _BLOCK) + 1000 * cells
+    return {
+        "tally": 3 * _BLOCK + sums + 8 * in_chunk,
+        "pool": 2 * _BLOCK + min(24 * pixels, 2**31),
+        "describe": 4 * _BLOCK + sums + 3000 * cells,
+        "score": 2 * _BLOCK
+        + 1000 * cells
+        + 4 * in_chunk
+        + 2 * megabases * shape.get("chunk_cells", 1),
+        "export": 5000 * cells + min(4 * megabases * cells, 2**29) + min(2 * pixels, 2**31),
+    }
 
 
 def available_memory() -> int:
@@ -63,8 +81,9 @@ def affordable_threads(shape: Mapping[str, int], stored: Layout, settings: Setti
     """The threads, up to those asked for, that fit in memory. Stops if not even one does."""
     needs, available = task_memory(shape, stored, settings), available_memory()
     cells, layout = shape["cells"], stored.at(settings.bin_size)
-    if settings.no_report:
-        del needs["report"]
+    # No setting that the message names would help the stages after clustering.
+    for name in [*_describing(shape, stored), *["report"] * settings.no_report]:
+        del needs[name]
     stage = max(needs, key=lambda name: needs[name])
     if needs[stage] > available:
         fix = "Drop --exact" if settings.exact else "Use fewer --landmarks"

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from scuddo._errors import InputError
+from scuddo._maps import Layout
 from scuddo._parallel import thread_map
 from scuddo._progress import log, track
 from scuddo._settings import Settings
@@ -24,6 +25,9 @@ from scuddo.stages.qc import qc, require_cells
 from scuddo.store.manifest import Manifest, load_manifest, save_manifest
 from scuddo.store.quality import Quality, load_quality
 
+if TYPE_CHECKING:
+    from scuddo.store.annotation import Annotation
+
 _Item = TypeVar("_Item")
 
 
@@ -31,7 +35,7 @@ _Item = TypeVar("_Item")
 class Checked:
     """A workspace that holds the cells' contacts, their QC and their manifest.
 
-    `tables` are the user's other files, by setting.
+    `tables` are the user's other files, by setting, and `annotation` is what some of them hold.
     """
 
     space: Workspace
@@ -40,6 +44,7 @@ class Checked:
     quality: Quality
     manifest: Path
     tables: Mapping[str, Named]
+    annotation: "Annotation | None"
 
     @property
     def qc(self) -> Path:
@@ -70,6 +75,7 @@ def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checke
     prepared = prepare(settings)
     roster, layout = prepared.planned.roster, prepared.plans[0][0].reference.layout
     _protect(prepared.files, settings)
+    annotation = _annotation(prepared.tables, layout)
     if early := prepared.planned.manifest:
         _require_labels(early, labelled)
         if not settings.cells:
@@ -102,7 +108,7 @@ def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checke
             settings.for_stage("manifest"),
         )
         _require_labels(load_manifest(joined), labelled)
-        yield Checked(space, contacts, checked, quality, joined, prepared.tables)
+        yield Checked(space, contacts, checked, quality, joined, prepared.tables, annotation)
 
 
 @contextmanager
@@ -118,6 +124,7 @@ def read_arrays(
     tables = user_tables(settings)
     layout, described = describe(maps, cells, columns, settings)
     affordable_threads({"cells": len(described.cells)}, layout, settings)
+    annotation = _annotation(tables, layout)
     listing = Listing("maps", "file", ["maps"], [Entry(0)])
     roster = Roster(listing, [(cell, 0) for cell in described.cells], [], None, [])
     with open_workspace(settings) as space:
@@ -126,7 +133,7 @@ def read_arrays(
         )
         checked, quality = _check(space, contacts, roster, None)
         saved = save_manifest(space.fresh("manifest") / "manifest.json", described)
-        yield Checked(space, contacts, checked, quality, saved, tables)
+        yield Checked(space, contacts, checked, quality, saved, tables, annotation)
 
 
 def _check(
@@ -159,6 +166,14 @@ def _check(
         log.info("Using %d threads, as more would not fit in memory", threads)
     space.settings = settings.with_threads(threads)
     return checked, quality
+
+
+def _annotation(tables: Mapping[str, Named], layout: Layout) -> "Annotation | None":
+    if not tables.keys() & {"genes", "known_markers", "compartment_track"}:
+        return None
+    from scuddo.stages.annotate import annotate
+
+    return annotate(tables, layout)
 
 
 def _require_labels(found: Manifest, labelled: bool) -> None:

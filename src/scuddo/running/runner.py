@@ -48,10 +48,8 @@ def analyse(cells: Checked) -> dict[str, Any]:
     write_params(params.folder / "params.yaml", space.settings)
     from scuddo.running.deliver import deliver
 
-    space.publish(
-        [clustered, params, *deliver(space, cells.contacts, cells.checked, clustered, params)]
-    )
-    metrics: dict[str, Any] = json.loads((clustered.folder / "metrics.json").read_bytes())
+    space.publish([clustered, params, *deliver(cells, clustered, params)])
+    metrics: dict[str, Any] = json.loads((space.outdir / "metrics.json").read_bytes())
     for warning in metrics["warnings"]:
         log.warning("%s", warning)
     return metrics

@@ -1,4 +1,4 @@
-"""The results as one AnnData file."""
+"""What rests on every cell's scores: the AnnData file, and the compartments that switch."""
 
 import json
 import re
@@ -8,25 +8,44 @@ from typing import Any
 
 import anndata
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_matrix
 
 from scuddo import __version__
-from scuddo._maps import Array
+from scuddo._folds import fold_of
+from scuddo._maps import Array, Layout
+from scuddo._parallel import single_threaded
+from scuddo._scratch import large_zeros
+from scuddo.biology import compartments
+from scuddo.biology.switches import add_scores, switches
 from scuddo.outputs.h5ad import categorical, frame, storable, write_h5ad
+from scuddo.outputs.marker_rows import GeneFinder
+from scuddo.outputs.markers import Switch, write_rows
 from scuddo.outputs.run_files import RunFiles
+from scuddo.outputs.tracks import bins_of
 from scuddo.outputs.tsv import read_table
+from scuddo.store.annotation import Genes
 from scuddo.store.clusters import Clusters
 from scuddo.store.manifest import MISSING
+from scuddo.store.profiles import load_profiles
 from scuddo.store.records import FORMAT_VERSION
+from scuddo.store.study import Study
+from scuddo.store.tallies import Scores, load_scores
 
 # Text that loses nothing as a number: not 007, nor a barcode of 20 digits.
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+([eE][-+]?[0-9]+)?|[eE][-+][0-9]+)?")
+_MOST_BYTES = 2**31
+_CELLS = 1024
 
 
 def export(files: Sequence[Path], out: Path) -> None:
-    """Write `scuddo.h5ad`: the kept cells, in the order of the input."""
+    """Write `scuddo.h5ad`, of the kept cells in the input's order, and `compartment_switches.tsv`."""
     run = RunFiles(files)
-    clusters, metrics = run.clusters, run.metrics
+    settings, metrics, study = run.params, run.metrics, Study(files)
+    clusters = study.clusters
+    blocks = load_scores(path for path in files if path.name.startswith("scores_"))
+    if sum(len(block("places")) for block in blocks) != len(clusters.cells):
+        raise ValueError("the scores do not cover the kept cells")
     kept = np.flatnonzero(run.cells["qc_pass"]).tolist()
     cells = [run.cells["cell"][row] for row in kept]
     position = {cell: row for row, cell in enumerate(clusters.cells)}
@@ -36,6 +55,18 @@ def export(files: Sequence[Path], out: Path) -> None:
     if "embedding_uncorrected.tsv" in run:
         _, *axes = read_table(run["embedding_uncorrected.tsv"]).values()
         obsm["X_scuddo_uncorrected"] = np.array(axes, float).T
+    out.mkdir(parents=True, exist_ok=True)
+    found, stored = load_profiles(run["profiles.npz"]), study.quality.stored
+    fine, usual = map(stored.at, compartments.track_resolutions(stored, study.contacts))
+    obsm["X_compartments"] = by_bin = large_zeros((len(rows), sum(usual.bins)), np.float32, out)
+    moved = np.argsort(rows)
+    for block in blocks:
+        by_bin[moved[block("places")]] = block.compartments()
+    switching = _switches(study, found.tracks[:-1], fine, usual, by_bin, moved)
+    unoriented = metrics["description"]["compartments"]["unoriented"]
+    switching = [r._replace(compartment="?") if r.chrom in unoriented else r for r in switching]
+    write_rows(out / "compartment_switches.tsv", Switch, switching)
+
     neighbors = {
         "connectivities_key": "connectivities",
         "distances_key": "distances",
@@ -49,25 +80,103 @@ def export(files: Sequence[Path], out: Path) -> None:
     own = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        "settings": run.params,
+        "settings": settings,
         "metrics": json.dumps(metrics),
     }
-    uns = {"scuddo": own, "neighbors": neighbors}
+    bins = _bins(usual, compartments.coarser(found.tracks[-1], fine, usual), metrics)
+    uns = {"scuddo": own, "neighbors": neighbors, "compartments": bins}
     obs, obsp = frame("cell", cells, _obs(run, kept)), _graphs(clusters, rows)
-    data = anndata.AnnData(obs=obs, obsm=obsm, obsp=obsp, uns=storable(uns))
+    x, var = None, None
+    if study.genes is not None:
+        x, var = _gene_scores(blocks, moved, len(study.genes), out), _var(study.genes)
+    data = anndata.AnnData(x, obs, var, obsm=obsm, obsp=obsp, uns=storable(uns))
     write_h5ad(out / "scuddo.h5ad", data)
 
 
+def _gene_scores(blocks: list[Scores], moved: Array, genes: int, out: Path) -> Any:
+    """(cells, genes), filled in place: sparse, unless most genes have a score in most cells."""
+    shape, starts = (len(moved), genes), np.zeros(len(moved) + 1, np.int64)
+    if not genes:
+        return csr_matrix(shape, dtype=np.float32)
+    for block in blocks:
+        starts[moved[block("places")] + 1] = block("lengths")
+    held = int((starts := starts.cumsum())[-1])
+    is_dense = held >= min(len(moved) * genes // 2, 2**31)
+    values = large_zeros(shape if is_dense else (held,), np.float32, out, _MOST_BYTES)
+    columns = large_zeros((0 if is_dense else held,), np.int32, out, _MOST_BYTES)
+    for block in blocks:
+        rows, lengths, (gene, value) = moved[block("places")], block("lengths"), block.genes()
+        if is_dense:
+            values[np.repeat(rows, lengths), gene] = value
+        else:
+            at = np.repeat(starts[rows] - lengths.cumsum() + lengths, lengths) + np.arange(
+                len(gene)
+            )
+            columns[at], values[at] = gene, value
+    return values if is_dense else csr_matrix((values, columns, starts.astype(np.int32)), shape)
+
+
+def _texts(values: Array) -> Any:
+    listed = values.tolist()
+    return categorical(listed, list(dict.fromkeys(listed)))
+
+
+def _var(genes: Genes) -> Any:
+    columns = {"chrom": _texts(genes.chromosome), "start": genes.start, "end": genes.end}
+    columns |= {
+        "strand": _texts(genes.strand),
+        "gene_id": np.array(storable(genes.gene_id.tolist()), object),
+    }
+    if (genes.biotype != "").any():
+        columns["biotype"] = _texts(genes.biotype)
+    return frame(None, genes.name.tolist(), columns)
+
+
+def _bins(layout: Layout, track: Array, metrics: dict[str, Any]) -> Any:
+    """The columns of the cells' A/B scores."""
+    index, start, end = bins_of(layout)
+    names = np.array(layout.names)[index]
+    columns = {"chrom": _texts(names), "start": start, "end": end, "value": track}
+    columns["oriented"] = ~np.isin(names, metrics["description"]["compartments"]["unoriented"])
+    return frame(None, list(map("{}:{}-{}".format, names, start, end)), columns)
+
+
+def _switches(
+    study: Study, tracks: Array, fine: Layout, usual: Layout, by_bin: Array, moved: Array
+) -> list[Switch]:
+    """`by_bin` has the cells' scores on `usual`, and `moved` each one's row there, in QC's order."""
+    level, (index, start, end) = study.main, bins_of(usual)
+    middle = (start + end) // 2
+    fold = np.concatenate(
+        [fold_of(usual.sizes, c, middle[index == c]) for c in range(index[-1] + 1)]
+    )
+    sums = np.zeros((3, len(level), len(fold)))
+    with single_threaded():
+        for low in range(0, len(moved) if len(level) > 1 else 0, _CELLS):
+            own = slice(low, low + _CELLS)
+            add_scores(sums, by_bin[moved[own]], fold, level.held_out[:, own])
+    index, start, end = bins_of(fine)
+    genes_in, found = GeneFinder(study.annotation.genes), []
+    for run in switches(level, tracks, index, sums, compartments.bins_within(fine, usual)):
+        place = fine.names[index[run.first]], int(start[run.first]), int(end[run.last])
+        side = "AB"[run.value < 0]
+        found.append(Switch(*place, level.labels[run.group], side, *run[3:], genes_in(*place)))
+    return found
+
+
 def _obs(run: RunFiles, kept: list[int]) -> dict[str, Any]:
-    numbers = run.number_columns
-    groups = (run.metrics["label_column"], (run.metrics["batch"] or {}).get("column"))
+    metrics, numbers = run.metrics, run.own_columns
+    batches = (metrics["batch"] or {}).get("column")
+    groups = (metrics["label_column"], batches, metrics["description"]["group_column"])
     obs: dict[str, Any] = {}
     for name, column in run.cells.items():
         if name in ("cell", "qc_pass", "qc_reason"):
             continue
         values = [column[row] for row in kept]
-        if numbers.get(name) is int:
-            obs[name] = categorical(values, sorted(set(values)))
+        if numbers.get(name) in (int, str):
+            obs[name] = categorical(values, sorted(set(values) - {None}))
+        elif numbers.get(name) is bool:
+            obs[name] = pd.array(values, "boolean") if None in values else np.array(values)
         elif name in numbers:
             obs[name] = np.array(values, float)
         else:

@@ -8,6 +8,14 @@ from scuddo.outputs.markers import Distance
 from scuddo.store.records import load_fields, save_fields
 
 _MAPS = "maps_"
+# The report draws the maps of this many groups, at no more than this many pixels a side.
+DRAWN_GROUPS = 20
+_DRAWN_SIDE = 256
+
+
+def drawn_factor(layout: Layout) -> int:
+    """How many bins are joined into one pixel of a drawn map."""
+    return -(-max(layout.bins) // _DRAWN_SIDE)
 
 
 @dataclass(frozen=True)
@@ -15,9 +23,14 @@ class Profiles:
     """`by_band` (kept cells in QC's order, bands) counts contacts between the diagonals `edges`.
 
     `decay` (clusters, bands) is the chance that a contact falls on one given pixel of a band.
-    `maps` holds, for a few chromosomes by number, the upper triangles (clusters, side, side) of the
-    largest clusters and, last, of all cells, with `factor` bins joined into one. The chromosome
+    `maps` holds, for a few chromosomes by number, the upper triangles (groups, side, side) of the
+    first groups and, last, of all together, with `factor` bins joined into one. The chromosome
     `shown` is among them, and `example` holds its pixels in the cell `example_cell`.
+
+    `member` is each cell's group among those described, from 0, or -1. `tracks` (groups + 1, bins)
+    are their compartments and, last, those of all together, in bins of `track_resolution`.
+    `dots` (2, groups, genes) holds the mean score of the `dot_genes`, and the share of cells with a
+    contact in them.
     """
 
     layout: Layout
@@ -30,6 +43,11 @@ class Profiles:
     shown: int
     example_cell: str
     example: Array
+    member: Array
+    track_resolution: int
+    tracks: Array
+    dot_genes: list[str]
+    dots: Array
 
 
 def save_profiles(path: Path, profiles: Profiles) -> Path:

@@ -1,32 +1,48 @@
-// From clusters to what is handed over: pooled maps, markers, AnnData and the report.
+// From clusters to what is handed over: pooled maps, markers, compartments, AnnData and the report.
+// TALLY and SCORE take one chunk of contacts each, and the other tasks see only what those give.
 
+include { DESCRIBE } from '../../../modules/local/describe/main'
 include { EXPORT } from '../../../modules/local/export/main'
 include { POOL } from '../../../modules/local/pool/main'
 include { REPORT } from '../../../modules/local/report/main'
+include { SCORE } from '../../../modules/local/score/main'
+include { TALLY } from '../../../modules/local/tally/main'
 include { absolute } from '../utils/files'
 include { toJson } from '../utils/json'
-include { memoryOf ; settingsOf } from '../utils/stages'
+include { memoryOf } from '../utils/stages'
 
 workflow DELIVER {
     take:
     run // value: from CHECK_RUN
     requests // value: [stage: megabytes]
-    contacts // value: [contacts_NNNN.npz]
-    qc // value: qc.npz
-    clusters // value: clusters.npz
+    contacts // contacts_*.npz
+    study // value: [qc.npz, clusters.npz, manifest.json, and annotation.npz if there is one]
     tables // the other files of CLUSTER
 
     main:
-    clustered = tables.mix(clusters).flatten().collect()
-    POOL(contacts, qc, clusters, settingsOf(run, 'pool'), memoryOf(requests, 'pool'))
-    EXPORT(clustered, run.map { each -> recorded(each) }, memoryOf(requests, 'export'))
+    // DESCRIBE writes these two again, with more in them.
+    clustered = tables.flatten().branch { path ->
+        drafts: path.name in ['cells.tsv', 'metrics.json']
+        finished: true
+    }
+    TALLY(contacts, study, memoryOf(requests, 'tally'))
+    lots = TALLY.out.pieces
+        .flatten()
+        .map { path -> [path.name.tokenize('.').head(), path] }
+        .groupTuple()
+        .map { _lot, paths -> paths.toSorted { path -> path.name } }
+    POOL(lots, memoryOf(requests, 'pool'))
+    DESCRIBE(inOrder(TALLY.out.sums.mix(POOL.out.maps)), inOrder(clustered.drafts), study, memoryOf(requests, 'describe'))
+    SCORE(contacts, DESCRIBE.out.profiles, study, memoryOf(requests, 'score'))
+
+    described = clustered.finished.mix(DESCRIBE.out.tables, DESCRIBE.out.metrics, DESCRIBE.out.profiles)
+    EXPORT(inOrder(described.mix(study, SCORE.out.scores)), run.map { each -> recorded(each) }, memoryOf(requests, 'export'))
 
     wanted = run.map { each -> !each.settings.no_report }
+    records = study.flatten().filter { path -> path.name in ['clusters.npz', 'qc.npz'] }
     shown = wanted
-        .combine(clustered)
-        .combine(POOL.out.markers)
-        .combine(POOL.out.profiles)
-        .combine(qc)
+        .combine(inOrder(described.mix(records)))
+        .combine(EXPORT.out.switches)
         .combine(EXPORT.out.settings)
         .filter { row -> row.head() }
         .map { row -> row.tail() }
@@ -38,15 +54,21 @@ workflow DELIVER {
         .combine(REPORT.out.plots)
         .mix(wanted.filter { each -> !each }.map { _each -> [] })
 
-    results = clustered
-        .combine(POOL.out.maps)
-        .combine(POOL.out.markers)
+    results = inOrder(described.mix(POOL.out.coolers, DESCRIBE.out.tracks))
         .combine(EXPORT.out.h5ad)
+        .combine(EXPORT.out.switches)
         .combine(EXPORT.out.settings)
         .combine(reported)
+    summary = DESCRIBE.out.summary
 
     emit:
     results // [every result], once all of them are there
+    summary // value: the warnings and the closing summary
+}
+
+// All files as one list, in an order that does not depend on which task ended first.
+def inOrder(files) {
+    files.flatten().collect(sort: { path -> path.name })
 }
 
 // The settings for params.yaml, with paths that hold in any folder.

@@ -8,7 +8,9 @@ from scuddo.outputs.report.drawing import house_style, save_figure
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.sections.agreement import agreement
 from scuddo.outputs.report.sections.clusters import clusters
+from scuddo.outputs.report.sections.compartments import compartments
 from scuddo.outputs.report.sections.embedding import embedding
+from scuddo.outputs.report.sections.identity import identity
 from scuddo.outputs.report.sections.imputation import imputation, stress
 from scuddo.outputs.report.sections.markers import markers
 from scuddo.outputs.report.sections.methods import methods
@@ -20,12 +22,14 @@ from scuddo.store.atomic import write_text
 
 _PARTS = (
     summary,
+    identity,
     quality,
     embedding,
     clusters,
     agreement,
     pooled,
     markers,
+    compartments,
     imputation,
     stress,
     record,

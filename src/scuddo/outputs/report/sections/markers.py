@@ -9,12 +9,13 @@ from matplotlib.patches import Rectangle
 from scipy.ndimage import gaussian_filter
 
 from scuddo._maps import Array
-from scuddo.outputs.markers import Region
+from scuddo.outputs.markers import NONE, Region
 from scuddo.outputs.report.charts import Lines, Part, Picture, Section, Series
-from scuddo.outputs.report.colours import GREY, cluster_colour
+from scuddo.outputs.report.colours import GREY
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.heatmaps import draw_map, map_panels, mirrored
-from scuddo.outputs.report.markup import folded, note, number, shorten, swatch, table
+from scuddo.outputs.report.markup import folded, note, number, shorten, table
+from scuddo.outputs.report.sections.identity import Group, groups, noun, some_genes
 
 _FIRST, _LISTED, _MOST_ROWS = 3, 15, 400
 _FEW_CLUSTERS = 8
@@ -22,7 +23,6 @@ _PRIOR_CONTACTS = 5.0
 # Bins shown on either side of a region.
 _MARGIN = 12
 _HEADER = (
-    "Cluster",
     "Rank",
     "Chromosome",
     "Region 1 (Mb)",
@@ -31,29 +31,28 @@ _HEADER = (
     "Score",
     "Cells with a contact",
     "Among the rest",
+    "Genes",
 )
+_WORDS = (0, 2, 9)
 
 
 def markers(findings: Findings) -> Part:
-    title = "Distinguishing regions"
-    if findings.k == 1:
-        return Part(
-            [Section("markers", title, "", note("One cluster has nothing to differ from."))]
+    sections, figures, own, kind = [], {}, groups(findings), noun(findings)
+    if findings.regions:
+        text = (
+            f"Pairs of regions that touch more often in a {kind} than in all other cells (or less "
+            "often, if the fold change is under 1), allowing for depth and for the decay of contacts "
+            "with distance. The score is the difference in standard errors, with cells as replicates. "
+            + "Each region is tested with the cells sorted by the rest of the genome. "
+            * (kind == "cluster")
+            + "Differences in copy number show here too. <code>markers.bedpe</code> has the full list."
         )
-    text = (
-        "Pairs of regions that touch more often in a cluster than in all other cells (or less "
-        "often, if the fold change is under 1), allowing for depth and for the decay of contacts "
-        "with distance. The score is the difference in standard errors, with cells as replicates. "
-        "As the clusters came from these same contacts, read it as a ranking and not as proof. "
-        "Differences in copy number show here too. <code>markers.bedpe</code> has the full list."
-    )
-    sections = [Section("markers", title, text, _tables(findings))]
-    figures = {}
-    drawn = len(findings.profiles.maps[findings.profiles.shown]) - 1
-    if firsts := [r for r in findings.regions if r.rank == 1 and r.cluster <= drawn]:
+        sections.append(Section("markers", "Distinguishing regions", text, _tables(findings, own)))
+    drawn = list(own)[: len(findings.profiles.maps[findings.profiles.shown]) - 1]
+    if firsts := [r for r in findings.regions if r.rank == 1 and str(r.cluster) in drawn]:
         figures["markers"] = _figure(findings, firsts)
         text = (
-            "The surroundings of each cluster's first region, which is boxed. Red marks more "
+            f"The surroundings of each {kind}'s first region, which is boxed. Red marks more "
             "contacts than the other cells have at that distance, and blue fewer. Sparse maps are "
             "smoothed for display, and the main diagonal is grey."
         )
@@ -64,9 +63,12 @@ def markers(findings: Findings) -> Part:
     return Part(sections, figures)
 
 
-def _row(region: Region) -> list[str]:
+def _row(region: Region, group: Group) -> list[str]:
+    """The genes that mark the group come first among those in the two regions."""
+    inside = dict.fromkeys(f"{region.genes1},{region.genes2}".split(","))
+    genes = dict.fromkeys([*(g for g in group.facts["first_genes"] if g in inside), *inside])
     return [
-        swatch(cluster_colour(region.cluster), f"Cluster {region.cluster}"),
+        group.key,
         str(region.rank),
         shorten(region.chrom1, 30),
         f"{region.start1 / 1e6:.7g} to {region.end1 / 1e6:.7g}",
@@ -75,19 +77,24 @@ def _row(region: Region) -> list[str]:
         number(region.score, ".1f"),
         f"{region.detected:.0%}",
         f"{region.detected_rest:.0%}",
+        some_genes([name for name in genes if name != NONE], 4),
     ]
 
 
-def _tables(findings: Findings) -> str:
-    if not findings.regions:
-        return note("No region differs clearly. The clusters may be too small or too shallow.")
-    first = _FIRST if findings.k <= _FEW_CLUSTERS else 1
-    body: str = table(_HEADER, [_row(r) for r in findings.regions if r.rank <= first], (0, 2))
-    last = min(_LISTED, _MOST_ROWS // findings.k)
-    if more := [_row(r) for r in findings.regions if first < r.rank <= last]:
-        body += folded(f"Ranks {first + 1} to {last}", table(_HEADER, more, (0, 2)))
-    if none := sorted(set(range(1, findings.k + 1)) - {r.cluster for r in findings.regions}):
-        body += note(f"No region differs clearly in cluster {', '.join(map(str, none))}.")
+def _tables(findings: Findings, own: dict[str, Group]) -> str:
+    has_genes = bool(findings.metrics["description"]["genes"])
+    header = [noun(findings).capitalize(), *_HEADER][: len(_HEADER) + has_genes]
+
+    def of_ranks(low: int, high: int) -> list[list[str]]:
+        regions = (r for r in findings.regions if low < r.rank <= high)
+        return [_row(r, own[str(r.cluster)])[: len(header)] for r in regions]
+
+    first, last = _FIRST if len(own) <= _FEW_CLUSTERS else 1, min(_LISTED, _MOST_ROWS // len(own))
+    body: str = table(header, of_ranks(0, first), _WORDS)
+    if more := of_ranks(first, last):
+        body += folded(f"Ranks {first + 1} to {last}", table(header, more, _WORDS))
+    if none := [group.title for group in own.values() if not group.facts["marker_regions"]]:
+        body += note(f"No region differs clearly in: {', '.join(none)}.")
     return body
 
 
@@ -110,7 +117,11 @@ def _log_ratio(own: Array, rest: Array, blur: float) -> Array:
 def _draw(axes: Axes, findings: Findings, first: Region) -> AxesImage:
     profiles = findings.profiles
     maps = profiles.maps[profiles.layout.names.index(first.chrom1)]
-    own, step = mirrored(maps[first.cluster - 1]), profiles.factor * profiles.layout.resolution
+    known = groups(findings)
+    own, step = (
+        mirrored(maps[list(known).index(str(first.cluster))]),
+        profiles.factor * profiles.layout.resolution,
+    )
     # Enough blur for a spot at the region's distance to gather some tens of contacts.
     typical = np.diagonal(own, max(first.distance // step, 4)).sum() / len(own)
     blur = np.clip(np.sqrt(2 / max(typical, 1e-9)), 0.3, 2)
@@ -126,32 +137,34 @@ def _draw(axes: Axes, findings: Findings, first: Region) -> AxesImage:
     span = min(right - top + 2 * margin, length)
     start = np.clip(top - margin, 0, length - span)
     axes.set(xlim=(start, start + span), ylim=(start + span, start))
-    axes.set(title=f"Cluster {first.cluster}", xlabel=f"{shorten(first.chrom1, 30)} (Mb)")
+    axes.set(title=known[str(first.cluster)].title, xlabel=f"{shorten(first.chrom1, 30)} (Mb)")
     return image
 
 
 def _figure(findings: Findings, firsts: list[Region]) -> Figure:
     figure, places = map_panels(len(firsts))
     images = [_draw(axes, findings, first) for axes, first in zip(places, firsts, strict=True)]
-    figure.colorbar(images[0], ax=places, label="log2 (cluster / other cells)", aspect=25)
+    figure.colorbar(images[0], ax=places, label=f"log2 ({noun(findings)} / other cells)", aspect=25)
     return figure
 
 
 def _distances(findings: Findings) -> Section | None:
     step, series = findings.profiles.layout.resolution, []
-    for n in range(1, findings.k + 1):
+    for label, group in groups(findings).items():
         own = sorted(
             ((row.distance_from * (row.distance_to - step)) ** 0.5 / 1e6, row.log2_fold_change)
             for row in findings.profiles.distances
-            if row.cluster == n
+            if str(row.cluster) == label
         )
         if own:
-            series.append(Series(f"Cluster {n}", cluster_colour(n), *np.array(own).T))
+            # MultiQC exports these names as bare CSV, so only plain characters pass.
+            name = group.title if noun(findings) == "cluster" else group.facts["file"]
+            series.append(Series(name, group.colour, *np.array(own).T))
     if not series:
         return None
     title = "Distinguishing distances"
     text = (
-        "A cluster's share of contacts at each distance, against that of all other cells: above 0 "
+        f"A {noun(findings)}'s share of contacts at each distance, against that of all other cells: above 0 "
         "it has more. <code>marker_distances.tsv</code> ranks the distances."
     )
     chart = Lines(title, "Distance (Mb)", "log2 fold change", series, log_x=True, dots=True)

@@ -8,6 +8,7 @@ from scuddo.outputs.report.drawing import log_ticks
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.heatmaps import draw_map, log_range, map_panels, mirrored
 from scuddo.outputs.report.markup import bin_size, html, shorten
+from scuddo.outputs.report.sections.identity import groups, noun
 
 
 def pooled(findings: Findings) -> Part:
@@ -20,20 +21,24 @@ def pooled(findings: Findings) -> Part:
     norm = log_range(maps)
 
     figure, places = map_panels(len(maps))
-    sizes = findings.metrics["cluster_sizes"]
+    own, kind = list(groups(findings).values()), noun(findings)
     for n, axes in enumerate(places):
         image = draw_map(axes, maps[n], norm, len(maps[n]) * step / 1e6)
-        axes.set(title=f"Cluster {n + 1}: {counted(sizes[n], 'cell')}", xlabel=f"{name} (Mb)")
+        axes.set(
+            title=f"{shorten(own[n].title, 18)}: {counted(own[n].facts['cells'], 'cell')}",
+            xlabel=f"{name} (Mb)",
+        )
     bar = figure.colorbar(image, ax=places, label="Contacts per million", aspect=25)
     log_ticks(bar.ax.yaxis, norm.vmin or 1, norm.vmax or 1)
 
-    why = "where the clusters differ most" if findings.regions else "the longest chromosome"
+    why = f"where the {kind}s differ most" if findings.regions else "the longest chromosome"
     text = (
-        f"The contacts of each cluster's cells added up, on {html(name)}, {why}, in bins of "
+        f"The contacts of each {kind}'s cells added up, on {html(name)}, {why}, in bins of "
         f"{bin_size(step)}. Each map is scaled to a million off-diagonal contacts. The "
-        "files <code>pooled/cluster_N.cool</code> hold the raw counts of every chromosome."
+        f"files <code>pooled/{kind}_*.mcool</code> hold the whole genome at every resolution from "
+        f"{bin_size(findings.metrics['description']['stored_resolution'])} up, balanced."
     )
-    if len(maps) < findings.k:
-        text += f" Shown are the {len(maps)} largest of the {findings.k} clusters."
+    if len(maps) < len(own):
+        text += f" Shown are the first {len(maps)} of the {len(own)} {kind}s."
     picture = Picture("pooled_maps", f"Pooled contact maps of {name}")
     return Part([Section("pooled", "Pooled maps", text, picture)], {"pooled_maps": figure})

@@ -1,4 +1,4 @@
-"""The result in plain words, and the warnings that need action."""
+"""The result in plain words, what each group is, and the warnings that need action."""
 
 import re
 from typing import Any
@@ -7,6 +7,7 @@ from scuddo._wording import counted
 from scuddo.outputs.report.charts import Part, Section
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import bin_size, html, shorten
+from scuddo.outputs.report.sections.identity import noun, overview
 
 _MOST_WARNINGS = 30
 _OPTION = re.compile(r"(?<= )--[a-z][a-z-]*( refined)?")
@@ -16,8 +17,10 @@ _METHODS = {"scuddo": "the published SCUDDO method", "refined": "scuddo's refine
 def summary(findings: Findings) -> Part:
     metrics = findings.metrics
     lead = f'<p class="scuddo-lead">{_cells(metrics)} {_clusters(findings)}</p>'
-    body = lead + _tiles(findings) + _warnings(metrics["warnings"])
-    return Part([Section("summary", "Summary", "", body)])
+    parts = [overview(findings), _tiles(findings), _warnings(metrics["warnings"])]
+    if not metrics["description"]["supported"] and findings.k > 1:
+        parts.insert(0, parts.pop())
+    return Part([Section("summary", f"What the {noun(findings)}s are", "", lead + "".join(parts))])
 
 
 def _cells(metrics: dict[str, Any]) -> str:
@@ -38,6 +41,8 @@ def _clusters(findings: Findings) -> str:
     metrics, k = findings.metrics, findings.k
     if metrics["no_clear_clusters"]:
         return "They form <b>no clear clusters</b>."
+    if k == 1 and metrics.get("continua"):
+        return "They form <b>one continuum</b>, with no gap to split it at."
     sizes = metrics["cluster_sizes"]
     found = f"<b>{counted(k, 'cluster')}</b>"
     if k > 1:
@@ -47,6 +52,12 @@ def _clusters(findings: Findings) -> str:
         text = f"They fall into {found}; the number was chosen from the data."
     else:
         text = f"They were put in {found}; k = {metrics['k']} was asked for."
+    if not metrics["description"]["supported"] and k > 1:
+        text += " <b>The data do not support this split</b>, so no markers are reported."
+    if metrics.get("subclusters", k) > k:
+        text += f" Within them are <b>{metrics['subclusters']:,} subclusters</b>."
+    if doublets := metrics.get("doublets"):
+        text += f" {counted(doublets, 'doublet')} {'is' if doublets == 1 else 'are'} in no group."
     if others := [str(each["k"]) for each in metrics["clusterings"][1:]]:
         text += f" There are also clusterings for k = {', '.join(others)}."
     if (metrics["batch"] or {}).get("corrected"):
@@ -62,9 +73,10 @@ def _tiles(findings: Findings) -> str:
     }
     if findings.k > 1:
         tiles["clusters"] = str(findings.k)
+    if findings.k > 1 and metrics.get("supported", True):
         tiles["stability, of 1"] = f"{metrics['stability']:.2f}"
-        if "ari" in metrics:
-            tiles["ARI with the labels"] = f"{metrics['ari']:.2f}"
+    if findings.k > 1 and "ari" in metrics:
+        tiles["ARI with the labels"] = f"{metrics['ari']:.2f}"
     boxes = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
     return f'<div class="scuddo-tiles">{boxes}</div>'
 
@@ -72,8 +84,9 @@ def _tiles(findings: Findings) -> str:
 def _warnings(warnings: list[str]) -> str:
     if not warnings:
         return '<div class="alert alert-success">No check raised a warning.</div>'
-    # Notes on input files come first and may be many; those on the result come last.
-    listed = [html(shorten(warning, 1000)) for warning in warnings[-_MOST_WARNINGS:]]
+    # Notes on input files may be many. Those on the result come first of all, or last.
+    chosen = [warnings[0], *warnings[1:][1 - _MOST_WARNINGS :]]
+    listed = [html(shorten(warning, 1000)) for warning in chosen]
     items = [_OPTION.sub(r"<code>\g<0></code>", each) for each in listed]
     if more := len(warnings) - len(items):
         items.append(f"{more:,} more are in <code>metrics.json</code>.")

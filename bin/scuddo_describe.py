@@ -1,0 +1,19 @@
+#!/usr/bin/env python3
+"""Find each group's markers, name, compartments and cell cycle."""
+
+import json
+
+from scuddo.cli.task import HERE, File, Files, Number, run_task
+from scuddo.outputs.summary import summary
+from scuddo.stages.describe import describe
+from scuddo.store.study import Study
+
+
+def main(threads: Number, tables: File, files: Files = None) -> None:
+    describe(files or [], tables, Study(files or []), HERE, threads)
+    metrics = json.loads((HERE / "metrics.json").read_bytes())
+    print(*(f"Warning: {each}" for each in metrics["warnings"]), *summary(metrics), sep="\n")
+
+
+if __name__ == "__main__":
+    run_task(main)

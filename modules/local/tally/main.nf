@@ -1,0 +1,26 @@
+include { limitThreads ; memoryFor } from '../../../subworkflows/local/utils/tasks'
+
+process TALLY {
+    label 'process_medium'
+    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+
+    input:
+    path contacts
+    path study
+    val megabytes
+
+    output:
+    path 'tally_*.npz', emit: sums
+    path 'pieces_*.npz', emit: pieces, optional: true
+
+    script:
+    """
+    ${limitThreads(task.cpus)}
+    scuddo_tally.py --threads ${task.cpus} --contacts ${contacts} ${study}
+    """
+
+    stub:
+    """
+    touch tally_${task.index}.npz pieces_0.${task.index}.npz
+    """
+}

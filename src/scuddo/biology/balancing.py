@@ -1,0 +1,110 @@
+"""Weights under which every bin of a pooled map has the same sum, as `cooler balance` gives.
+
+The filters are cooler's defaults. Its iteration reads the file at every step, and swings for
+hundreds of them on a sparse map. A damped step has the same fixed point and is there in about ten.
+"""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scuddo._jit import compiled
+from scuddo._maps import Array
+from scuddo.biology.pooling import Pooled
+
+_IGNORED_DIAGONALS = 2
+_FEWEST_PIXELS = 10
+_MOST_DEVIATIONS = 5
+# Of the variance of the bins' sums, once their mean is 1.
+_TOLERANCE = 1e-5
+_DAMPING = 0.7
+_MOST_STEPS = 40
+
+
+class Weights(NamedTuple):
+    """NaN marks a bin that was filtered out. `facts` are the attributes that cooler stores."""
+
+    values: Array
+    facts: dict[str, Any]
+
+
+def balance(pooled: Pooled) -> Weights:
+    matrix, bins = (pooled.starts, pooled.columns, pooled.counts), len(pooled.starts) - 1
+    sums, pixels = np.zeros(bins), np.zeros(bins, np.int32)
+    _coverage(*matrix, sums, pixels)
+    weights = ((pixels >= _FEWEST_PIXELS) & _covered(sums, pooled.layout.bins)).astype(float)
+    weights /= np.where(sums > 0, sums, 1) ** _DAMPING
+    scale, variance = 1.0, 0.0
+    for step in range(_MOST_STEPS):
+        sums[:] = 0
+        _add_weighted(*matrix, weights, sums)
+        sums *= weights
+        weights[sums == 0] = 0
+        if not (live := sums[sums > 0]).size:
+            break
+        scale = float(live.mean())
+        if (variance := float(live.var()) / scale**2) < _TOLERANCE or step == _MOST_STEPS - 1:
+            break
+        weights /= np.where(sums > 0, sums / scale, 1) ** _DAMPING
+    facts = {
+        "ignore_diags": _IGNORED_DIAGONALS,
+        "min_nnz": _FEWEST_PIXELS,
+        "min_count": 0,
+        "mad_max": _MOST_DEVIATIONS,
+        "cis_only": False,
+        "tol": _TOLERANCE,
+        "var": variance,
+        "converged": variance < _TOLERANCE,
+        "scale": scale,
+        "divisive_weights": False,
+    }
+    return Weights(np.where(weights > 0, weights / np.sqrt(scale), np.nan), facts)
+
+
+def _covered(sums: Array, bins: tuple[int, ...]) -> Array:
+    """The bins whose sum, against their chromosome's median, is not far below the usual."""
+    if not sums.any():
+        return sums > 0
+    relative = sums.copy()
+    for low, high in pairwise(np.cumsum((0, *bins))):
+        if (own := relative[low:high]).any():
+            own /= np.median(own[own > 0])
+    logs = np.log(relative[relative > 0])
+    centre = np.median(logs)
+    covered: Array = relative >= np.exp(
+        centre - _MOST_DEVIATIONS * np.median(np.abs(logs - centre))
+    )
+    return covered
+
+
+@compiled
+def _coverage(starts: Array, columns: Array, counts: Array, sums: Array, pixels: Array) -> None:
+    for row in range(len(sums)):
+        first, stop, total = starts[row], starts[row + 1], 0.0
+        while first < stop and columns[first] < row + _IGNORED_DIAGONALS:
+            first += 1
+        for p in range(np.uint64(first), np.uint64(stop)):
+            total += counts[p]
+            sums[columns[p]] += counts[p]
+            pixels[columns[p]] += 1
+        sums[row] += total
+        pixels[row] += stop - first
+
+
+@compiled
+def _add_weighted(
+    starts: Array, columns: Array, counts: Array, weights: Array, sums: Array
+) -> None:
+    for row in range(len(sums)):
+        own = weights[row]
+        if own == 0:
+            continue
+        first, stop, total = starts[row], starts[row + 1], 0.0
+        while first < stop and columns[first] < row + _IGNORED_DIAGONALS:
+            first += 1
+        for p in range(np.uint64(first), np.uint64(stop)):
+            column, count = columns[p], counts[p]
+            total += count * weights[column]
+            sums[column] += count * own
+        sums[row] += total

@@ -1,0 +1,178 @@
+"""A and B compartments: an eigenvector of each chromosome's observed over expected contacts.
+
+The first eigenvector often divides a chromosome's arms instead. Compartments alternate every few
+megabases, so each of the first three vectors is weighed by its eigenvalue times the part of it that
+is no slow change along the chromosome. Without a guide the heaviest is taken. With one, they are
+turned towards it, which also parts arms from compartments where one vector mixes the two.
+"""
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.ndimage import gaussian_filter1d
+from scipy.sparse.linalg import eigsh
+
+from scuddo._jit import compiled
+from scuddo._maps import Array, Layout
+from scuddo.biology.genes import chromosomes_of
+from scuddo.biology.pooling import resolutions
+from scuddo.store.annotation import Genes, Track
+
+_CANDIDATES = 3
+_FEWEST_BINS = 10
+_IGNORED_DIAGONALS = 2
+# A bin needs this many contacts, and this part of the median bin's.
+_LEAST_CONTACTS, _LEAST_COVERAGE = 5, 0.2
+# The scale of slow changes, as a part of the chromosome.
+_SLOW = 0.1
+_CLIPPED = 0.99
+_DENSE_BINS = 400
+_FINEST, _USUAL = 100_000, 1_000_000
+_CONTACTS_PER_BIN = 5000
+
+
+def track_resolutions(stored: Layout, contacts: Array) -> tuple[int, int]:
+    """The bin sizes of the groups' tracks, by their `contacts`, and of the cells' scores."""
+    sizes = resolutions(stored.resolution, stored.resolution)
+    usual = next((size for size in sizes if size >= _USUAL), sizes[-1])
+    finest = max(_FINEST, _CONTACTS_PER_BIN * sum(stored.sizes) / max(np.median(contacts), 1))
+    return next((size for size in sizes if size >= finest and usual % size == 0), usual), usual
+
+
+def gene_density(genes: Genes, layout: Layout) -> list[Array]:
+    """log(1 + genes that lie on each bin), by chromosome. Where they are known, coding genes."""
+    coding = genes.biotype == "protein_coding"
+    index = np.where(coding | ~coding.any(), chromosomes_of(genes, layout), -1)
+    found = []
+    for c, bins in enumerate(layout.bins):
+        starts, ends = np.sort(genes.start[index == c]), np.sort(genes.end[index == c])
+        cuts = np.arange(bins + 1) * layout.resolution
+        count = np.searchsorted(starts, cuts[1:]) - np.searchsorted(ends, cuts[:-1], "right")
+        found.append(np.log1p(count))
+    return found
+
+
+def binned(track: Track, layout: Layout) -> list[Array]:
+    """The track's mean in each bin, by chromosome; NaN where it has no value."""
+    index, found = chromosomes_of(track, layout), []
+    for c, bins in enumerate(layout.bins):
+        own, cuts = index == c, np.arange(bins + 1) * layout.resolution
+        at = np.r_[0, track.start[own], track.end[own], cuts[-1]]
+        order, sums = np.argsort(at, kind="stable"), []
+        for value in (track.value[own], np.ones(own.sum())):
+            height = np.r_[0, value, -value, 0][order].cumsum()[:-1]
+            area = np.r_[0, (height * np.diff(at[order])).cumsum()]
+            sums.append(np.diff(np.interp(cuts, at[order], area)))
+        found.append(np.where(sums[1] > 0.5, sums[0] / sums[1].clip(0.5), np.nan))
+    return found
+
+
+def enrichment(upper: Array) -> tuple[Array, Array]:
+    """The bins that have enough contacts, and their balanced map over its expectation, less 1."""
+    full = np.triu(upper, _IGNORED_DIAGONALS).astype(np.float64)
+    full += full.T
+    cover = full.sum(axis=1)
+    typical = np.median(cover[cover > 0]) if cover.any() else 0
+    good = np.flatnonzero(cover >= max(_LEAST_CONTACTS, _LEAST_COVERAGE * typical))
+    if len(good) < _FEWEST_BINS:
+        return good[:0], np.zeros((0, 0))
+    full, weight = full[np.ix_(good, good)], np.ones(len(good))
+    for _ in range(20):
+        sums = weight * (full @ weight)
+        weight /= np.where(sums > 0, sums, 1) ** (2 / 3)
+    full *= np.outer(weight, weight)
+    steps = np.abs(np.subtract.outer(good, good))
+    band = (8 * np.log2(np.arange(len(upper)) + 1)).astype(int)[steps]
+    mean = (np.bincount(band.ravel(), full.ravel()) / np.bincount(band.ravel()).clip(1))[band]
+    ratio = np.divide(full, mean, out=np.ones_like(full), where=mean > 0) - 1
+    # A few far pixels of a sparse map would otherwise each claim an eigenvector.
+    return good, np.minimum(ratio, max(np.quantile(ratio, _CLIPPED), 1))
+
+
+def _leading(ratio: Array) -> tuple[Array, Array]:
+    """The largest eigenvalues, and their vectors as columns."""
+    n = len(ratio)
+    if n <= _DENSE_BINS:
+        values, vectors = eigh(ratio, subset_by_index=(n - _CANDIDATES, n - 1), check_finite=False)
+    else:
+        values, vectors = eigsh(ratio, _CANDIDATES, which="LA", v0=np.sin(np.arange(n)), tol=1e-6)
+    return values.clip(0), vectors
+
+
+def _fast_part(vectors: Array, good: Array, bins: int) -> Array:
+    """The part of each unit vector's square that is left once its slow changes are taken out."""
+    spread = np.zeros((bins, 1 + vectors.shape[1]))
+    spread[good] = np.column_stack([np.ones(len(good)), vectors])
+    smooth = gaussian_filter1d(spread, _SLOW * bins, axis=0, mode="constant")[good]
+    left: Array = np.square(vectors - smooth[:, 1:] / smooth[:, :1]).sum(axis=0)
+    return left
+
+
+def compartments(upper: Array, guide: Array | None) -> tuple[Array, bool]:
+    """One chromosome's track, and whether `guide` (bins,), which is high in A, set its sign.
+
+    The product of two bins' values is about their observed over expected contacts, less 1. A bin
+    with too few contacts is NaN.
+    """
+    good, ratio = enrichment(upper)
+    track = np.full(len(upper), np.nan)
+    if not len(good):
+        return track, False
+    values, vectors = _leading(ratio)
+    weight = values * _fast_part(vectors, good, len(upper))
+    lead = track[good] if guide is None else guide[good]
+    known = lead[~np.isnan(lead)]
+    is_guided = len(known) >= _FEWEST_BINS // 2 and bool(np.ptp(known) > 1e-9 * np.abs(known).max())
+    if is_guided:
+        weight *= np.nan_to_num(lead - known.mean()) @ vectors
+    else:
+        best = weight.argmax()
+        weight = np.eye(_CANDIDATES)[best] * np.sign(np.sum(vectors[:, best] ** 3))
+    if not weight.any():
+        return track, False
+    weight /= np.linalg.norm(weight)
+    track[good] = vectors @ weight * np.sqrt(values @ weight**2)
+    return track, is_guided
+
+
+def bins_within(fine: Layout, coarse: Layout) -> Array:
+    """The genome-wide bin of `coarse` that holds each bin of `fine`."""
+    origin, factor = np.cumsum((0, *coarse.bins)), coarse.resolution // fine.resolution
+    return np.concatenate([origin[c] + np.arange(n) // factor for c, n in enumerate(fine.bins)])
+
+
+def coarser(track: Array, fine: Layout, coarse: Layout) -> Array:
+    """The mean of a track's known values in each bin of `coarse`, or NaN."""
+    target = bins_within(fine, coarse)
+    sums, known = (np.bincount(target, each) for each in (np.nan_to_num(track), ~np.isnan(track)))
+    return np.where(known > 0, sums / known.clip(1), np.nan)
+
+
+def cell_scores(
+    stored: Layout, layout: Layout, lengths: Array, pixels: Array, track: Array
+) -> Array:
+    """(cells, bins): the mean of `track` over the other bins that a bin touches in a cell, or NaN.
+
+    `pixels` are on `stored`, and the track and the scores on `layout`.
+    """
+    sums = np.zeros((len(lengths), len(track), 2), np.float32)
+    known = np.column_stack([np.nan_to_num(track), ~np.isnan(track)]).astype(np.float32)
+    coarse = np.arange(max(stored.bins)) // (layout.resolution // stored.resolution)
+    _add_partners(pixels, lengths, coarse, np.cumsum((0, *layout.bins)), known, sums)
+    found: Array = sums[..., 0] / np.where(sums[..., 1] > 0, sums[..., 1], np.nan)
+    return found
+
+
+@compiled
+def _add_partners(
+    pixels: Array, lengths: Array, coarse: Array, origin: Array, known: Array, sums: Array
+) -> None:
+    start = 0
+    for cell in range(len(lengths)):
+        for c in range(lengths.shape[1]):
+            for p in range(start, start + lengths[cell, c]):
+                i, j = origin[c] + coarse[pixels[p].row], origin[c] + coarse[pixels[p].col]
+                if i != j:
+                    for n in range(2):
+                        sums[cell, i, n] += pixels[p].count * known[j, n]
+                        sums[cell, j, n] += pixels[p].count * known[i, n]
+            start += lengths[cell, c]

@@ -1,0 +1,84 @@
+"""The cell cycle, from the distances of a cell's contacts (Nagano et al., Nature 2017)."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from scuddo._maps import Array
+from scuddo.biology.levels import Level
+from scuddo.biology.markers import FEWEST_CELLS, Sums, divergence
+
+# Contacts count from the first distance on. Near ones end at the second, mitotic ones at the third.
+_DISTANCES = np.array([25_000, 2_000_000, 12_000_000])
+_COARSEST_BINS = 100_000
+_FEWEST_CONTACTS = 100
+# Nagano et al.'s cells fresh from mitosis have at least the first share, and at most the second.
+# A cell with more near contacts counts if the two keep that ratio. The paper's looser rule for cells
+# about to divide would take in any cell whose contacts simply fall as 1 / distance.
+_MITOTIC, _NEAR = 0.3, 0.5
+# Two groups are phases if a share tells their cells apart at this AUROC, and their maps, once the
+# decay with distance is taken out, differ by less than this.
+_APART = 0.85
+_ALIKE = 0.1
+
+
+class Cycle(NamedTuple):
+    """Each cell's shares, NaN where it has no contact to tell by, and whether it is mitotic."""
+
+    near: Array
+    mitotic_range: Array
+    mitotic: Array
+
+
+def cycle_edges(resolution: int) -> Array:
+    """The first diagonal at or beyond each of the three distances."""
+    return -(-_DISTANCES // resolution)
+
+
+def cycle(by_distance: Array, edges: Array, resolution: int) -> Cycle | None:
+    """From contacts (cells, bands) between the diagonals `edges`, unless the bins are too coarse."""
+    if resolution > _COARSEST_BINS:
+        return None
+    part = np.searchsorted(cycle_edges(resolution), edges[:-1], "right")
+    near, middle, far = (by_distance[:, part == n].sum(axis=1) for n in (1, 2, 3))
+    total = near + middle + far
+    near, middle = (each / np.where(total > 0, total, np.nan) for each in (near, middle))
+    has_band = (middle >= _MITOTIC) & (middle >= near * _MITOTIC / _NEAR)
+    return Cycle(near, middle, has_band & (total >= _FEWEST_CONTACTS))
+
+
+class Phases(NamedTuple):
+    """The groups that are mostly `mitotic`, and those that are `alike` another but for the cycle."""
+
+    mitotic: list[int]
+    alike: dict[int, int]
+
+
+def phases(shares: Cycle | None, level: Level, tiles: Sums | None) -> Phases:
+    found = Phases([], {})
+    if shares is None or len(level) < 2:
+        return found
+    cells = {
+        g: np.flatnonzero((level.member == g) & ~np.isnan(shares.near)) for g in range(len(level))
+    }
+    cells = {group: own for group, own in cells.items() if len(own) >= FEWEST_CELLS}
+    found.mitotic.extend(g for g, own in cells.items() if shares.mitotic[own].mean() > 0.5)
+    least = dict.fromkeys(cells, _ALIKE)
+    for one, other in combinations([g for g in cells if g not in found.mitotic], 2):
+        if (
+            tiles
+            and abs(_auroc(shares.near[cells[one]], shares.near[cells[other]]) - 0.5)
+            >= _APART - 0.5
+        ):
+            apart = divergence(tiles[one], tiles[other], tiles.stratum)
+            for group, partner in ((one, other), (other, one)):
+                if apart < least[group]:
+                    least[group], found.alike[group] = apart, partner
+    return found
+
+
+def _auroc(first: Array, second: Array) -> float:
+    ordered = np.sort(second)
+    below = np.searchsorted(ordered, first) + np.searchsorted(ordered, first, "right")
+    return float(below.mean() / (2 * len(second)))

@@ -1,0 +1,170 @@
+"""What each group is, as columns of `cells.tsv`, and as figures and warnings in `metrics.json`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from scuddo._maps import Array
+from scuddo._values import format_base_pairs
+from scuddo._wording import counted, some
+from scuddo.biology.cycle import Cycle, Phases
+from scuddo.outputs.cells import Kind, add_columns
+from scuddo.outputs.markers import Distance, Gene, Name, Region
+from scuddo.store.study import Study
+
+_LISTED_GENES = 10
+
+
+@dataclass
+class Found:
+    """The rows of one level's tables."""
+
+    regions: list[Region] = field(default_factory=list)
+    distances: list[Distance] = field(default_factory=list)
+    genes: list[Gene] = field(default_factory=list)
+    names: list[Name] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Description:
+    """`cycle` is None if the stored bins are too coarse for it."""
+
+    study: Study
+    found: Found
+    cycle: Cycle | None
+    phases: Phases
+    track_resolution: int
+    unoriented: list[str]
+
+
+def add_description(
+    told: Description, table: dict[str, list[Any]], metrics: dict[str, Any]
+) -> None:
+    """Add to the cluster stage's `table` of cells and its `metrics`."""
+    study, main = told.study, told.study.main
+    position = {cell: row for row, cell in enumerate(study.clusters.cells)}
+    rows = [position.get(cell) for cell in table["cell"]]
+
+    def of_kept(values: list[Any]) -> list[Any]:
+        return [None if row is None else values[row] for row in rows]
+
+    shares, mitotic = _shares(told), told.cycle.mitotic if told.cycle else None
+    suggested = {row.cluster: row.type for row in told.found.names if row.suggested}
+    types = [suggested.get(label) for label in main.labels]
+    ours: dict[str, tuple[Kind, list[Any]]] = {
+        name: ("float", of_kept([_rounded(x) for x in values.tolist()]))
+        for name, values in shares.items()
+    }
+    ours["mitotic"] = (
+        "bool",
+        of_kept([None] * len(position) if mitotic is None else mitotic.tolist()),
+    )
+    if study.annotation.types:
+        ours["suggested_type"] = "text", of_kept([[*types, None][g] for g in main.member.tolist()])
+    metrics["columns"] = metrics.get("columns", {}) | add_columns(table, ours)
+
+    groups = []
+    for group, label in enumerate(main.labels):
+        own = main.member == group
+        genes = [row.gene for row in told.found.genes if row.cluster == label]
+        groups.append(
+            {
+                "name": label,
+                "file": main.stems[group],
+                "cells": int(own.sum()),
+                "suggested_type": types[group],
+                "marker_genes": len(genes),
+                "first_genes": genes[:_LISTED_GENES],
+                "marker_regions": sum(row.cluster == label for row in told.found.regions),
+                **{name: _median(values[own]) for name, values in shares.items()},
+                "mitotic_cells": None if mitotic is None else int(mitotic[own].sum()),
+                "phase": group in told.phases.mitotic or group in told.phases.alike,
+            }
+        )
+    known = study.annotation
+    guide = "track" if known.track is not None else "genes" if known.genes is not None else None
+    metrics["description"] = {
+        "group_column": study.group_column,
+        "supported": main.supported,
+        "groups": groups,
+        "stored_resolution": study.quality.stored.resolution,
+        "genes": _gene_counts(study),
+        "compartments": {
+            "resolution": told.track_resolution,
+            "oriented_by": guide,
+            "unoriented": told.unoriented,
+        },
+        "mitotic_cells": None if mitotic is None else int(mitotic.sum()),
+    }
+    metrics["warnings"] += [*known.notes, *_warnings(told, groups)]
+
+
+def _shares(told: Description) -> dict[str, Array]:
+    quality = told.study.quality
+    unknown = np.full(len(quality.order), np.nan)
+    between = quality.trans_contacts[quality.order] / quality.all_contacts[quality.order]
+    return {
+        "near_share": told.cycle.near if told.cycle else unknown,
+        "mitotic_share": told.cycle.mitotic_range if told.cycle else unknown,
+        # An input with none at all has left them out.
+        "trans_share": between if between.any() else unknown,
+    }
+
+
+def _rounded(value: float) -> float | None:
+    return None if np.isnan(value) else round(value, 4)
+
+
+def _median(values: Array) -> float | None:
+    known = values[~np.isnan(values)]
+    return _rounded(float(np.median(known))) if len(known) else None
+
+
+def _gene_counts(study: Study) -> dict[str, int] | None:
+    if study.annotation.genes is None or study.genes is None:
+        return None
+    read, scored = study.annotation.genes_read, len(study.genes)
+    placed = int(np.isin(study.annotation.genes.chromosome, study.quality.stored.names).sum())
+    return {
+        "read": read,
+        "elsewhere": read - placed,
+        "too_short": placed - scored,
+        "scored": scored,
+    }
+
+
+def _warnings(told: Description, groups: list[dict[str, Any]]) -> Iterator[str]:
+    study, main = told.study, told.study.main
+    counts = _gene_counts(study)
+    if counts and counts["too_short"] > 3 * counts["scored"]:
+        yield (
+            f"{counts['too_short']:,} of {counts['too_short'] + counts['scored']:,} genes are shorter "
+            f"than the input's bins of {format_base_pairs(study.quality.stored.resolution)}, and "
+            "have no score. Pairs, or maps with finer bins, would score more."
+        )
+    if study.annotation.genes is not None or study.annotation.track is not None:
+        if told.unoriented:
+            yield (
+                f"The compartments of {counted(len(told.unoriented), 'chromosome')} "
+                f"({some(told.unoriented)}) are unoriented, as the annotation does not vary there."
+            )
+
+    def title(group: int) -> str:
+        label = main.labels[group]
+        return f"cluster {label}" if main.kind == "cluster" else f"group '{label}'"
+
+    for group in told.phases.mitotic:
+        yield (
+            f"{groups[group]['mitotic_cells']:,} of the {groups[group]['cells']:,} cells of "
+            f"{title(group)} look mitotic. It is likely a phase of the cell cycle, and not a type."
+        )
+    for group, other in told.phases.alike.items():
+        if group < other or told.phases.alike.get(other) != group:
+            near = [groups[each]["near_share"] for each in (group, other)]
+            yield (
+                f"The cells of {title(group)} and {title(other)} differ in their share of near "
+                f"contacts ({near[0]:.0%} and {near[1]:.0%}), but hardly in which places touch. "
+                "They may be phases of the cell cycle, and not two types."
+            )

@@ -1,0 +1,30 @@
+"""Compartments as bedGraph."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from scuddo._maps import Array, Layout
+from scuddo.store.atomic import write_text
+
+
+def bins_of(layout: Layout) -> tuple[Array, Array, Array]:
+    """The chromosome (an index), start and end of every bin."""
+    chromosome = np.repeat(np.arange(len(layout.bins)), layout.bins)
+    start = np.concatenate([np.arange(n) for n in layout.bins]) * layout.resolution
+    return (
+        chromosome,
+        start,
+        np.minimum(start + layout.resolution, np.array(layout.sizes)[chromosome]),
+    )
+
+
+def write_track(path: Path, layout: Layout, values: Array, unoriented: Sequence[str]) -> None:
+    """A bin without a value has no line. A first line names any chromosomes of unknown sign."""
+    held = ~np.isnan(values)
+    rows = zip(*(each[held].tolist() for each in (*bins_of(layout), values)), strict=True)
+    lines = [f"{layout.names[c]}\t{start}\t{end}\t{value:.4g}\n" for c, start, end, value in rows]
+    if unoriented:
+        lines.insert(0, f"# unoriented: positive may be A or B on {' '.join(unoriented)}\n")
+    write_text(path, "".join(lines))

@@ -1,0 +1,234 @@
+"""Say what each group is, from the chunks' tallies and the pooled maps."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from scuddo._folds import FOLDS
+from scuddo._maps import Array, Layout
+from scuddo._parallel import thread_map
+from scuddo.biology import compartments, markers, profiles
+from scuddo.biology.cycle import cycle, phases
+from scuddo.biology.levels import Level
+from scuddo.biology.markers import Sums
+from scuddo.biology.naming import match_types
+from scuddo.outputs import marker_rows
+from scuddo.outputs.description import Description, Found, add_description
+from scuddo.outputs.markers import Distance, Gene, Name, Region, write_rows
+from scuddo.outputs.tracks import write_track
+from scuddo.outputs.tsv import read_table, write_table
+from scuddo.store.atomic import write_json
+from scuddo.store.deflate import inflate
+from scuddo.store.profiles import DRAWN_GROUPS, Profiles, drawn_factor, save_profiles
+from scuddo.store.records import Stored
+from scuddo.store.study import Study
+from scuddo.store.tallies import add_sparse
+
+_DOT_GENES = 40
+
+
+def describe(sums: Sequence[Path], tables: Path, study: Study, out: Path, threads: int) -> None:
+    """Write the markers, the compartments, `profiles.npz`, and the final cells and metrics.
+
+    Among `sums` is every `tally_*.npz` and `maps_*.npz`. `tables` is the cluster stage's folder.
+    """
+    quality, main = study.quality, study.main
+    tallies = _Tallies([path for path in sums if path.name.startswith("tally_")], study)
+    maps = [Stored(path, "maps") for path in sums if path.name.startswith("maps_")]
+    maps.sort(key=lambda each: each.meta["group"])
+
+    found = [_find(level, tallies, study, threads) for level in study.levels]
+    _write_markers(out, "", found[0], study)
+    if main.kind == "cluster":
+        _write_markers(out, "subcluster_", found[-1], study)
+    if study.annotation.types:
+        write_rows(out / "cluster_names.tsv", Name, found[0].names)
+
+    step, _ = compartments.track_resolutions(quality.stored, study.contacts)
+    layout = quality.layout.at(step)
+    tracks, unoriented = _compartments(maps, layout, study, threads)
+    for stem, values in zip(main.stems, tracks, strict=False):
+        write_track(out / f"pooled/{stem}.compartments.bedGraph", layout, values, unoriented)
+
+    shares = cycle(tallies.by_distance, study.fine_edges, quality.stored.resolution)
+    stages = phases(shares, main, tallies.sums.get((main.kind, "tiles")))
+    table, content = (
+        read_table(tables / "cells.tsv"),
+        json.loads((tables / "metrics.json").read_bytes()),
+    )
+    add_description(Description(study, found[0], shares, stages, step, unoriented), table, content)
+    write_table(out / "cells.tsv", table)
+    write_json(out / "metrics.json", content)
+    save_profiles(out / "profiles.npz", _profiles(study, tallies, maps, found[0], step, tracks))
+
+
+class _Tallies:
+    """The tallies of all chunks together."""
+
+    def __init__(self, paths: Sequence[Path], study: Study) -> None:
+        cells, self.edges = len(study.depth), profiles.distance_edges(study.quality.layout)
+        self.by_distance = np.zeros((cells, len(study.fine_edges) - 1))
+        self.by_band = np.zeros((cells, FOLDS, len(self.edges) - 1))
+        self.sums = {(level.kind, kind): each for level, kind, each in study.new_sums()}
+        counted = 0
+        for path in sorted(paths, key=lambda each: each.name):
+            stored = Stored(path, "tally")
+            counted += len(places := stored["places"])
+            self.by_distance[places], self.by_band[places] = (
+                stored["by_distance"],
+                stored["by_band"],
+            )
+            for (level, kind), each in self.sums.items():
+                add_sparse(stored, f"{level}.{kind}.tested", each.tested)
+                add_sparse(stored, f"{level}.{kind}.totals", each.totals)
+            if "example" in stored:
+                self.example = np.split(stored["example"], stored["example_lengths"].cumsum())
+        if counted != cells:
+            raise ValueError("the tallies do not cover the kept cells")
+
+
+def _find(level: Level, tallies: _Tallies, study: Study, threads: int) -> Found:
+    found, layout, known = Found(), study.quality.layout, study.annotation
+    if (level.kind, "tiles") not in tallies.sums:
+        return found
+    genes_in = marker_rows.GeneFinder(known.genes)
+    by_tile, by_gene = (tallies.sums.get((level.kind, kind)) for kind in ("tiles", "genes"))
+    types = {}
+    if study.genes is not None and level is study.main:
+        types = {
+            t: np.flatnonzero(np.isin(study.genes.name, own)) for t, own in known.types.items()
+        }
+
+    def of_group(group: int) -> Found:
+        own, label, rivals = Found(), level.labels[group], level.rivals(group)
+
+        def against(sums: Sums) -> markers.Contrast:
+            return markers.contrast(sums[group], sums[rivals], sums.stratum)
+
+        if by_tile:
+            ranked = markers.rank_regions(against(by_tile), study.tiles)
+            place = study.tiles, layout, genes_in
+            own.regions += marker_rows.regions(label, level.stems[group], ranked, *place)
+        sides = level.held_out == group, np.isin(level.held_out, rivals)
+        tested = markers.contrast_bands(tallies.by_band, study.scales, *sides)
+        own.distances += marker_rows.distances(label, tested, tallies.edges * layout.resolution)
+        if by_gene and study.genes:
+            tested = against(by_gene)
+            own.genes += marker_rows.genes(label, markers.rank_genes(tested), study.genes)
+            own.names += marker_rows.names(
+                label, match_types(tested, types), known.types, study.genes
+            )
+        return own
+
+    for own in thread_map(of_group, range(len(level)), threads):
+        for name, rows in vars(own).items():
+            getattr(found, name).extend(rows)
+    return found
+
+
+def _write_markers(out: Path, prefix: str, found: Found, study: Study) -> None:
+    write_rows(out / f"{prefix}markers.bedpe", Region, found.regions)
+    write_rows(out / f"{prefix}marker_distances.tsv", Distance, found.distances)
+    if study.genes is not None:
+        write_rows(out / f"{prefix}gene_markers.tsv", Gene, found.genes)
+
+
+def _map(stored: Stored, name: str) -> Array:
+    flat = inflate(stored[name], np.float32)
+    return flat.reshape(round(len(flat) ** 0.5), -1)
+
+
+def _total(maps: list[Stored], name: str) -> Array:
+    total = _map(maps[0], name)
+    for each in maps[1:]:
+        total += _map(each, name)
+    return total
+
+
+def _compartments(
+    maps: list[Stored], layout: Layout, study: Study, threads: int
+) -> tuple[Array, list[str]]:
+    """The tracks (groups + 1, bins), the last of all groups together, and where they have no sign.
+
+    That last one guides the groups' own, so they agree in sign even if it is arbitrary.
+    """
+    guides: Sequence[Array | None] = [None] * len(layout.names)
+    if study.annotation.track is not None:
+        guides = compartments.binned(study.annotation.track, layout)
+    elif study.annotation.genes is not None:
+        guides = compartments.gene_density(study.annotation.genes, layout)
+
+    def of_chromosome(c: int) -> tuple[Array, bool]:
+        common, is_oriented = compartments.compartments(_total(maps, f"track_{c}"), guides[c])
+        if len(maps) == 1:
+            return np.array([common, common]), is_oriented
+        own = [compartments.compartments(_map(each, f"track_{c}"), common)[0] for each in maps]
+        return np.array([*own, common]), is_oriented
+
+    found = list(thread_map(of_chromosome, range(len(layout.names)), threads))
+    unoriented = [
+        name
+        for name, guide, (tracks, is_oriented) in zip(layout.names, guides, found, strict=True)
+        if guide is None or not (is_oriented or np.isnan(tracks).all())
+    ]
+    return np.hstack([tracks for tracks, _ in found]).astype(np.float32), unoriented
+
+
+def _profiles(
+    study: Study, tallies: _Tallies, maps: list[Stored], found: Found, step: int, tracks: Array
+) -> Profiles:
+    layout, cluster = study.quality.layout, study.clusters.cluster
+    by_band = tallies.by_band.sum(axis=1)
+    weighted = by_band * (study.scales * ~study.clusters.doublet)[:, None]
+    shares = np.array([weighted[cluster == n + 1].sum(axis=0) for n in range(cluster.max())])
+    shares /= shares.sum(axis=1, keepdims=True).clip(1e-9)
+    shown, *others = _telling_chromosomes(found.regions, study.main, layout)
+    drawn = {
+        c: np.stack(
+            [*(_map(m, f"drawn_{c}") for m in maps[:DRAWN_GROUPS]), _total(maps, f"drawn_{c}")]
+        )
+        for c in (shown, *others)
+    }
+    dot_genes, dots = _dots(study, tallies.sums.get((study.main.kind, "genes")), found.genes)
+    return Profiles(
+        layout=layout,
+        edges=tallies.edges,
+        by_band=by_band.astype(np.float32),
+        decay=shares / profiles.pixels_per_band(layout.bins, tallies.edges).clip(1),
+        distances=found.distances,
+        factor=drawn_factor(layout),
+        maps=drawn,
+        shown=shown,
+        example_cell=study.clusters.cells[study.typical],
+        example=tallies.example[shown],
+        member=study.main.member,
+        track_resolution=step,
+        tracks=tracks,
+        dot_genes=dot_genes,
+        dots=dots,
+    )
+
+
+def _dots(study: Study, sums: Sums | None, marking: list[Gene]) -> tuple[list[str], Array]:
+    """The first few markers of each group, with their mean scores and how often they are seen."""
+    each = min(8, max(1, _DOT_GENES // len(study.main)))
+    names = list(dict.fromkeys(row.gene for row in marking if row.rank <= each))[:_DOT_GENES]
+    if not (names and sums and study.genes):
+        return [], np.zeros((2, len(study.main), 0), np.float32)
+    rows = [study.genes.name.tolist().index(name) for name in names]
+    ratios = sums.tested[:, rows] / sums.totals[:, sums.stratum[rows]].clip(1e-12)
+    return names, np.stack([ratios[..., 0], ratios[..., 3]]).astype(np.float32)
+
+
+def _telling_chromosomes(regions: list[Region], level: Level, layout: Layout) -> list[int]:
+    """The chromosome with the most weight of regions, then that of each group's first region."""
+    weights: Counter[str] = Counter()
+    for region in regions:
+        weights[region.chrom1] += markers.MOST_REGIONS // region.rank
+    longest = layout.names[int(np.argmax(layout.sizes))]
+    names = [weights.most_common(1)[0][0] if regions else longest]
+    names += [r.chrom1 for r in regions if r.rank == 1 and r.name in level.stems[:DRAWN_GROUPS]]
+    return [layout.names.index(name) for name in dict.fromkeys(names)]

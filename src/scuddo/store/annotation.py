@@ -1,0 +1,75 @@
+"""What the user knows of the genome, checked, in memory and as `annotation.npz`."""
+
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scuddo._maps import Array
+from scuddo.store.records import load_fields, save_fields
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Stretches that start at 0 and leave out the end. `chromosome` holds names."""
+
+    chromosome: Array
+    start: Array
+    end: Array
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+
+@dataclass(frozen=True)
+class Genes(Intervals):
+    """`name` is unique, and `symbol` is as the file gave it. An unknown `biotype` is empty."""
+
+    name: Array
+    symbol: Array
+    gene_id: Array
+    strand: Array
+    biotype: Array
+
+    def take(self, rows: Array) -> "Genes":
+        return Genes(**{name: values[rows] for name, values in vars(self).items()})
+
+
+@dataclass(frozen=True)
+class Track(Intervals):
+    value: Array
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """Chromosomes are named as in the contacts. `types` has each known type's genes.
+
+    `genes_read` counts the file's genes on any chromosome. `notes` are warnings for the user.
+    """
+
+    genes: Genes | None = None
+    track: Track | None = None
+    types: dict[str, list[str]] = field(default_factory=dict)
+    genes_read: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+_TABLES: dict[str, Any] = {"genes": Genes, "track": Track}
+
+
+def save_annotation(path: Path, annotation: Annotation) -> Path:
+    content = dict(vars(annotation))
+    for name in _TABLES:
+        if (table := content.pop(name)) is not None:
+            content |= {f"{name}.{key}": np.asarray(each) for key, each in vars(table).items()}
+    return save_fields(path, "annotation", content)
+
+
+def load_annotation(path: Path | None) -> Annotation:
+    """Without a file, the annotation is empty."""
+    content = load_fields(path, "annotation") if path else {}
+    for name, kind in _TABLES.items():
+        if f"{name}.start" in content:
+            content[name] = kind(*(content.pop(f"{name}.{each.name}") for each in fields(kind)))
+    return Annotation(**content)

@@ -1,0 +1,85 @@
+"""What every task after clustering works out alike from the run's small records."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from scuddo._errors import InputError
+from scuddo._folds import FOLDS
+from scuddo._maps import Array
+from scuddo.biology import genes, markers, profiles
+from scuddo.biology.levels import Level, levels_of
+from scuddo.biology.markers import Sums
+from scuddo.store.annotation import Genes, load_annotation
+from scuddo.store.clusters import load_clusters
+from scuddo.store.manifest import load_manifest
+from scuddo.store.quality import load_quality
+
+_MOST_GROUPS = 500
+
+
+class Study:
+    """The kept cells, in QC's order, with their groups and the features that are tested."""
+
+    def __init__(self, files: Iterable[Path]) -> None:
+        """Among `files` are `qc.npz`, `clusters.npz`, `manifest.json` and any `annotation.npz`."""
+        paths = {path.name: path for path in files}
+        self.quality = load_quality(paths["qc.npz"])
+        self.clusters = load_clusters(paths["clusters.npz"])
+        if self.clusters.cells != self.quality.kept:
+            raise ValueError("the QC file and the clusters come from different runs")
+        self.annotation = load_annotation(paths.get("annotation.npz"))
+        sheet = load_manifest(paths["manifest.json"])
+        self.group_column, groups = sheet.group_column, sheet.groups()
+        if groups is not None:
+            by_cell = dict(zip(sheet.cells, groups, strict=True))
+            groups = [by_cell[cell] for cell in self.clusters.cells]
+            check_groups(groups, str(sheet.group_column))
+        self.levels = levels_of(self.clusters, groups)
+        self.depth = self.quality.off_diagonal_contacts[self.quality.order]
+        self.scales = markers.depth_scales(self.depth, self.main.member)
+        each = float(self.scales @ self.depth) / len(self.main)
+        self.tiles = markers.tile_genome(self.quality.layout, each, sum(map(len, self.levels)))
+        self.fine_edges = profiles.fine_edges(self.quality.stored)
+        self.genes: Genes | None = None
+        self.bodies: genes.Bodies | None = None
+        if self.annotation.genes is not None:
+            self.genes = genes.scorable(self.annotation.genes, self.quality.stored)
+            if len(self.genes):
+                self.bodies = genes.bodies_of(self.genes, self.quality.stored, self.fine_edges)
+
+    @property
+    def main(self) -> Level:
+        return self.levels[0]
+
+    @cached_property
+    def contacts(self) -> Array:
+        """(groups,): the contacts of the main groups within the chromosomes in use."""
+        used = self.quality.used_contacts[self.quality.order]
+        return np.bincount(self.main.member + 1, used, len(self.main) + 1)[1:]
+
+    @cached_property
+    def typical(self) -> int:
+        """The cell of median depth."""
+        return int(np.argsort(self.depth, kind="stable")[len(self.depth) // 2])
+
+    def new_sums(self) -> Iterator[tuple[Level, str, Sums]]:
+        """Empty sums of `tiles` and `genes`, for each level that has something to compare."""
+        for level in self.levels:
+            if level.supported and len(level) > 1:
+                yield level, "tiles", Sums(len(level), self.tiles.stratum, self.tiles.strata)
+                if self.bodies:
+                    kinds = self.bodies.shapes.shape[1]
+                    stratum = self.bodies.fold * kinds + self.bodies.kind
+                    yield level, "genes", Sums(len(level), stratum, FOLDS * kinds)
+
+
+def check_groups(groups: list[str | None], column: str) -> None:
+    count = len(set(groups) - {None})
+    if not 0 < count <= _MOST_GROUPS:
+        raise InputError(
+            f"The column '{column}' puts the kept cells in {count:,} groups, and 1 to "
+            f"{_MOST_GROUPS} can be described. Give --group-column a column of cell types."
+        )
