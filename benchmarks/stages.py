@@ -14,7 +14,6 @@ import scuddo
 from benchmarks.measure import print_table
 from scuddo._parallel import single_threaded
 from scuddo.running.workspace import WORK
-from scuddo.store.contacts import ContactSource
 from scuddo.store.quality import load_quality
 
 _STAGES = ("ingest", "qc", "impute", "embed", "place", "fuse", "cluster", "pool", "export")
@@ -33,7 +32,7 @@ def _operations(method: str, out: Path) -> dict[str, float]:
     cells, landmarks, bins = len(quality.order), quality.landmarks, quality.layout.bins
     if method == "refined":
         return {"fuse": 9 * 4 * 23 * cells * 10 * sum(bins)}
-    pixels = ContactSource(list((out / WORK / "ingest").glob("*.npz")))["lengths"].sum() / cells
+    pixels = quality.shape["pixels"] / cells
     features = 26 * (sum(bins) - 12.5 * len(bins))
     series = 2 * float(np.mean(bins)) * (4 * 2 * pixels + 3 * 12 * sum(bins))
     placing = landmarks * (4 * features + 26 * 8 * 128)
