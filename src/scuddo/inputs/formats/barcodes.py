@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from scuddo.inputs.formats.blocks import Block
 
 _SPACE, _TAB, _LINE = 32, 9, 10
+_ONE = np.uint64(1)
 
 
 class Barcodes:
@@ -116,34 +117,39 @@ def _look_up(
     out: Array,
 ) -> int:
     for row in range(len(out)):
-        start, stop = cuts[row], cuts[row + 1]
+        # Unsigned places spare each access a check for counting from the end.
+        start, stop = np.uint64(cuts[row]), np.uint64(cuts[row + 1])
         while trim and start < stop and (data[start] == _SPACE or data[start] == _TAB):
-            start += 1
-        while trim and start < stop and (data[stop - 1] == _SPACE or data[stop - 1] == _TAB):
-            stop -= 1
-        word, mixed = data[start:stop], np.uint64(0)
-        for byte in word:
-            mixed = mixed * np.uint64(257) + np.uint64(byte)
+            start += _ONE
+        while trim and start < stop and (data[stop - _ONE] == _SPACE or data[stop - _ONE] == _TAB):
+            stop -= _ONE
+        length, mixed = stop - start, np.uint64(0)
+        for at in range(start, stop):
+            mixed = mixed * np.uint64(257) + data[at]
         mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
         code = np.int64(mixed >> np.uint64(32))
         slot, number = code & len(slots) - 1, -1
-        while len(word):
+        while length:
             number = slots[slot]
             if number < 0:
                 break
-            if hashes[number] == code and ends[number + 1] - ends[number] == len(word) + 1:
-                other, differs = held[ends[number] : ends[number + 1]], 0
-                for i in range(len(word)):
-                    differs |= word[i] ^ other[i]
+            if hashes[number] == code and ends[number + 1] - ends[number] == np.int64(length) + 1:
+                other, differs = np.uint64(ends[number]), False
+                for i in range(length):
+                    differs |= data[start + i] != held[other + i]
                 if not differs:
                     break
             slot = slot + 1 & len(slots) - 1
-        if len(word) and number < 0:
+        if length and number < 0:
             number = slots[slot] = count
-            hashes[number], ends[number + 1] = code, ends[number] + len(word) + 1
-            for i in range(len(word)):
-                held[ends[number] + i] = word[i]
-            held[ends[number + 1] - 1] = _LINE
+            other = np.uint64(ends[number])
+            hashes[number], ends[number + 1], held[other + length] = (
+                code,
+                other + length + _ONE,
+                _LINE,
+            )
+            for i in range(length):
+                held[other + i] = data[start + i]
             count += 1
         out[row] = number
     return count

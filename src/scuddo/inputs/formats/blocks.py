@@ -19,6 +19,7 @@ from scuddo._wording import counted
 from scuddo.inputs.formats.columns import UNUSED
 from scuddo.inputs.formats.head import line_too_long, split
 from scuddo.inputs.formats.model import CELL_ROLES, Recipe
+from scuddo.inputs.formats.tidy import parse_tidy
 from scuddo.inputs.opening import damaged, decode, open_bytes
 
 BLOCK_BYTES = 2**21
@@ -159,6 +160,8 @@ def _parse(text: bytes, roles: Sequence[str], delimiter: str, position: Any) -> 
         if role != UNUSED
     }
     types |= {role: pa.binary() for role in CELL_ROLES if role in types}
+    if (table := parse_tidy(text, roles, delimiter, types)) is not None:
+        return table
     names = [f"unused{c}" if role == UNUSED else role for c, role in enumerate(roles)]
     return csv.read_csv(
         pa.BufferReader(text),

@@ -1,0 +1,48 @@
+"""The short cut gives Arrow's table, or leaves the block to Arrow."""
+
+import pyarrow as pa
+import pytest
+
+from scuddo.inputs.formats import blocks
+from scuddo.inputs.formats.tidy import parse_tidy
+
+ROLES = ("-", "chrom1", "pos1", "count", "cell")
+ROWS = b"r1\tchr1\t007\t2\tAAC\n\tchrUn_GL456239\t999999999999999\t0\t\nr3\t\xe9\t0\t1\tA C\n"
+
+
+def parsed(text, monkeypatch):
+    """What the short cut gives, and what Arrow does, as columns."""
+    found = []
+    monkeypatch.setattr(blocks, "parse_tidy", lambda *given: found.append(parse_tidy(*given)))
+    try:
+        arrow = blocks._parse(text, ROLES, "\t", pa.int64())
+    except pa.ArrowInvalid:
+        arrow = None
+    return [table and (table.schema, table.to_pydict()) for table in (found[0], arrow)]
+
+
+def test_tidy_rows_give_arrows_table(monkeypatch):
+    many = b"".join(b"r\tscaffold_%d\t%d\t1\tx\n" % (n % 400, n) for n in range(2000))
+    for text in (ROWS, ROWS + many):
+        ours, arrows = parsed(text, monkeypatch)
+        assert ours == arrows is not None
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        b"\n",
+        b"r\tchr1\t1\t1\n",
+        b"r\tchr1\t1\t1\nr\tchr1\t1\t1\tx\ty\n",
+        b"r\tchr1\t-1\t1\tx\n",
+        b"r\tchr1\t\t1\tx\n",
+        b"r\tchr1\t1\t0.5\tx\n",
+        b"r\tchr1\t99999999999999999999\t1\tx\n",
+        b'r\t"chr1"\t1\t1\tx\n',
+        b"r\tchr1\t1\t1\tx",
+        b"".join(b"r\t%d\t1\t1\tx\n" % n for n in range(600)),
+    ],
+    ids=range(10),
+)
+def test_other_rows_are_left_to_arrow(row, monkeypatch):
+    assert parsed(ROWS + row, monkeypatch)[0] is None
