@@ -20,7 +20,7 @@ workflow SCUDDO {
         memoryOf(cells.requests, 'cluster'),
     )
     tables = CLUSTER.out.tables.mix(CLUSTER.out.metrics)
-    study = cells.qc.mix(CLUSTER.out.clusters, cells.manifest).collect(sort: { path -> path.name })
+    study = cells.qc.mix(CLUSTER.out.clusters, cells.manifest, cells.annotation).collect(sort: { path -> path.name })
     DELIVER(run, cells.requests, cells.contacts, study, tables)
 
     DELIVER.out.results.map { results -> [results] }.combine(run).combine(DELIVER.out.summary).subscribe { results, each, summary ->

@@ -8,7 +8,8 @@ import psutil
 
 from scuddo._errors import InputError
 from scuddo._maps import Layout
-from scuddo._settings import DEFAULT_LANDMARKS, Settings
+from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, Settings
+from scuddo.embedding.refined.scales import choose_scales
 from scuddo.stages.qc import landmark_count
 
 # The interpreter with its libraries loaded, and MultiQC on top of that.
@@ -24,31 +25,42 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
 
     `shape` is what QC measured. Before that it has only `cells`, which gives a lower bound.
     """
-    cells, layout = shape["cells"], stored.at(settings.bin_size)
-    landmarks, in_chunk = landmark_count(cells, settings), shape.get("chunk_cells", 1)
-    chunk = min(cells - landmarks, in_chunk, max(192, 6_000_000 // sum(layout.bins)))
-    bins, longest = sum(layout.bins), max(layout.bins)
-    if settings.method == "scuddo":
-        longest = settings.map_size or bins // len(layout.bins) + 1
-        bins = longest * len(layout.bins)
-        bands = min((settings.diagonals or 0) + 1, longest)
-        pairs, model = 24 * landmarks**2, 8 * landmarks * bins
-        fuse = 32 * cells * bands * settings.pca_dimensions
-        fuse += 24 * min(cells, max(landmarks, DEFAULT_LANDMARKS)) ** 2
-    else:
-        bands = 10 + 2 * max(longest.bit_length() - 8, 0)
-        pairs = model = 0
-        fuse = cells * (2 * bins + 200 * max(settings.dimensions, 20))
+    cells, in_chunk = shape["cells"], shape.get("chunk_cells", 1)
+    # Both methods describe each cell by its tracks, from which splits are tested.
+    widths = choose_scales(stored, cells, shape.get("stored_pixels", 0), settings).widths
+    widest, fitted = int(widths.sum(axis=1).max()), min(cells, EXACT_CELLS)
     needs = {
-        "impute": _BLOCK + min(landmarks, in_chunk) * 4 * bins * (bands + 2) + 8 * longest**2,
-        "embed": 18 * landmarks * bins + pairs,
-        "place": chunk and _BLOCK + chunk * 4 * bins * (bands + 2) + 8000 * bins + model,
-        "fuse": fuse,
-        "cluster": cells * (4000 + 400 * max(settings.k or [settings.max_k])),
+        "impute": _BLOCK + 2 * in_chunk * int(widths.sum()),
+        "embed": 0,
+        "place": 0,
+        "fuse": cells * (widest + 14_000) + fitted * (2 * widest + 30 * fitted) + 2 * _BLOCK,
+        "cluster": _BLOCK + cells * (20_000 + 400 * max(settings.k or [15])),
         "report": _REPORT + 3000 * cells,
     }
+    if settings.method == "scuddo":
+        for stage, need in _published(
+            cells, in_chunk, stored.at(settings.bin_size), settings
+        ).items():
+            needs[stage] += need
     needs |= _describing(shape, stored)
     return {stage: _BASE + need for stage, need in needs.items()}
+
+
+def _published(cells: int, in_chunk: int, layout: Layout, settings: Settings) -> dict[str, int]:
+    landmarks = landmark_count(cells, settings)
+    side = settings.map_size or sum(layout.bins) // len(layout.bins) + 1
+    bins, bands = side * len(layout.bins), min((settings.diagonals or 0) + 1, side)
+    placed, imputed = (
+        min(cells - landmarks, in_chunk, max(192, 6_000_000 // bins)),
+        4 * bins * (bands + 2),
+    )
+    return {
+        "impute": min(landmarks, in_chunk) * imputed + 8 * side**2,
+        "embed": 18 * landmarks * bins + 24 * landmarks**2,
+        "place": placed and _BLOCK + placed * imputed + 8 * (1000 + landmarks) * bins,
+        "fuse": 32 * cells * bands * settings.pca_dimensions
+        + 24 * min(cells, max(landmarks, DEFAULT_LANDMARKS)) ** 2,
+    }
 
 
 def _describing(shape: Mapping[str, int], stored: Layout) -> dict[str, int]:

@@ -42,5 +42,4 @@ def requests(measured: Mapping[str, Any], settings: Settings) -> dict[str, int]:
     """Megabytes for a task of each later stage, from the `shape` and `stored` layout of QC."""
     shape = measured["shape"]
     needs = task_memory(shape, Layout.from_dict(measured["stored"]), settings)
-    needs = {"pool": needs["cluster"] + 500 * _MB, "export": needs["cluster"]} | needs
     return {stage: _request(need) for stage, need in needs.items()}

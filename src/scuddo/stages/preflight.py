@@ -147,6 +147,6 @@ def stage_texts(settings: Settings) -> dict[str, str]:
     own = {stage: {name: held[name] for name in stage_settings(stage)} for stage in sorted(stages)}
     # k enters only as a bound, so that trying another repeats no task before clustering.
     budget = {name: held[name] for name, spec in SPECS.items() if spec.stages and name != "k"}
-    largest = max([settings.max_k, *(settings.k or ())])
+    largest = max([15, *(settings.k or ())])
     own["budget"] = budget | {"k": [largest]}
     return {stage: json.dumps(each) for stage, each in own.items()}

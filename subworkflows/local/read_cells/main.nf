@@ -1,5 +1,6 @@
 // From the user's files to checked cells: list, scan, plan, ingest, count, QC and the manifest.
 
+include { ANNOTATE } from '../../../modules/local/annotate/main'
 include { BUDGET } from '../../../modules/local/budget/main'
 include { COUNT } from '../../../modules/local/count/main'
 include { INGEST } from '../../../modules/local/ingest/main'
@@ -43,12 +44,24 @@ workflow READ_CELLS {
         few: true
     }
 
+    // A bad annotation stops the run before any contacts are read.
+    known = run.map { each -> describeTables(each.sources, ['genes', 'known_markers', 'compartment_track']) }
+    isKnown = known.map { each -> each.head() != '{}' }
+    ANNOTATE(
+        PLAN.out.plans.flatten().take(1).combine(isKnown).filter { row -> row.last() }.map { path, _known -> pinned(path.text, path.name) },
+        known,
+        software,
+        2048,
+    )
+    annotation = ANNOTATE.out.annotation.map { path -> [path] }.mix(isKnown.filter { each -> !each }.map { _each -> [] }).first()
+
     // [number, plan, [files], megabytes] for each task
     plans = PLAN.out.plans
         .flatten()
         .combine(given.enough)
         .combine(listed)
-        .map { path, each, _k, all ->
+        .combine(annotation.map { _paths -> true })
+        .map { path, each, _k, all, _checked ->
             def plan = readJson(path)
             def files = plan.files.collect { index -> stageable(all.paths[index]) }
             [plan.number, pinned(path.text, path.name), files, each.ingest[plan.number]]
@@ -91,12 +104,12 @@ workflow READ_CELLS {
     placing = QC.out.kept.map { path -> readJson(path) }.map { each -> each.landmarks < each.cells }
 
     emit:
-    roster // value: roster.json
     manifest // value: manifest.json
     contacts // contacts_*.npz
     qc // value: qc.npz
     placing // value: whether some cells are not landmarks
     requests // value: [stage: megabytes]
+    annotation // value: [annotation.npz], or []
 }
 
 // Megabytes for a task that reads these files whole: a gigabyte, and one more for every `bytes`.
