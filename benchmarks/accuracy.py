@@ -4,7 +4,7 @@ import json
 import logging
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -40,7 +40,8 @@ def _spread(values: Any) -> str:
 
 
 class Accuracy:
-    def __init__(self, data: Path, work: Path) -> None:
+    def __init__(self, data: Path, work: Path, names: Sequence[str] = NAMES) -> None:
+        self.names, self.fine = names, [name for name in names if name in PAIRS]
         self.sets, self.work = [data_set(data, name) for name in _WHOLE], work
 
     def _run(self, cells: DataSet, rows: list[int] | None = None, **options: Any) -> scuddo.Result:
@@ -64,13 +65,13 @@ class Accuracy:
 
         return {
             name: [score(cells, *job) for cells, jobs in self._trials(name) for job in jobs]
-            for name in (PAIRS if "resolution" in options else NAMES)
+            for name in (self.fine if "resolution" in options else self.names)
         }
 
     def _theirs(self, tool: str, python: Path, resolution: int) -> Scores:
         """Scores are kept in the work folder, as no change to scuddo moves them."""
         scores = {name: self.work / f"{tool}_{name}_{resolution}.json" for name in NAMES}
-        names = NAMES if resolution == MEGABASE else PAIRS
+        names = self.names if resolution == MEGABASE else self.fine
         line = [str(python), str(PEERS), "cluster", tool]
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen(line, text=True, **pipes) as peer:
@@ -79,8 +80,7 @@ class Accuracy:
             for name in (name for name in names if not scores[name].exists()):
                 found = []
                 for cells, jobs in self._trials(name):
-                    if not (pixels := self.work / f"{cells.name}_{resolution}.npz").exists():
-                        cells.write_pixels(pixels, resolution)
+                    pixels = cells.pixels(self.work, resolution)
                     print(json.dumps([str(pixels), cells.k, jobs]), file=peer.stdin, flush=True)
                     for (rows, _), own in zip(
                         jobs, json.loads(peer.stdout.readline()), strict=True
@@ -105,10 +105,11 @@ class Accuracy:
                 table[f"{title}, {size}"] = self._theirs(tool, python, resolution)
         for column, score in enumerate(("ARI", "NMI")):
             rows = [
-                [title, *(_spread(np.array(own[n])[:, column]) if n in own else "" for n in NAMES)]
+                [title]
+                + [_spread(np.array(own[n])[:, column]) if n in own else "" for n in self.names]
                 for title, own in table.items()
             ]
-            print_table(f"{score}, over ten subsamples or three thinnings", ["", *NAMES], rows)
+            print_table(f"{score}, over ten subsamples or three thinnings", ["", *self.names], rows)
 
     def _by_method(self, title: str, entry: Callable[[DataSet, str], str]) -> None:
         rows = ([f"`{m}`", *(entry(cells, m) for cells in self.sets)] for m in _METHODS)
@@ -194,17 +195,20 @@ class Accuracy:
 
 
 def main(
+    sets: Annotated[list[str] | None, typer.Argument(help="Score only these sets.")] = None,
     data: Annotated[Path, typer.Option(help="Folder of the labelled sets.")] = DATA,
     work: Annotated[Path, typer.Option(help="Scratch folder.")] = Path("work/bench"),
     peers: Annotated[bool, typer.Option(help="Install and run SnapATAC2 and BandNorm.")] = True,
     ours: Annotated[bool, typer.Option(help="Run scuddo, and not only the others.")] = True,
 ) -> None:
     """Print the tables of docs/accuracy.md."""
+    if unknown := set(sets or []) - set(NAMES):
+        raise typer.BadParameter(f"no set is called {unknown.pop()}")
     logging.getLogger("scuddo").setLevel(logging.ERROR)
     work.mkdir(parents=True, exist_ok=True)
-    accuracy = Accuracy(data, work.resolve())
+    accuracy = Accuracy(data, work.resolve(), sets or NAMES)
     accuracy.scores(ours, peers)
-    if not ours:
+    if sets or not ours:
         return
     accuracy.landmarks()
     accuracy.choice()

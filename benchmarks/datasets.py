@@ -1,7 +1,6 @@
-"""The labelled sets of real cells, and the peers' view of them, which scuddo has no part in."""
+"""The labelled sets of real cells, and the peers' view of them, read without scuddo's readers."""
 
 import csv
-import shutil
 import subprocess
 import sys
 from dataclasses import dataclass, replace
@@ -12,7 +11,10 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from scuddo._maps import Layout
 from scuddo.inputs.genome.assemblies import GENOMES
+from scuddo.outputs.coolers import write_scool
+from scuddo.store.contacts import aggregate
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 BINNED = ("li2019", "ramani2017", "ramani2017_shallow", "lee2019", "lee2019_thinned")
@@ -61,26 +63,31 @@ class DataSet:
     def write_pixels(self, path: Path, resolution: int = MEGABASE) -> Path:
         """Cis pixels as arrays `cell`, `chrom`, `row`, `col` and `count`, beside `bins`."""
         table, bins = self._from_text(resolution) if self.genome else self._from_scool()
-        columns = {name: table[name].to_numpy() for name in table}
+        columns = {name: table[name].to_numpy(np.int32) for name in table}
         np.savez(path, allow_pickle=False, bins=bins, **columns)
         return path
 
+    def pixels(self, work: Path, resolution: int = MEGABASE) -> Path:
+        """The same file, written once."""
+        path = work / f"{self.name}_{resolution}.npz"
+        return path if path.exists() else self.write_pixels(path, resolution)
+
     def thinned(self, name: str, seed: int, work: Path) -> "DataSet":
         """A copy in which each contact is kept at the chance that leaves `THINNED[name]`."""
-        import cooler
-
-        source, target = self.rows[0]["path"].partition("::")[0], work / f"{name}_{seed}.scool"
+        target = work / f"{name}_{seed}.scool"
         if not target.exists():
-            rng, cells = np.random.default_rng([THINNED[name], seed]), {}
-            with h5py.File(source) as file:
-                for row in self.rows:
-                    own = _pixels(file, row["cell"])
-                    chance = THINNED[name] / own["count"][own.bin1_id != own.bin2_id].sum()
-                    own["count"] = rng.binomial(own["count"].astype(int), min(1, chance))
-                    cells[row["cell"]] = own[own["count"] > 0]
-            bins, partial = cooler.Cooler(self.rows[0]["path"]).bins()[:], work / "partial.scool"
-            cooler.create_scool(str(partial), bins, cells, ordered=True, h5opts={})
-            shutil.move(partial, target)
+            rng, pixels = np.random.default_rng([THINNED[name], seed]), np.load(self.pixels(work))
+            with h5py.File(self.rows[0]["path"].partition("::")[0]) as file:
+                names, sizes = file["chroms/name"][:].astype(str), file["chroms/length"][:]
+            layout = Layout(tuple(names.tolist()), tuple(sizes.tolist()), MEGABASE)
+            cuts = np.flatnonzero(np.diff(pixels["cell"])) + 1
+            columns = [np.split(pixels[key], cuts) for key in ("chrom", "row", "col", "count")]
+            cells = []
+            for row, chrom, i, j, count in zip(self.rows, *columns, strict=True):
+                left = rng.binomial(count, min(1, THINNED[name] / count[i != j].sum()))
+                kept = (each[left > 0] for each in (chrom, i, j, left))
+                cells.append((row["cell"], aggregate(layout, *kept)))
+            write_scool(target, layout, cells)
         rows = [row | {"path": f"{target}::/cells/{row['cell']}"} for row in self.rows]
         return replace(self, name=target.stem, rows=rows)
 

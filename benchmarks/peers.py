@@ -7,6 +7,7 @@ peers.py cluster TOOL                   for each line [PIXELS.npz, K, JOBS] of J
 
 import json
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,16 +32,21 @@ def spectral(cells: Any, seed: int) -> Any:
     return snapatac2.tl.spectral(cells, features=None, random_state=seed, inplace=False)[1]
 
 
-def components(matrix: Any, count: int) -> Any:
-    """Principal components, exactly, through the products of the cells."""
+def products(matrix: Any) -> Any:
+    """Dot products of the cells."""
+    if matrix.nnz < 0.03 * np.prod(matrix.shape):
+        return (matrix @ matrix.T).toarray().astype(float)
+    blocks, step = matrix.tocsc(), 8192
+    dense = (blocks[:, n : n + step].toarray() for n in range(0, matrix.shape[1], step))
+    return sum((each @ each.T).astype(float) for each in dense)
+
+
+def components(kernel: Any, count: int) -> Any:
+    """Principal components, exactly, from dot products."""
     from sklearn.decomposition import KernelPCA
 
-    model = KernelPCA(min(count, matrix.shape[0] - 1), kernel="precomputed", eigen_solver="dense")
-    blocks, step = matrix.tocsc(), 8192
-    if matrix.nnz < 0.03 * np.prod(matrix.shape):
-        return model.fit_transform((matrix @ matrix.T).toarray().astype(float))
-    dense = (blocks[:, n : n + step].toarray() for n in range(0, matrix.shape[1], step))
-    return model.fit_transform(sum((each @ each.T).astype(float) for each in dense))
+    model = KernelPCA(min(count, len(kernel) - 1), kernel="precomputed", eigen_solver="dense")
+    return model.fit_transform(kernel)
 
 
 def inner_product(pixels: Any, bins: Any) -> Any:
@@ -68,13 +74,6 @@ def inner_product(pixels: Any, bins: Any) -> Any:
     return np.median(distances, axis=0) * (1 - np.eye(cells))
 
 
-def classical_mds(distances: Any, axes: int) -> Any:
-    from sklearn.decomposition import KernelPCA
-
-    model = KernelPCA(axes, kernel="precomputed", eigen_solver="dense")
-    return model.fit_transform(-(distances**2) / 2)
-
-
 def distance_profile(pixels: Any) -> Any:
     """The root of each cell's share of contacts in each half octave of distance, and no more."""
     band = (2 * np.log2(np.maximum(pixels["col"] - pixels["row"], 0.5)) + 2).astype(int)
@@ -82,46 +81,45 @@ def distance_profile(pixels: Any) -> Any:
     return np.sqrt(counts / counts.sum(axis=1, keepdims=True))
 
 
-def embed(tool: str, pixels: dict[str, Any], seed: int) -> Any:
+def band_norm(pixels: Any, rows: list[int]) -> Any:
+    import bandnorm_rs
+    import pandas as pd
+
+    table = pd.DataFrame(pixels)[np.isin(pixels["cell"], rows)].astype(int)
+    table["cell"] = np.searchsorted(rows, table.cell)
+    normalised = bandnorm_rs.bandnorm(table.rename(columns={"row": "binA", "col": "binB"}))
+    return components(products(matrix_of(table, normalised["BandNorm"])), 50)
+
+
+def embedder(tool: str, path: str) -> Callable[[list[int], int], Any]:
+    """A function of rows and a seed. What does not depend on the other cells is done once."""
+    pixels = dict(np.load(path))
+    bins = pixels.pop("bins")
     if tool == "snapatac2":
         import anndata
 
-        return spectral(anndata.AnnData(matrix_of(pixels, pixels["count"])), seed)
+        matrix = matrix_of(pixels, pixels["count"])
+        return lambda rows, seed: spectral(
+            anndata.AnnData(matrix[rows][:, matrix[rows].getnnz(axis=0) > 0]), seed
+        )
     if tool == "bandnorm":
-        import bandnorm_rs
-        import pandas as pd
-
-        names = {"row": "binA", "col": "binB"}
-        table = pd.DataFrame(pixels).rename(columns=names).astype({"binA": int, "binB": int})
-        return components(matrix_of(pixels, bandnorm_rs.bandnorm(table)["BandNorm"]), 50)
+        return lambda rows, _: band_norm(pixels, rows)
     if tool == "profile":
-        return distance_profile(pixels)
-    from sklearn.preprocessing import normalize
+        profiles = distance_profile(pixels)
+        return lambda rows, _: profiles[rows]
+    if tool == "innerproduct":
+        # Components of this kernel are classical MDS.
+        kernel = -(inner_product(pixels, bins) ** 2) / 2
+        return lambda rows, _: components(kernel[np.ix_(rows, rows)], 2)
+    from sklearn.preprocessing import normalize, scale
 
-    points = components(normalize(matrix_of(pixels, np.log1p(pixels["count"]))), 5)
-    return points / points.std(axis=0)
+    kernel = products(normalize(matrix_of(pixels, np.log1p(pixels["count"]))))
+    return lambda rows, _: scale(components(kernel[np.ix_(rows, rows)], 5))
 
 
 def clusters(points: Any, k: int, seed: int) -> list[int]:
     found: list[int] = KMeans(k, n_init=10, random_state=seed).fit_predict(points).tolist()
     return found
-
-
-def cluster_each(tool: str, path: str, k: int, jobs: list[Any]) -> list[list[int]]:
-    """The clusters of each job's rows, by its seed."""
-    pixels = dict(np.load(path))
-    bins = pixels.pop("bins")
-    if tool == "innerproduct":
-        # The distance of two cells does not depend on the others.
-        between = inner_product(pixels, bins)
-        return [clusters(classical_mds(between[np.ix_(r, r)], 2), k, seed) for r, seed in jobs]
-    results = []
-    for rows, seed in jobs:
-        kept = np.isin(pixels["cell"], rows)
-        own = {name: array[kept] for name, array in pixels.items()}
-        own["cell"] = np.searchsorted(rows, own["cell"])
-        results.append(clusters(embed(tool, own, seed), k, seed))
-    return results
 
 
 def main(task: str, path: str, last: str = "") -> None:
@@ -136,7 +134,9 @@ def main(task: str, path: str, last: str = "") -> None:
         anndata.AnnData(matrix_of(pixels, pixels["count"])).write_h5ad(last)
     else:
         for line in sys.stdin:
-            print(json.dumps(cluster_each(path, *json.loads(line))), flush=True)
+            file, k, jobs = json.loads(line)
+            embed = embedder(path, file)
+            print(json.dumps([clusters(embed(*job), k, job[1]) for job in jobs]), flush=True)
 
 
 if __name__ == "__main__":
