@@ -1,7 +1,7 @@
 """`scuddo simulate` and `scuddo demo`."""
 
 import shlex
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +15,19 @@ from scuddo.simulation.settings import Simulation
 
 _Outdir = Annotated[Path, typer.Option(help="Folder to write to.")]
 _DEMO_SETTINGS = [name for name, spec in SPECS.items() if spec.group in (QC, METHOD, CLUSTER)]
+# A small droplet experiment, with something for each section of the report.
+_DEMO = Simulation(
+    format="pairs",
+    order="cell",
+    chromosomes="16,17,18,19",
+    depth=22_000,
+    depth_spread=0.25,
+    difference=0.12,
+    trans=0.05,
+    doublets=0.04,
+    droplets=3000,
+    genes=600,
+)
 
 
 @with_options(
@@ -32,14 +45,12 @@ def simulate(outdir: _Outdir = Path("simulated"), **options: Any) -> None:
 
 @with_settings([*_DEMO_SETTINGS, "no_report", "threads"])
 def demo(context: typer.Context, outdir: _Outdir = Path("scuddo-demo"), **options: Any) -> None:
-    """Simulate cells of three types, and cluster them."""
+    """Simulate cells of three types and their genes, and run them."""
     from scuddo.inputs.config import configure
     from scuddo.simulation.write import simulate
 
-    cells = outdir / "simulated"
-    files = {"input": cells / "cells.scool", "metadata": cells / "cells.tsv", "outdir": outdir}
     with guarded():
         refuse_extras(context)
-        wanted = Simulation(seed=configure(options).seed)
-        simulate(cells, wanted)
-        run_and_summarise(options | files | {"k": options["k"] or wanted.types})
+        settings = configure(options)
+        files = simulate(outdir / "simulated", replace(_DEMO, seed=settings.seed), settings.threads)
+        run_and_summarise(options | files | {"outdir": outdir, "k": options["k"] or _DEMO.types})
