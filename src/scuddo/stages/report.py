@@ -1,31 +1,35 @@
 """The results for people: the MultiQC report, the plots and the spreadsheet."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from scuddo._settings import parse_settings
 from scuddo.outputs.markers import read_regions
-from scuddo.outputs.report.builder import multiqc
+from scuddo.outputs.report.builder import started
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.run_files import RunFiles
 from scuddo.outputs.tsv import read_table
-from scuddo.outputs.workbook import write_workbook
 from scuddo.store.profiles import load_profiles
 
 
-def report(files: Sequence[Path], out: Path) -> None:
+def report(files: Sequence[Path], out: Path, threads: int | None = None) -> None:
     """Write `multiqc_report.html`, `multiqc/`, `plots/` and `cells.xlsx`.
 
     `files` are the outputs of the cluster and pool stages, and `params.yaml`.
     """
     findings = read_findings(files)
-    with multiqc() as build:
-        # Imported here, so that Matplotlib and scikit-learn load while MultiQC does.
-        from scuddo.outputs.report.assemble import write_content
+    with ThreadPoolExecutor(1) as waiter, started(threads) as (build, helper):
+        # Imported here, so that they load while the other processes do.
+        from scuddo.outputs.report.assemble import _PARTS
+        from scuddo.outputs.report.writing import written
+        from scuddo.outputs.workbook import write_workbook
 
-        write_content(findings, out / "multiqc", out / "plots")
+        with written(findings, _PARTS, out / "multiqc", out / "plots", helper) as finish:
+            page = waiter.submit(build, out / "multiqc", out / "multiqc_report.html")
+            finish()
         write_workbook(out / "cells.xlsx", "cells", findings.cells)
-        build(out / "multiqc", out / "multiqc_report.html")
+        page.result()
 
 
 def read_findings(files: Sequence[Path]) -> Findings:

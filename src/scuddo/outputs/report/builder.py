@@ -4,16 +4,18 @@ MultiQC keeps global state, takes over logging, and reads settings from the home
 folder and the environment. Here it sees none of the caller's, and can change none.
 """
 
+import json
 import os
 import shutil
-import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from pathlib import Path
 
-from scuddo.store.atomic import atomic, write_json
+from scuddo._settings import parse_settings
+from scuddo.outputs.report.processes import Child, await_message, child
+from scuddo.store.atomic import atomic
 
 _CONFIG = {
     "title": "Single-cell Hi-C clustering",
@@ -30,47 +32,64 @@ _CONFIG = {
     "ai_summary": False,
     "megaqc_url": None,
 }
-# Importing MultiQC takes seconds, so that is done while the content is still being made.
-_PROGRAM = "from multiqc.__main__ import run_multiqc\nif open(0).read(): run_multiqc()"
-
-
-def _environment(home: Path) -> dict[str, str]:
-    inherited = {name: v for name, v in os.environ.items() if not name.startswith("MULTIQC_")}
-    return inherited | {
-        **dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "TMPDIR"), str(home)),
-        "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path if entry),
-        "PYTHON_DOTENV_DISABLED": "1",
-        "PYTHONUTF8": "1",
-    }
+Build = Callable[[Path, Path], None]
+_STARTED: ContextVar[tuple[Build, Child | None]] = ContextVar("started")
 
 
 @contextmanager
-def multiqc() -> Iterator[Callable[[Path, Path], None]]:
+def started(threads: int | None) -> Iterator[tuple[Build, Child | None]]:
+    """MultiQC and, with a second core, a helper that draws: ready for one report.
+
+    A run enters this first, so that they load while it works. Its report then gets the same two.
+    """
+    if running := _STARTED.get(None):
+        yield running
+        return
+    alone = parse_settings({"threads": threads}).workers == 1
+    drawing = nullcontext() if alone else child("scuddo.outputs.report.writing", os.environ)
+    with multiqc() as build, drawing as helper:
+        token = _STARTED.set((build, helper))
+        try:
+            yield build, helper
+        finally:
+            _STARTED.reset(token)
+
+
+@contextmanager
+def multiqc() -> Iterator[Build]:
     """Start MultiQC, and yield `build(folder of *_mqc files, page to write)`, to be called once."""
-    with tempfile.TemporaryDirectory(prefix="scuddo-report-") as folder:
-        home = Path(folder)
-        write_json(home / "config.yaml", _CONFIG)
-        arguments = ["content", "--config", "config.yaml", "--strict", "--no-ansi"]
-        with subprocess.Popen(
-            [sys.executable, "-c", _PROGRAM, *arguments],
-            cwd=home,
-            env=_environment(home),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        ) as process:
+    inherited = {name: v for name, v in os.environ.items() if not name.startswith("MULTIQC_")}
+    with child(__name__, inherited | {"PYTHON_DOTENV_DISABLED": "1"}, at_home=True) as waiting:
 
-            def build(content: Path, page: Path) -> None:
-                # MultiQC passes over some folders by name, Nextflow's work folders among them.
-                shutil.copytree(content, home / "content")
-                said = process.communicate(b"go")[0].decode(errors="replace")
-                made = next(home.glob("*multiqc_report.html"), None)
-                if process.returncode or made is None:
-                    raise RuntimeError(f"MultiQC could not build the report:\n{said[-3000:]}")
-                with atomic(page) as temporary:
-                    shutil.copyfile(made, temporary)
+        def build(content: Path, page: Path) -> None:
+            # MultiQC passes over some folders by name, Nextflow's work folders among them.
+            shutil.copytree(content, waiting.folder / "content")
+            waiting.start(b"")
+            failure = waiting.failure()
+            made = next(waiting.folder.glob("*multiqc_report.html"), None)
+            if failure or made is None:
+                raise RuntimeError(f"MultiQC could not build the report:\n{failure}")
+            with atomic(page) as temporary:
+                shutil.copyfile(made, temporary)
 
-            try:
-                yield build
-            finally:
-                process.kill()
+        yield build
+
+
+def main(folder: str) -> None:
+    """The process itself. What MultiQC would import late, it imports while it waits."""
+    import yaml
+
+    # MultiQC reads its long defaults three times, which takes seconds without libyaml.
+    vars(yaml)["SafeLoader"] = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    import multiqc.core.special_case_modules.custom_content  # noqa: F401
+    from multiqc.__main__ import run_multiqc
+
+    await_message(Path(folder))
+    # The same settings in a file would be checked against a schema, for most of a second.
+    config = json.dumps(_CONFIG, ensure_ascii=False)
+    sys.argv[1:] = ["content", "--cl-config", config, "--strict", "--no-ansi"]
+    try:
+        run_multiqc()
+    except SystemExit as end:
+        if end.code:
+            raise

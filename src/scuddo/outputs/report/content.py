@@ -33,13 +33,12 @@ def _asset(name: str) -> str:
     return files("scuddo.outputs.report").joinpath("assets", name).read_text("utf-8")
 
 
-def custom_content(section: Section, number: int, images: Mapping[str, bytes]) -> dict[str, Any]:
-    """MultiQC sorts a module's sections by name, so `number` leads the name."""
+def custom_content(section: Section, images: Mapping[str, Image.Image]) -> dict[str, Any]:
     anchor, body = f"scuddo_{section.anchor}", section.body
     head = {
         "id": anchor,
         **_PARENT,
-        "section_name": f"{number}. {section.title}",
+        "section_name": section.title,
         # MultiQC reads descriptions as Markdown, but for a block of HTML.
         "description": f"<p>{section.description}</p>" if section.description else "",
     }
@@ -55,13 +54,11 @@ def custom_content(section: Section, number: int, images: Mapping[str, bytes]) -
     return head | {"plot_type": "html", "data": page}
 
 
-def _picture(picture: Picture, png: bytes) -> str:
+def _picture(picture: Picture, image: Image.Image) -> str:
     """The image as WebP, made smaller until it fits its share of the page."""
-    with Image.open(io.BytesIO(png)) as source:
-        image = source.convert("RGB")
     width = round(image.width * _SCREEN_SCALE)
     while True:
-        image.save(packed := io.BytesIO(), "WEBP", quality=90, method=2)
+        image.save(packed := io.BytesIO(), "WEBP", quality=90, method=1)
         if packed.tell() <= _MOST_IMAGE_BYTES:
             break
         image = image.resize((image.width * 4 // 5, image.height * 4 // 5))

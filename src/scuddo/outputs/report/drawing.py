@@ -1,6 +1,5 @@
 """Charts for print. Figures are made without pyplot, so the caller's backend is never touched."""
 
-import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,10 +11,12 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from PIL import Image
 
 from scuddo.outputs.report.charts import Bars, Gradient, Groups, Lines, View
 from scuddo.outputs.report.colours import GRADIENT, PALETTE, RED
@@ -34,6 +35,9 @@ _STYLE = {
     "legend.framealpha": 0.9,
     "legend.fontsize": 8,
     "text.parse_math": False,
+    # Else every drawing measures each axis again, to see whether the title should move.
+    "axes.titley": 1.0,
+    "text.hinting": "no_hinting",
 }
 
 
@@ -54,16 +58,28 @@ def panels(count: int, columns: int, width: float, height: float) -> tuple[Figur
     return figure, [figure.add_subplot(grid[n]) for n in range(count)]
 
 
-def save_figure(figure: Figure, stem: Path) -> bytes:
-    """Write a PNG and a PDF, and return the PNG."""
-    figure.savefig(png := io.BytesIO(), format="png")
+def save_figure(figure: Figure, stem: Path) -> None:
+    save_png(figure, stem)
+    save_pdf(figure, stem)
+
+
+def save_png(figure: Figure, stem: Path) -> Image.Image:
+    """Write a PNG, and return its image."""
+    canvas = FigureCanvasAgg(figure)
+    # `savefig` would draw everything once more for the layout, in each format.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     with atomic(stem.with_suffix(".png")) as temporary:
-        temporary.write_bytes(png.getvalue())
-    # The layout is done, and costs as much as the drawing.
-    figure.set_layout_engine("none")
+        image.save(temporary, "PNG", compress_level=3, dpi=(figure.dpi, figure.dpi))
+    return image
+
+
+def save_pdf(figure: Figure, stem: Path) -> None:
     with atomic(stem.with_suffix(".pdf")) as temporary:
         figure.savefig(temporary, format="pdf", dpi=300, metadata={"CreationDate": None})
-    return png.getvalue()
 
 
 def _short(value: float, _: Any = None) -> str:
