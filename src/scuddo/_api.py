@@ -85,7 +85,7 @@ def run_arrays(
 
 
 def simulate(outdir: StrPath, **options: Unpack[SimulateOptions]) -> Path:
-    """Write labelled cells as `cells.scool` and `cells.tsv` in `outdir`, and return that folder.
+    """Write cells as `cells.scool` or as pairs, with labels in `cells.tsv`. Returns `outdir`.
 
     The options are those of `scuddo simulate`, in snake case.
     """

@@ -12,9 +12,9 @@ from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, Settings
 from scuddo.embedding.refined.scales import choose_scales
 from scuddo.stages.qc import landmark_count
 
-# The interpreter with its libraries loaded, and MultiQC on top of that.
+# The interpreter with its libraries loaded, and the report's other processes on top of that.
 _BASE = 400 * 2**20
-_REPORT = 1200 * 2**20
+_REPORT = 1400 * 2**20
 # A block of contacts while it is unpacked.
 _BLOCK = 100 * 2**20
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -35,7 +35,7 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
         "place": 0,
         "fuse": cells * (widest + 14_000) + fitted * (2 * widest + 30 * fitted) + 2 * _BLOCK,
         "cluster": _BLOCK + cells * (20_000 + 400 * max(settings.k or [15])),
-        "report": _REPORT + 3000 * cells,
+        "report": _REPORT + 5000 * cells,
     }
     if settings.method == "scuddo":
         for stage, need in _published(

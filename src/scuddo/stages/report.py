@@ -21,11 +21,11 @@ def report(files: Sequence[Path], out: Path, threads: int | None = None) -> None
     findings = read_findings(files)
     with ThreadPoolExecutor(1) as waiter, started(threads) as (build, helper):
         # Imported here, so that they load while the other processes do.
-        from scuddo.outputs.report.assemble import _PARTS
+        from scuddo.outputs.report.assemble import PARTS
         from scuddo.outputs.report.writing import written
         from scuddo.outputs.workbook import write_workbook
 
-        with written(findings, _PARTS, out / "multiqc", out / "plots", helper) as finish:
+        with written(findings, PARTS, out / "multiqc", out / "plots", helper) as finish:
             page = waiter.submit(build, out / "multiqc", out / "multiqc_report.html")
             finish()
         write_workbook(out / "cells.xlsx", "cells", findings.cells)

@@ -63,7 +63,10 @@ def unpack(data: Array, pixels: Array, bin_of: Array) -> tuple[Array, Array]:
     `bin_of` gives each stored bin's new one, or -1. Pixels that then coincide are added up.
     """
     lengths, out = np.zeros(len(pixels), np.int64), np.empty(pixels.sum(), GENOME_PIXEL)
-    _decode(data, np.ascontiguousarray(pixels), bin_of, bin_of.max() + 1, lengths, out)
+    if bin_of.max() + 1 == np.count_nonzero(bin_of >= 0):
+        _decode_apart(data, np.ascontiguousarray(pixels), bin_of, lengths, out)
+    else:
+        _decode(data, np.ascontiguousarray(pixels), bin_of, bin_of.max() + 1, lengths, out)
     return lengths, out[: lengths.sum()]
 
 
@@ -132,6 +135,37 @@ def _encode(
 
 
 @compiled
+def _decode_apart(data: Array, pixels: Array, bin_of: Array, lengths: Array, out: Array) -> None:
+    """`_decode` where no two bins are joined, which needs no sums."""
+    bits = np.empty(1, np.uint32)
+    real = bits.view(np.float32)
+    at = done = 0
+    for section in range(len(pixels)):
+        first, row, column = done, 0, 0
+        for _ in range(pixels[section]):
+            flags, step, count = data[at] & 3, 0, 1.0
+            for w in range(3):
+                if w == 0 or flags & w:
+                    word, shift = data[at] & 127, 7
+                    while data[at] > 127:
+                        at += 1
+                        word, shift = word | (data[at] & 127) << shift, shift + 7
+                    at += 1
+                    if w == 0:
+                        step = word >> 2
+                    elif w == 1:
+                        row = column = row + word
+                    else:
+                        bits[0] = word >> 1
+                        count = real[0] if word & 1 else word >> 1
+            column += step
+            bin1, bin2 = bin_of[row], bin_of[column]
+            out[done].bin1, out[done].bin2, out[done].count = bin1, bin2, count
+            done += bin1 >= 0 and bin2 >= 0
+        lengths[section] = done - first
+
+
+@compiled
 def _decode(
     data: Array, pixels: Array, bin_of: Array, bins: int, lengths: Array, out: Array
 ) -> None:
@@ -163,7 +197,8 @@ def _decode(
                     count = real[0] if words[n - 1] & 1 else words[n - 1] >> 1
                 target = bin_of[row]
             if target != current and seen:
-                _order(touched, seen, sums)
+                if seen > 1:
+                    _order(touched, seen, sums)
                 for t in range(seen):
                     other, pixel = touched[t], out[done + t]
                     pixel.bin1, pixel.bin2, pixel.count = current, other, sums[other]
