@@ -17,7 +17,7 @@ class Features:
     """Rows are cells in QC's order, and their dot products are the refined method's kernel.
 
     `tracks[fold]` factors that fold's kernel of tracks: exactly for few cells, and otherwise by its
-    leading axes. `profiles[fold]` is its distance profile. `decay` has the principal axes of the
+    leading axes. `profiles[fold]` is its distance profile. `decay` has the weighted axes of the
     whole genome's profile. Depth is in all of them.
     """
 

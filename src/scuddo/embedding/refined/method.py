@@ -21,7 +21,7 @@ from scuddo.embedding.refined.features import Arrays, Features
 from scuddo.embedding.refined.kernels import Track, centred, factor_product
 from scuddo.embedding.refined.scales import Band, Scales, choose_scales
 from scuddo.embedding.refined.tracks import PROFILE, describe, track_name
-from scuddo.embedding.refined.weights import Weights, roots, weigh
+from scuddo.embedding.refined.weights import Weights, decay_of, weigh
 
 if TYPE_CHECKING:
     from scuddo.store.contacts import Contacts
@@ -68,10 +68,10 @@ class Kernel:
         self._tracks = [tracks[fold::FOLDS] for fold in range(FOLDS)]
         with single_threaded():
             self.weights: Weights = weigh(
-                kernels, scales.fold_shares, self._profile[:sample], depth[:sample], cells
+                kernels, scales, self._profile[:sample], depth[:sample], cells
             )
         self._factors = np.outer(scales.fold_shares, self.weights.bands).astype(np.float32)
-        self._decay = (roots(self._profile.sum(axis=1)) @ self.weights.metric).astype(np.float32)
+        self._decay = (decay_of(self._profile.sum(axis=1)) @ self.weights.metric).astype(np.float32)
         self._formed: list[Array] = []
         if cells == sample:
             self._formed = list(np.einsum("b,bfij->fij", self.weights.bands.astype("f4"), kernels))
@@ -110,7 +110,7 @@ class Kernel:
         arrays = {"decay": self._decay}
         with single_threaded():
             for fold, share in enumerate(self._scales.fold_shares):
-                profile = roots(self._profile[:, fold]) @ self.weights.metric * np.sqrt(share)
+                profile = decay_of(self._profile[:, fold]) @ self.weights.metric * np.sqrt(share)
                 arrays[f"profile_{fold}"] = profile.astype(np.float32)
                 arrays[f"tracks_{fold}"] = self._factor(fold).astype(np.float32)
         return Features(arrays)
@@ -129,7 +129,7 @@ class Kernel:
     def scale_weights(self) -> list[dict[str, Any]]:
         """An entry for each band, and then one for the distance profile."""
         unit, steps = self._scales.layout.resolution, self._scales.steps
-        profile = Band(steps[0] * unit, None, steps[-1] * unit, unit)
+        profile = Band(steps[1] * unit, None, steps[-1] * unit, unit)
         return [
             {"kind": "profile" if band is profile else "band"}
             | asdict(band)

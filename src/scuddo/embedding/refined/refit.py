@@ -1,6 +1,7 @@
 """With k given: each cell refitted against the groups that were found."""
 
 import numpy as np
+from scipy.special import logsumexp
 
 from scuddo._maps import Array
 from scuddo._settings import Settings
@@ -12,7 +13,10 @@ from scuddo.embedding.refined.method import Product, leading_axes, without_depth
 
 _ROUNDS = 8
 _STEP = 0.7
-_DECAY_AXES = 2
+DECAY_AXES = 2
+# A fit is judged by its likelihood, plus this many times that of the tracks alone: a cut through
+# a gradient of the profile, such as the cell cycle within a type, has little support in them.
+SUPPORT = 1.0
 # Added to the scatter within groups, of features that have unit variance.
 _RIDGE = 0.05
 
@@ -28,18 +32,22 @@ def refit(features: Features, labels: Array, depth: Array, seed: int) -> Array:
 
     V has to fix the distance profile's weight before it knows the groups. Their scatter now says
     what it is worth. The fit starts from `labels`, from the tracks alone and from the profile
-    alone, and the likeliest is kept.
+    alone, and the best is kept.
     """
     k, cells = int(labels.max()) + 1, len(labels)
     if k < 2 or cells < 4 * k:
         return labels
     multiply = factor_product(np.hstack(features.tracks))
-    decay = _whitened(features.decay, _DECAY_AXES)
+    decay = _whitened(features.decay, DECAY_AXES)
     axes = unit_rows(without_depth(leading_axes(multiply, cells, max(k, 20)), depth))
     starts = [labels, *(kmeans(own.astype(float), k, seed, 5) for own in (axes, features.decay))]
-    fits = [_fit(multiply, decay, np.eye(k)[start]) for start in starts]
-    whole = [fit for fit in fits if len(np.unique(fit[1])) == k]
-    return by_size(max(whole, key=lambda fit: fit[0])[1]) if whole else labels
+    best = -np.inf
+    for start in starts:
+        gain, fitted = _fit(multiply, decay, np.eye(k)[start], _ROUNDS)
+        gain += SUPPORT * _fit(multiply, decay[:, :0], np.eye(k)[fitted], 1)[0]
+        if gain > best and len(np.unique(fitted)) == k:
+            best, labels = gain, by_size(fitted)
+    return labels
 
 
 def _whitened(columns: Array, most: int) -> Array:
@@ -49,14 +57,14 @@ def _whitened(columns: Array, most: int) -> Array:
     return kept
 
 
-def _fit(multiply: Product, decay: Array, members: Array) -> tuple[float, Array]:
+def _fit(multiply: Product, decay: Array, members: Array, rounds: int) -> tuple[float, Array]:
     """A mixture of Gaussians with one covariance: its gain in log likelihood, and its labels.
 
     Its features are each cell's mean kernel with each group's other cells, and `decay`. A cell
     never counts towards the group that it is compared with, or its noise would hold it there.
     """
     cells, k = members.shape
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         sizes = members.sum(axis=0) + 1e-6
         others = np.maximum(sizes - members, 0.5)
         likeness = multiply(members.astype(np.float32)) / others
@@ -69,9 +77,8 @@ def _fit(multiply: Product, decay: Array, members: Array) -> tuple[float, Array]
         squares = (
             np.vecdot(points, points)[:, None] - 2 * points @ means.T + np.vecdot(means, means)
         )
-        logs = np.log(sizes) - squares * (sizes / others) ** 2 / 2
-        chances = np.exp(logs - logs.max(axis=1, keepdims=True))
-        members = members + _STEP * (chances / chances.sum(axis=1, keepdims=True) - members)
-    gain = (np.linalg.slogdet(total / cells + ridge)[1] - np.linalg.slogdet(within)[1]) / 2
-    gain += (sizes @ np.log(sizes / cells) - (members * np.log(members + 1e-12)).sum()) / cells
-    return float(gain), members.argmax(axis=1)
+        logs = np.log(sizes / cells) - squares * (sizes / others) ** 2 / 2
+        each = logsumexp(logs, axis=1, keepdims=True)
+        members = members + _STEP * (np.exp(logs - each) - members)
+    gain = np.linalg.slogdet(total / cells + ridge)[1] - np.linalg.slogdet(within)[1]
+    return float(each.mean() + (gain + points.shape[1]) / 2), members.argmax(axis=1)

@@ -40,7 +40,10 @@ class Band:
 
 @dataclass(frozen=True)
 class Scales:
-    """The `layout` to read contacts at, the bands, and the distance profile's edges in its bins."""
+    """The `layout` to read contacts at, the bands, and the distance profile's edges in its bins.
+
+    The profile's first step is the diagonal.
+    """
 
     layout: Layout
     bands: tuple[Band, ...]
@@ -142,4 +145,4 @@ def _scales(layout: Layout, reach: int, finest: int, coarsest: int) -> Scales:
     steps, end = [first], -(-reach // unit)
     while (step := int(steps[-1] * _STEP_RATIO + 0.5)) <= last:
         steps.append(step)
-    return Scales(layout, tuple(bands), (*(step for step in steps if step < end), end))
+    return Scales(layout, tuple(bands), (0, *(step for step in steps if step < end), end))

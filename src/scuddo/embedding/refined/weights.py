@@ -10,18 +10,18 @@ import numpy as np
 
 from scuddo._maps import Array
 from scuddo.embedding.linear import unit_rows
+from scuddo.embedding.refined.scales import Scales
 
 # With fewer cells, no kernel's noise can be told from its signal.
 _FEWEST = 8
 _TINY = 1e-12
-# The profile's first axis stands this many times as high as the tracks' noise, on its own merit.
-_ABOVE_NOISE = 1.0
-_SHARED = 1.0
+# How much of the tracks' variance along an axis of the profile that axis gets.
+SHARED = 0.5
 
 
 @dataclass(frozen=True)
 class Weights:
-    """A factor for each band's kernel, and the `metric` (steps, axes) of the profile's roots.
+    """A factor for each band's kernel, and the `metric` (steps, axes) of `decay_of`.
 
     `shares` and `reliability` have an entry for each band and then one for the profile: its share
     of the kernels' summed sizes, and the share of its own variance that the folds agree on.
@@ -33,25 +33,36 @@ class Weights:
     reliability: Array
 
 
-def roots(profile: Array) -> Array:
-    """The square roots of each step's share of a cell's contacts, centred: (cells, steps)."""
-    own = unit_rows(np.sqrt(profile, dtype=float))
-    filled = own.any(axis=1)
-    own[filled] -= own[filled].sum(axis=0) / max(filled.sum(), 1)
+def decay_of(profile: Array) -> Array:
+    """A centred row (cells, steps) for each profile.
+
+    It has the log of the share of contacts that are off the diagonal, and then the square root of
+    each step's share of those.
+    """
+    away, every = profile[:, 1:].sum(axis=1, dtype=float), profile.sum(axis=1, dtype=float)
+    share = np.log((away / every.clip(_TINY)).clip(1e-3))
+    own = np.column_stack([share, unit_rows(np.sqrt(profile[:, 1:], dtype=float))])
+    own -= own[away > 0].sum(axis=0) / max((away > 0).sum(), 1)
+    own[away == 0] = 0
     return own
 
 
-def weigh(kernels: Array, folds: Array, profile: Array, depth: Array, cells: int) -> Weights:
+def weigh(kernels: Array, scales: Scales, profile: Array, depth: Array, cells: int) -> Weights:
     """From a sample's `kernels` (bands, folds, m, m), `profile` and `depth`, for all `cells`.
 
     A band weighs its signal over its variance, which is the best linear weight. Its signal is its
     correlation with all bands on other folds. That estimate is noisy, so it is averaged with the
-    bands' mean. `folds` are the folds' shares of the genome, which the kernels are scaled by.
+    bands' mean. The kernels are scaled by their folds' shares of the genome.
     """
-    bands, _, m, _ = kernels.shape
+    (bands, _, m, _), folds = kernels.shape, scales.fold_shares
     if m < _FEWEST:
         even = np.full(bands + 1, 1 / (bands + 1))
-        return Weights(np.ones(bands), np.eye(profile.shape[2]), even, np.zeros(bands + 1))
+        return Weights(
+            np.ones(bands),
+            np.diag(np.arange(profile.shape[2]) > 0) * 1.0,
+            even,
+            np.zeros(bands + 1),
+        )
     trend = np.log1p(depth) - np.log1p(depth).mean()
     trend = unit_rows(trend[None] * (trend.std() > 1e-9))[0].astype(np.float32)
     total, signal = _covariances(kernels, folds, trend)
@@ -60,9 +71,12 @@ def weigh(kernels: Array, folds: Array, profile: Array, depth: Array, cells: int
     weights = unit * (agreement + agreement.mean())
     weights = weights / weights.mean() if weights.any() else np.ones(bands)
 
-    summed = _without_means(np.tensordot(weights, kernels.sum(axis=1), 1))
-    metric = _profile_metric(profile, summed, cells / m)
-    parts = [roots(profile[:, fold]) @ metric for fold in range(len(folds))]
+    away = [band.peak is not None for band in scales.bands]
+    summed = np.tensordot([weights, weights * away], kernels.sum(axis=1), 1)
+    metric = _profile_metric(
+        profile, _without_means(summed[0]), _without_means(summed[1]), cells / m
+    )
+    parts = [decay_of(profile[:, fold]) @ metric for fold in range(len(folds))]
     decay = np.array([[share * part @ part.T for share, part in zip(folds, parts, strict=True)]])
     variance, repeated = _covariances(decay, folds, trend)
     variances = np.append(np.diag(total), variance)
@@ -98,23 +112,30 @@ def _covariances(kernels: Array, folds: Array, trend: Array) -> tuple[Array, Arr
     return total, (total - within) / max(1 - folds @ folds, 0.1)
 
 
-def _profile_metric(profile: Array, kernel: Array, times: float) -> Array:
-    """The profile's principal axes (steps, axes), scaled for `times` as many cells as these.
+def _profile_metric(profile: Array, kernel: Array, away: Array, times: float) -> Array:
+    """The profile's axes (steps, axes), scaled for `times` as many cells as these.
 
-    An axis gets the variance that the tracks' `kernel` has along it, as it measures the same thing
-    with less noise. It gets enough on top to stand clear of their noise, in case it alone tells
-    the cells apart. The cell cycle moves the profile within every type, and so cannot outweigh
-    types that the tracks show clearly.
+    A principal axis gets a share of the variance that the tracks' `kernel` has along it, as it
+    measures the same thing with less noise. It gets enough on top to stand clear of their noise,
+    in case it alone tells the cells apart. So the cell cycle, which moves the profile within every
+    type, cannot outweigh types that the tracks show clearly.
+
+    The diagonal's share follows the library as much as the cell. It gets only what the kernel of
+    the bands `away` from the diagonal confirms.
     """
-    whole = roots(profile.sum(axis=1))
-    scores, sizes, axes = np.linalg.svd(whole, full_matrices=False)
-    kept = sizes > max(1e-4 * sizes.max(initial=0), 1e-6)
+    whole = decay_of(profile.sum(axis=1))
+    scores, sizes, axes = np.linalg.svd(whole * (np.arange(whole.shape[1]) > 0), False)
+    kept = sizes > max(1e-4 * sizes.max(), 1e-6)
     scores, sizes, axes = scores[:, kept], sizes[kept], axes[kept].T
-    one, two = (roots(profile[:, half::2].sum(axis=1)) @ axes for half in (0, 1))
+    one, two = (decay_of(profile[:, half::2].sum(axis=1)) @ axes for half in (0, 1))
     repeats = 4 * (one * two).sum(axis=0) / np.square(one + two).sum(axis=0).clip(_TINY)
     # Noise is symmetric about zero, and its eigenvalues grow with the root of the cells.
-    noise = max(-np.linalg.eigvalsh(kernel)[0], 1e-6) / np.sqrt(times)
+    noise = max(-np.linalg.eigvalsh(kernel)[0], 1e-6)
     shared = (scores * (kernel @ scores)).sum(axis=0).clip(0)
-    own = noise * repeats.clip(0, 1) * np.square(sizes / sizes.max(initial=0))
-    metric: Array = axes * np.sqrt(_SHARED * shared + _ABOVE_NOISE * own) / sizes
-    return metric
+    own = noise / np.sqrt(times) * repeats.clip(0, 1) * np.square(sizes / sizes.max(initial=0))
+    metric = axes * np.sqrt(SHARED * shared + own) / sizes
+
+    beyond = np.eye(len(axes))[0] - (axes / sizes)[:, :3] @ (whole[:, 0] @ scores[:, :3])
+    beyond /= max(np.linalg.norm(whole @ beyond), 1e-6)
+    confirmed = max(whole @ beyond @ away @ whole @ beyond - noise, 0)
+    return np.column_stack([metric, beyond * np.sqrt(confirmed)])

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from sklearn.manifold import TSNE
 
 from scuddo._maps import Array
 from scuddo._parallel import single_threaded
@@ -49,6 +48,8 @@ def embedding(findings: Findings) -> Part:
 
 def _tsne(points: Array, seed: int) -> Array:
     """(cells, 2). On one thread, so that it is the same on any number of cores."""
+    from sklearn.manifold import TSNE
+
     perplexity = min(30, (len(points) - 1) / 3)
     model = TSNE(perplexity=perplexity, max_iter=600, angle=0.6, random_state=seed)
     with single_threaded():

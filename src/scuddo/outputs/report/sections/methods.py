@@ -34,7 +34,8 @@ def _cells(findings: Findings) -> list[str]:
     return [
         f"Single-cell Hi-C maps were clustered with scuddo {metrics['scuddo_version']}, an "
         "independent implementation of SCUDDO (Maisuradze, Shattuck and O'Hern, 2025).",
-        f"Intrachromosomal contacts on {where} were binned at {bin_size(metrics['resolution'])}.",
+        f"Intrachromosomal contacts on {where} were binned at {bin_size(metrics['resolution'])}"
+        f"{' for quality control' if findings.settings.multiscale else ''}.",
         f"Cells with {', or with '.join(rules) or 'no contacts'} were excluded, which kept "
         f"{metrics['cells_kept']:,} of {metrics['cells']:,}.",
     ]
@@ -66,13 +67,20 @@ def _refined(findings: Findings) -> list[str]:
         if settings.keep_depth
         else "Log depth was regressed out, to the extent that these axes explained it."
     )
+    # Release 0.1 had one bin size, and no weights.
+    sizes = [e["bin_size"] for e in metrics.get("scale_weights") or [] if e["kind"] == "band"]
+    bands = counted(len(sizes or metrics["band_starts"]), "band")
+    bins = " to ".join(map(bin_size, sorted({min(sizes), max(sizes)}))) if sizes else ""
     return [
         "Cells were embedded by scuddo's refined method, which is not part of the publication.",
-        f"Each bin's contacts were summed in {counted(len(metrics['band_starts']), 'band')} of "
-        f"distance, {smoothed if _smooths(findings) else ''}square-rooted, and centred and scaled "
+        f"Each bin's contacts were summed in {bands}"
+        f" of distance{bins and f' (bins of {bins})'}, "
+        f"{smoothed if _smooths(findings) else ''}square-rooted, and centred and scaled "
         "within each cell and band, and the direction of the average cell was removed.",
-        "The bands' linear kernels were added to a kernel of the distance decay, and the sum's "
-        f"leading eigenvectors gave {counted(metrics['dimensions'], 'dimension')}.",
+        "The bands' linear kernels were "
+        f"{'weighted by their agreement between parts of the genome, and ' if sizes else ''}"
+        "added to a kernel of the distance decay, and the sum's leading eigenvectors gave "
+        f"{counted(metrics['dimensions'], 'dimension')}.",
         depth,
     ]
 
@@ -109,7 +117,9 @@ def _clustering(findings: Findings) -> list[str]:
     elif settings.cluster_on == "spectral":
         how = f"k-means on the lowest eigenvectors of the random-walk Laplacian of the {graph}"
         if refined:
-            how += ", and then reassigned once by linear discriminant analysis"
+            how += ", and then reassigned by linear discriminant analysis"
+        if refined and not settings.batch_column:
+            how += " and refitted as a Gaussian mixture of each cell's likeness to the clusters"
     else:
         how = "k-means on the embedding"
     tried = findings.evidence["k"]
