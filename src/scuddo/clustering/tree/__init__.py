@@ -1,0 +1,1 @@
+"""Private: groups from a tree of tested splits. Start at `groups.py`."""

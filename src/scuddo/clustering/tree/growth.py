@@ -1,0 +1,181 @@
+"""Split the cells until no split holds, and join the groups into a tree."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
+
+from scuddo._maps import Array
+from scuddo._parallel import thread_map
+from scuddo.clustering.tree.membership import Membership
+from scuddo.clustering.tree.splits import FEWEST, NAMED, SEARCHED, Evidence, Splitter
+from scuddo.clustering.tree.view import Cells, View, look
+
+_ROUNDS = 4
+# A large group is first split on a sample, so that only the finest ones are searched in full.
+SAMPLE = 2000
+# A group is searched again once this share of its cells has changed.
+_CHANGED = 0.03
+_TESTED = 1000
+_RARE = 0.1
+
+
+@dataclass(frozen=True)
+class Fork:
+    """A split between two sets of groups. Its evidence is that of its `closest` two."""
+
+    left: list[int]
+    right: list[int]
+    height: float
+    closest: tuple[int, int]
+    evidence: Evidence
+
+
+def spread(rows: Array, most: int) -> Array:
+    """At most `most` of the rows, evenly spaced."""
+    return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int)]
+
+
+def renumbered(labels: Array) -> Array:
+    """Labels from 0 without holes; -1 stays."""
+    return np.where(labels < 0, -1, np.searchsorted(np.unique(labels[labels >= 0]), labels))
+
+
+class Grower:
+    """Finds the finest groups of the cells. `root` is a look at all of them, or at a sample."""
+
+    def __init__(self, cells: Cells, root: View, threads: int) -> None:
+        self.cells, self.root, self.threads = cells, root, threads
+        self.rows = np.arange(len(cells.depth))
+        self.axes = root.project(cells, self.rows)
+        self._tested: dict[bytes, Evidence] = {}
+
+    def membership(self, labels: Array) -> Membership:
+        return Membership(self.cells, self.rows, labels, self.axes)
+
+    def grow(self) -> tuple[Array, Array]:
+        """Each cell's group, or -1 for a doublet, and its doublet score."""
+        labels, scores = np.zeros(len(self.rows), int), np.zeros(len(self.rows))
+        searched: list[Array] = []
+        for turn in range(_ROUNDS + (len(labels) > SAMPLE)):
+            groups = [np.flatnonzero(labels == each) for each in range(labels.max() + 1)]
+            groups = [rows for rows in groups if not any(_alike(rows, old) for old in searched)]
+            count = labels.max()
+            if not turn:
+                labels[:] = -1
+            groups = groups if turn else [self.root.rows]
+            for leaves in thread_map(self._leaves, groups, self.threads):
+                searched += leaves
+                for rows in leaves[bool(turn) :]:
+                    labels[rows] = labels.max() + 1
+            if turn and labels.max() == count and not self._gather(labels):
+                break
+            labels, scores = self._settle(labels)
+        return labels, scores
+
+    def _gather(self, labels: Array) -> bool:
+        """Make a group of cells that the splits have scattered, as they may a rare type's."""
+        if not labels.max():
+            return False
+        rows = self.root.rows[labels[self.root.rows] >= 0]
+        cells = replace(self.cells, groups=labels)
+        found = Splitter(cells, look(cells, rows)).search()
+        found = [each for each in found if each[0].mean() < _RARE and each[1].holds(SEARCHED)]
+        if found:
+            labels[rows[max(found, key=lambda each: each[1].separation)[0]]] = labels.max() + 1
+        return bool(found)
+
+    def _leaves(self, rows: Array) -> list[Array]:
+        """Split the rows, and look again within each part, until no split holds."""
+        if len(rows) < 2 * FEWEST:
+            return [rows]
+        view = self.root if rows is self.root.rows else look(self.cells, rows)
+        found = [each for each in Splitter(self.cells, view).search() if each[1].holds(SEARCHED)]
+        del view
+        rest, parts = np.ones(len(rows), bool), []
+        # The clearest split is made, and with it any that takes other cells.
+        for side, _ in sorted(found, key=lambda each: -each[1].separation):
+            if rest[side].mean() > 0.95 and np.sum(rest & ~side) >= side.sum():
+                parts.append(side & rest)
+                rest = rest & ~side
+        if not parts:
+            return [rows]
+        return [leaf for part in (rest, *parts) for leaf in self._leaves(rows[part])]
+
+    def _settle(self, labels: Array) -> tuple[Array, Array]:
+        """Give each cell its best group, set doublets aside, and join groups without a gap."""
+        scores = np.zeros(len(labels))
+        for _ in range(2):
+            if not labels.max():
+                return np.zeros(len(labels), int), np.zeros(len(labels))
+            fit = self.membership(labels)
+            if (mixed := fit.mixtures()).any():
+                fit = self.membership(renumbered(np.where(mixed[labels], -1, labels)))
+            odds, scores = fit.odds(), fit.doublet_scores()
+            single = scores <= 0.5
+            odds[:, np.bincount(odds.argmax(axis=1)[single], minlength=odds.shape[1]) < FEWEST] -= 1e9
+            labels = renumbered(np.where(single, odds.argmax(axis=1), -1))
+        joined = self.join(labels, np.zeros(labels.max() + 1, int))[0]
+        return (labels, scores) if joined.max() == labels.max() else self._settle(joined)
+
+    def join(self, labels: Array, within: Array) -> tuple[Array, list[Fork]]:
+        """The tree of the groups, after joining those that no tested split parts.
+
+        `within` numbers a cluster for each group. Groups of different clusters are never joined.
+        """
+        while True:
+            forks = self._forks(labels, within)
+            inner = [each for each in forks if len(set(within[list(each.closest)])) == 1]
+            failed = [each.closest for each in inner if not each.evidence.holds(NAMED)]
+            if not failed:
+                return labels, forks
+            names, taken = np.arange(len(within)), set[int]()
+            for pair in failed:
+                if taken.isdisjoint(pair):
+                    taken.update(pair)
+                    names[max(pair)] = min(pair)
+            labels = renumbered(np.where(labels < 0, -1, names[labels]))
+            within = within[np.unique(names)]
+
+    def _forks(self, labels: Array, within: Array) -> list[Fork]:
+        """Average linkage of the groups' centres, from the lowest fork up."""
+        if not labels.max():
+            return []
+        distances = self.membership(labels).distances
+        walled = distances + (within != within[:, None]) * (2 * distances.max() + 1)
+        members, sides = [[each] for each in range(len(distances))], []
+        for a, b in linkage(squareform(walled, checks=False), "average")[:, :2].astype(int):
+            members.append(members[a] + members[b])
+            sides.append((members[a], members[b]))
+
+        def fork(pair: tuple[list[int], list[int]]) -> Fork:
+            across = distances[np.ix_(*pair)]
+            a, b = np.unravel_index(across.argmin(), across.shape)
+            closest = pair[0][a], pair[1][b]
+            rows = (np.flatnonzero(labels == each) for each in closest)
+            return Fork(*pair, float(across.mean()), closest, self._test(*rows))
+
+        return list(thread_map(fork, sides, self.threads))
+
+    def _test(self, first: Array, second: Array) -> Evidence:
+        """Two groups on their own axes. Only if a sample shows no gap are all cells needed."""
+        for most in (_TESTED // 5, _TESTED, len(self.rows)):
+            sides = spread(first, most), spread(second, most)
+            key = b"|".join(sorted(each.tobytes() for each in sides))
+            if key not in self._tested:
+                rows = np.union1d(*sides)
+                splitter = Splitter(self.cells, look(self.cells, rows))
+                self._tested[key] = splitter.test([np.isin(rows, min(sides, key=_size))])[0]
+            if self._tested[key].holds(SEARCHED):
+                break
+        return self._tested[key]
+
+
+def _size(rows: Array) -> tuple[int, int]:
+    return len(rows), int(rows[0])
+
+
+def _alike(rows: Array, old: Array) -> bool:
+    most = _CHANGED * len(rows)
+    return abs(len(rows) - len(old)) <= most and len(np.setxor1d(rows, old, True)) <= most

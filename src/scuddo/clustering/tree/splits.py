@@ -1,0 +1,186 @@
+"""Propose ways to cut a group in two, and test each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+
+from scuddo._maps import Array
+from scuddo.clustering.tree.gap import Gap, find_gap
+from scuddo.clustering.tree.view import Cells, View, basis, combined, repeats, without
+
+FEWEST = 4
+REPEATS = 4.0
+# The best of a group's proposals passes this on about one gradient in fifty. One split that was
+# named beforehand passes the lower bar as rarely.
+SEARCHED, NAMED = 4.5, 3.2
+_FLAT = 0.02
+# A few cells cannot show a gap by their numbers. They must lie this many standard deviations out,
+# along a line on which the others hardly differ: a cut gradient would drift by a seventh or more.
+_FEW_GAP, _FEW_SEPARATION, _FEW_DRIFT = 2.3, 5.0, 0.1
+_VALLEY = 0.7
+_LINKED = 400
+_BRANCHES = 16
+_STEPS = 6
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What speaks for a split.
+
+    `z` is how well held-out folds repeat it, and `separation` is the distance between its sides
+    in standard deviations of a cell. `drift` is the spread within its larger side that the folds
+    agree on, over that distance. It is a `bend` if the gap is only that of a curve seen end on.
+    """
+
+    z: float = 0.0
+    gap: Gap = Gap()  # noqa: RUF009
+    separation: float = 0.0
+    drift: float = 1.0
+    bend: bool = False
+
+    def holds(self, bar: float) -> bool:
+        gap = self.gap
+        empty = gap.z >= bar and gap.p_flat <= _FLAT
+        far = gap.z >= _FEW_GAP and self.separation >= _FEW_SEPARATION and self.drift <= _FEW_DRIFT
+        return self.z >= REPEATS and (empty or far) and gap.valley <= _VALLEY and not self.bend
+
+
+class Line:
+    """Places cells on the line that best parts two sides: about 0 for one, 1 for the other.
+
+    The line is fitted without the cell. Depth is taken out within the sides, so that types that
+    differ in depth stay apart.
+    """
+
+    def __init__(self, axes: Array, known: Array, strength: Array) -> None:
+        self.known, self.strength = known, strength
+        self.axes = basis(without(axes, known), 1e-5)
+        self.leverage = np.minimum(np.vecdot(self.axes, self.axes), 0.9)
+
+    def __call__(self, side: Array) -> Array:
+        wanted = without(side * self.strength, self.known)
+        fitted = (self.axes @ (self.axes.T @ wanted) - self.leverage * wanted) / (1 - self.leverage)
+        slope = fitted @ wanted / max(wanted @ wanted, 1e-12)
+        if slope < 1e-6:
+            return np.zeros(len(side))
+        places: Array = side + (fitted / slope - wanted) / self.strength
+        return places
+
+    def nearer(self, places: Array, side: Array) -> Array:
+        """The likelier side of each cell, given the sides' sizes and its own noise."""
+        variance = np.mean(np.square((places - side) * self.strength)) / self.strength**2
+        share = np.clip(side.mean(), 1e-9, 1 - 1e-9)
+        moved: Array = places > 0.5 + (variance * np.log((1 - share) / share)).clip(-0.25, 0.25)
+        return moved
+
+
+class Splitter:
+    """Cuts the cells of one view."""
+
+    def __init__(self, cells: Cells, view: View) -> None:
+        self.view, self.strength = view, cells.strength[view.rows]
+        self.known = cells.nuisance(view.rows)
+        self.parts = np.array([without(each, self.known) for each in view.parts])
+        self.others = [basis(without(each, self.known), 1e-5) for each in view.others]
+        self.points = self.parts.sum(axis=0)
+        self.line = Line(self.points, self.known, self.strength)
+
+    def search(self) -> list[tuple[Array, Evidence]]:
+        """Every distinct proposal, as the mask of its smaller side, with its evidence."""
+        seen: set[bytes] = set()
+        settled = (self._settle(side, seen) for side in self._proposals())
+        sides = [side ^ (side.mean() > 0.5) for side in settled if side is not None]
+        return list(zip(sides, self.test(sides), strict=True))
+
+    def test(self, sides: Sequence[Array]) -> list[Evidence]:
+        if not sides or not self.points.size:
+            return [Evidence()] * len(sides)
+        wanted = without(np.column_stack(sides) * self.strength[:, None], self.known)
+        scores = []
+        for part, others, axes in zip(self.parts, self.view.others, self.others, strict=True):
+            suggested = axes @ (axes.T @ wanted)
+            weights = np.linalg.lstsq(without(others, self.known), suggested, 1e-5)[0]
+            scores.append(repeats(suggested, part @ weights))
+        # An axis of a few cells is mostly noise. Their own mean points the way better.
+        direct = np.array([without(kernel @ wanted, self.known) for kernel in self.view.kernels])
+        direct *= np.linalg.norm(self.points) / np.linalg.norm(direct, axis=(0, 1)).clip(1e-30)
+        return [
+            self._weigh(side, float(z), np.dstack([self.parts, direct[:, :, n]]))
+            for n, (side, z) in enumerate(zip(sides, combined(scores), strict=True))
+        ]
+
+    def _weigh(self, side: Array, z: float, parts: Array) -> Evidence:
+        points = parts.sum(axis=0)
+        places = Line(points, self.known, self.strength)(side)
+        spread = np.sqrt(np.average(np.square(places - side), weights=self.strength**2))
+        if not (gap := find_gap(places)).z:
+            return Evidence(z, gap, 1 / max(float(spread), 1e-3) if places.any() else 0)
+        wanted = without(side * self.strength, self.known)
+        folds = parts @ np.linalg.lstsq(points, wanted, 1e-5)[0]
+        slopes = folds @ wanted / (wanted @ wanted)
+        larger = side ^ (side.mean() < 0.5)
+        products = np.cov((folds - np.outer(slopes, wanted))[:, larger] / slopes.sum())
+        agreed = (products.sum() - products.trace()) * len(folds) / (len(folds) - 1)
+        drift = np.sqrt(max(agreed, 0) / np.mean(self.strength[larger] ** 2))
+        separation = 1 / max(float(spread), 1e-3)
+        return Evidence(z, gap, separation, float(drift), self._bends(places, gap))
+
+    def _bends(self, places: Array, gap: Gap) -> bool:
+        """Whether the cells in the gap lie off to the side, as those of an arch or a ring do."""
+        inside = (places > gap.low) & (places < gap.high)
+        if inside.sum() < 2 * FEWEST or gap.valley < 0.2:
+            return False
+        along = basis(np.column_stack([self.known, places * self.strength]))
+        aside = without(self.points, along) / self.strength[:, None]
+        aside = np.abs(aside @ np.linalg.svd(aside[inside], full_matrices=False)[2][0])
+        return bool(np.median(aside[inside]) > 1.6 * np.median(aside[~inside]))
+
+    def _settle(self, side: Array, seen: set[bytes]) -> Array | None:
+        """Move cells to their likelier side. None if one empties, or it goes a known way."""
+        for _ in range(_STEPS):
+            key = np.packbits(side ^ side[0]).tobytes()
+            if key in seen:
+                return None
+            seen.add(key)
+            moved = self.line.nearer(self.line(side), side)
+            if not FEWEST <= moved.sum() <= len(side) - FEWEST:
+                return None
+            if np.sum(moved != side) <= 0.005 * min(side.sum(), np.sum(~side)):
+                return moved
+            side = moved
+        return side
+
+    def _proposals(self) -> Iterator[Array]:
+        """The upper branches of trees of the cells. Average linkage keeps rare types apart."""
+        if not self.line.axes.size:
+            return
+        n, strength = len(self.points), self.strength[:, None]
+        linked = np.arange(n)
+        if n > _LINKED:
+            far = np.argsort(-self.line.leverage, kind="stable")[: _LINKED // 4]
+            linked = np.union1d(far, np.linspace(0, n - 1, _LINKED - len(far)).astype(int))
+        # Depth is left in one tree, as taking it out blurs types that differ in it.
+        trees = {"average": [self.points], "ward": [self.line.axes, self.view.parts.sum(axis=0)]}
+        for method, spaces in trees.items():
+            for space in spaces:
+                points = space / strength
+                fit = np.linalg.pinv(np.column_stack([points[linked], np.ones(len(linked))]))[:-1]
+                count = min(2 * points.shape[1] + 4, _BRANCHES)
+                for own in _branches(points[linked], method)[:count]:
+                    if n > len(linked):
+                        places = points @ (fit @ own)
+                        yield places > (places[linked][own].mean() + places[linked][~own].mean()) / 2
+                    else:
+                        yield own
+
+
+def _branches(points: Array, method: str) -> list[Array]:
+    """Masks of the branches of a tree of the points that hold a few of them, from the top."""
+    members = list(np.eye(len(points), dtype=bool))
+    order = linkage(points, method)[:, :2].astype(int)
+    for first, second in order:
+        members.append(members[first] | members[second])
+    branches = (members[each] for each in order.ravel()[::-1] if each >= len(points))
+    return [each for each in branches if 3 <= each.sum() <= len(points) - 3]
