@@ -31,6 +31,17 @@ class Fork:
     closest: tuple[int, int]
     evidence: Evidence
 
+    def renamed(self, names: Array) -> "Fork":
+        left, right = (np.unique(names[side]).tolist() for side in (self.left, self.right))
+        first, second = names[list(self.closest)].tolist()
+        return replace(self, left=left, right=right, closest=(first, second))
+
+    def ordered(self) -> "Fork":
+        """The same, with the lowest number on the left."""
+        if self.left < self.right:
+            return self
+        return replace(self, left=self.right, right=self.left, closest=self.closest[::-1])
+
 
 def spread(rows: Array, most: int) -> Array:
     """At most `most` of the rows, evenly spaced."""
@@ -51,8 +62,9 @@ class Grower:
         self.axes = root.project(cells, self.rows)
         self._tested: dict[bytes, Evidence] = {}
 
-    def membership(self, labels: Array) -> Membership:
-        return Membership(self.cells, self.rows, labels, self.axes)
+    def membership(self, labels: Array, *, maps: bool = False) -> Membership:
+        cells = replace(self.cells, take=self.cells.maps) if maps else self.cells
+        return Membership(cells, self.rows, labels, self.axes)
 
     def grow(self) -> tuple[Array, Array]:
         """Each cell's group, or -1 for a doublet, and its doublet score."""

@@ -18,7 +18,8 @@ SEARCHED, NAMED = 4.5, 3.2
 _FLAT = 0.02
 # A few cells cannot show a gap by their numbers. They must lie this many standard deviations out,
 # along a line on which the others hardly differ: a cut gradient would drift by a seventh or more.
-_FEW_GAP, _FEW_SEPARATION, _FEW_DRIFT = 2.3, 5.0, 0.1
+# Halves of a small group need more, as chance alone parts them further.
+_FEW_GAP, _FEW_SEPARATION, _HALVES_SEPARATION, _FEW_DRIFT = 2.3, 5.0, 6.0, 0.1
 _VALLEY = 0.7
 _LINKED = 400
 _BRANCHES = 16
@@ -32,6 +33,7 @@ class Evidence:
     `z` is how well held-out folds repeat it, and `separation` is the distance between its sides
     in standard deviations of a cell. `drift` is the spread within its larger side that the folds
     agree on, over that distance. It is a `bend` if the gap is only that of a curve seen end on.
+    `share` is that of the cells on the smaller side.
     """
 
     z: float = 0.0
@@ -39,11 +41,13 @@ class Evidence:
     separation: float = 0.0
     drift: float = 1.0
     bend: bool = False
+    share: float = 0.5
 
     def holds(self, bar: float) -> bool:
         gap = self.gap
         empty = gap.z >= bar and gap.p_flat <= _FLAT
-        far = gap.z >= _FEW_GAP and self.separation >= _FEW_SEPARATION and self.drift <= _FEW_DRIFT
+        least = _FEW_SEPARATION if self.share <= 0.2 else _HALVES_SEPARATION
+        far = gap.z >= _FEW_GAP and self.separation >= least and self.drift <= _FEW_DRIFT
         return self.z >= REPEATS and (empty or far) and gap.valley <= _VALLEY and not self.bend
 
 
@@ -125,7 +129,7 @@ class Splitter:
         agreed = (products.sum() - products.trace()) * len(folds) / (len(folds) - 1)
         drift = np.sqrt(max(agreed, 0) / np.mean(self.strength[larger] ** 2))
         separation = 1 / max(float(spread), 1e-3)
-        return Evidence(z, gap, separation, float(drift), self._bends(places, gap))
+        return Evidence(z, gap, separation, float(drift), self._bends(places, gap), 1 - larger.mean())
 
     def _bends(self, places: Array, gap: Gap) -> bool:
         """Whether the cells in the gap lie off to the side, as those of an arch or a ring do."""

@@ -26,12 +26,14 @@ _PASSES = 4
 class Cells:
     """The cells to be grouped.
 
-    `take(rows, folds)` gives their features. `strength`, up to 1, is how much of a deep cell's
+    `take(rows, folds)` gives their features, and `maps` the same without the decay of contacts
+    with distance. `strength`, up to 1, is how much of a deep cell's
     signal each can show at its `depth`. Differences between `batches`, and between `groups` that
     are known already, are ignored. Both are numbers from 0.
     """
 
     take: Take
+    maps: Take
     depth: Array
     strength: Array
     batches: Array | None = None

@@ -1,0 +1,78 @@
+"""Whether a group without a gap is a continuum, and each cell's place along it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scuddo._folds import FOLDS
+from scuddo._maps import Array
+from scuddo.clustering.tree.growth import SAMPLE, spread
+from scuddo.clustering.tree.view import Cells, Kernel, basis, combined, look, repeats, without
+
+_FEWEST = 20
+_REPEATS = 5.0
+# Distances from the centre vary by 0.52 of their mean in a Gaussian cloud, and 0.35 in a disc.
+_RING = 0.33
+_STARTS = 36
+
+
+@dataclass(frozen=True)
+class Continuum:
+    """The cells `rows`, and their `places` from 0 to 1. A `cycle` ends where it starts.
+
+    `z` is how well the maps of held-out folds repeat it.
+    """
+
+    rows: Array
+    places: Array
+    cycle: bool
+    z: float
+
+
+def find_continuum(cells: Cells, rows: Array) -> Continuum | None:
+    """The group's leading gradient beside depth, if it shows in the maps.
+
+    The cells of any one type scatter in how fast contacts decay with distance, so that alone is none.
+    """
+    if len(rows) < _FEWEST:
+        return None
+    view = look(cells, spread(rows, SAMPLE))
+    if not view.parts.size:
+        return None
+    known = cells.nuisance(view.rows)
+    points = without(view.parts.sum(axis=0), known)
+    turn = np.linalg.svd(points, full_matrices=False)[2].T
+    scores = []
+    for fold in range(FOLDS):
+        suggested = without(view.others[fold] @ turn[:, :1], known)
+        held_out = Kernel(cells.maps(view.rows, [fold])) @ suggested
+        scores.append(repeats(suggested, without(held_out, known)))
+    if (z := float(combined(scores)[0])) < _REPEATS:
+        return None
+    points = without(view.project(cells, rows).sum(axis=0), cells.nuisance(rows)) @ turn
+    places, cycle = _places(points / cells.strength[rows, None])
+    places = (places - places.min()) / max(np.ptp(places), 1e-30)
+    # The end with more cells comes first.
+    return Continuum(rows, places if places.mean() <= 0.5 else 1 - places, cycle, z)
+
+
+def _places(points: Array) -> tuple[Array, bool]:
+    """The first axis, or the angle in the first two if the cells leave their middle empty."""
+    if points.shape[1] < 2 or points[:, 1].var() < 0.1 * points[:, 0].var():
+        return points[:, 0], False
+    low, high = np.quantile(points[:, :2], [0.05, 0.95], axis=0)
+    x, y = ((points[:, :2] - (low + high) / 2) / (high - low + 1e-30)).T
+    radii = np.hypot(x, y)
+    if radii.std() > _RING * radii.mean():
+        return points[:, 0], False
+    angles = np.arctan2(y, x) / (2 * np.pi) % 1
+    axes = basis(np.column_stack([points, np.ones(len(points))]))
+
+    def misfit(start: float) -> float:
+        places = (angles - start) % 1
+        return float(np.square(without(places, axes)).mean() / places.var())
+
+    # A ring is opened where the cells change most abruptly, as they do at mitosis.
+    start = min(np.arange(_STARTS) / _STARTS, key=misfit)
+    widest = np.diff(np.sort(angles), append=angles.min() + 1).max()
+    return (angles - start) % 1, bool(widest < 0.2)
