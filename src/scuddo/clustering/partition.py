@@ -63,11 +63,13 @@ class Clusterer:
         self.graph = neighbour_graph(points, settings, threads)
         self.spectrum = spectrum(self.graph, min(most + 1, len(points)))
 
+    def spectral(self, k: int) -> Array:
+        """C (n, k)."""
+        spectral = spectral_embedding(self.points, self.spectrum, k, self.settings.seed)
+        return unit_rows(spectral) if self.settings.method == "refined" else spectral
+
     def __call__(self, k: int, restarts: int = 20) -> Clustering:
-        settings = self.settings
-        spectral = spectral_embedding(self.points, self.spectrum, k, settings.seed)
-        if settings.method == "refined":
-            unit_rows(spectral)
+        settings, spectral = self.settings, self.spectral(k)
         if settings.clusterer == "leiden":
             from scuddo.clustering.leiden import leiden
 

@@ -1,8 +1,7 @@
-"""The choice of k.
+"""How well V falls into each number of clusters, for whoever wants to give k.
 
-No one measure does: stability and the silhouette prefer the coarsest split, and the eigengap
-drifts to the finest. Their product ranks the candidates. A comparison with a cloud that has no
-clusters decides whether any of them is real.
+Stability and the silhouette prefer the coarsest split, and the eigengap drifts to the finest.
+Their product ranks the candidates. The separation compares them with a cloud that has no clusters.
 """
 
 from collections.abc import Mapping
@@ -14,7 +13,7 @@ from scuddo._maps import Array
 from scuddo._parallel import thread_map
 from scuddo.clustering.partition import Clusterer
 from scuddo.clustering.scores import silhouettes
-from scuddo.clustering.stability import Stability
+from scuddo.clustering.stability import RESTARTS, Stability, stability
 from scuddo.embedding.linear import unit_rows
 
 STABLE = 0.7
@@ -24,6 +23,9 @@ _SEPARATED = {"scuddo": 0.3, "refined": 0.66}
 _CLOUDS = 7
 _CLOUD_CELLS = 3000
 _SILHOUETTE_CELLS = 2000
+# Without a k, those up to this are surveyed that leave so many cells per cluster on average.
+_SURVEYED, _CELLS_PER_CLUSTER = 15, 8
+_SURVEY_CELLS, _SURVEY_REPEATS = 1500, 3
 
 
 @dataclass(frozen=True)
@@ -74,14 +76,22 @@ def weigh(
     widths = silhouettes(clusterer.points[::step], [own[::step] for own in labels.values()])
     found = []
     for k, width in zip(labels, widths, strict=True):
-        stability, gap, apart = stable[k].overall, float(gaps[k - 1]), float(separated[k - 1])
-        score = max(stability, 0) ** 2 * width * gap**0.5
-        clear = stability >= STABLE and apart >= _SEPARATED[clusterer.settings.method]
-        found.append(Evidence(k, stability, gap, width, apart, score, clear))
+        steady, gap, apart = stable[k].overall, float(gaps[k - 1]), float(separated[k - 1])
+        score = max(steady, 0) ** 2 * width * gap**0.5
+        clear = steady >= STABLE and apart >= _SEPARATED[clusterer.settings.method]
+        found.append(Evidence(k, steady, gap, width, apart, score, clear))
     return found
 
 
-def choose_k(candidates: list[Evidence]) -> int:
-    """The clear k with the highest score, or 1 if none is clear."""
-    clear = [each for each in candidates if each.clear]
-    return max(clear, key=lambda each: each.score).k if clear else 1
+def survey(
+    clusterer: Clusterer, labels: Mapping[int, Array], stable: Mapping[int, Stability]
+) -> list[Evidence]:
+    """The evidence for the clusters that were found, and more roughly for other values of k."""
+    settings, step = clusterer.settings, -(-len(clusterer.points) // _SURVEY_CELLS)
+    points = clusterer.points[::step]
+    most = min(settings.max_k or _SURVEYED, len(points) // _CELLS_PER_CLUSTER)
+    labels = {k: own[::step] for k, own in labels.items() if 1 < k < len(points)}
+    sample = Clusterer(points, max(most, 1, *labels), settings)
+    others = {k: sample(k, RESTARTS).labels for k in range(2, most + 1) if k not in labels}
+    rough = stability(points, others, settings, _SURVEY_REPEATS) if others else {}
+    return weigh(sample, dict(sorted((labels | others).items())), {**stable, **rough})

@@ -15,7 +15,7 @@ from scuddo.clustering.scores import adjusted_rand_index
 _SHARE = 0.8
 _MOST_CELLS = 3000
 _VOTERS = 5
-_RESTARTS = 3
+RESTARTS = 3
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Stability:
 
 
 def stability(
-    points: Array, clusterings: Mapping[int, Array], settings: Settings
+    points: Array, clusterings: Mapping[int, Array], settings: Settings, most_repeats: int = 1000
 ) -> dict[int, Stability]:
     """Cluster random subsets of the points afresh, for each k in `clusterings` (labels (n,)).
 
@@ -44,17 +44,17 @@ def stability(
         near = nearest(points, rows, voters)
         results = {}
         for k, labels in clusterings.items():
-            again = clusterer(k, _RESTARTS).labels
+            again = clusterer(k, RESTARTS).labels
             names = np.bincount(again * k + labels[rows], minlength=k * k).reshape(k, k).argmax(1)
             votes = (names[again][near] == labels[:, None]).mean(axis=1)
             results[k] = adjusted_rand_index(labels[rows], again), votes
         return results
 
+    count = min(settings.resamples, most_repeats)
     overall = dict.fromkeys(clusterings, 0.0)
     cells = {k: np.zeros(n) for k in clusterings}
-    for results in thread_map(resample, range(settings.resamples), settings.workers):
+    for results in thread_map(resample, range(count), settings.workers):
         for k, (agreement, votes) in results.items():
             overall[k] += agreement
             cells[k] += votes
-    count = settings.resamples
     return {k: Stability(overall[k] / count, cells[k] / count) for k in clusterings}

@@ -5,9 +5,12 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
 from scuddo._maps import Array
 from scuddo.clustering.selection import Evidence
 from scuddo.outputs.outcome import Outcome
+from scuddo.outputs.splits import COLUMNS
 from scuddo.outputs.tsv import write_coordinates, write_table
 from scuddo.store.quality import COUNTS
 
@@ -51,6 +54,8 @@ def write_tables(outcome: Outcome, out: Path) -> Added:
         values[:] = [round(value, 4) if isinstance(value, float) else value for value in values]
     evidence["chosen"] = [each.k == next(iter(outcome.by_k)) for each in outcome.evidence]
     write_table(out / "k_selection.tsv", evidence)
+    splits = {name: [each[name] for each in outcome.splits] for name in COLUMNS}
+    write_table(out / "cluster_tree.tsv", splits)
     return added
 
 
@@ -72,16 +77,24 @@ def _cell_columns(outcome: Outcome) -> tuple[dict[str, list[Any]], Added]:
     columns["cluster"] = of_kept(outcome.clusters.cluster)
     columns["stability"] = of_kept(outcome.clusters.stability.round(3))
     if len(outcome.by_k) > 1:
-        for k, (numbers, stable) in outcome.by_k.items():
-            columns[f"cluster_k{k}"] = of_kept(numbers)
-            columns[f"stability_k{k}"] = of_kept(stable.cells[quality.twins].round(3))
+        for k, each in outcome.by_k.items():
+            columns[f"cluster_k{k}"] = of_kept(each.groups.cluster + 1)
+            columns[f"stability_k{k}"] = of_kept(each.stability.cells[quality.twins].round(3))
     for name, values in outcome.manifest.columns.items():
         free = name
         while free in columns or (free != name and free in outcome.manifest.columns):
             free = f"input_{free}"
         columns[free] = values
+    places = np.full(len(outcome.clusters.cells), None)
+    for line in outcome.continua:
+        places[line.rows] = line.places.round(4).tolist()
+    # Most scores are near 0 and most confidences near 1. The digits keep them in order.
+    scores = np.array([float(f"{score:.4g}") for score in outcome.doublet_score])
     ours: dict[str, tuple[Kind, list[Any]]] = {
         "subcluster": ("int", of_kept(outcome.clusters.subcluster)),
+        "confidence": ("float", of_kept(outcome.groups.confidence.round(7))),
+        "doublet_score": ("float", of_kept(scores)),
         "doublet": ("bool", of_kept(outcome.clusters.doublet)),
+        "continuum": ("float", of_kept(places)),
     }
     return columns, add_columns(columns, ours)

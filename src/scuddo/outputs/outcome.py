@@ -11,14 +11,26 @@ from scuddo.clustering.partition import Clusterer
 from scuddo.clustering.scores import adjusted_rand_index, normalised_mutual_information
 from scuddo.clustering.selection import Evidence
 from scuddo.clustering.stability import Stability
+from scuddo.clustering.tree.continuum import Continuum
+from scuddo.clustering.tree.groups import Groups
 from scuddo.store.clusters import Clusters
 from scuddo.store.manifest import Manifest
 from scuddo.store.quality import Quality
 
 
 @dataclass(frozen=True)
+class Partition:
+    groups: Groups
+    stability: Stability
+
+
+@dataclass(frozen=True)
 class Outcome:
-    """`by_k` has the clusters (from 1) of each k to be written, the main one first."""
+    """`by_k` has the clusters of each k to be written, the main one first.
+
+    `groups_found` is how many the tree has before any ceiling, and `splits` are the rows of
+    `cluster_tree.tsv`.
+    """
 
     manifest: Manifest
     quality: Quality
@@ -26,8 +38,16 @@ class Outcome:
     uncorrected: Array | None
     clusterer: Clusterer
     clusters: Clusters
-    by_k: dict[int, tuple[Array, Stability]]
+    by_k: dict[int, Partition]
     evidence: list[Evidence]
+    groups_found: int
+    splits: list[dict[str, Any]]
+    doublet_score: Array
+    continua: list[Continuum]
+
+    @property
+    def groups(self) -> Groups:
+        return next(iter(self.by_k.values())).groups
 
 
 def of_cells(

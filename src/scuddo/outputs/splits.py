@@ -9,10 +9,25 @@ from scuddo.clustering.scores import contingency
 from scuddo.clustering.tree.groups import Groups
 from scuddo.clustering.tree.splits import NAMED
 
-COLUMNS = (
-    "split parent level left right left_cells right_cells supported distance tested "
-    "held_out_z gap_z valley separation depth_auroc batch_share coincides_with"
-).split()
+COLUMNS = [
+    "split",
+    "parent",
+    "level",
+    "left",
+    "right",
+    "left_cells",
+    "right_cells",
+    "supported",
+    "distance",
+    "tested",
+    "held_out_z",
+    "gap_z",
+    "valley",
+    "separation",
+    "depth_auroc",
+    "batch_share",
+    "coincides_with",
+]
 FOLLOWS_DEPTH, FOLLOWS_BATCH = 0.9, 0.5
 
 
@@ -25,11 +40,7 @@ def describe_splits(
     for number, fork in enumerate(groups.forks, 1):
         left, right = (np.isin(groups.subcluster, s) & single for s in (fork.left, fork.right))
         both, evidence = left | right, fork.evidence
-        above = [
-            n
-            for n, each in enumerate(groups.forks[: number - 1], 1)
-            if fork.left[0] in each.left + each.right
-        ]
+        above = [n for n, each in enumerate(groups.forks[: number - 1], 1) if each.spans(fork)]
         auroc = _auroc(depth[left], depth[right])
         share = None if batches is None else _explained(left[both], batches[both])
         follows = {"batch": (share or 0) >= FOLLOWS_BATCH, "depth": auroc >= FOLLOWS_DEPTH}

@@ -1,27 +1,67 @@
 """The closing summary of a run."""
 
+import shlex
+from pathlib import Path
 from typing import Any
+
+from scuddo._settings import SPECS, Settings
+from scuddo._wording import counted, some
+
+# What only the published method reads, and what belongs to the first run's folder.
+_NOT_REPEATED = frozenset(
+    [
+        "method",
+        "outdir",
+        "work_dir",
+        "resume",
+        "map_size",
+        "mds_dimensions",
+        "pca_dimensions",
+        "mds_iterations",
+    ]
+)
 
 
 def summary(metrics: dict[str, Any]) -> list[str]:
-    """Plain lines, from the content of `metrics.json`."""
+    """Plain lines, from the content of `metrics.json`. That of release 0.1 has fewer keys."""
+    return _cells(metrics) + _clusters(metrics) + _tree(metrics)
+
+
+def _cells(metrics: dict[str, Any]) -> list[str]:
+    lines, barcodes = [], metrics.get("barcodes") or {}
+    if barcodes.get("called"):
+        lines.append(
+            f"Barcodes: {barcodes['total']:,}; cells called at the knee, "
+            f"{barcodes['knee']:,.0f} off-diagonal contacts"
+        )
+    if barcodes.get("empty"):
+        lines.append(f"  {barcodes['empty']:,} empty droplets have no row in the tables")
     dropped = metrics["cells"] - metrics["cells_kept"]
-    lines = [f"Cells: {metrics['cells']:,} in, {metrics['cells_kept']:,} kept, {dropped:,} dropped"]
+    lines += [
+        f"Cells: {metrics['cells']:,} in, {metrics['cells_kept']:,} kept, {dropped:,} dropped"
+    ]
     lines += [f"  {count:,} dropped: {why}" for why, count in metrics["cells_dropped"].items()]
     lines += [
         f"  {n:,.0f} contacts skipped: {why}" for why, n in metrics["contacts_skipped"].items()
     ]
     how = "exact" if metrics["exact"] else f"{metrics['landmarks']:,} landmarks"
-    lines.append(f"Method: {metrics['method']} ({how})")
+    return [*lines, f"Method: {metrics['method']} ({how})"]
+
+
+def _clusters(metrics: dict[str, Any]) -> list[str]:
+    lines = []
     for each in metrics["clusterings"]:
         if metrics["no_clear_clusters"]:
             line = "Clusters: no clear clusters"
+        elif metrics["k_chosen_from_data"] and each["k"] == 1:
+            line = "Clusters: 1, a continuum"
         else:
             source = ", chosen from the data" if metrics["k_chosen_from_data"] else ""
             sizes = ", ".join(f"{size:,}" for size in each["cluster_sizes"])
-            line = (
-                f"Clusters: {each['k']}{source} (sizes {sizes}; stability {each['stability']:.2f})"
-            )
+            holds = f"stability {each['stability']:.2f}"
+            if not each.get("supported", True):
+                holds = "not supported"
+            line = f"Clusters: {each['k']}{source} (sizes {sizes}; {holds})"
         lines.append(line)
         if "ari" in each:
             lines.append(
@@ -29,3 +69,45 @@ def summary(metrics: dict[str, Any]) -> list[str]:
                 f"ARI {each['ari']:.3f}, NMI {each['nmi']:.3f}"
             )
     return lines
+
+
+def _tree(metrics: dict[str, Any]) -> list[str]:
+    lines = []
+    if metrics.get("max_k_reached"):
+        lines.append(f"  --max-k was reached: the cells form {metrics['groups_found']} groups")
+    if metrics.get("subclusters", 0) > len(metrics["cluster_sizes"]):
+        sizes = some((f"{size:,}" for size in metrics["subcluster_sizes"]), 40)
+        lines.append(f"Subclusters: {metrics['subclusters']} (sizes {sizes})")
+    if metrics.get("doublets"):
+        lines.append(f"Doublets: {metrics['doublets']:,}")
+    if continua := metrics.get("continua"):
+        cells = counted(sum(each["cells"] for each in continua), "cell")
+        where = some(sorted({n for each in continua for n in each["subclusters"]}), 12)
+        where = f" in subclusters {where}" * (metrics["subclusters"] > 1)
+        column = metrics["columns"]["continuum"]["name"]
+        lines.append(f"Continuum: {cells}{where}; the column '{column}' has each cell's place")
+    return lines
+
+
+def instead(metrics: dict[str, Any], settings: Settings | None = None) -> list[str]:
+    """What to run instead, if the published method was in its weak range.
+
+    Without `settings`, as in the pipeline, only the option is named.
+    """
+    if not metrics.get("weak_range"):
+        return []
+    lead = "These cells are in the published method's weak range."
+    if settings is None:
+        return [f"{lead} Run the same command again with:", "  --method refined"]
+    words = ["scuddo", "run"]
+    for name, value in settings.as_dict().items():
+        spec, flag = SPECS[name], f"--{name.replace('_', '-')}"
+        default = spec.by_method[settings.method] if spec.by_method else spec.default
+        if name in _NOT_REPEATED or value == default:
+            continue
+        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        words += [flag] if value is True else [flag, text]
+    outdir = Path(settings.outdir).expanduser()
+    outdir = outdir / "refined" if outdir.name in ("", "..") else Path(f"{outdir}_refined")
+    words += ["--method", "refined", "--outdir", str(outdir)]
+    return [f"{lead} Run this instead:", f"  {shlex.join(words)}"]

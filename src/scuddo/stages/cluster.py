@@ -1,30 +1,30 @@
-"""Correct batches, choose k, cluster, and write the tables of results."""
+"""Correct batches, grow the tree of splits, cluster, and write the tables of results."""
 
 from pathlib import Path
 
 import numpy as np
 
-from scuddo._folds import FOLDS
 from scuddo._maps import Array
 from scuddo._parallel import single_threaded, thread_map
 from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.kmeans import by_size
-from scuddo.clustering.partition import Clusterer, Clustering
-from scuddo.clustering.selection import choose_k, weigh
+from scuddo.clustering.partition import Clusterer
+from scuddo.clustering.selection import survey, weigh
 from scuddo.clustering.stability import Stability, stability
+from scuddo.clustering.tree.groups import Groups, Tree
+from scuddo.clustering.tree.view import Cells
+from scuddo.embedding.refined.features import Features
 from scuddo.outputs.cells import write_tables
 from scuddo.outputs.metrics import collect_metrics
-from scuddo.outputs.outcome import Outcome, codes, of_cells
+from scuddo.outputs.outcome import Outcome, Partition, codes, of_cells
+from scuddo.outputs.splits import describe_splits
 from scuddo.stages.qc import require_cells
 from scuddo.store.atomic import write_json
 from scuddo.store.clusters import Clusters, save_clusters
 from scuddo.store.manifest import load_manifest
 from scuddo.store.quality import load_quality
 from scuddo.store.records import Stored
-
-# Without a k, only those are tried that leave this many cells per cluster on average.
-_CELLS_PER_CLUSTER = 8
 
 
 def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings) -> None:
@@ -36,38 +36,56 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
     if settings.k:
         require_cells(quality, max(settings.k), f"k = {max(settings.k)}")
     batches = of_cells(sheet, sheet.batches(), cells)
+    numbers = codes(batches) if batches and 1 < len(set(batches)) < len(batches) else None
+    ignored = numbers if settings.batch_column else None
     uncorrected = stored["embedding"][quality.twins]
-    ks = settings.k or range(2, min(settings.max_k, len(cells) // _CELLS_PER_CLUSTER) + 1)
+    depth = quality.off_diagonal_contacts[quality.order]
+    # Copies of a cell would repeat its noise on every fold, so the tree sees one of them.
+    distinct, copies = np.unique(quality.twins, return_inverse=True)
 
     with single_threaded():
-        points = correct(uncorrected, batches, settings)[quality.twins]
-        clusterer = Clusterer(points, max(ks, default=1), settings, settings.workers)
+        points = uncorrected if ignored is None else harmonise(uncorrected, ignored, settings)
+        points = points[quality.twins]
+        features = Features(stored)
+        tree = Tree(
+            _cells(features, distinct, depth, ignored, settings),
+            None if settings.k else settings.max_k,
+            settings.seed,
+            settings.workers,
+        )
+        ks = settings.k or (int(tree.groups.cluster.max()) + 1,)
+        clusterer = Clusterer(points, max(ks), settings, settings.workers)
 
-        def cluster_into(k: int) -> Clustering:
-            found = clusterer(k)
-            return Clustering(by_size(found.labels[quality.twins]), found.spectral[quality.twins])
+        # Whoever names another algorithm gets its clusters, as many as the tree has.
+        plain = settings.clusterer == "kmeans" and settings.cluster_on == "spectral"
 
-        found = dict(zip(ks, thread_map(cluster_into, ks, settings.workers), strict=True))
-        labels = {k: each.labels for k, each in found.items()}
-        stable = stability(points, labels, settings) if found else {}
-        evidence = weigh(clusterer, labels, stable)
-        chosen = settings.k or (choose_k(evidence),)
-        if chosen[0] not in found:
-            found[1], stable[1] = cluster_into(1), Stability(1.0, np.ones(len(cells)))
+        def groups_of(k: int) -> Groups:
+            if not settings.k and (k == 1 or plain):
+                return tree.groups
+            return tree.around(by_size(clusterer(k).labels[distinct]))
+
+        found = dict(zip(ks, thread_map(groups_of, ks, settings.workers), strict=True))
+        found = {k: each.of(copies) for k, each in found.items()}
+        labels = {k: each.cluster for k, each in found.items()}
+        if ks == (1,):
+            stable = {1: Stability(1.0, np.ones(len(cells)))}
+        else:
+            stable = stability(points, labels, settings)
+        groups, doublet = found[ks[0]], tree.doublet[copies]
 
         clusters = Clusters(
             cells=cells,
             labels=of_cells(sheet, sheet.labels(), cells),
             batches=batches,
-            cluster=found[chosen[0]].labels + 1,
-            subcluster=found[chosen[0]].labels + 1,
-            doublet=np.zeros(len(cells), bool),
-            held_out=np.tile(found[chosen[0]].labels + 1, (FOLDS, 1)),
-            held_out_sub=np.tile(found[chosen[0]].labels + 1, (FOLDS, 1)),
-            supported=True,
-            stability=stable[chosen[0]].cells[quality.twins],
+            cluster=groups.cluster + 1,
+            subcluster=groups.subcluster + 1,
+            doublet=doublet,
+            held_out=groups.parents[groups.held_out] + 1,
+            held_out_sub=groups.held_out + 1,
+            supported=bool(groups.merged.any() or not groups.cluster.any()),
+            stability=stable[ks[0]].cells[quality.twins],
             embedding=points,
-            spectral=found[chosen[0]].spectral,
+            spectral=clusterer.spectral(ks[0])[quality.twins],
             graph_data=clusterer.graph.data,
             graph_indices=clusterer.graph.indices,
             graph_indptr=clusterer.graph.indptr,
@@ -79,8 +97,12 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             uncorrected=uncorrected if settings.batch_column else None,
             clusterer=clusterer,
             clusters=clusters,
-            by_k={k: (found[k].labels + 1, stable[k]) for k in chosen},
-            evidence=evidence,
+            by_k={k: Partition(found[k], stable[k]) for k in ks},
+            evidence=(weigh if settings.k else survey)(clusterer, labels, stable),
+            groups_found=tree.found,
+            splits=describe_splits(groups, ~doublet, depth, numbers),
+            doublet_score=tree.doublet_score[copies],
+            continua=[each.of(copies) for each in tree.continua],
         )
         metrics = collect_metrics(outcome, settings)
     save_clusters(out / "clusters.npz", clusters)
@@ -88,8 +110,14 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
     write_json(out / "metrics.json", metrics)
 
 
-def correct(points: Array, batches: list[str | None] | None, settings: Settings) -> Array:
-    """V with batches corrected if that was asked for. Cells without a batch form one."""
-    if not settings.batch_column or batches is None or not 1 < len(set(batches)) < len(batches):
-        return points
-    return harmonise(points, codes(batches), settings)
+def _cells(
+    features: Features, rows: Array, depth: Array, batches: Array | None, settings: Settings
+) -> Cells:
+    """The cells `rows` as the tree takes them."""
+    return Cells(
+        lambda own, fold: features.take(rows[own], [fold]),
+        lambda own, fold: features.profile(rows[own], [fold]),
+        np.ones(len(rows)) if settings.keep_depth else depth[rows],
+        np.ones(len(rows)),
+        None if batches is None else batches[rows],
+    )

@@ -1,6 +1,6 @@
 """Whether a group without a gap is a continuum, and each cell's place along it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,11 +28,16 @@ class Continuum:
     cycle: bool
     z: float
 
+    def of(self, cells: Array) -> "Continuum":
+        """The same for a list of the cells, in which some may stand twice."""
+        rows = np.flatnonzero(np.isin(cells, self.rows))
+        return replace(self, rows=rows, places=self.places[np.searchsorted(self.rows, cells[rows])])
+
 
 def find_continuum(cells: Cells, rows: Array) -> Continuum | None:
     """The group's leading gradient beside depth, if it shows in the maps.
 
-    The cells of any one type scatter in how fast contacts decay with distance, so that alone is none.
+    The cells of any one type scatter in the decay with distance, so that alone is none.
     """
     if len(rows) < _FEWEST:
         return None
@@ -45,7 +50,7 @@ def find_continuum(cells: Cells, rows: Array) -> Continuum | None:
     scores = []
     for fold in range(FOLDS):
         suggested = without(view.others[fold] @ turn[:, :1], known)
-        held_out = Kernel(cells.maps(view.rows, [fold])) @ suggested
+        held_out = Kernel(cells.maps(view.rows, fold)) @ suggested
         scores.append(repeats(suggested, without(held_out, known)))
     if (z := float(combined(scores)[0])) < _REPEATS:
         return None

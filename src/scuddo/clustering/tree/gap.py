@@ -37,7 +37,9 @@ def find_gap(values: Array) -> Gap:
         return Gap()
     first, last = below // 2, (below + len(ordered) - 1) // 2
     between, found = ordered[first : last + 1], [Gap()]
-    for steps in np.unique(np.geomspace(1, last - first, 2 * int(np.log2(last - first))).astype(int)):
+    for steps in np.unique(
+        np.geomspace(1, last - first, 2 * int(np.log2(last - first))).astype(int)
+    ):
         widths = between[steps:] - between[:-steps]
         start = first + int(widths.argmax())
         left, right = ordered[: start + 1], ordered[start + steps :]

@@ -1,6 +1,6 @@
 """Clusters, subclusters, doublets and continua, from a tree of tested splits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -42,6 +42,11 @@ class Groups:
         parents: Array = self.cluster[np.unique(self.subcluster, return_index=True)[1]]
         return parents
 
+    def of(self, cells: Array) -> "Groups":
+        """The same for a list of the cells, in which some may stand twice."""
+        names = ("cluster", "subcluster", "held_out", "confidence")
+        return replace(self, **{name: getattr(self, name)[..., cells] for name in names})
+
 
 class Tree:
     """The finest groups that tested splits support, `found` in all, of which `most` are kept."""
@@ -57,8 +62,9 @@ class Tree:
         groups = (np.flatnonzero(self._labels == each) for each in range(self.found))
         lines = (find_continuum(self._cells, rows) for rows in groups)
         self.continua: list[Continuum] = [each for each in lines if each]
+        self.groups = self._levels()
 
-    def groups(self) -> Groups:
+    def _levels(self) -> Groups:
         """The tree's own groups. Its large splits make the clusters."""
         fit = self._grower.membership(self._labels)
         maps = self._grower.membership(self._labels, maps=True).distances
@@ -66,6 +72,7 @@ class Tree:
         typical = np.sum(maps * pairs) / max(pairs.sum(), 1)
         kept = self._forks[-(self._most - 1) :] if self._most else self._forks
         main = [f for f in kept if maps[np.ix_(f.left, f.right)].mean() >= _MAIN * typical]
+        main = [f for f in kept if any(f.spans(each) for each in main)]
         leaves, within = _cut(self.found, kept), _cut(self.found, main or kept)
         labels = np.where(self.doublet, fit.odds().argmax(axis=1), self._labels)
         forks = [each.renamed(leaves) for each in kept]
@@ -73,7 +80,7 @@ class Tree:
 
     def around(self, cluster: Array) -> Groups:
         """Clusters that were given, tested, and split wherever the tree's groups split them."""
-        groups = self.groups()
+        groups = self.groups
         counts = np.zeros((cluster.max() + 1, groups.subcluster.max() + 1), int)
         np.add.at(counts, (cluster, groups.subcluster), ~self.doublet)
         pieces = (counts >= FEWEST) & (counts >= _PIECE * counts.sum(axis=0))

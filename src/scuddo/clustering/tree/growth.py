@@ -31,6 +31,10 @@ class Fork:
     closest: tuple[int, int]
     evidence: Evidence
 
+    def spans(self, other: "Fork") -> bool:
+        """Whether `other` is this fork, or lies below it."""
+        return {*other.left, *other.right} <= {*self.left, *self.right}
+
     def renamed(self, names: Array) -> "Fork":
         left, right = (np.unique(names[side]).tolist() for side in (self.left, self.right))
         first, second = names[list(self.closest)].tolist()
@@ -126,7 +130,9 @@ class Grower:
                 fit = self.membership(renumbered(np.where(mixed[labels], -1, labels)))
             odds, scores = fit.odds(), fit.doublet_scores()
             single = scores <= 0.5
-            odds[:, np.bincount(odds.argmax(axis=1)[single], minlength=odds.shape[1]) < FEWEST] -= 1e9
+            odds[:, np.bincount(odds.argmax(axis=1)[single], minlength=odds.shape[1]) < FEWEST] -= (
+                1e9
+            )
             labels = renumbered(np.where(single, odds.argmax(axis=1), -1))
         joined = self.join(labels, np.zeros(labels.max() + 1, int))[0]
         return (labels, scores) if joined.max() == labels.max() else self._settle(joined)

@@ -29,11 +29,11 @@ class Membership:
         self.design = (labels[:, None] == np.arange(len(self.sizes))) * self.strength[:, None]
         self.known = cells.nuisance(rows)
         weights = self.design / np.square(self.design).sum(axis=0)
-        products = [Kernel(cells.take(rows, [fold])) @ weights for fold in range(FOLDS)]
+        products = [Kernel(cells.take(rows, fold)) @ weights for fold in range(FOLDS)]
         self.parts = np.concatenate([products, axes], axis=2, dtype=np.float32)
 
         points = self.parts.sum(axis=0, dtype=float)
-        centres, shift = self._fit(points[:, : len(self.sizes)])
+        centres = self._fit(points[:, : len(self.sizes)])[0]
         gram = (centres + centres.T) / 2
         self.gram = gram - gram.mean(axis=0) - gram.mean(axis=1, keepdims=True) + gram.mean()
         self.points, self.centres = self._whitened(points)

@@ -129,7 +129,9 @@ class Splitter:
         agreed = (products.sum() - products.trace()) * len(folds) / (len(folds) - 1)
         drift = np.sqrt(max(agreed, 0) / np.mean(self.strength[larger] ** 2))
         separation = 1 / max(float(spread), 1e-3)
-        return Evidence(z, gap, separation, float(drift), self._bends(places, gap), 1 - larger.mean())
+        return Evidence(
+            z, gap, separation, float(drift), self._bends(places, gap), 1 - larger.mean()
+        )
 
     def _bends(self, places: Array, gap: Gap) -> bool:
         """Whether the cells in the gap lie off to the side, as those of an arch or a ring do."""
@@ -175,7 +177,9 @@ class Splitter:
                 for own in _branches(points[linked], method)[:count]:
                     if n > len(linked):
                         places = points @ (fit @ own)
-                        yield places > (places[linked][own].mean() + places[linked][~own].mean()) / 2
+                        yield (
+                            places > (places[linked][own].mean() + places[linked][~own].mean()) / 2
+                        )
                     else:
                         yield own
 

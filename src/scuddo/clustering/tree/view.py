@@ -13,7 +13,7 @@ from scipy.linalg import eigh
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
 
-Take = Callable[[Array, Sequence[int]], Array]
+Take = Callable[[Array, int], Array]
 
 MOST_AXES = 32
 # An axis counts if the held-out folds repeat it by this many standard errors.
@@ -26,18 +26,23 @@ _PASSES = 4
 class Cells:
     """The cells to be grouped.
 
-    `take(rows, folds)` gives their features, and `maps` the same without the decay of contacts
-    with distance. `strength`, up to 1, is how much of a deep cell's
-    signal each can show at its `depth`. Differences between `batches`, and between `groups` that
-    are known already, are ignored. Both are numbers from 0.
+    `take(rows, fold)` gives their features, and `profile` the last few of those, which are the
+    decay of contacts with distance. `strength`, up to 1, is how much of a deep cell's signal each
+    can show at its `depth`. Differences between `batches`, and between `groups` that are known
+    already, are ignored. Both are numbers from 0.
     """
 
     take: Take
-    maps: Take
+    profile: Take
     depth: Array
     strength: Array
     batches: Array | None = None
     groups: Array | None = None
+
+    def maps(self, rows: Array, fold: int) -> Array:
+        """The features without the profile: what differs from place to place in the genome."""
+        features = self.take(rows, fold)
+        return features[:, : features.shape[1] - self.profile(rows[:1], fold).shape[1]]
 
     def _sets(self, rows: Array) -> Array:
         columns = [np.ones((len(rows), 1))]
@@ -112,7 +117,7 @@ class View:
         weights = np.zeros((FOLDS, len(rows), self.others.shape[2]), np.float32)
         weights[:, np.searchsorted(rows, self.rows)] = self.others
         weights /= np.maximum(np.square(weights).sum(axis=1, keepdims=True), 1e-30)
-        return np.array([Kernel(cells.take(rows, [f])) @ weights[f] for f in range(FOLDS)])
+        return np.array([Kernel(cells.take(rows, f)) @ weights[f] for f in range(FOLDS)])
 
 
 def repeats(suggested: Array, held_out: Array) -> Array:
@@ -166,7 +171,7 @@ def _orthonormal(block: Array, known: Array) -> Array:
 
 def look(cells: Cells, rows: Array) -> View:
     """The axes within `rows` that repeat on held-out folds. There may be none."""
-    kernels = [Kernel(cells.take(rows, [fold])) for fold in range(FOLDS)]
+    kernels = [Kernel(cells.take(rows, fold)) for fold in range(FOLDS)]
     known = cells.ignored(rows)
     count = min(MOST_AXES, (len(rows) - known.shape[1]) // 4)
     nothing = np.zeros((FOLDS, len(rows), 0))
@@ -184,14 +189,20 @@ def look(cells: Cells, rows: Array) -> View:
     stacked = np.hstack([each[:, :count] for each in found]).astype(np.float64)
     common = basis(stacked @ np.linalg.eigh(stacked.T @ stacked)[1][:, -count:])
     turns = [each[:, : count + 2].T @ common for each in found]
-    parts = np.array([each[:, : count + 2] @ turn for each, turn in zip(images, turns, strict=True)])
-    others = np.array([each[:, : count + 2] @ turn for each, turn in zip(found, turns, strict=True)])
+    parts = np.array(
+        [each[:, : count + 2] @ turn for each, turn in zip(images, turns, strict=True)]
+    )
+    others = np.array(
+        [each[:, : count + 2] @ turn for each, turn in zip(found, turns, strict=True)]
+    )
     # In units of the features, so that distances compare between axes and between views.
     product = common.T @ parts.sum(axis=0)
     values, vectors = np.linalg.eigh(product + product.T)
     kept = np.flatnonzero(values > 1e-6 * max(values[-1], 1e-6))[::-1]
     scale = np.sqrt(values[kept] / 2)
-    return View(rows, kernels, parts @ (vectors[:, kept] / scale), others @ (vectors[:, kept] * scale))
+    return View(
+        rows, kernels, parts @ (vectors[:, kept] / scale), others @ (vectors[:, kept] * scale)
+    )
 
 
 def with_strength(cells: Cells, view: View) -> Cells:

@@ -1,4 +1,4 @@
-"""The choice of k, and the clusters' sizes and stability."""
+"""The clusters' sizes and stability, and how well V falls into other numbers of them."""
 
 import numpy as np
 
@@ -6,57 +6,57 @@ from scuddo.outputs.report.charts import Bars, Lines, Part, Section, Series
 from scuddo.outputs.report.colours import GREY, PALETTE, cluster_colour
 from scuddo.outputs.report.drawing import draw_bars, draw_lines, panels
 from scuddo.outputs.report.findings import Findings
-from scuddo.outputs.report.markup import note, number, swatch, table
+from scuddo.outputs.report.markup import number, swatch, table
+from scuddo.outputs.report.sections.tree import tree
 
 _STABLE = 0.8
 
 
 def clusters(findings: Findings) -> Part:
-    choice, sizes = _choice(findings), _sizes(findings)
-    figure, places = panels(1 + isinstance(choice.body, Lines), 2, 4.8, 3.6)
-    if isinstance(choice.body, Lines):
-        draw_lines(places[0], choice.body)
+    splits, choice, sizes = tree(findings), _choice(findings), _sizes(findings)
+    lines = [each.body for each in choice if isinstance(each.body, Lines)]
+    figure, places = panels(1 + len(lines), 2, 4.8, 3.6)
+    for each in lines:
+        draw_lines(places[0], each)
     draw_bars(places[-1], sizes)
-    if findings.k == 1:
-        return Part(
-            [choice, Section("clusters", "Clusters", "", _table(findings))], {"clusters": figure}
+    sections = list(splits.sections)
+    if findings.k > 1:
+        text = (
+            f"V was clustered afresh on {findings.settings.resamples} random subsets of the cells. "
+            "A cell's stability, from 0 to 1, is how often its nearest cells then landed in its "
+            "cluster. The repeats agree with the clustering as a whole at an adjusted Rand index "
+            f"of {findings.metrics['stability']:.2f}. Stability does not show that a split is "
+            "real, and it is low for a rare type that clustering V would miss."
         )
+        sections.append(Section("sizes", "Cluster sizes and stability", text, sizes))
     text = (
-        f"The clustering was repeated on {findings.settings.resamples} random subsets of the "
-        "cells. A cell's stability, from 0 to 1, is how often its nearest cells then landed in its "
-        "cluster. The repeats agree with the clustering as a whole at an adjusted Rand index of "
-        f"{findings.metrics['stability']:.2f}."
+        "A cell's confidence is the chance that it belongs to its cluster, given its own noise. "
+        "Doublets are counted with the cluster that they are most like, and are not pooled."
     )
-    sections = [
-        choice,
-        Section("sizes", "Cluster sizes and stability", text, sizes),
-        Section("clusters", "Clusters in numbers", "", _table(findings)),
-    ]
-    return Part(sections, {"clusters": figure})
+    sections.append(Section("clusters", "Clusters in numbers", text, _table(findings)))
+    return Part(sections + choice, splits.figures | {"clusters": figure})
 
 
-def _choice(findings: Findings) -> Section:
-    metrics, evidence, title = findings.metrics, findings.evidence, "Choice of k"
+def _choice(findings: Findings) -> list[Section]:
+    metrics, evidence, title = findings.metrics, findings.evidence, "Numbers of clusters in V"
     if not evidence["k"]:
-        return Section("k", title, "", note("There are too few cells to try any k above 1."))
+        return []
     numbers = [name for name in evidence if name not in ("clear", "chosen")]
     measures = {name: np.array(evidence[name], float) for name in numbers}
     ks = measures.pop("k")
-    if metrics["no_clear_clusters"]:
-        text = "No number of clusters, k, had enough support."
-    elif metrics["k_chosen_from_data"]:
-        text = f"k = {metrics['k']} was chosen from the numbers of clusters that were tried."
+    if metrics["k_chosen_from_data"]:
+        text = "The tree of splits chose the clusters. This is a guide to giving <code>--k</code>."
     else:
         text = "The number of clusters, k, was given. Without <code>--k</code> the data choose it."
     text += (
         " Stability is the agreement between repeats on subsets of the cells, the silhouette is "
         "how far apart the clusters lie in V, the eigengap is how much harder the neighbour graph "
         "is to cut into one more part, and separation is how much more easily it cuts than a cloud "
-        "without clusters. Of the stable and separated k, the one with the highest score is chosen."
+        "without clusters. The score joins the first three."
     )
     if len(ks) == 1:
         row = [f"{ks[0]:.0f}", *(number(values[0], ".3f") for values in measures.values())]
-        return Section("k", title, text, table(["k", *map(_words, measures)], [row], left=()))
+        return [Section("k", title, text, table(["k", *map(_words, measures)], [row], left=()))]
     order = np.argsort(ks)
     series = [
         Series(_words(name), PALETTE[0 if name == "score" else n], ks[order], values[order])
@@ -64,7 +64,7 @@ def _choice(findings: Findings) -> Section:
     ]
     marks = {f"k = {metrics['k']}": metrics["k"]} if metrics["k"] > 1 else {}
     chart = Lines(title, "Number of clusters, k", "Value", series, dots=True, marks=marks)
-    return Section("k", title, text, chart)
+    return [Section("k", title, text, chart)]
 
 
 def _words(column: str) -> str:
@@ -85,7 +85,9 @@ def _sizes(findings: Findings) -> Bars:
 
 def _table(findings: Findings) -> str:
     cluster, depth = findings.clusters.cluster, findings.of_kept("off_diagonal_contacts")
-    pooled = findings.of_kept("used_contacts")
+    doublet = findings.clusters.doublet
+    pooled = findings.of_kept("used_contacts") * ~doublet
+    confidence = findings.of_kept(findings.metrics["columns"]["confidence"]["name"]).astype(float)
     rows = []
     for n in range(1, findings.k + 1):
         own = cluster == n
@@ -94,12 +96,16 @@ def _table(findings: Findings) -> str:
                 swatch(cluster_colour(n), f"Cluster {n}"),
                 f"{own.sum():,}",
                 f"{own.mean():.1%}",
+                str(len(np.unique(findings.clusters.subcluster[own]))),
+                f"{doublet[own].sum():,}",
+                f"{confidence[own].mean():.2f}",
                 f"{findings.clusters.stability[own].mean():.2f}",
                 f"{np.median(depth[own]):,.0f}",
                 f"{pooled[own].sum():,.0f}",
             ]
         )
-    header = ["Cluster", "Cells", "Share", "Mean stability", "Median depth", "Pooled contacts"]
+    header = ["Cluster", "Cells", "Share", "Subclusters", "Doublets", "Mean confidence"]
+    header += ["Mean stability", "Median depth", "Pooled contacts"]
     return table(header, rows) + _every_k(findings)
 
 
@@ -113,11 +119,12 @@ def _every_k(findings: Findings) -> str:
         [
             str(each["k"]),
             *(number(each[score], ".2f") for score in scores),
+            "yes" if each["supported"] else "no",
             ", ".join(f"{size:,}" for size in each["cluster_sizes"]),
         ]
         for each in clusterings
     ]
-    header = ["k", *(names[score] for score in scores), "Cluster sizes"]
+    header = ["k", *(names[score] for score in scores), "Supported", "Cluster sizes"]
     return (
         "<p>Every clustering that was asked for is in <code>cells.tsv</code>. The pooled maps, "
         f"the markers and the rest of this report are of k = {clusterings[0]['k']}.</p>"
