@@ -270,14 +270,12 @@ class Settings:
         "Number of clusters, or several: 3,4,5. Default: chosen from the data.",
         "cluster",
     )
-    max_k: int = _setting(
+    max_k: int | None = _setting(
         CLUSTER,
         values.integer,
-        "Largest k tried when it is chosen from the data.",
+        "Most clusters, and most subclusters, when the data choose. Default: no ceiling.",
         "cluster",
-        default=15,
         low=2,
-        high=200,
     )
     clusterer: str = _choice(CLUSTER, "kmeans leiden", "Clustering algorithm.", "cluster")
     cluster_on: str = _choice(
@@ -297,7 +295,7 @@ class Settings:
     resamples: int = _setting(
         CLUSTER,
         values.integer,
-        "Resamples behind the stability scores and the choice of k.",
+        "Resamples behind the stability scores.",
         "cluster",
         default=20,
         low=2,

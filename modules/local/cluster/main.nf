@@ -15,7 +15,6 @@ process CLUSTER {
     path 'clusters.npz', emit: clusters
     path '*.tsv', emit: tables
     path 'metrics.json', emit: metrics
-    stdout emit: summary
 
     script:
     """
@@ -26,6 +25,6 @@ process CLUSTER {
 
     stub:
     """
-    touch clusters.npz cells.tsv embedding.tsv spectral.tsv metrics.json
+    touch clusters.npz cells.tsv cluster_tree.tsv embedding.tsv spectral.tsv metrics.json
     """
 }

@@ -1,5 +1,5 @@
 name: cluster
-description: Correct batches, take the spectral step, choose k and cluster
+description: Correct batches, grow the tree of tested splits, and cluster
 keywords:
 - single-cell
 - Hi-C
@@ -33,12 +33,8 @@ output:
   tables:
   - '*.tsv':
       type: file
-      description: Cells, embeddings, and the evidence for k
+      description: Cells, embeddings, the tree of splits, and the evidence for k
   metrics:
   - metrics.json:
       type: file
       description: Figures and warnings of the run
-  summary:
-  - stdout:
-      type: string
-      description: The closing summary

@@ -23,10 +23,13 @@ def run_and_summarise(options: Mapping[str, Any]) -> None:
 
     settings = configure(options)
 
-    from scuddo.outputs.summary import summary
+    from scuddo.outputs.summary import instead, summary
     from scuddo.running import runner
     from scuddo.running.workspace import describe_work
 
-    print("\n".join(summary(runner.run(settings))))
+    metrics = runner.run(settings)
+    print(*summary(metrics), sep="\n")
     print(describe_work(settings))
     print(f"Results: {settings.outdir}" + ("" if settings.no_report else "/multiqc_report.html"))
+    for line in instead(metrics, settings):
+        print(line)

@@ -41,9 +41,11 @@ def _cells(metrics: dict[str, Any]) -> list[str]:
         f"Cells: {metrics['cells']:,} in, {metrics['cells_kept']:,} kept, {dropped:,} dropped"
     ]
     lines += [f"  {count:,} dropped: {why}" for why, count in metrics["cells_dropped"].items()]
-    lines += [
-        f"  {n:,.0f} contacts skipped: {why}" for why, n in metrics["contacts_skipped"].items()
-    ]
+    for why, count in metrics["contacts_skipped"].items():
+        if why == "between chromosomes" and "stored_resolution" in metrics:
+            lines.append(f"  {count:,.0f} contacts between chromosomes: pooled, but not embedded")
+        else:
+            lines.append(f"  {count:,.0f} contacts skipped: {why}")
     how = "exact" if metrics["exact"] else f"{metrics['landmarks']:,} landmarks"
     return [*lines, f"Method: {metrics['method']} ({how})"]
 

@@ -15,6 +15,7 @@ from scuddo.clustering.stability import Stability, stability
 from scuddo.clustering.tree.groups import Groups, Tree
 from scuddo.clustering.tree.view import Cells
 from scuddo.embedding.refined.features import Features
+from scuddo.embedding.refined.refit import refit, refits
 from scuddo.outputs.cells import write_tables
 from scuddo.outputs.metrics import collect_metrics
 from scuddo.outputs.outcome import Outcome, Partition, codes, of_cells
@@ -62,7 +63,10 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         def groups_of(k: int) -> Groups:
             if not settings.k and (k == 1 or plain):
                 return tree.groups
-            return tree.around(by_size(clusterer(k).labels[distinct]))
+            labels = clusterer(k).labels
+            if refits(settings):
+                labels = refit(features, labels, depth, settings.seed)
+            return tree.around(by_size(labels[distinct]))
 
         found = dict(zip(ks, thread_map(groups_of, ks, settings.workers), strict=True))
         found = {k: each.of(copies) for k, each in found.items()}

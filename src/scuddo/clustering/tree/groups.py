@@ -8,14 +8,14 @@ from scipy.special import softmax
 
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
+from scuddo._parallel import thread_map
 from scuddo.clustering.kmeans import by_size
 from scuddo.clustering.tree.continuum import Continuum, find_continuum
 from scuddo.clustering.tree.growth import SAMPLE, Fork, Grower, renumbered, spread
+from scuddo.clustering.tree.levels import cut, levels
 from scuddo.clustering.tree.splits import FEWEST, NAMED
 from scuddo.clustering.tree.view import Cells, look, with_strength
 
-# A main split spans this share of the mean squared distance between cells of different groups.
-_MAIN = 0.3
 # A given cluster has a subcluster for each group of which it holds this share.
 _PIECE = 0.25
 
@@ -58,25 +58,21 @@ class Tree:
         labels, self.doublet_score = self._grower.grow()
         self.doublet = labels < 0
         self._labels, self._forks = self._grower.join(labels, np.zeros(labels.max() + 1, int))
-        self.found, self._most = len(self._forks) + 1, most
-        groups = (np.flatnonzero(self._labels == each) for each in range(self.found))
-        lines = (find_continuum(self._cells, rows) for rows in groups)
-        self.continua: list[Continuum] = [each for each in lines if each]
-        self.groups = self._levels()
-
-    def _levels(self) -> Groups:
-        """The tree's own groups. Its large splits make the clusters."""
+        self.found = len(self._forks) + 1
         fit = self._grower.membership(self._labels)
-        maps = self._grower.membership(self._labels, maps=True).distances
-        pairs = np.outer(fit.sizes, fit.sizes) - np.diag(fit.sizes**2)
-        typical = np.sum(maps * pairs) / max(pairs.sum(), 1)
-        kept = self._forks[-(self._most - 1) :] if self._most else self._forks
-        main = [f for f in kept if maps[np.ix_(f.left, f.right)].mean() >= _MAIN * typical]
-        main = [f for f in kept if any(f.spans(each) for each in main)]
-        leaves, within = _cut(self.found, kept), _cut(self.found, main or kept)
+        kept = self._forks[1 - most :] if most else self._forks
+        main, sharp = levels(self._forks, self._grower.membership(self._labels, maps=True))
+        leaves = cut(self.found, kept)
+        within = cut(self.found, [each for each in kept if each in main])
         labels = np.where(self.doublet, fit.odds().argmax(axis=1), self._labels)
         forks = [each.renamed(leaves) for each in kept]
-        return self._described(within[labels], leaves[labels], forks)
+        self.groups = self._described(within[labels], leaves[labels], forks)
+
+        # A continuum runs on through the splits that are only thin places in it.
+        whole = np.where(self.doublet, -1, cut(self.found, sharp)[labels])
+        groups = (np.flatnonzero(whole == each) for each in range(whole.max() + 1))
+        lines = thread_map(lambda rows: find_continuum(self._cells, rows), groups, threads)
+        self.continua: list[Continuum] = [each for each in lines if each]
 
     def around(self, cluster: Array) -> Groups:
         """Clusters that were given, tested, and split wherever the tree's groups split them."""
@@ -124,12 +120,3 @@ class Tree:
             rng = np.random.default_rng([self._seed, each])
             held_out[inside] = rng.permutation(held_out[inside])
         return Groups(cluster, subcluster, held_out, confidence.clip(0, 1), forks, merged)
-
-
-def _cut(count: int, forks: list[Fork]) -> Array:
-    """Number `count` groups so that two differ if one of the forks has them on different sides."""
-    sides = np.zeros((count, len(forks) + 1), int)
-    for column, fork in enumerate(forks):
-        sides[fork.left, column], sides[fork.right, column] = 1, 2
-    numbers: Array = np.unique(sides, axis=0, return_inverse=True)[1].ravel()
-    return numbers

@@ -67,6 +67,24 @@ class Membership:
         squares: Array = np.maximum(own + own[:, None] - 2 * self.gram, 0)
         return squares
 
+    def breadth(self, left: list[int], right: list[int]) -> float:
+        """How far the cells of both sides spread toward each other, over the sides' distance.
+
+        Only what the folds agree on counts. Clear types have under 0.1, and the halves of an even
+        gradient 0.29.
+        """
+        weights, labels = np.zeros(len(self.sizes)), self.design.argmax(axis=1)
+        weights[left] = self.sizes[left] / self.sizes[left].sum()
+        weights[right] = -self.sizes[right] / self.sizes[right].sum()
+        rows = self.members & (weights[labels] != 0)
+        folds = (self.parts[:, rows, : len(weights)] @ weights).T
+        folds = without(folds, basis(np.column_stack([self.known[rows], self.design[rows]])))
+        spreads = []
+        for side in (weights[labels[rows]] > 0, weights[labels[rows]] < 0):
+            products = folds[side].T @ folds[side] / np.square(self.strength[rows][side]).sum()
+            spreads.append((products.sum() - products.trace()) * FOLDS / (FOLDS - 1))
+        return float(np.sqrt(max(min(spreads), 0)) / max(weights @ self.gram @ weights, 1e-12))
+
     def _fits(self, squares: Array) -> Array:
         fits: Array = -(_TAILS + self.points.shape[1]) / 2 * np.log1p(squares.clip(0) / _TAILS)
         return fits

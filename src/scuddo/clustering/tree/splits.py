@@ -108,7 +108,7 @@ class Splitter:
             weights = np.linalg.lstsq(without(others, self.known), suggested, 1e-5)[0]
             scores.append(repeats(suggested, part @ weights))
         # An axis of a few cells is mostly noise. Their own mean points the way better.
-        direct = np.array([without(kernel @ wanted, self.known) for kernel in self.view.kernels])
+        direct = np.array([without(kernel @ wanted, self.known) for kernel in self.view.maps])
         direct *= np.linalg.norm(self.points) / np.linalg.norm(direct, axis=(0, 1)).clip(1e-30)
         return [
             self._weigh(side, float(z), np.dstack([self.parts, direct[:, :, n]]))

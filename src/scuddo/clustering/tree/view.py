@@ -102,11 +102,12 @@ class View:
     """The cells `rows` on some axes.
 
     `parts` (folds, cells, axes) are the folds' projections, each on axes that it did not shape.
-    `others` has, for each fold, the cells' places as the other folds alone give them.
+    `others` has, for each fold, the cells' places as the other folds alone give them. `maps` are the
+    folds' kernels without the profile.
     """
 
     rows: Array
-    kernels: list[Kernel]
+    maps: list[Kernel]
     parts: Array
     others: Array
 
@@ -176,14 +177,14 @@ def look(cells: Cells, rows: Array) -> View:
     count = min(MOST_AXES, (len(rows) - known.shape[1]) // 4)
     nothing = np.zeros((FOLDS, len(rows), 0))
     if count < 1:
-        return View(rows, kernels, nothing, nothing)
+        return View(rows, [], nothing, nothing)
     found = _leading(kernels, known, count)
     count = min(each.shape[1] for each in found)
     found = [each[:, :count] for each in found]
     images = [kernel @ axes for kernel, axes in zip(kernels, found, strict=True)]
     z = combined([repeats(*pair) for pair in zip(found, images, strict=True)])
     if not (count := int(np.flatnonzero(z > _REPEATS).max(initial=-1)) + 1):
-        return View(rows, kernels, nothing, nothing)
+        return View(rows, [], nothing, nothing)
 
     # The folds' axes come in their own order, so each set is turned to face a common one.
     stacked = np.hstack([each[:, :count] for each in found]).astype(np.float64)
@@ -200,9 +201,9 @@ def look(cells: Cells, rows: Array) -> View:
     values, vectors = np.linalg.eigh(product + product.T)
     kept = np.flatnonzero(values > 1e-6 * max(values[-1], 1e-6))[::-1]
     scale = np.sqrt(values[kept] / 2)
-    return View(
-        rows, kernels, parts @ (vectors[:, kept] / scale), others @ (vectors[:, kept] * scale)
-    )
+    del kernels
+    maps = [Kernel(cells.maps(rows, fold)) for fold in range(FOLDS)]
+    return View(rows, maps, parts @ (vectors[:, kept] / scale), others @ (vectors[:, kept] * scale))
 
 
 def with_strength(cells: Cells, view: View) -> Cells:
