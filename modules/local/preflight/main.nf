@@ -30,7 +30,7 @@ process PREFLIGHT {
         settings: given + [no_report: given.no_report == 'true', k: null],
         stages: [:],
         software: 'stub',
-        paths: ['input', 'metadata', 'chrom_sizes', 'bins'],
+        paths: ['input', 'metadata', 'chrom_sizes', 'bins', 'cells', 'genes', 'known_markers', 'compartment_track'],
         simulate: given.input ? null : 1,
     ]
     """

@@ -26,7 +26,7 @@ _LIBRARIES = (
     "scikit-learn scipy"
 )
 # What every nf-core pipeline takes, and so a site's launcher may pass to all.
-_INSTITUTIONAL = re.compile(r"(config_profile|igenomes)_\w+")
+_INSTITUTIONAL = re.compile(r"(config_profile|igenomes)_\w+|genomes")
 _EXCLUSIVE = ({"exact", "landmarks"}, {"genome", "chrom_sizes"})
 # How alike a config's own parameter must be to one of ours, to be worth a warning.
 _ALIKE = 0.85
@@ -107,7 +107,7 @@ def _near_misses(brought: Sequence[str]) -> list[str]:
     return [
         f"A config sets '{name}', which scuddo does not read. Did you mean '{near}'?"
         for name in brought
-        if name not in known
+        if name not in known and not _INSTITUTIONAL.fullmatch(name)
         for near in get_close_matches(_snake_case(name), known, n=1, cutoff=_ALIKE)
     ]
 

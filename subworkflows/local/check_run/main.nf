@@ -4,7 +4,7 @@ include { PREFLIGHT } from '../../../modules/local/preflight/main'
 include { SIMULATE } from '../../../modules/local/simulate/main'
 include { absolute ; existing ; locate ; matches ; stageable } from '../utils/files'
 include { readJson ; toJson } from '../utils/json'
-include { sortParameters } from '../utils/parameters'
+include { requestOf ; sortParameters } from '../utils/parameters'
 include { publish } from '../utils/results'
 include { followSite ; moveWork } from '../utils/site'
 include { launchProblem ; notInstalled } from '../utils/software'
@@ -24,14 +24,8 @@ workflow CHECK_RUN {
     if (problem) {
         error(problem)
     }
-    request = [
-        params: (given + sorted.unknown).collectEntries { name, value -> [name, asText(value)] },
-        brought: sorted.brought,
-        pipeline: workflow.manifest.version,
-        nextflow: workflow.nextflow.version.toString(),
-    ]
     config = given.config ? existing(given.config.toString(), workflow.launchDir) : null
-    PREFLIGHT(toJson(request), stageable(config))
+    PREFLIGHT(toJson(requestOf(sorted)), stageable(config))
 
     checked = PREFLIGHT.out.checked.map { path -> settle(readJson(path), config) }
     SIMULATE(checked.filter { run -> run.simulate }.map { run -> run.simulate }, checked.map { run -> run.software })
@@ -43,11 +37,6 @@ workflow CHECK_RUN {
 
     emit:
     settled // value: [settings, stages: [stage: JSON], software, sources: [setting: [name, path]], ...]
-}
-
-// Every value goes to scuddo's own parsers as text, however Nextflow happened to type it.
-def asText(value) {
-    value instanceof List ? value.collect { each -> each.toString() } : value?.toString()
 }
 
 def settle(run, config) {

@@ -23,6 +23,21 @@ def sortParameters(parameters) {
     ]
 }
 
+// What the first task is to check.
+def requestOf(sorted) {
+    [
+        params: (sorted.ours + sorted.unknown).collectEntries { name, value -> [name, asText(value)] },
+        brought: sorted.brought,
+        pipeline: workflow.manifest.version,
+        nextflow: workflow.nextflow.version.toString(),
+    ]
+}
+
+// Every value goes to scuddo's own parsers as text, however Nextflow happened to type it.
+def asText(value) {
+    value instanceof List ? value.collect { each -> each.toString() } : value?.toString()
+}
+
 // Nextflow hands --label-column over as labelColumn.
 def snakeCase(name) {
     name.replaceAll(/(?<=[a-z])(?=[A-Z])/, '_').replace('-', '_').toLowerCase()

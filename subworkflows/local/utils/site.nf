@@ -123,7 +123,7 @@ def cpusOf(value) {
 
 def bytesOf(value) {
     try {
-        return value instanceof MemoryUnit ? value : value?.toString() =~ /(?i)[KMGT]B?$/ ? MemoryUnit.of(value.toString()) : null
+        return value instanceof MemoryUnit ? value : value?.toString() =~ /(?i)[KMGT]B?$/ ? MemoryUnit.of(value.toString().replaceFirst(/\.(?=\D)/, ' ')) : null
     }
     catch (Exception _problem) {
         return null
