@@ -1,6 +1,7 @@
 """Fixtures for the pipeline's tests, which run the real engine, containers and Slurm."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,14 @@ import pytest
 import scuddo
 from tests.pipeline import engine, image
 from tests.pipeline.runs import ROOT, Pipeline, copy_checkout, launcher, table
+
+_LONGEST = ("resume", "slurm", "inputs", "launch", "containers")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that no worker is left alone with one at the end."""
+    longest = [Path(__file__).with_name(f"test_{name}.py") for name in _LONGEST]
+    items.sort(key=lambda item: longest.index(item.path) if item.path in longest else len(longest))
 
 
 @pytest.hookimpl(wrapper=True)
@@ -29,11 +38,16 @@ def checkout():
 
     A container mounts the common parent of its work folder and `bin/`, if they have one.
     """
-    # Else every copy would compile the kernels for itself.
-    subprocess.run([sys.executable, "-m", "scuddo.running.warm"], check=True, capture_output=True)
     parent = "/tmp" if tempfile.gettempdir().startswith("/var") else "/var/tmp"
     with tempfile.TemporaryDirectory(prefix="scuddo-", dir=parent) as folder:
         yield copy_checkout(ROOT, Path(folder))
+
+
+@pytest.fixture(scope="session")
+def kernels(checkout):
+    """Compiled once, and not by each task or each copy. For the runs that compute."""
+    subprocess.run([sys.executable, "-m", "scuddo.running.warm"], check=True, capture_output=True)
+    shutil.copytree(ROOT / "src", checkout / "src", dirs_exist_ok=True)
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ The base is made from this Debian machine's own package sources. By hand, as roo
     export CONTAINERS_CONF=$PWD/tests/pipeline/containers.conf
 """
 
+import fcntl
 import os
 import re
 import shutil
@@ -59,6 +60,13 @@ def _make_base():
 
 def build(checkout=ROOT):
     """Build the image of a checkout. Layers that have not changed are reused."""
+    with Path(tempfile.gettempdir(), "scuddo-image.lock").open("w") as lock:
+        # CI starts the build early, and a test that needs the image waits for it.
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        return _build(checkout)
+
+
+def _build(checkout):
     if not _has_base():
         _make_base()
     mounts = [f"--volume={name}:{name}:ro" for name in _PIP_FILES if Path(name).exists()]

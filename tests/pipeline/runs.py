@@ -68,14 +68,16 @@ class Pipeline:
     checkout: Path
     folder: Path
     environment: dict[str, str] = field(default_factory=dict)
+    outdir: str = "results"
 
-    def _start(self, *command):
+    def _start(self, *command, seconds=_MOST_SECONDS):
         environment = os.environ | {
             "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
             "PYTHONPATH": str(self.checkout / "src"),
             "PYTHONDONTWRITEBYTECODE": "",
             "LC_ALL": "C.UTF-8",
             "NXF_ANSI_LOG": "false",
+            "NXF_OFFLINE": "true",
             "NXF_OPTS": "-XX:+UseSerialGC",
         }
         return subprocess.run(
@@ -86,7 +88,7 @@ class Pipeline:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
-            timeout=_MOST_SECONDS,
+            timeout=seconds,
         )
 
     def nextflow(self, *arguments):
@@ -98,7 +100,7 @@ class Pipeline:
         assert done.returncode == code, done.stdout
         return done.stdout
 
-    def run(self, *arguments, params=None, config=None, fails=False):
+    def run(self, *arguments, params=None, config=None, fails=False, seconds=_MOST_SECONDS):
         """`nextflow run`. `params` go through -params-file, and `config` through -c."""
         if params:
             (self.folder / "params.json").write_text(json.dumps(params))
@@ -108,7 +110,7 @@ class Pipeline:
             arguments += ("-c", "site.config")
         trace = self.results / "pipeline_info/execution_trace.txt"
         trace.unlink(missing_ok=True)
-        done = self.nextflow("run", self.checkout, *arguments)
+        done = self._start(*self.launcher, "run", self.checkout, *arguments, seconds=seconds)
         assert bool(done.returncode) == fails, done.stdout
         tasks = table(trace) if trace.exists() else []
         for task in tasks:
@@ -117,7 +119,7 @@ class Pipeline:
 
     @property
     def results(self):
-        return self.folder / "results"
+        return self.folder / self.outdir
 
 
 def options(params):
@@ -130,24 +132,34 @@ def options(params):
 
 def result_files(outdir):
     names = {path.relative_to(outdir) for path in outdir.rglob("*") if path.is_file()}
-    own = ("pipeline_info", "simulated", ".scuddo-work")
+    own = ("pipeline_info", "simulated", ".scuddo-work", ".scuddo-files")
     return {name.as_posix() for name in names if name.parts[0] not in own}
+
+
+def recorded(outdir):
+    return set(json.loads((outdir / ".scuddo-files").read_text())["files"])
 
 
 def assert_same_results(ours, theirs, *, to_the_byte=True):
     """In a container, kernels are compiled for another processor, so last digits may differ."""
     names = result_files(ours)
     assert names == result_files(theirs)
+    assert names == recorded(ours) == recorded(theirs)
     assert {"cells.tsv", "embedding.tsv", "metrics.json", "params.yaml", "scuddo.h5ad"} <= names
-    texts = [name for name in names if name.endswith((".tsv", ".bedpe", "metrics.json"))]
+    texts = [
+        name for name in names if name.endswith((".tsv", ".bedpe", ".bedGraph", "metrics.json"))
+    ]
     for name in ["params.yaml", *(texts if to_the_byte else [])]:
         assert (ours / name).read_text("utf-8") == (theirs / name).read_text("utf-8"), name
     cells, points = (
         [table(folder / name) for folder in (ours, theirs)]
         for name in ("cells.tsv", "embedding.tsv")
     )
+    columns = json.loads((ours / "metrics.json").read_text("utf-8"))["columns"].values()
+    scores = {"stability", *(each["name"] for each in columns if each["type"] == "float")}
     for row in (*cells[0], *cells[1]):
-        del row["stability"]
+        for name in scores & row.keys():
+            del row[name]
     assert cells[0] == cells[1]
     first, second = (np.array([list(row.values())[1:] for row in each], float) for each in points)
     assert np.corrcoef(_distances(first), _distances(second))[0, 1] > 0.99

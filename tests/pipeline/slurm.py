@@ -30,7 +30,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
 SlurmdParameters=config_overrides
-NodeName={host} NodeAddr=127.0.0.1 CPUs=8 RealMemory=16000
+NodeName={host} NodeAddr=127.0.0.1 CPUs={cpus} RealMemory={megabytes}
 PartitionName={partition} Nodes=ALL State=UP
 """
 
@@ -58,16 +58,15 @@ def _wait(is_ready, log):
 
 
 @contextmanager
-def cluster():
+def cluster(cpus=8, megabytes=16000):
     """Yields the environment in which Slurm's commands reach it."""
     with tempfile.TemporaryDirectory(prefix="slurm-") as name, ExitStack() as daemons:
         folder, host = Path(name), socket.gethostname().partition(".")[0]
         key, log, config = folder / "munge.key", folder / "log", folder / "slurm.conf"
         key.touch(0o600)
         key.write_bytes(os.urandom(128))
-        config.write_text(
-            _CONFIG.format(host=host, ports=_free_ports(), folder=folder, partition=PARTITION)
-        )
+        node = {"host": host, "cpus": cpus, "megabytes": megabytes, "partition": PARTITION}
+        config.write_text(_CONFIG.format(ports=_free_ports(), folder=folder, **node))
         own = {"SLURM_CONF": str(config)}
         output = daemons.enter_context(log.open("w"))
 

@@ -1,7 +1,6 @@
 """The pipeline's files agree with the declared settings, the version and the lock."""
 
 import csv
-import hashlib
 import json
 import os
 import re
@@ -13,6 +12,7 @@ import jsonschema
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import scuddo
@@ -71,8 +71,18 @@ def test_the_image_conda_and_uv_share_one_lock():
             own = [number for name, number in versions if name == canonicalize_name(each.name)]
             assert own and all(number in each.specifier for number in own), f"{each}. {advice}"
     assert "://" not in locked
-    digest = hashlib.sha256(locked.encode()).hexdigest()[:16]
-    assert f"# lock: {digest}\n" in _read("containers/environment.yml"), advice
+    # Spelt out, as conda finds no other file from a read-only checkout.
+    conda = yaml.safe_load(_read("containers/environment.yml"))["dependencies"][-1]["pip"]
+    assert set(conda) == runtime, advice
+
+
+def test_a_user_gets_no_test_tools_and_a_python_that_has_wheels():
+    project = tomllib.loads(_read("pyproject.toml"))
+    assert project["tool"]["uv"]["default-groups"] == []
+    installed = set(re.findall(r"(?m)^([\w-]+)==", _read("containers/requirements.txt")))
+    assert not installed & {"boto3", "kaleido", "mypy", "playwright", "pytest", "ruff", "scanpy"}
+    allowed = SpecifierSet(project["project"]["requires-python"])
+    assert ("3.11.0" in allowed, "3.15.0" in allowed) == (True, False)
 
 
 @pytest.mark.parametrize("name", MODULES)
@@ -121,8 +131,12 @@ def test_the_preflight_check(params, version, problem, tmp_path):
 def test_requests_follow_the_size_of_the_data_and_fit_a_laptop():
     def megabytes(cells, resolution):
         layout = Layout(tuple(f"chr{n}" for n in range(1, 24)), (130_000_000,) * 23, resolution)
-        shape = {"cells": cells, "pixels": 20_000 * cells, "layout": layout.as_dict()}
-        return requests(shape, parse_settings({}))
+        chunk = min(cells, 2000)
+        shape = {"cells": cells, "chunks": -(-cells // chunk), "chunk_cells": chunk}
+        for name, each in {"pixels": 20_000, "stored_pixels": 20_000, "bytes": 60_000}.items():
+            shape |= {name: each * cells, f"chunk_{name}": each * chunk}
+        settings = parse_settings({"resolution": resolution, "method": "scuddo"})
+        return requests({"shape": shape, "stored": layout.as_dict()}, settings)
 
     small, many, fine = megabytes(500, 10**6), megabytes(100_000, 10**6), megabytes(2500, 10**5)
     assert many["cluster"] > small["cluster"]

@@ -18,6 +18,7 @@ SETTINGS = {
     "metadata": f"types {ODD}.csv",
     "label_column": ODD,
     "genome": "mm10",
+    "method": "scuddo",
     "chromosomes": "18,19",
     "resolution": "1Mb",
     "no_qc": "true",
@@ -60,7 +61,7 @@ def _write_inputs(folder, cells):
 
 
 @pytest.fixture(scope="module")
-def isolated(make_pipeline, built_image, cells):
+def isolated(make_pipeline, kernels, built_image, cells):
     pipeline = make_pipeline(parser="v2", **image.ENVIRONMENT)
     _write_inputs(pipeline.folder, cells)
     run = pipeline.run("-profile", "podman", params=SETTINGS, config=ISOLATED)
@@ -74,9 +75,10 @@ def test_it_gives_the_files_and_clusters_of_the_command(isolated):
     assert "against 36 labels" in isolated.run.output
 
 
-def test_there_is_a_task_per_chunk_chromosome_and_diagonal(isolated):
+def test_there_is_a_task_per_chunk_and_diagonal(isolated):
     counts = isolated.run.counts("COMPLETED")
-    assert [counts[name] for name in ("INGEST", "IMPUTE", "EMBED", "PLACE")] == [2, 2, 3, 1]
+    per_chunk = ("INGEST", "COUNT", "IMPUTE", "PLACE", "TALLY", "SCORE")
+    assert [counts[name] for name in (*per_chunk, "EMBED")] == [2] * len(per_chunk) + [3]
 
 
 def test_a_task_sees_only_its_folder_and_bin(isolated):

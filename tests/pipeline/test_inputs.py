@@ -9,7 +9,7 @@ import pytest
 
 from tests.pipeline.runs import assert_same_results, table
 
-pytestmark = pytest.mark.pipeline
+pytestmark = [pytest.mark.pipeline, pytest.mark.usefixtures("kernels")]
 
 
 def test_real_cells_from_a_yaml_file_and_again_from_params_yaml(pipeline, data):
@@ -51,7 +51,7 @@ def test_remote_files_are_staged_and_all_problems_come_together(pipeline, cells,
     arguments = ["--input", f"{server}/sheet.csv", "--genome", "mm10", "--metadata", "none.csv"]
     run = pipeline.run(*arguments, fails=True)
     message = run.output.rpartition("ERROR ~ 2 problems:")[2]
-    assert run.executed == {"PREFLIGHT", "LISTING", "SCAN", "MANIFEST"}
+    assert run.executed == {"PREFLIGHT", "LISTING", "SCAN", "PLAN"}
     assert "c/cell.tsv: no such file" in message
     assert "none.csv: no such file" in message
     assert "a/cell.tsv" not in message

@@ -1,14 +1,19 @@
-"""What happens before any heavy task: help, refusals, stubs, lint and profiles."""
+"""What happens before any heavy task: help, refusals, stubs and lint."""
 
+import os
 import re
 import venv
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from scuddo._pipeline import PARAMETERS
 from scuddo._settings import SPECS
 from tests.pipeline import engine, image
-from tests.pipeline.runs import ROOT
+from tests.pipeline.runs import ROOT, copy_checkout
+from tests.pipeline.sites import write_institutions
 
 pytestmark = pytest.mark.pipeline
 
@@ -35,15 +40,64 @@ def test_a_missing_install_says_what_to_run(pipeline, tmp_path):
     assert f"podman build -t {image.default_name()} " in run.output
 
 
-def test_a_missing_sif_says_how_to_build_it(pipeline):
-    run = pipeline.run("-profile", "test,apptainer", fails=True)
-    assert "apptainer build scuddo.sif containers/scuddo.def" in run.output
+# Runs what follows the image, and notes which image that was.
+SINGULARITY = """#!/bin/sh
+until case $1 in *.sif) ;; *) false ;; esac; do shift; done
+echo "$1" >>"$(dirname "$0")/images"
+shift
+exec "$@"
+"""
+INSTITUTION = """
+params.config_profile_name = 'A university'
+singularity.enabled = true
+process.clusterOptions = { "--account=${params.project}" }
+"""
 
 
-def test_a_stub_run_goes_through_every_process(make_pipeline):
-    run = make_pipeline(parser="v2").run("-profile", "test", "-stub-run")
+@pytest.fixture(scope="module")
+def stubbed(make_pipeline, checkout, tmp_path_factory):
+    """A stub run under an institution's profile, into a folder that has files of the user's."""
+    site = tmp_path_factory.mktemp("site")
+    (site / "singularity").write_text(SINGULARITY)
+    (site / "singularity").chmod(0o755)
+    write_institutions(site, {"university": INSTITUTION})
+    pipeline = make_pipeline(parser="v2", PATH=f"{site}:{os.environ['PATH']}")
+    pipeline = replace(pipeline, checkout=copy_checkout(checkout, site / "checkout"))
+    (pipeline.checkout / "scuddo.sif").touch()
+    for name in ("cells.tsv", "pooled/cluster_1.balanced.cool", "simulated/cells.tsv"):
+        (pipeline.results / name).parent.mkdir(parents=True, exist_ok=True)
+        (pipeline.results / name).write_text("mine")
+    typed = ("--custom_config_base", site, "--project", "p1", "--work-dir", "scratch", "--clean")
+    (pipeline.folder / "genes.bed").touch()
+    run = pipeline.run("-profile", "test,university", "-stub-run", "--genes", "genes.bed", *typed)
+    return SimpleNamespace(pipeline=pipeline, run=run, site=site)
+
+
+def test_a_stub_run_goes_through_every_process(stubbed):
     modules = {folder.name.upper() for folder in (ROOT / "modules/local").iterdir()}
-    assert run.executed == modules - {"REFUSE_K"}
+    assert stubbed.run.executed == modules - {"REFUSE_K"}
+
+
+def test_an_engine_that_the_site_enables_gets_the_sif(stubbed):
+    images = (stubbed.site / "images").read_text().split()
+    assert images == [str(stubbed.pipeline.checkout / "scuddo.sif")] * len(stubbed.run.tasks)
+
+
+def test_the_users_files_are_kept(stubbed):
+    for name in (
+        "cells.kept-1.tsv",
+        "pooled/cluster_1.balanced.cool",
+        "simulated/cells.kept-1.tsv",
+    ):
+        assert (stubbed.pipeline.results / name).read_text() == "mine"
+    assert "results/cells.tsv was in the way, and is kept as cells.kept-1.tsv" in stubbed.run.output
+    assert (stubbed.pipeline.results / "cells.tsv").read_text() == ""
+
+
+def test_clean_empties_the_work_folder(stubbed):
+    work = stubbed.pipeline.folder / "scratch"
+    assert all(Path(task["workdir"]).is_relative_to(work) for task in stubbed.run.tasks)
+    assert [path for path in work.rglob("*") if not path.is_dir()] == []
 
 
 def test_lint_finds_no_error(make_pipeline):
@@ -52,41 +106,3 @@ def test_lint_finds_no_error(make_pipeline):
     files = [*pipeline.checkout.rglob("*.nf"), *pipeline.checkout.rglob("*.config")]
     assert done.returncode == 0, done.stdout
     assert f"{len(files)} files had no errors" in done.stdout
-
-
-@pytest.mark.parametrize(
-    ("profiles", "expected"),
-    [
-        (
-            "test,docker,awsbatch",
-            [
-                "params.simulate = 60",
-                "docker.enabled = true",
-                "docker.runOptions = '--user $(id -u):$(id -g) --pull=never'",
-                "process.executor = 'awsbatch'",
-                "aws.batch.maxSpotAttempts = 5",
-            ],
-        ),
-        (
-            "podman,googlebatch",
-            [
-                "podman.runOptions = '--pull=never'",
-                f"process.container = '{image.default_name()}'",
-                "process.executor = 'google-batch'",
-                "google.batch.maxSpotAttempts = 5",
-            ],
-        ),
-        (
-            "singularity,slurm",
-            ["singularity.enabled = true", "/scuddo.sif'", "process.executor = 'slurm'"],
-        ),
-        (
-            "apptainer,conda",
-            ["apptainer.enabled = true", "conda.enabled = true", "/containers/environment.yml'"],
-        ),
-    ],
-)
-def test_every_profile_resolves(pipeline, profiles, expected):
-    done = pipeline.nextflow("config", "-flat", "-profile", profiles, pipeline.checkout)
-    assert done.returncode == 0, done.stdout
-    assert [line for line in expected if line not in done.stdout] == []

@@ -15,6 +15,7 @@ SETTINGS = {
     "input": "cells",
     "metadata": "types.csv",
     "genome": "mm10",
+    "method": "scuddo",
     "chromosomes": "18,19",
     "chunk_size": "18",
     "landmarks": "24",
@@ -30,20 +31,23 @@ process {
     }
 }
 """
-CLUSTERING = {"PREFLIGHT", "CLUSTER", "POOL", "EXPORT"}
+CLUSTERING = {"PREFLIGHT", "CLUSTER", "TALLY", "POOL", "DESCRIBE", "SCORE", "EXPORT"}
 FUSING = CLUSTERING | {"BUDGET", "FUSE"}
 EMBEDDING = FUSING | {"EMBED", "PLACE"}
 # Each change, and exactly the processes that it repeats. Two changes share a run only if neither
 # would repeat the other's stage.
 CHANGES = {
     "cluster": ({"k": "3"}, CLUSTERING),
-    "manifest and fuse": ({"label_column": "other", "dimensions": "4"}, FUSING | {"MANIFEST"}),
+    "manifest and fuse": (
+        {"label_column": "other", "dimensions": "4"},
+        FUSING | {"PLAN", "MANIFEST"},
+    ),
     "scan and embed": (
         {"format": "binned", "mds_dimensions": "9"},
-        EMBEDDING | {"SCAN", "MANIFEST"},
+        EMBEDDING | {"SCAN", "PLAN"},
     ),
     "impute and place": ({"diagonals": "2"}, EMBEDDING | {"IMPUTE"}),
-    "qc": ({"landmarks": "30"}, EMBEDDING | {"QC", "IMPUTE"}),
+    "qc": ({"landmarks": "30"}, EMBEDDING | {"QC", "MANIFEST", "IMPUTE"}),
 }
 PARSERS = ["v1", "v2"]
 
@@ -72,7 +76,7 @@ def _history(pipeline, cells):
 
 
 @pytest.fixture(scope="module")
-def histories(make_pipeline, checkout, cells, tmp_path_factory):
+def histories(make_pipeline, checkout, kernels, cells, tmp_path_factory):
     """Each has a checkout of its own, whose code a test changes."""
     pipelines = [
         replace(
@@ -107,7 +111,9 @@ def test_a_changed_setting_repeats_only_what_depends_on_it(history, change):
 def test_the_resumed_run_equals_a_fresh_run_of_the_command(history):
     folder = history.pipeline.folder
     assert_same_results(folder / "resumed", folder / "fresh")
-    assert history.first_files - result_files(folder / "resumed") == {"pooled/cluster_4.cool"}
+    fourth = {name for name in history.first_files if name.startswith("pooled/cluster_4.")}
+    assert "pooled/cluster_4.cool" in fourth
+    assert history.first_files - result_files(folder / "resumed") == fourth
 
 
 def test_a_changed_file_is_read_again_and_too_large_a_k_stops_before_imputation(histories):
