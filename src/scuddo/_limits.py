@@ -11,3 +11,5 @@ MAX_TABLE_BYTES = 2**30
 MAX_CONFIG_BYTES = 2**20
 # Rows of a table that are sorted at once.
 PILE_ROWS = 2**21
+MAX_MEMBERS = 10_000_000
+MAX_ARCHIVE_DEPTH = 3

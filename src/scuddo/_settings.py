@@ -113,7 +113,7 @@ class Settings:
     format: str = _choice(
         INPUT,
         "auto cool mcool scool hic pairs con juicer_short juicer_medium juicer_long valid_pairs "
-        "hicpro sci_hic per_chromosome higashi bandnorm binned table",
+        "hicpro sci_hic per_chromosome higashi bandnorm binned table dense ncc",
         "Format of the contact files.",
         "scan",
     )
@@ -139,7 +139,7 @@ class Settings:
         INPUT,
         values.number,
         "Most gigabytes that an archive may unpack to.",
-        "listing",
+        "unpack",
         default=500.0,
         low=0,
     )

@@ -45,7 +45,7 @@ def load(folder, input, threads=1, **settings):
     """Prepare and ingest. The genome is `SIZES`, unless `genome` or `chrom_sizes` is given."""
     if not settings.keys() & {"genome", "chrom_sizes"}:
         settings["chrom_sizes"] = write(folder / "genome" / "sizes", table(SIZES.items()))
-    given = parse_settings({"input": input, **settings})
+    given = parse_settings({"input": input, "outdir": folder / "results", **settings})
     prepared = prepare(given)
     chunks = ingest(prepared.plans, folder / "out", threads)
     counts, roster = Counts(chunks, "contacts"), prepared.planned.roster

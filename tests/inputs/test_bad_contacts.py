@@ -64,7 +64,7 @@ def test_the_line_is_named(tmp_path, monkeypatch, line, message, before):
         (bytes(range(256)) * 9, "is not text"),
         ("<html>Not found</html>\n", "is not a contact table of a known layout"),
         ("version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
-        (b"\x28\xb5\x2f\xfd" + bytes(20), "compressed with zstd"),
+        (b"\x28\xb5\x2f\xfd" + bytes(20), "truncated or damaged"),
         (
             table(("chr1", n, "chr1", n + 1, 2) for n in range(25)),
             "--columns chrom1,bin1,chrom2,bin2,count",

@@ -14,9 +14,13 @@ from scuddo.cli.guard import guarded
 from scuddo.cli.options import with_settings
 
 
-@with_settings(["format", "columns", "bins"])
+@with_settings(
+    ["format", "columns", "bins", "pair_types", "both_orders", "max_unpacked_gb", "work_dir"]
+)
 def inspect(
-    file: Annotated[str, typer.Argument(help="A contact file, a cooler URI or a samplesheet.")],
+    file: Annotated[
+        str, typer.Argument(help="A contact file, an archive, a cooler URI or a samplesheet.")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every cell.")] = False,
     **given: Any,
 ) -> None:
@@ -24,8 +28,7 @@ def inspect(
     with guarded():
         from scuddo.inputs.inspection import inspect_file
 
-        settings = parse_settings(given)
-        facts = inspect_file(file, settings.format, settings.columns, settings.bins)
+        facts = inspect_file(file, parse_settings(given))
     text = json.dumps(facts, indent=2) if as_json else "\n".join(_lines(facts))
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
@@ -35,7 +38,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     for name, value in facts.items():
         if value is None or value in ([], {}) or name == "per_cell":
             continue
-        if name == "notes":
+        if name in ("notes", "read_as"):
             texts = value
         elif name == "skipped":
             texts = [f"{count:,} {reason}" for reason, count in value.items()]

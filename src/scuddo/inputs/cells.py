@@ -103,7 +103,7 @@ def _usable_entries(
     for e, entry in enumerate(listing.entries):
         name, kind = listing.files[entry.file], formats.get(entry.file)
         stray = kind == "empty" and not (extension(name) in usual or named_as_contacts(name))
-        if listing.origin == "folder" and (entry.file in scans.others or stray):
+        if listing.may_be_other(entry.file) and (entry.file in scans.others or stray):
             ignored.append(entry.file)
         elif kind is None and entry.file not in reported:
             reported.add(entry.file)

@@ -1,5 +1,6 @@
 """What one file is and holds, before any filter. It needs no genome."""
 
+import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from scuddo._errors import InputError, Problems
+from scuddo._settings import Settings, parse_settings
 from scuddo.inputs.cells import list_cells
 from scuddo.inputs.file_names import extension
 from scuddo.inputs.formats import read_file, scan_file
@@ -19,18 +21,18 @@ from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.listing import Entry, Listing, list_file
 from scuddo.inputs.opening import Named
 from scuddo.inputs.reading.tally import Tally, Totals
+from scuddo.inputs.readings import reading, readings
 from scuddo.inputs.recipes import NO_BINS, bins_for, on_bins
 from scuddo.inputs.roster import Roster, identify
-from scuddo.inputs.scan import Scans
-from scuddo.running.locate import local_path, refuse_remote
+from scuddo.inputs.scan import Scans, scan_files, with_settings
+from scuddo.running.locate import local_path, refuse_remote, with_members
 from scuddo.stages.plan import read_bins
 
 
-def inspect_file(
-    name: str, format: str = "auto", columns: Sequence[str] | None = None, bins: str | None = None
-) -> dict[str, Any]:
+def inspect_file(name: str, settings: Settings | None = None) -> dict[str, Any]:
     """Facts about a file or a cooler URI, as JSON values. What is not known is None."""
-    refuse_remote([name, bins or ""])
+    settings = settings or parse_settings({})
+    refuse_remote([name, settings.bins or ""])
     path = local_path(name)
     listing = list_file(path, name)
     if listing.origin == "sheet":
@@ -42,7 +44,14 @@ def inspect_file(
             "columns": list(listing.columns),
             "notes": listing.notes,
         }
-    source = scan_file(path, listing.name, format, columns)
+    if listing.archives:
+        with tempfile.TemporaryDirectory(prefix="scuddo-", dir=_scratch(settings)) as scratch:
+            members, paths = with_members(listing, [path], settings, Path(scratch))
+            return {"file": name} | _archive(members, paths, settings)
+    source = with_settings(
+        scan_file(path, listing.name, settings.format, settings.columns), settings
+    )
+    bins = settings.bins
     if source.recipe.format == "bins":
         sizes = dict(source.sizes)
         return {"file": name, "format": "bins", "bin_size": source.recipe.bin_size, "sizes": sizes}
@@ -51,6 +60,55 @@ def inspect_file(
         bed = bins_for({0: name}, beds).get(0)
         source = on_bins(source, bed) if bed else replace(source, refusal=NO_BINS)
     return {"file": name} | _facts(path, listing, source)
+
+
+def _scratch(settings: Settings) -> Path | None:
+    if not settings.work_dir:
+        return None
+    (folder := local_path(settings.work_dir)).mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _archive(listing: Listing, paths: Sequence[Path], settings: Settings) -> dict[str, Any]:
+    """The sums over all members that hold contacts."""
+    scans = scan_files(settings, listing.files, 0, paths)
+    problems, notes = Problems(), list(listing.notes)
+    list_cells(listing, scans, problems, notes)
+    problems.raise_any()
+    sources = {f: s for f, s in scans.sources.items() if s.recipe.format not in ("bins", "empty")}
+    beds = [(listing.files[f], s) for f, s in scans.sources.items() if s.recipe.format == "bins"]
+    matrices = {f: listing.files[f] for f, s in sources.items() if s.recipe.format == "hicpro"}
+    paired = bins_for(matrices, beds)
+    for file in matrices:
+        bed = paired.get(file)
+        sources[file] = (
+            on_bins(sources[file], bed) if bed else replace(sources[file], refusal=NO_BINS)
+        )
+    cells: dict[tuple[str, int | None], dict[str, Any]] = {}
+    skipped: Counter[str] = Counter()
+    for file, source in sources.items():
+        name = listing.files[file]
+        facts = _facts(paths[file], Listing(name, "file", [name], [Entry(0)]), source)
+        skipped.update(facts["skipped"])
+        for cell in facts["per_cell"]:
+            # Only the files of single chromosomes add up to one cell.
+            first = cells.setdefault(
+                (cell["cell"], None if source.recipe.chromosome else file), cell
+            )
+            for key in ("all_contacts", "cis_contacts") if first is not cell else ():
+                first[key] += cell[key]
+    cis = [cell["cis_contacts"] for cell in cells.values()]
+    return {
+        "format": "archive",
+        "files": len(sources),
+        "read_as": readings((listing.files[f], each, each.recipe) for f, each in sources.items()),
+        "cells": len(cells),
+        "all_contacts": _plain(sum(cell["all_contacts"] for cell in cells.values())),
+        "cis_contacts": None if None in cis else _plain(sum(cis)),
+        "skipped": dict(skipped),
+        "notes": notes,
+        "per_cell": list(cells.values()),
+    }
 
 
 def _beds_beside(path: Path) -> list[tuple[str, Source]]:
@@ -89,10 +147,10 @@ def _count(
             tally.add(batch, numbers)
             for chromosome, far in ({} if source.sizes else batch.reach()).items():
                 reach[chromosome] = max(far, reach.get(chromosome, 0))
-        totals[member] = tally.finish(1 if barcodes is None else len(barcodes))
+        totals[member] = tally.finish(len(barcodes) if barcodes else 1)
     every, cis = (np.concatenate([total[n] for total in totals.values()]) for n in (0, 1))
     ids, rows, remarks = [cell.id for cell in known], np.arange(len(known)), list[str]()
-    if barcodes is not None:
+    if barcodes:
         names, remarks = barcodes.names()
         found = identify(Roster(listing, [], tables, None, []), -1 - np.arange(len(names)), names)
         ids, rows = found.ids, found.rows
@@ -123,6 +181,7 @@ def _facts(path: Path, listing: Listing, source: Source) -> dict[str, Any]:
     ]
     return {
         "format": recipe.format,
+        "read_as": [reading(source, recipe)],
         "columns": list(recipe.columns) or None,
         "bin_size": recipe.bin_size or None,
         "resolutions": [size for size, _ in source.resolutions] or None,

@@ -1,19 +1,22 @@
 """The files that `--input` names, as the user wrote them."""
 
 import re
+import zipfile
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from scuddo._errors import InputError
 from scuddo._wording import counted, some
-from scuddo.inputs.file_names import base_name
+from scuddo.inputs.file_names import base_name, named_as_archive
 from scuddo.inputs.genome.names import natural_key
+from scuddo.inputs.opening import kind_of, read_start
 from scuddo.store.records import load_document, save_document
 
 # Hidden files, Office's locks, indexes and checksums.
-_NEVER_CONTACTS = re.compile(r"(\.|~\$).*|.*\.(px2|tbi|csi|gzi|bai|fai|md5|sha256)", re.IGNORECASE)
+NEVER_CONTACTS = re.compile(r"(\.|~\$).*|.*\.(px2|tbi|csi|gzi|bai|fai|md5|sha256)", re.IGNORECASE)
 
 
 class Entry(NamedTuple):
@@ -30,6 +33,8 @@ class Listing:
     """`origin` is `sheet` (paths are relative to it), `file` (the input itself) or `folder`.
 
     In a folder or glob, files that hold no contacts are left out. `columns` align with `entries`.
+    `archives` are the files that are yet to be replaced by their members. Once they are,
+    `unpacked` has for each file its place in the folder of members, or "".
     """
 
     name: str
@@ -38,6 +43,12 @@ class Listing:
     entries: list[Entry]
     columns: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    archives: list[int] = field(default_factory=list)
+    unpacked: list[str] = field(default_factory=list)
+
+    def may_be_other(self, file: int) -> bool:
+        """Whether the user did not name the file itself, so that it need not hold contacts."""
+        return self.origin == "folder" or bool(self.unpacked and self.unpacked[file])
 
     def where(self, entry: Entry) -> str:
         return f"{self.name}, line {entry.line}" if entry.line else self.files[entry.file]
@@ -64,9 +75,25 @@ def list_file(path: Path, name: str) -> Listing:
     from scuddo.inputs.samplesheet import is_samplesheet, read_samplesheet
 
     file, group = split_uri(name)
+    if not group and _is_archive(path, file):
+        return Listing(file, "file", [file], [Entry(0)], archives=[0])
     if not group and is_samplesheet(path, file):
-        return read_samplesheet(path, file)
+        sheet = read_samplesheet(path, file)
+        return replace(sheet, archives=_archives(sheet.files))
     return Listing(file, "file", [file], [Entry(0, group)])
+
+
+def _is_archive(path: Path, name: str) -> bool:
+    """A workbook is a zip file too."""
+    kind = kind_of(read_start(path, name, 4096))
+    if kind == "zip" and not re.search(r"\.(xls.|ods|numbers)$", name, re.IGNORECASE):
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            return {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
+    return kind == "tar" or named_as_archive(name)
+
+
+def _archives(files: list[str]) -> list[int]:
+    return [f for f, name in enumerate(files) if named_as_archive(name)]
 
 
 def list_names(names: Iterable[str], name: str, folders: Iterable[str] = ()) -> Listing:
@@ -76,7 +103,7 @@ def list_names(names: Iterable[str], name: str, folders: Iterable[str] = ()) -> 
     """
     group = split_uri(name)[1]
     every = sorted(set(names), key=natural_key)
-    files = [file for file in every if not _NEVER_CONTACTS.fullmatch(base_name(file))]
+    files = [file for file in every if not NEVER_CONTACTS.fullmatch(base_name(file))]
     below = sorted(each for each in map(base_name, folders) if not each.startswith("."))
     if not files:
         hint = f"For files in its subfolders, give a quoted glob: '{name.rstrip('/')}/*/*'"
@@ -87,4 +114,5 @@ def list_names(names: Iterable[str], name: str, folders: Iterable[str] = ()) -> 
         notes.append(f"{name}: {counted(len(ignored), 'hidden or index file')} ignored ({shown}).")
     if below:
         notes.append(f"{name}: {counted(len(below), 'subfolder')} ignored ({some(below, 3)}).")
-    return Listing(name, "folder", files, [Entry(f, group) for f in range(len(files))], {}, notes)
+    entries = [Entry(f, group) for f in range(len(files))]
+    return Listing(name, "folder", files, entries, {}, notes, _archives(files))

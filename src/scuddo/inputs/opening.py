@@ -7,6 +7,7 @@ import re
 import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from io import BufferedIOBase
 from pathlib import Path
 from typing import NamedTuple
@@ -15,18 +16,30 @@ from isal import igzip, isal_zlib
 
 from scuddo._errors import InputError
 
+
+def _by_arrow(codec: str, file: BufferedIOBase) -> BufferedIOBase:
+    import pyarrow as pa
+
+    stream: BufferedIOBase = pa.CompressedInputStream(file, codec)
+    return stream
+
+
+# What a decompressor raises at damage, if it has no errno.
+BAD_STREAM = (EOFError, OSError, isal_zlib.error, lzma.LZMAError)
 _OPENERS: dict[bytes, Callable[[BufferedIOBase], BufferedIOBase]] = {
     b"\x1f\x8b": lambda file: igzip.IGzipFile(fileobj=file),
     b"BZh91AY": bz2.BZ2File,
     b"\xfd7zXZ\x00": lzma.LZMAFile,  # type: ignore[dict-item]
+    b"\x28\xb5\x2f\xfd": partial(_by_arrow, "zstd"),
+    b"\x50\x2a\x4d\x18": partial(_by_arrow, "zstd"),  # as pzstd starts
+    b"\x04\x22\x4d\x18": partial(_by_arrow, "lz4"),
 }
 _KINDS = {
     b"\x89HDF\r\n\x1a\n": "hdf5",
     b"HIC\x00": "hic",
     b"PK\x03\x04": "zip",
     b"\xd0\xcf\x11\xe0": "xls",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"\x04\x22\x4d\x18": "lz4",
+    b"\x93NUMPY": "npy",
     b"BAM\x01": "BAM",
     b"version https://git-lfs": "lfs",
 }
@@ -90,7 +103,7 @@ def open_bytes(path: Path, name: str) -> Iterator[BufferedIOBase]:
         try:
             with opener(file) as content:
                 yield content
-        except (EOFError, OSError, isal_zlib.error, lzma.LZMAError) as error:
+        except BAD_STREAM as error:
             if getattr(error, "errno", None):
                 raise
             raise damaged(name, str(error).lower()) from None
@@ -106,6 +119,8 @@ def kind_of(start: bytes) -> str:
     for magic, kind in _KINDS.items():
         if start.startswith(magic):
             return kind
+    if start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
+        return "tar"
     text = start[:4096].decode(encoding_of(start), "replace")
     controls = sum(map(text.count, "\x00\x01\x02\x03\x04\x05\x06\x07\x08"))
     return "binary" if controls > max(len(text) / 100, 1) else "text"

@@ -12,7 +12,9 @@ from scuddo._wording import by_remark, some
 from scuddo.inputs.file_names import stem
 from scuddo.inputs.formats.grid import ENOUGH_POSITIONS
 from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
+from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.genome.sizes import Sizes
+from scuddo.inputs.reading.placing import USUAL_BIN_SIZES
 
 NO_BINS = (
     "holds bin numbers without chromosomes. For a HiC-Pro matrix, give its BED file with --bins "
@@ -95,9 +97,12 @@ def _options(settings: Settings, source: Source, group: str, order: Sizes) -> di
         raise InputError(NO_BINS)
     held = [option for option in source.resolutions if not group or option[1] == group]
     if recipe.format in NUMBERED:
-        held = [(settings.input_resolution or resolution, "")]
+        known = settings.input_resolution or recipe.bin_size
+        if recipe.format == "dense":
+            known = recipe.bin_size or _by_width(recipe, order, known, resolution)
+        held = [(known or resolution, "")]
         order = order if recipe.format == "sci_hic" else ()
-        recipe = replace(recipe, order=order, assumed=not settings.input_resolution)
+        recipe = replace(recipe, order=order, assumed=not known)
     elif source.evidence >= ENOUGH_POSITIONS:
         held = [(recipe.bin_size, "")]
     if not held:
@@ -105,6 +110,30 @@ def _options(settings: Settings, source: Source, group: str, order: Sizes) -> di
     if not (fitting := [option for option in held if resolution % option[0] == 0]):
         raise InputError(_cannot_give([size for size, _ in held], resolution))
     return {size: replace(recipe, bin_size=size, group=group) for size, group in fitting}
+
+
+def _by_width(recipe: Recipe, order: Sizes, given: int, resolution: int) -> int:
+    """The bin size at which a dense matrix spans its chromosome. Tools differ by the last bin."""
+    own = parse_name(recipe.chromosome or "").standard
+    lengths = [size for name, size in order if parse_name(name).standard == own]
+
+    def misfit(size: int) -> int:
+        return min((abs(-(-length // size) - recipe.width) for length in lengths), default=0)
+
+    if misfit(given or resolution) <= 1:
+        return given or resolution
+    likely = min(USUAL_BIN_SIZES, key=misfit)
+    if given and misfit(likely):
+        return given
+    if given or misfit(likely) > 1:
+        fix = (
+            f"Give --input-resolution {format_base_pairs(likely)}, or check the genome."
+            if given
+            else "Check the genome, or give the size of its bins with --input-resolution."
+        )
+        sized = f"of {format_base_pairs(given)}" if given else "of any usual size"
+        raise InputError(f"{recipe.width:,} bins {sized} do not span {own} ({lengths[0]:,}). {fix}")
+    return likely
 
 
 def _cannot_give(sizes: list[int], resolution: int) -> str:

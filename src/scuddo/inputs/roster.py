@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +30,7 @@ class Roster:
     tables: list[tuple[int, str]]
     genome: str | None
     notes: list[str]
+    readings: list[str] = field(default_factory=list)
 
 
 def save_roster(path: Path, roster: Roster) -> Path:

@@ -87,6 +87,7 @@ def scan_files(
     for index, (name, path) in enumerate(zip(names, files, strict=True), first):
         try:
             source = scan_file(path, name, settings.format, settings.columns)
+            source = with_settings(source, settings)
             reach = dict(source.reach)
             if reach and not (sounded or source.sizes or source.recipe.format in NUMBERED):
                 sounded = True
@@ -102,10 +103,18 @@ def scan_files(
     return scans
 
 
+def with_settings(source: Source, settings: Settings) -> Source:
+    """With what the user said of pair types and of contacts in both orders."""
+    types, orders = settings.pair_types or (), settings.both_orders
+    return replace(source, recipe=replace(source.recipe, pair_types=types, both_orders=orders))
+
+
 def _farther_reach(source: Source, path: Path, name: str) -> dict[str, tuple[int, str]]:
     """The reach of a whole block of a file without sizes, which mostly shows the genome."""
     reach = {}
-    for batch in islice(read_file(path, name, source.recipe), 1):
+    # Read as NCC, a file would be passed over whole.
+    recipe = replace(source.recipe, format=source.recipe.format.replace("ncc", "table"))
+    for batch in islice(read_file(path, name, recipe), 1):
         for chromosome, far in batch.reach().items():
             own = batch.names.index(chromosome)
             rows = (batch.chrom1 == own) & (batch.pos1 + 1 == far)

@@ -66,7 +66,9 @@ def annotate(
     if chosen["label"]:
         notes += _label_notes(chosen["label"], columns[chosen["label"]])
     label, batch, group = (chosen.get(role) for role in ("label", "batch", "group"))
-    return Manifest(ids, columns, label, batch, roster.notes + notes, roster.genome, group)
+    return Manifest(
+        ids, columns, label, batch, roster.notes + notes, roster.genome, group, roster.readings
+    )
 
 
 def _usual_names(columns: Columns) -> Columns:

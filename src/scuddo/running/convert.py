@@ -42,11 +42,11 @@ class Converted(NamedTuple):
 def convert(settings: Settings, output: Path) -> Converted:
     """Contacts between chromosomes are kept, and by default so are Y and the mitochondrion."""
     settings = replace(settings, chromosomes=settings.chromosomes or ("main",), k=None)
-    prepared = prepare(settings)
-    if prepared.planned.manifest and not settings.cells:
-        _check_output(output, prepared.planned.manifest, prepared.files)
-    output.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".scuddo-", dir=output.parent) as folder:
+    near = next(folder for folder in output.absolute().parents if folder.is_dir())
+    with tempfile.TemporaryDirectory(prefix=".scuddo-", dir=near) as folder:
+        prepared = prepare(settings, Path(folder))
+        if prepared.planned.manifest and not settings.cells:
+            _check_output(output, prepared.planned.manifest, prepared.files)
         try:
             chunks = ingest(prepared.plans, Path(folder), settings.workers)
         except OSError as error:

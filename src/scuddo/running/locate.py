@@ -4,17 +4,21 @@ import glob
 import os
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scuddo._errors import InputError
-from scuddo._progress import track
+from scuddo._progress import log, track
 from scuddo._settings import TABLES, Settings
 from scuddo._wording import some
-from scuddo.inputs.listing import Listing, list_file, list_names, split_uri
+from scuddo.inputs.file_names import named_as_archive
+from scuddo.inputs.formats import scan_file
+from scuddo.inputs.formats.model import NotContactsError
+from scuddo.inputs.listing import Listing, list_file, list_names, load_listing, split_uri
 from scuddo.inputs.opening import Named, is_remote
 from scuddo.inputs.plan import Plan
 from scuddo.inputs.scan import SCAN_BATCH, Scans, scan_files
+from scuddo.outputs.ownership import is_result, written_by
 from scuddo.stages.plan import Planned, plan
 
 _FILES_FOR_PROCESSES = 2000
@@ -31,8 +35,11 @@ class Prepared:
     files: list[Path]
 
 
-def prepare(settings: Settings) -> Prepared:
-    """Find the user's files, check them, and plan how they are read."""
+def prepare(settings: Settings, scratch: Path | None = None) -> Prepared:
+    """Find the user's files, check them, and plan how they are read.
+
+    Archives are unpacked in the folder `scratch`, or else in the run's work folder.
+    """
     if not settings.input:
         raise InputError("No input. Give --input: a samplesheet, a folder, a glob or a .scool.")
     refuse_remote([settings.input])
@@ -45,11 +52,42 @@ def prepare(settings: Settings) -> Prepared:
             f"{name}: no such file. Check the path." for path, name in others if not path.exists()
         ]
         raise InputError(*error.problems, *missing) from None
+    files = list(dict.fromkeys([*read, *paths, *(path for path, _ in others)]))
+    if listing.archives:
+        listing, paths = with_members(listing, paths, settings, scratch)
     scans = _scan(settings, listing.files, paths)
     planned = plan(settings.for_stage("plan"), listing, scans, tables, settings.k)
     plans = [(each, [paths[file] for file in each.files]) for each in planned.plans]
-    files = list(dict.fromkeys([*read, *paths, *(path for path, _ in others)]))
+    for line in planned.roster.readings:
+        log.info("%s", line)
     return Prepared(listing, planned, plans, tables, files)
+
+
+def with_members(
+    listing: Listing, paths: Sequence[Path], settings: Settings, scratch: Path | None
+) -> tuple[Listing, list[Path]]:
+    """The listing and its paths, with each archive replaced by its members."""
+    from scuddo.running.workspace import open_workspace, stamp
+    from scuddo.stages.unpack import unpack
+
+    archives = [paths[file] for file in listing.archives]
+
+    def unpack_all(out: Path, own: Settings) -> None:
+        log.info("Unpacking %s", some((listing.files[file] for file in listing.archives), 2))
+        unpack(listing, archives, out, own)
+
+    if scratch:
+        unpack_all(scratch, settings)
+    else:
+        inputs = [repr(listing), [stamp(path) for path in archives if path.exists()]]
+        with open_workspace(replace(settings, clean=False)) as space:
+            scratch = space.stage("unpack", inputs, unpack_all).folder
+    found, before = (
+        load_listing(scratch / "unpacked.json"),
+        dict(zip(listing.files, paths, strict=True)),
+    )
+    places = zip(found.files, found.unpacked, strict=True)
+    return found, [scratch / "members" / place if place else before[name] for name, place in places]
 
 
 def user_tables(settings: Settings) -> dict[str, Named]:
@@ -87,11 +125,31 @@ def _list(name: str, others: Sequence[Named]) -> tuple[Listing, list[Path], list
         found = [each for pattern in patterns for each in glob.glob(pattern, recursive=True)]  # noqa: PTH207
     else:
         return _list_file(path, name)
+    found = _not_ours(found)
     folders = {each for each in found if Path(each).is_dir()}
     own = {each.path.absolute() for each in others}
     files = [each for each in found if each not in folders and Path(each).absolute() not in own]
     listing = list_names(files, name, () if "**" in name else folders)
     return listing, [Path(file) for file in listing.files], []
+
+
+def _not_ours(found: list[str]) -> list[str]:
+    """Less our results and work files, and less what `convert` made of the other files."""
+    found = [each for each in found if not os.path.basename(each).startswith(".scuddo-")]  # noqa: PTH119
+    ours = {each: by for each in found if (by := written_by(Path(each)))}
+    results = {each for each in ours if is_result(Path(each))}
+    if all(each in results and each.endswith(".cool") for each in found):
+        return found  # pooled maps, and nothing else was asked for
+    kept = [each for each in found if each not in results]
+    others = [each for each in kept if ours.get(each) != "convert"]
+    return others if len(others) < len(kept) and any(map(_may_hold_cells, others)) else kept
+
+
+def _may_hold_cells(name: str) -> bool:
+    try:
+        return Path(name).is_file() and scan_file(Path(name), name).recipe.format != "empty"
+    except InputError as error:
+        return named_as_archive(name) or not isinstance(error, NotContactsError)
 
 
 def _expand_braces(pattern: str) -> list[str]:

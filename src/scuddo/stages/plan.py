@@ -17,6 +17,7 @@ from scuddo.inputs.genome.sizes import Sizes, read_chrom_sizes
 from scuddo.inputs.listing import Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.plan import Plan, make_plans, save_plan
+from scuddo.inputs.readings import readings
 from scuddo.inputs.recipes import bins_for, complete_recipes, on_bins
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.inputs.scan import Scans
@@ -100,6 +101,9 @@ def plan(
         tables,
         genome and genome.name,
         notes,
+        readings(
+            (listing.files[f], sources[f], recipe) for (f, _), recipe in sorted(recipes.items())
+        ),
     )
     ids = [cell.id for cell in known]
     with problems.collect():
@@ -147,7 +151,8 @@ def _genome(
     carried = [Claim(some(files[key], 1), *key) for key in keys]
     if not (given or carried) and any(s.recipe.format == "hicpro" for s in sources.values()):
         return None
-    return settle_genome(settings, given, carried, scans.reach)
+    whole = not any(source.is_sampled and not source.sizes for source in sources.values())
+    return settle_genome(settings, given, carried, scans.reach, whole)
 
 
 def _file_notes(

@@ -143,7 +143,7 @@ def _present(counts: Counts, notes: list[str]) -> Array:
         raise InputError(
             f"No cell has a contact within any of the chosen chromosomes ({', '.join(names)}). "
             + (f"Left out were: {left_out}. " if left_out else "")
-            + "Check the input and --chromosomes."
+            + "Check the input, --genome and --chromosomes."
         )
     if not present.all():
         notes.append(f"No cell has a contact on {', '.join(np.array(names)[~present])}: left out.")

@@ -1,6 +1,6 @@
 """The cells of a run, with what the user says of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from scuddo.store.records import load_document, save_document
@@ -20,6 +20,7 @@ class Manifest:
     notes: list[str]
     genome: str | None
     group_column: str | None = None
+    readings: list[str] = field(default_factory=list)  # how the files of each layout were read
 
     def labels(self) -> list[str | None] | None:
         """Each cell's label, or None where its value is one of `MISSING`."""

@@ -6,15 +6,25 @@ Each reader is imported when a file needs it, as h5py, pyarrow and hictkpy are s
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from scuddo._errors import InputError
 from scuddo.inputs.file_names import named_as_contacts
-from scuddo.inputs.formats.model import COOLERS, Batch, NotContactsError, Recipe, Source, Wanted
+from scuddo.inputs.formats.model import (
+    COOLERS,
+    HAPLOTYPES,
+    Batch,
+    NotContactsError,
+    Recipe,
+    Source,
+    Wanted,
+)
+from scuddo.inputs.genome.names import Name, is_haplotype, parse_name
 from scuddo.inputs.opening import kind_of, read_start
 
 _HEAD_BYTES = 2**15
 _UNREADABLE = {
-    "zstd": "is compressed with zstd. Decompress it, or compress it with gzip.",
-    "lz4": "is compressed with lz4. Decompress it, or compress it with gzip.",
+    "tar": "is an archive. Name it .tar, or give it alone as --input.",
     "lfs": "is a Git LFS pointer, not the file itself. Run: git lfs pull",
     "BAM": "holds alignments, not contacts. Call the contacts first, as with pairtools parse.",
 }
@@ -34,8 +44,12 @@ def scan_file(
         from scuddo.inputs.formats.hic import scan_hic
 
         return scan_hic(path, name)
+    if kind == "npy":
+        from scuddo.inputs.formats.dense import scan_npy
+
+        return scan_npy(head, name)
     if kind in _UNREADABLE:
-        refuse = NotContactsError if kind == "BAM" else InputError
+        refuse = NotContactsError if kind != "lfs" else InputError
         raise refuse(f"{name}: {_UNREADABLE[kind]}")
     try:
         if format in (*COOLERS, "hic"):
@@ -60,11 +74,32 @@ def read_file(
     if recipe.format in COOLERS:
         from scuddo.inputs.formats.cooler import read_cooler
 
-        return read_cooler(path, name, recipe, wanted)
+        return _haplotypes_joined(read_cooler(path, name, recipe, wanted))
     if recipe.format == "hic":
         from scuddo.inputs.formats.hic import read_hic
 
-        return read_hic(path, name, recipe)
+        return _haplotypes_joined(read_hic(path, name, recipe))
+    if recipe.format == "dense":
+        from scuddo.inputs.formats.dense import read_dense
+
+        return _haplotypes_joined(read_dense(path, name, recipe))
     from scuddo.inputs.formats.table import read_table
 
-    return read_table(path, name, recipe, threads)
+    batches = read_table(path, name, recipe, threads)
+    return _haplotypes_joined(batches) if recipe.format == "hicpro" else batches
+
+
+def _haplotypes_joined(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """For matrices, in which each haplotype has bins of its own."""
+    names: Sequence[str] = ()
+    joined = None
+    for batch in batches:
+        if batch.names != names:
+            names, joined, first = batch.names, None, dict[Name, int]()
+            if any(map(is_haplotype, names)):
+                joined = np.array([first.setdefault(parse_name(n), c) for c, n in enumerate(names)])
+        if joined is None:
+            yield batch
+        else:
+            one, two = joined[batch.chrom1], joined[batch.chrom2]
+            yield batch._replace(chrom1=one, chrom2=two, remarks=(HAPLOTYPES,))

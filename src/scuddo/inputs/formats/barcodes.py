@@ -27,13 +27,27 @@ class Barcodes:
     def __len__(self) -> int:
         return self._tuples.count
 
-    def numbers(self, block: "Block") -> Array:
-        """The cell of each row."""
+    def lacking(self, block: "Block") -> Array:
+        """Which rows have nothing, a dot, a dash, a star or NA for a barcode."""
+        lacking = np.zeros(len(block), bool)
+        for role in self._columns:
+            data, cuts = block.texts(role)
+            if len(row := np.flatnonzero(np.diff(cuts) <= 2)):
+                padded, length = np.pad(data, (0, 2)), np.diff(cuts)[row]
+                first, second = padded[cuts[row]], padded[cuts[row] + 1]
+                is_mark = (length == 1) & np.isin(first, list(b".-*"))
+                is_na = (length == 2) & (first == ord("N")) & (second == ord("A"))
+                lacking[row] |= (length == 0) | is_mark | is_na
+        return lacking
+
+    def numbers(self, block: "Block", rows: Array | None = None) -> Array:
+        """The cell of each row, or of each of `rows`."""
         found = []
         for role, words in self._columns.items():
-            found.append(words.numbers(*block.texts(role), trim=True))
+            found.append(words.numbers(*block.texts(role, rows), trim=True))
             if found[-1].min() < 0:
-                where = block.where(int(found[-1].argmin()))
+                at = int(found[-1].argmin())
+                where = block.where(at if rows is None else int(rows[at]))
                 raise InputError(f"{where}: {role} is empty. Fill it in, or remove the line.")
         if len(found) == 1:
             return found[0]

@@ -18,12 +18,14 @@ from scuddo._parallel import thread_map
 from scuddo._wording import counted
 from scuddo.inputs.formats.columns import UNUSED
 from scuddo.inputs.formats.head import line_too_long, split
-from scuddo.inputs.formats.model import CELL_ROLES, Recipe
+from scuddo.inputs.formats.model import CELL_ROLES, READ_BARCODE, Recipe
 from scuddo.inputs.formats.tidy import parse_tidy
 from scuddo.inputs.opening import damaged, decode, open_bytes
 
 BLOCK_BYTES = 2**21
-_LABELS = ("chrom", "chrom1", "chrom2", "pair_type")
+WATCHED = "watched"
+# How the roles start that have few distinct values.
+_LABELS = ("chrom", "pair_type", WATCHED)
 _NO_ROW = re.compile(rb'(?m)^(?:#.*|[ \t,;"]+)$')
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|nan)", re.IGNORECASE | re.ASCII)
 
@@ -42,6 +44,8 @@ class Block:
             self._table = _parse(text, recipe.columns, recipe.delimiter, pa.int64())
         except pa.ArrowInvalid:
             self._table = self._parse_untidy()
+        if recipe.in_read_names:
+            self._table = _with_barcodes_alone(self._table)
 
     def __len__(self) -> int:
         return len(self._table)
@@ -76,14 +80,17 @@ class Block:
         column = self._table[role].chunk(0)
         labels = [decode(value).strip() for value in column.dictionary.to_pylist()]
         codes = _view(column.indices, np.int32)
-        if "" in labels:
+        if "" in labels and not role.startswith(WATCHED):
             row = int(np.argmax(codes == labels.index("")))
             raise InputError(f"{self.where(row)}: {role} is empty. Fill it in, or remove the line.")
         return labels, codes
 
-    def texts(self, role: str) -> tuple[Array, Array]:
+    def texts(self, role: str, rows: Array | None = None) -> tuple[Array, Array]:
         """A column of cell ids, as their bytes and the offsets (rows + 1,) that cut those."""
         column = self._table[role].chunk(0)
+        if rows is not None:
+            buffers = [None, pa.py_buffer(rows.astype(np.int64))]
+            column = column.take(pa.Array.from_buffers(pa.int64(), len(rows), buffers))
         _, offsets, data = column.buffers()
         cuts = np.frombuffer(offsets, np.int32, column.offset + len(column) + 1)[column.offset :]
         return np.frombuffer(data or b"", np.uint8), cuts
@@ -134,12 +141,22 @@ class Block:
                 return f"{where}: has {found}, where others have {len(roles)}. {fix}"
             for role, value in zip(roles, values, strict=False):
                 number = value.replace(",", ".") if recipe.delimiter == ";" else value
-                if role not in (*_LABELS, *CELL_ROLES, UNUSED) and not _NUMBER.fullmatch(number):
+                if not role.startswith((*_LABELS, *CELL_ROLES, UNUSED)) and not _NUMBER.fullmatch(
+                    number
+                ):
                     return (
                         f"{where}: '{value[:40]}' in column {role} is not a number. Write it in "
                         "plain digits, with a point for decimals, or remove the line."
                     )
         return None
+
+
+def _with_barcodes_alone(table: Any) -> Any:
+    """Each read's name cut down to its barcode, or to nothing."""
+    from pyarrow import compute
+
+    codes = compute.replace_substring_regex(table["cell"], f"^.*?{READ_BARCODE}.*|^.+", r"\1")
+    return table.set_column(table.column_names.index("cell"), "cell", codes)
 
 
 def _needed(roles: Sequence[str]) -> int:
@@ -155,7 +172,7 @@ def _view(array: Any, dtype: type) -> Array:
 def _parse(text: bytes, roles: Sequence[str], delimiter: str, position: Any) -> Any:
     label = pa.dictionary(pa.int32(), pa.binary())
     types = {
-        role: label if role in _LABELS else pa.float64() if role == "count" else position
+        role: label if role.startswith(_LABELS) else pa.float64() if role == "count" else position
         for role in roles
         if role != UNUSED
     }
@@ -185,7 +202,7 @@ def read_blocks(path: Path, name: str, recipe: Recipe, threads: int = 1) -> Iter
 def _numbered(path: Path, name: str, recipe: Recipe) -> Iterator[tuple[bytes, tuple[int, int]]]:
     """Pieces of the file below its header, each with its first and its last line."""
     line = 1
-    for text in _whole_lines(path, name, recipe.encoding):
+    for text in whole_lines(path, name, recipe.encoding):
         if line <= recipe.skip:
             *above, text = text.split(b"\n", recipe.skip - line + 1)
             line += len(above)
@@ -199,7 +216,7 @@ def _numbered(path: Path, name: str, recipe: Recipe) -> Iterator[tuple[bytes, tu
         line = after
 
 
-def _whole_lines(path: Path, name: str, encoding: str) -> Iterator[bytes]:
+def whole_lines(path: Path, name: str, encoding: str) -> Iterator[bytes]:
     """The file in pieces that end with a line, as UTF-8 with Unix line ends."""
     wide = None if encoding.startswith("utf-8") else codecs.getincrementaldecoder(encoding)()
     rest = b""

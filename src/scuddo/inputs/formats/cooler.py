@@ -13,6 +13,7 @@ import numpy as np
 from h5py import h5d, h5s
 
 from scuddo._errors import InputError
+from scuddo._libraries import LibraryError, clear_library
 from scuddo._maps import Array
 from scuddo.inputs.formats.model import (
     UNEVEN_BINS,
@@ -45,9 +46,10 @@ def _open(path: Path, name: str) -> Iterator[Any]:
     try:
         with _open_hdf5(source) as file:
             yield file
-    except InputError:
+    except (InputError, LibraryError):
         raise
     except (OSError, KeyError, RuntimeError, ValueError, TypeError, IndexError) as error:
+        clear_library("h5py", name, error)
         raise damaged(name, str(error).strip("'\"")) from None
 
 

@@ -1,49 +1,59 @@
 """Tells which kind of contact table a text file is, from its first lines."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from scuddo._errors import InputError
-from scuddo._wording import some
 from scuddo.inputs.file_names import cell_and_chromosome
 from scuddo.inputs.formats.bed import is_bins, scan_bins
 from scuddo.inputs.formats.columns import (
-    NUMBER,
     SHAPES,
     UNUSED,
+    Roles,
     fitting_shapes,
     given_roles,
+    option,
+    possible_loci,
     roles_by_name,
     shape_roles,
-    with_pair_type,
 )
+from scuddo.inputs.formats.dense import scan_dense
+from scuddo.inputs.formats.extras import Extras, Settled
 from scuddo.inputs.formats.grid import with_grid
 from scuddo.inputs.formats.head import Head, Sample, read_head, split
 from scuddo.inputs.formats.model import NotContactsError, Recipe, Source
+from scuddo.inputs.formats.tracks import refuse_marked, refuse_track
+from scuddo.inputs.formats.values import NUMBER, Column
 
-_DELIMITERS = "\t;,| "
 _TITLE_LINES = 10
+_MORE_ROWS = 10_000
 _GZIP_RATIO = 4
 _LEGS = re.compile(r"[^,\s]+,\d+,[01.]\t[^,\s]+,\d+,[01.]\s*")
 _CON = ("chrom1", "pos1", UNUSED, "chrom2", "pos2", UNUSED)
 _FRAGMENTS = re.compile(
     r"\W*(fend|frag(ment)?)_?(id)?1\W+(fend|frag(ment)?)_?(id)?2", re.IGNORECASE
 )
+_TESTS = re.compile(r"\W*([pq]\W?_?val(ue)?|fdr\w*|padj)\W*", re.IGNORECASE)
 # Formats that differ from another in how they are named or used, not in their columns.
 _SAME_SHAPE = {"per_chromosome": "hicpro", "binned": "table", "higashi": "table"}
 # Formats whose columns are fixed, whatever a header calls them.
-_BY_POSITION = ("juicer_short", "juicer_medium", "juicer_long", "valid_pairs", "sci_hic")
-_HOW_TO_NAME = "Name its columns, as in --columns chrom1,pos1,chrom2,pos2,count (- skips one)."
+_BY_POSITION = ("juicer_short", "juicer_medium", "juicer_long", "valid_pairs", "sci_hic", "ncc")
+_HOW_TO_NAME = (
+    "If it holds contacts, give each column's role in order with --columns: chrom1, pos1, chrom2, "
+    "pos2, count, cell, or - for one to skip."
+)
 
 
 class _Found(NamedTuple):
     format: str
-    roles: tuple[str, ...]
+    roles: Roles
     sample: Sample
     skip: int
+    header: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
 
 
@@ -54,30 +64,72 @@ def scan_text(
     sizes = head.sizes(name)
     if not head.lines:
         return Source(Recipe("empty"), sizes)
-    if not columns and is_bins(head, name):
-        return scan_bins(path, name, head)
+    if not columns:
+        refuse_marked(head, name)
+        if is_bins(head, name):
+            return scan_bins(path, name, head)
+        if format in ("auto", "dense") and (
+            dense := scan_dense(head, name, asked=format != "auto")
+        ):
+            return dense
     found = _by_roles(head, name, given_roles(columns)) if columns else _detect(head, name, format)
     if not found.sample.rows:
         return Source(Recipe("empty"), sizes)
-    recipe = _recipe(found, head, name, format)
+
+    @cache
+    def more() -> Sample:
+        lines = (
+            head if head.is_whole else read_head(path, name, start, is_whole, _MORE_ROWS)
+        ).lines
+        return Sample([each for each in lines if each[0] > found.skip], found.sample.delimiter)
+
+    is_new = bool({"cell2", "read_barcode"} & set(found.roles)) or "barcode" in (columns or ())
+    settled = Settled(found.roles, is_new) if columns else _settle(found, name, more)
+    roles = tuple("cell" if role == "read_barcode" else role for role in settled.roles)
+    recipe = replace(
+        _recipe(found._replace(roles=roles), head, name, format),
+        barcodes=settled.barcodes,
+        watched=settled.watched,
+        in_read_names="read_barcode" in settled.roles,
+    )
     size, remarks = path.stat().st_size, found.remarks
     with path.open("rb") as file:
         if not start.startswith(file.read(4)):
             size *= _GZIP_RATIO
         elif file.seek(-1, 2) and file.read() not in b"\n\r\0\x1a":
             remarks += ("its last line has no line end. Check that the file is not truncated.",)
-    source = Source(recipe, sizes, rows=int(size / head.row_bytes), remarks=remarks)
+    source = Source(
+        recipe,
+        sizes,
+        rows=int(size / head.row_bytes),
+        remarks=remarks,
+        header=found.header,
+        is_sampled=not head.is_whole,
+    )
     source = with_grid(
         source, found.sample, name, format, trusted=bool(columns) or format != "auto"
     )
-    if source.recipe.has_cells and source.recipe.format in ("table", "binned"):
-        return replace(source, recipe=replace(source.recipe, format="higashi"))
+    recipe = source.recipe
+    if recipe.has_cells and not recipe.barcodes and recipe.format in ("table", "binned"):
+        return replace(source, recipe=replace(recipe, format="higashi"))
     return source
 
 
-def _delimiters(head: Head) -> list[str]:
-    text = head.lines[len(head.lines) // 2][1]
-    return [each for each in _DELIMITERS if each in text or (each == " " and "\t" in text)]
+def _settle(found: _Found, name: str, more: Callable[[], Sample]) -> Settled:
+    columns = found.sample.columns
+    roles = (*found.roles, *[UNUSED] * (len(columns) - len(found.roles)))
+
+    def longer(c: int) -> Column:
+        return more().columns[c] if c < len(more().columns) else columns[c]
+
+    extras = Extras(name, found.format, roles, found.header, columns, longer)
+    tests = [each for each in found.header if _TESTS.fullmatch(each)]
+    if tests and not any("count" in each.lower() for each in found.header):
+        raise NotContactsError(
+            f"{name}: has a column {tests[0]}, so it lists tested loops or peaks, not contacts. If "
+            f"each row is a contact after all, give {option(roles)}"
+        )
+    return extras.settle()
 
 
 def _detect(head: Head, name: str, format: str) -> _Found:
@@ -85,7 +137,7 @@ def _detect(head: Head, name: str, format: str) -> _Found:
     if format == "con" or (format == "auto" and _LEGS.fullmatch(text)):
         lines = [(line, text.replace(",", "\t")) for line, text in head.lines]
         return _Found("con", _CON, Sample(lines, "\t"), first - 1)
-    for delimiter in _delimiters(head) if format not in _BY_POSITION else ():
+    for delimiter in head.delimiters if format not in _BY_POSITION else ():
         if found := _by_header(head, delimiter, name):
             return found
     if _FRAGMENTS.match(text):
@@ -93,7 +145,7 @@ def _detect(head: Head, name: str, format: str) -> _Found:
             f"{name}, line {first}: holds restriction fragment ids, not coordinates. Look the "
             "ids up in the study's table of fragment ends, and give chrom1, pos1, chrom2, pos2."
         )
-    for delimiter in _delimiters(head):
+    for delimiter in head.delimiters:
         if found := _by_shape(head, delimiter, name, format):
             return found
     expected = (
@@ -105,37 +157,54 @@ def _detect(head: Head, name: str, format: str) -> _Found:
     )
 
 
-def _by_header(head: Head, delimiter: str, name: str) -> _Found | None:
-    """By `#columns:`, a commented header, or a header below any title."""
-    first = head.lines[0][0]
-    comments = [each for each in head.comments if each[0] < first]
+def _headers(head: Head, delimiter: str) -> list[tuple[int, tuple[str, ...], bool]]:
+    """`#columns:` or a commented header, and any line that may be a header below a title.
+
+    Each has its line, its names, and whether it is declared.
+    """
+    comments = [each for each in head.comments if each[0] < head.lines[0][0]]
     declared = [each for each in comments if re.match(r"#\s*columns\s*:", each[1])]
     titles = [
         each for each in head.lines[:_TITLE_LINES] if not re.search(r"\d{4}\W+\w+\W+\d{4}", each[1])
     ]
-    for line, text in (declared or comments[-1:]) + titles:
-        is_pairs = (line, text) in declared
-        names = text.partition(":")[2].split() if is_pairs else split(text, delimiter)
+    plain = titles if declared else comments[-1:] + titles
+    found = [(line, tuple(text.partition(":")[2].split()), True) for line, text in declared]
+    return found + [(line, tuple(split(text, delimiter)), False) for line, text in plain]
+
+
+def _by_header(head: Head, delimiter: str, name: str) -> _Found | None:
+    for line, names, is_pairs in _headers(head, delimiter):
         if not (roles := roles_by_name(names)):
             continue
         sample = Sample([each for each in head.lines if each[0] > line], delimiter)
         if len(sample.columns) == len(names) + 1 and not is_pairs and names[0]:
-            if not sample.columns[0].numbers or len(set(sample.columns[0].values)) < len(
-                sample.rows
-            ):
-                raise InputError(
-                    f"{name}, line {line}: the header has one name fewer than the rows have "
-                    f"values. {_HOW_TO_NAME}"
-                )
-            names, roles = ["", *names], (UNUSED, *roles)  # R's row names
-        if sample.rows and sample.width == 1:
+            names, roles = _with_nameless(names, roles, sample, f"{name}, line {line}")
+        if sample.rows and sample.width <= (3 if is_pairs else 1):
             continue
-        unused = [each for each, role in zip(names, roles, strict=True) if role == UNUSED and each]
-        remarks: tuple[str, ...] = ()
-        if not is_pairs and "count" not in roles and unused:
-            remarks = (f"no count column among {some(unused)}, so each row is one contact.",)
-        return _Found("pairs" if is_pairs else "table", roles, sample, line, remarks)
+        if is_pairs:
+            # The last columns of a .pairs file are optional, though its header may name them.
+            optional = ("pair_type", "cell", "cell_id")
+            width = len(sample.columns)
+            roles = tuple(
+                UNUSED if c >= width and r in optional else r for c, r in enumerate(roles)
+            )
+        return _Found("pairs" if is_pairs else "table", roles, sample, line, names)
     return None
+
+
+def _with_nameless(names: Roles, roles: Roles, sample: Sample, where: str) -> tuple[Roles, Roles]:
+    """For a header that is one name short, as when R writes row names."""
+    first, last = (("", *names), (UNUSED, *roles)), ((*names, ""), (*roles, UNUSED))
+    fitting = [each for each in (first, last) if _holds(sample, each[1])]
+    if len(fitting) < 2:
+        return (fitting or [first])[0]
+    if sample.columns[0].numbers == list(range(1, len(sample.rows) + 1)):
+        return first
+    raise InputError(
+        f"{where}: the header has one name fewer than the rows have values.\n"
+        f"    If the first column has no name, give {option((UNUSED, *names))}\n"
+        f"    If the last has none, give {option((*names, UNUSED))}"
+    )
 
 
 def _body(head: Head, delimiter: str) -> tuple[Sample, int]:
@@ -156,35 +225,56 @@ def _like(text: str, other: str) -> bool:
     return text[:2] == other[:2] or "\t" in text.strip()
 
 
+def _header_above(head: Head, sample: Sample, skip: int) -> tuple[str, ...]:
+    """The names of the columns, if the line above the rows has one for each."""
+    above = sorted(each for each in head.comments + head.lines if each[0] <= skip)
+    text = re.sub(r"^#\s*(columns\s*:)?\s*", "", above[-1][1]) if above else ""
+    for names in (split(text, sample.delimiter), text.split()):
+        if len(names) == len(sample.columns) and not any(map(NUMBER.fullmatch, names)):
+            # V1 and X1 are what R calls columns that have no name.
+            return () if re.fullmatch(r"(V|X|col_?|column_?)\d+", names[-1]) else tuple(names)
+    return ()
+
+
 def _by_shape(head: Head, delimiter: str, name: str, format: str) -> _Found | None:
     sample, skip = _body(head, delimiter)
     columns = sample.columns
     shapes = fitting_shapes(columns)
+    wanted = _SAME_SHAPE.get(format, format)
     if format != "auto":
-        wanted = _SAME_SHAPE.get(format, format)
         shapes = [shape for shape in shapes if shape.format == wanted] or [
             shape
             for shape in SHAPES
             if shape.format == wanted != "table" and _holds(sample, shape_roles(shape, 0))
         ][:1]
-    if len(shapes) > 1:
-        options = " or ".join(",".join(shape_roles(shape, 0)) for shape in shapes)
-        raise InputError(f"{name}: its columns could be {options}. Say which, with --columns.")
-    if not shapes:
-        return None
-    roles = shape_roles(shapes[0], len(columns))
-    if shapes[0].format == "pairs":
-        roles = with_pair_type(roles, columns)
-    above = [text for line, text in head.lines if line <= skip]
-    remarks = (
-        (
-            f"'{' '.join(above[-1].split())[:80]}' is skipped, and the columns are read as "
-            f"{','.join(roles)}.",
+    ways = {shape_roles(shape, len(columns)): shape.format for shape in shapes}
+    if not ways and wanted in ("auto", "table"):
+        ways = {_with_count(roles, columns): "table" for roles in possible_loci(columns)}
+    if len(ways) > 1:
+        raise InputError(
+            f"{name}: the file does not settle which position is on which chromosome. Give "
+            + " or ".join(map(option, ways))
         )
-        if above
-        else ()
-    )
-    return _Found(shapes[0].format, roles, sample, skip, remarks)
+    if not ways:
+        return None
+    roles, kind = ways.popitem()
+    if format == "auto":
+        refuse_track(kind, columns, head, name)
+    above = [" ".join(text.split())[:80] for line, text in head.lines if line <= skip]
+    remarks = tuple(f"'{text}' is skipped, as it names no two loci." for text in above[-1:])
+    header = _header_above(head, sample, skip) if kind in ("table", "pairs") else ()
+    return _Found(kind, roles, sample, skip, header, remarks)
+
+
+def _with_count(roles: Roles, columns: Sequence[Column]) -> Roles:
+    """Counts usually follow the second locus."""
+    c = max(c for c, role in enumerate(roles) if role != UNUSED) + 1
+    if c == len(roles) or columns[c].form != "number":
+        return roles
+    # What follows the first locus too is a strand, a fragment or a quality.
+    if roles[roles.index("chrom2") - 1] == UNUSED:
+        return roles
+    return (*roles[:c], "count", *roles[c + 1 :])
 
 
 def _holds(sample: Sample, roles: Sequence[str]) -> bool:
@@ -197,11 +287,11 @@ def _holds(sample: Sample, roles: Sequence[str]) -> bool:
     )
 
 
-def _by_roles(head: Head, name: str, roles: tuple[str, ...]) -> _Found:
-    for delimiter in _delimiters(head):
+def _by_roles(head: Head, name: str, roles: Roles) -> _Found:
+    for delimiter in head.delimiters:
         sample, skip = _body(head, delimiter)
         if _holds(sample, roles):
-            return _Found("table", roles, sample, skip)
+            return _Found("table", roles, sample, skip, _header_above(head, sample, skip))
     if len(head.lines) == 1 and not re.search(r"\b\d+\b", head.lines[0][1]):
         return _Found("table", roles, Sample([], "\t"), 1)
     line, text = head.lines[min(1, len(head.lines) - 1)]
@@ -229,8 +319,10 @@ def _recipe(found: _Found, head: Head, name: str, asked: str) -> Recipe:
     )
     if "chrom" in roles or "chrom1" in roles:
         if "bin1" in roles and asked == "sci_hic":
-            return replace(recipe, format=asked)
-        return recipe
+            recipe = replace(recipe, format=asked)
+        # sci-Hi-C ends a file's name with its bin size.
+        named = recipe.format == "sci_hic" and re.search(r"_([1-9]\d*000)\.matrix\b[^/]*$", name)
+        return replace(recipe, bin_size=int(named[1])) if named else recipe
     parts = cell_and_chromosome(name)
     if parts and asked != "hicpro":
         return replace(recipe, format="per_chromosome", chromosome=parts[1])

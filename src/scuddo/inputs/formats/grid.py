@@ -4,16 +4,17 @@ import math
 from dataclasses import replace
 
 from scuddo._errors import InputError
+from scuddo.inputs.formats.columns import option
 from scuddo.inputs.formats.head import Sample
 from scuddo.inputs.formats.model import UNEVEN_BINS, Source
 
 # This many distinct positions all on a coarser grid than their own would be a 1 in 10^6 chance.
 ENOUGH_POSITIONS = 20
-_SMALLEST_BIN = 500
+SMALLEST_BIN = 500
 # A chromosome has fewer bins than this at any resolution that single cells allow.
 _MOST_BIN_NUMBERS = 30_000
 _LONGEST_FRAGMENT = 20_000
-ONE_BASED = ("pairs", "con", "valid_pairs", "juicer_short", "juicer_medium", "juicer_long")
+ONE_BASED = ("pairs", "con", "valid_pairs", "juicer_short", "juicer_medium", "juicer_long", "ncc")
 
 
 def with_grid(source: Source, sample: Sample, name: str, asked: str, *, trusted: bool) -> Source:
@@ -27,7 +28,7 @@ def with_grid(source: Source, sample: Sample, name: str, asked: str, *, trusted:
     held = dict(zip(recipe.columns, sample.columns, strict=False))
     way = next(way for way in ("pos", "start", "bin") if way + "1" in recipe.columns)
     places = {n for side in "12" if way + side in held for n in held[way + side].numbers}
-    on_grid = asked == "binned" or math.gcd(*places) % _SMALLEST_BIN == 0
+    on_grid = asked == "binned" or math.gcd(*places) % SMALLEST_BIN == 0
     if way == "bin":
         if recipe.format == "sci_hic" or not on_grid or len(places) < 3 > max(places, default=0):
             kind = "bin_numbers" if recipe.format == "table" else recipe.format
@@ -47,7 +48,7 @@ def with_grid(source: Source, sample: Sample, name: str, asked: str, *, trusted:
         "count" in held and on_grid and recipe.format != "pairs"
     ):
         return replace(source, recipe=replace(recipe, origin=1))
-    origin = int(not on_grid and math.gcd(*(n - 1 for n in places)) % _SMALLEST_BIN == 0)
+    origin = int(not on_grid and math.gcd(*(n - 1 for n in places)) % SMALLEST_BIN == 0)
     if on_grid or origin:
         return _binned(source, sample, {n - origin for n in places}, origin)
     if way == "start":
@@ -56,13 +57,16 @@ def with_grid(source: Source, sample: Sample, name: str, asked: str, *, trusted:
         not trusted
         and max(places) < _MOST_BIN_NUMBERS
         and recipe.format != "pairs"
-        and (len(sample.rows) >= ENOUGH_POSITIONS or max(places) < _SMALLEST_BIN)
+        and (len(sample.rows) >= ENOUGH_POSITIONS or max(places) < SMALLEST_BIN)
     ):
-        roles = ",".join(recipe.columns)  # type: ignore[assignment]
+        roles = tuple(
+            r.replace("cell", "read_barcode", recipe.in_read_names) for r in recipe.columns
+        )
+        numbered = option(role.replace("pos", "bin") for role in roles)
         raise InputError(
-            f"{name}: its first positions are all below {max(places) + 1:,}, as bin numbers are. "
-            f"If so, give --columns {str(roles).replace('pos', 'bin')} and --input-resolution. "
-            f"If they are base pairs, give --columns {roles}."
+            f"{name}: its first positions are all below {max(places) + 1:,}, as bin numbers are.\n"
+            f"    If so, give their size with --input-resolution, and {numbered}\n"
+            f"    If they are base pairs, give {option(roles)}"
         )
     return replace(source, recipe=replace(recipe, origin=1))
 
@@ -82,10 +86,10 @@ def _width(source: Source, sample: Sample, least: int = _LONGEST_FRAGMENT) -> in
 
 def _binned(source: Source, sample: Sample, starts: set[int], origin: int) -> Source:
     size, evidence = math.gcd(*starts), len(starts)
-    width = _width(source, sample, _SMALLEST_BIN - 1)
-    width += width % _SMALLEST_BIN == _SMALLEST_BIN - 1  # an end that is inclusive
+    width = _width(source, sample, SMALLEST_BIN - 1)
+    width += width % SMALLEST_BIN == SMALLEST_BIN - 1  # an end that is inclusive
     refusal = None
-    if width and width % _SMALLEST_BIN == 0:
+    if width and width % SMALLEST_BIN == 0:
         refusal = UNEVEN_BINS if size % width else None
         size, evidence = width, ENOUGH_POSITIONS
     elif evidence >= ENOUGH_POSITIONS and all(start // size % 2 for start in starts):

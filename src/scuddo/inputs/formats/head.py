@@ -3,19 +3,22 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from scuddo._errors import InputError
 from scuddo._limits import MAX_LINE_BYTES
-from scuddo.inputs.formats.columns import Column
 from scuddo.inputs.formats.model import NotContactsError
+from scuddo.inputs.formats.values import Column
 from scuddo.inputs.genome.sizes import Sizes
 from scuddo.inputs.opening import encoding_of, read_start, unix_lines
 
 _ROWS = 100
+# A scan reads no more than this, unless it is all comments.
+SAMPLE_BYTES = 2**20
 _MOST_BYTES = 2**27
+_DELIMITERS = "\t;,| "
 _BLANK = ' \t,;"\xa0'
 _SIZE_LINE = re.compile(r"#\s*chrom(?:size|osome)\s*:\s*(.*)")
 
@@ -30,11 +33,18 @@ def line_too_long(where: str) -> str:
 
 @dataclass(frozen=True)
 class Head:
-    """Lines with their numbers. `row_bytes` is the mean length of a row."""
+    """Lines with their numbers. `is_whole` says whether the file has no others."""
 
     encoding: str
     comments: list[Line]
     lines: list[Line]
+    is_whole: bool = False
+
+    @property
+    def delimiters(self) -> list[str]:
+        """Those that may split its rows, the likeliest first."""
+        text = self.lines[len(self.lines) // 2][1]
+        return [each for each in _DELIMITERS if each in text or (each == " " and "\t" in text)]
 
     @property
     def row_bytes(self) -> float:
@@ -52,24 +62,26 @@ class Head:
         return tuple(sizes)
 
 
-def read_head(path: Path, name: str, start: bytes, is_whole: bool) -> Head:
-    """`start` is extended until it reaches past the comments."""
+def read_head(path: Path, name: str, start: bytes, is_whole: bool, rows: int = _ROWS) -> Head:
+    """`start` is extended until it reaches past the comments, to about so many `rows`."""
     encoding = encoding_of(start)
     while True:
         texts = unix_lines(start.decode(encoding, "replace")).split("\n")
         head = Head(encoding, [], [])
         for line in enumerate(texts if is_whole else texts[:-1], 1):
+            if len(line[1]) > MAX_LINE_BYTES:
+                raise NotContactsError(line_too_long(f"{name}, line {line[0]}"))
             if line[1].startswith("#"):
                 head.comments.append(line)
             elif line[1].strip(_BLANK):
                 head.lines.append(line)
-                if len(head.lines) == _ROWS:
+                if len(head.lines) == rows:
                     return head
-        if is_whole or len(head.lines) >= _ROWS // 2:
-            return head
+        if is_whole or len(head.lines) >= (rows // 2 if len(start) < SAMPLE_BYTES else 1):
+            return replace(head, is_whole=is_whole)
         if len(texts[-1]) > MAX_LINE_BYTES or len(start) >= _MOST_BYTES:
             raise NotContactsError(line_too_long(f"{name}, line {len(texts)}"))
-        size = 8 * len(start)
+        size = min(8 * len(start), SAMPLE_BYTES if len(start) < SAMPLE_BYTES else _MOST_BYTES)
         start = read_start(path, name, size)
         is_whole = len(start) < size
 

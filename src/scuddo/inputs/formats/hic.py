@@ -7,6 +7,7 @@ from pathlib import Path
 import hictkpy
 
 from scuddo._errors import InputError
+from scuddo._libraries import clear_library
 from scuddo.inputs.formats.model import Batch, Recipe, Source, even_bins
 from scuddo.inputs.opening import damaged
 
@@ -17,7 +18,8 @@ _BYTES_PER_PIXEL = 4
 def _checked(name: str) -> Iterator[None]:
     try:
         yield
-    except (RuntimeError, IndexError, OverflowError) as error:
+    except (RuntimeError, IndexError, OverflowError, TypeError) as error:
+        clear_library("hictkpy", name, error)
         raise damaged(name, " ".join(str(error).split())[:200]) from None
 
 

@@ -17,13 +17,19 @@ if TYPE_CHECKING:
 
 COOLERS = ("cool", "mcool", "scool")
 # Formats that give bin numbers and do not say how large a bin is.
-NUMBERED = ("per_chromosome", "sci_hic", "bin_numbers")
+NUMBERED = ("per_chromosome", "sci_hic", "bin_numbers", "dense")
+HAPLOTYPES = "the two haplotypes of each chromosome are joined, as one chromosome."
 UNEVEN_BINS = (
     "its bins are of uneven size, so they cannot be merged into bins of one size. Use a file "
     "with fixed bins, or the contacts that this one was made from."
 )
 
 CELL_ROLES = ("cell", "cell2", "cell_id")
+# A barcode within a read's name.
+READ_BARCODE = r"(?:^|[:_])([ACGTN]{8,}(?:-\d+)?)(?:[:_]|$)"
+
+# Unused columns: each one's index, its only value in the first rows, and the role it might have.
+Watched = tuple[tuple[int, str, str], ...]
 
 # The cells wanted of a cooler. None is a file's only cell, or all those of a table.
 Wanted = Sequence[str | None]
@@ -51,6 +57,11 @@ class Recipe:
     assumed: bool = False  # whether nothing but `resolution` gave the size of numbered bins
     barcodes: bool = False  # whether a table of just one cell is named after its file
     both_orders: str = "auto"  # whether a contact listed in both orders counts "once" or "twice"
+    pair_types: tuple[str, ...] = ()  # those that are contacts, if the user said
+    watched: Watched = ()
+    in_read_names: bool = False  # whether the cell is a barcode within its column's values
+    width: int = 0  # the bins of a dense matrix
+    has_loci: bool = False  # whether a dense matrix's header says where each bin is
 
     @property
     def has_cells(self) -> bool:
@@ -70,6 +81,8 @@ class Source:
     evidence: int = 0  # distinct positions from which a table's bin size was inferred
     refusal: str | None = None  # why its contacts can be counted but not binned
     remarks: tuple[str, ...] = ()
+    header: tuple[str, ...] = ()  # a table's names for its columns
+    is_sampled: bool = False  # whether there may be rows beyond those that gave `reach`
     # The farthest position seen on each chromosome, and where in the file.
     reach: Mapping[str, tuple[int, str]] = field(default_factory=dict)
 
@@ -108,6 +121,7 @@ class Batch(NamedTuple):
     where: Callable[[int], str]  # a row's place, for messages
     skipped: Mapping[str, float]  # rows that are no contacts, by reason
     barcodes: "tuple[Barcodes, Array] | None" = None
+    remarks: tuple[str, ...] = ()
 
     def reach(self) -> dict[str, int]:
         """The farthest 1-based position on each chromosome that has a contact."""

@@ -8,20 +8,32 @@ import numpy as np
 from scuddo._maps import Array
 from scuddo.inputs.formats.barcodes import Barcodes
 from scuddo.inputs.formats.blocks import Block, read_blocks
-from scuddo.inputs.formats.model import Batch, Recipe, check_counts, even_bins
-from scuddo.inputs.genome.names import Name, parse_name
-
-_CONTACT_TYPES = ("UU", "UR", "RU")
-_UNMAPPED = "!"
+from scuddo.inputs.formats.faults import Faults
+from scuddo.inputs.formats.model import HAPLOTYPES, Batch, Recipe, check_counts, even_bins
+from scuddo.inputs.genome.names import Name, is_haplotype, parse_name
 
 
 def read_table(path: Path, name: str, recipe: Recipe, threads: int = 1) -> Iterator[Batch]:
     names, barcodes = _Names(), Barcodes(recipe) if recipe.has_cells else None
-    for block in read_blocks(path, name, recipe, threads):
+    faults = Faults(path, name, recipe)
+    for block in read_blocks(path, name, faults.recipe, threads):
         batch = _contacts(block, recipe, names)
+        found = faults.find(block, batch)
         if barcodes is not None:
-            batch = batch._replace(barcodes=(barcodes, barcodes.numbers(block)))
-        yield _without(batch, _faults(block, batch))
+            batch = batch._replace(barcodes=(barcodes, _cells(block, barcodes, recipe, found)))
+        remarks = faults.remarks + (HAPLOTYPES,) * names.has_haplotypes
+        yield _without(batch, found)._replace(remarks=remarks)
+
+
+def _cells(block: Block, barcodes: Barcodes, recipe: Recipe, faults: dict[str, Array]) -> Array:
+    """Each row's cell. A read whose barcode was not made out is added to the `faults`."""
+    if not recipe.barcodes or not (lacking := barcodes.lacking(block)).any():
+        return barcodes.numbers(block)
+    faults["without a barcode"] = lacking & ~np.any([~lacking, *faults.values()], axis=0)
+    cells = np.zeros(len(block), np.int32)
+    if len(rows := np.flatnonzero(~lacking)):
+        cells[rows] = barcodes.numbers(block, rows)
+    return cells
 
 
 class _Names:
@@ -29,10 +41,12 @@ class _Names:
 
     def __init__(self) -> None:
         self.written: list[str] = []
+        self.has_haplotypes = False
         self._index: dict[Name, int] = {}
 
     def index(self, name: str) -> int:
         index = self._index.setdefault(parse_name(name), len(self.written))
+        self.has_haplotypes |= is_haplotype(name)
         if index == len(self.written):
             self.written.append(name)
         return index
@@ -59,23 +73,6 @@ def _contacts(block: Block, recipe: Recipe, names: _Names) -> Batch:
     else:
         chrom1 = chrom2 = np.full(len(block), names.index(recipe.chromosome or ""))
     return Batch(None, tuple(names.written), chrom1, pos1, chrom2, pos2, counts, block.where, {})
-
-
-def _faults(block: Block, batch: Batch) -> dict[str, Array]:
-    """Masks of the rows that are no contacts, by reason. No row has two reasons."""
-    faults: dict[str, Array] = {}
-    mapped = np.ones(len(block), bool)
-    if _UNMAPPED in batch.names:
-        unmapped = batch.names.index(_UNMAPPED)
-        mapped = (batch.chrom1 != unmapped) & (batch.chrom2 != unmapped)
-        faults["with an unmapped side"] = ~mapped
-    if "pair_type" in block:
-        labels, codes = block.labels("pair_type")
-        kinds = np.array([label.upper() for label in labels])
-        duplicate, contact = (kinds == "DD")[codes], np.isin(kinds, (*_CONTACT_TYPES, "."))[codes]
-        faults["marked as duplicates"] = mapped & duplicate
-        faults["of a pair type other than UU, UR or RU"] = mapped & ~duplicate & ~contact
-    return faults
 
 
 def _without(batch: Batch, faults: dict[str, Array]) -> Batch:

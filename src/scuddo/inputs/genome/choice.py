@@ -11,7 +11,7 @@ from scuddo._values import format_base_pairs, suggestion
 from scuddo._wording import some
 from scuddo.inputs.genome.assemblies import GENOMES, genome_name, genome_with, likely_genome
 from scuddo.inputs.genome.names import NOT_BY_DEFAULT, natural_order, parse_name, species_of
-from scuddo.inputs.genome.reference import Reference
+from scuddo.inputs.genome.reference import Reference, several_species
 from scuddo.inputs.genome.sizes import Sizes
 
 # The farthest position seen on each chromosome, as it is written, and where.
@@ -44,9 +44,12 @@ def given_claims(settings: Settings, chrom_sizes: Claim | None) -> list[Claim]:
 
 
 def settle_genome(
-    settings: Settings, given: Sequence[Claim], carried: Sequence[Claim], reach: Reach
+    settings: Settings, given: Sequence[Claim], carried: Sequence[Claim], reach: Reach, whole: bool
 ) -> Genome:
-    """`given` sizes come from the user, and `carried` ones from the contact files."""
+    """`given` sizes come from the user, and `carried` ones from the contact files.
+
+    Unless `reach` and `carried` are of the `whole` files, what they lack may yet come.
+    """
     notes: list[str] = []
     if not given and not carried:
         seen = {parse_name(name).standard: far for name, (far, _) in reach.items() if far}
@@ -55,7 +58,7 @@ def settle_genome(
             "The contact files do not give chromosome sizes. Add --genome "
             f"({', '.join(GENOMES)}) or --chrom-sizes.{hint}"
         )
-    tags = _species(settings, given, carried, reach)
+    tags, presumed = _species(settings, given, carried, reach, whole)
     own = [(claim, _standard(claim, tags)) for claim in [*given, *carried]]
     sizes: dict[str, int] = {}
     for _, each in own[:1] if given else own:
@@ -63,15 +66,16 @@ def settle_genome(
     origin = own[0][0].origin
     if not sizes:
         raise InputError(f"{origin}: has no chromosome of the species '{tags[0]}'. Check --genome.")
-    names = _choose(settings.chromosomes, sizes, origin, notes)
+    asked = [word for word in settings.chromosomes or () if species_of(word) != tags[0]]
+    names = _choose(asked, sizes, origin, notes)
     layout = Layout(tuple(names), tuple(sizes[name] for name in names), settings.bin_size)
     known = tuple(natural_order(name for name in sizes if parse_name(name).is_main))
-    reference = Reference(layout, origin, tags, known)
+    reference = Reference(layout, origin, tags, known, presumed)
     problems = Problems()
     _check_limits(layout, problems)
     _check_agreement(reference, own, len(given), problems, notes)
     if not problems.found:
-        _check_reach(reference, reach, problems)
+        _check_reach(reference, reach, whole, problems)
     problems.raise_any()
     return Genome(reference, genome_with(sizes), notes)
 
@@ -81,41 +85,50 @@ def _tags_in(names: Iterable[str]) -> set[str]:
 
 
 def _species(
-    settings: Settings, given: Sequence[Claim], carried: Sequence[Claim], reach: Reach
-) -> tuple[str, ...]:
-    """The species tags of the names that count, among which "" stands for no tag."""
+    settings: Settings, given: Sequence[Claim], carried: Sequence[Claim], reach: Reach, whole: bool
+) -> tuple[tuple[str, ...], bool]:
+    """The species tags of the names that count, and whether the first rows alone chose them.
+
+    Among the tags, "" stands for none.
+    """
     lists = [_tags_in(name for name, _ in claim.sizes) for claim in [*given, *carried]]
-    seen = _tags_in(reach).union(*lists)
-    tagged = sorted(seen - {""})
+    in_files = _tags_in(reach).union(*lists[len(given) :])
+    tagged = sorted(in_files.union(*lists) - {""})
     asked = sorted(_tags_in(settings.chromosomes or ()) - {""})
+    asked = asked or [
+        species_of(word) for word in settings.chromosomes or () if _is_tag(word, tagged)
+    ]
     if len(asked) > 1:
         raise InputError(f"--chromosomes mixes {some(asked)}. Run each species on its own.")
     builtin = genome_name(settings.genome) if settings.genome else None
     builtin = builtin or (genome_with(_standard(given[0], ("",))) if given else None)
     of_sizes = sorted(lists[0] - {""}) if given and "" not in lists[0] else []
     unknown = len(tagged) == 1 and tagged[0] not in ("human", "mouse")
+    presumed = False
     if asked:
         species = asked[0]
-    elif builtin and not (unknown and "" not in _tags_in(reach).union(*lists[len(given) :])):
+    elif builtin and not (unknown and "" not in in_files):
         species = species_of(builtin)
     elif len(of_sizes) == 1:
         species = of_sizes[0]
     elif any("" in each and len(each) > 1 for each in lists) or not tagged:
-        return ("",)
-    elif len(tagged) == 1:
-        species = tagged[0]
+        return ("",), False
+    elif len(tagged) == 1 or (len(in_files) == 1 and "" not in in_files):
+        species, presumed = min(in_files - {""}, default=tagged[0]), True
     else:
-        raise InputError(
-            f"The chromosomes are of several species ({some(tagged)}), which are never merged. "
-            f"Choose one with --genome, or with --chromosomes {tagged[0]}_chr1,{tagged[0]}_chr2"
-        )
-    in_files = _tags_in(reach).union(*lists[len(given) :])
-    if in_files and not in_files & {"", species}:
+        raise InputError(several_species(tagged))
+    if whole and in_files and not in_files & {"", species}:
         raise InputError(
             f"The files' chromosomes are of {some(sorted(in_files))}, but the genome is of "
             f"{species}. Correct --genome, --chrom-sizes or --chromosomes."
         )
-    return (species,) if any({"", species} <= each for each in lists) else (species, "")
+    has_both = any({"", species} <= each for each in lists)
+    return ((species,) if has_both else (species, "")), presumed
+
+
+def _is_tag(word: str, tagged: Iterable[str]) -> bool:
+    """Whether a word of `--chromosomes` names a species, and so its usual chromosomes."""
+    return species_of(word) in ("human", "mouse", *tagged)
 
 
 def _standard(claim: Claim, tags: Sequence[str]) -> dict[str, int]:
@@ -218,9 +231,9 @@ def _as_in(genome: str | None) -> str:
     return f" (as in {genome})" if genome else ""
 
 
-def _check_reach(reference: Reference, reach: Reach, problems: Problems) -> None:
+def _check_reach(reference: Reference, reach: Reach, whole: bool, problems: Problems) -> None:
     far = {name: position for name, (position, _) in reach.items() if position}
-    if len(reach) > 1 and not reference.knows_any(list(reach)):
+    if whole and len(reach) > 1 and not reference.knows_any(list(reach)):
         problems.add(reference.no_match(next(iter(reach.values()))[1], list(reach)))
     for name, (position, where) in reach.items():
         index = reference.index(name)

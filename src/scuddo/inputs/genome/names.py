@@ -1,4 +1,4 @@
-"""Chromosome names: `chr1`, `1`, `Chr01` and `human_chr1` are one chromosome."""
+"""Chromosome names: `chr1`, `1`, `Chr01`, `1(mat)` and `human_chr1` are one chromosome."""
 
 import re
 from collections.abc import Iterable
@@ -10,7 +10,11 @@ _SPECIES = {
     "mouse": r"mouse|mus_musculus|mmu?|mm\d\d?|grcm\d\d",
 }
 _TAG = "|".join(_SPECIES.values())
-_CHR = r"chr(?:om(?:osome)?)?[_ ]?"
+_CHR = r"ch(?:r(?:om(?:osome)?)?)?[_ ]?"
+# As Dip-C, NucProcess and diploid assemblies mark the two copies of a chromosome.
+_HAPLOTYPE = re.compile(
+    r"(.+?)(?:\((?:[mp]at|[ab])\)|\.[ab]|[-_.](?:[mp]at(?:ernal)?|hap[12]))", re.IGNORECASE
+)
 _ROMAN = r"(?=[IVX])X{0,3}(?:IX|IV|V?I{0,3})"
 _CORE = rf"(?P<core>\d{{1,3}}[A-DLR]?|{_ROMAN}|[YZWM]|MT|MITO|MTDNA)"
 _FORMS = [
@@ -47,7 +51,14 @@ def parse_name(name: str) -> Name:
                 return Name(
                     species_of(match["tag"]), "chr" + ("M" if core[0] == "M" else core), True
                 )
+    if (match := _HAPLOTYPE.fullmatch(name)) and (whole := parse_name(match[1])).is_main:
+        return whole
     return Name("", name, False)
+
+
+def is_haplotype(name: str) -> bool:
+    """Whether it names one copy of a chromosome, as `1(mat)` does."""
+    return bool(_HAPLOTYPE.fullmatch(name.strip())) and parse_name(name).is_main
 
 
 def species_of(tag: str) -> str:

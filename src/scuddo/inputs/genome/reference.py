@@ -11,17 +11,27 @@ from scuddo.inputs.genome.assemblies import GENOMES, likely_genome
 from scuddo.inputs.genome.names import parse_name
 
 
+def several_species(species: Sequence[str]) -> str:
+    choices = " or ".join(f"--chromosomes {each}" for each in species[:5])
+    return (
+        f"The chromosomes are of several species ({some(species)}), which are never merged. "
+        f"Choose one with --genome, or with {choices}"
+    )
+
+
 @dataclass(frozen=True)
 class Reference:
     """`origin` says where the sizes are from, and `known` lists the genome's main chromosomes.
 
-    A name counts if it has one of the species `tags`, among which "" stands for none.
+    A name counts if it has one of the species `tags`, among which "" stands for none. The
+    species is `presumed` if it is just the only one that the files' first rows have.
     """
 
     layout: Layout
     origin: str
     tags: tuple[str, ...]
     known: tuple[str, ...]
+    presumed: bool = False
 
     @cached_property
     def _index(self) -> dict[str, int]:
@@ -70,9 +80,10 @@ class Reference:
 
     def as_dict(self) -> dict[str, Any]:
         own = {"origin": self.origin, "tags": self.tags, "known": self.known}
-        return {"layout": self.layout.as_dict(), **own}
+        return {"layout": self.layout.as_dict(), **own, "presumed": self.presumed}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Reference":
         layout = Layout.from_dict(stored["layout"])
-        return cls(layout, stored["origin"], tuple(stored["tags"]), tuple(stored["known"]))
+        tags, known = tuple(stored["tags"]), tuple(stored["known"])
+        return cls(layout, stored["origin"], tags, known, stored.get("presumed", False))

@@ -6,7 +6,7 @@ from pathlib import Path
 from scuddo._errors import InputError
 from scuddo._limits import MAX_POSITION
 from scuddo._values import integer
-from scuddo.inputs.genome.names import Name, parse_name
+from scuddo.inputs.genome.names import Name, is_haplotype, parse_name
 from scuddo.inputs.tables import read_rows
 
 Sizes = tuple[tuple[str, int], ...]
@@ -25,7 +25,7 @@ def read_chrom_sizes(path: Path, name: str) -> Sizes:
         raise InputError(f"{name}: no chromosomes. Each line needs a name and a length.")
     is_bed = all(len(row) > 2 and row[1] == "0" for _, row in rows)
     sizes = []
-    lines: dict[Name, int] = {}
+    lines: dict[Name | str, int] = {}
     for line, row in rows:
         try:
             size = integer(row[2 if is_bed else 1])
@@ -36,7 +36,8 @@ def read_chrom_sizes(path: Path, name: str) -> Sizes:
                 f"{name}, line {line}: expected a chromosome's name and its length in base "
                 f"pairs, but found '{' '.join(row)[:80]}'."
             )
-        if (earlier := lines.setdefault(parse_name(row[0]), line)) != line:
+        key = row[0] if is_haplotype(row[0]) else parse_name(row[0])
+        if (earlier := lines.setdefault(key, line)) != line:
             raise InputError(f"{name}, line {line}: {row[0]} is also on line {earlier}. Keep one.")
         sizes.append((row[0], size))
     return tuple(sizes)

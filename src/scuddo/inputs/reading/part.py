@@ -11,13 +11,13 @@ import numpy as np
 from scuddo._errors import InputError, Problems
 from scuddo._maps import Array, Layout
 from scuddo._parallel import thread_map
-from scuddo._wording import by_remark
+from scuddo._wording import by_remark, some
 from scuddo.inputs.formats import read_file
-from scuddo.inputs.formats.model import COOLERS
+from scuddo.inputs.formats.model import COOLERS, Batch
 from scuddo.inputs.plan import Plan, Read
 from scuddo.inputs.reading.placing import Placer, check_fit
 from scuddo.inputs.reading.sorter import Sorter, by_cell
-from scuddo.inputs.reading.tally import ROW, Tally, Totals
+from scuddo.inputs.reading.tally import BETWEEN, ELSEWHERE, ROW, Tally, Totals
 from scuddo.store.contacts import Cells, bins_on, save_chunk
 from scuddo.store.packing import BETWEEN_BIT, join, unpack
 
@@ -33,13 +33,28 @@ class _Reader:
         self.placer = Placer(plan.reference, read.recipe, read.name)
         self.skipped: Counter[str] = Counter()
         self.remarks: list[str] = []
+        self._foreign = np.zeros(2)  # contacts of another species, within and between chromosomes
 
     def cells(self, folder: Path, threads: int) -> Iterator[Cells]:
         return self._found(folder, threads) if self.read.recipe.has_cells else self._known(threads)
 
+    def _add(self, tally: Tally, batch: Batch, cells: Array) -> Array:
+        rows = tally.add(batch, cells, self.placer.place(batch))
+        if (foreign := self.placer.foreign(batch)) is not None:
+            is_trans = (batch.chrom1 != batch.chrom2)[foreign]
+            self._foreign += np.bincount(is_trans, batch.counts[foreign], 2)
+        return rows
+
     def _finish(self, tally: Tally, cells: int) -> Totals:
         totals = tally.finish(cells)
-        self.skipped.update(totals.not_contacts | totals.not_used)
+        not_used = dict(totals.not_used)
+        other = f"of another species ({some(sorted(self.placer.species))})"
+        for reason, count in zip((ELSEWHERE, BETWEEN), self._foreign.tolist(), strict=True):
+            if moved := min(count / (1 + bool(totals.mirrored.any())), not_used.get(reason, 0)):
+                not_used[reason] -= moved
+                not_used[other] = not_used.get(other, 0) + moved
+        self._foreign[:] = 0
+        self.skipped.update(totals.not_contacts | {why: n for why, n in not_used.items() if n})
         self.remarks += totals.remarks
         return totals
 
@@ -59,7 +74,7 @@ class _Reader:
 
         for member, own in groupby(batches, lambda batch: batch.cell):
             tally = Tally(read.recipe)
-            rows = [tally.add(b, np.zeros(len(b.counts), "i4"), self.placer.place(b)) for b in own]
+            rows = [self._add(tally, b, np.zeros(len(b.counts), "i4")) for b in own]
             yield from cell(member, tally, rows)
         for member in list(numbers):
             yield from cell(member, Tally(read.recipe), [])
@@ -67,29 +82,47 @@ class _Reader:
     def _found(self, folder: Path, threads: int) -> Iterator[Cells]:
         """The cells of a table, a pile at a time."""
         read, tally, barcodes = self.read, Tally(self.read.recipe), None
+        of_others = np.zeros(0)  # each barcode's contacts of another species
         with closing(Sorter(read.rows, folder)) as sorter:
             for batch in read_file(self._path, read.name, read.recipe, threads=threads):
                 assert batch.barcodes
                 barcodes, cells = batch.barcodes
-                sorter.add(tally.add(batch, cells, self.placer.place(batch)))
-            if barcodes is None:
+                sorter.add(self._add(tally, batch, cells))
+                if (foreign := self.placer.foreign(batch)) is not None:
+                    rows = np.bincount(cells[foreign], batch.counts[foreign], len(barcodes))
+                    of_others = rows + np.pad(of_others, (0, len(rows) - len(of_others)))
+            if not barcodes:
                 return
             sorter.flush()
             names, self.remarks = barcodes.names()
             totals = self._finish(tally, len(names))
 
+            of_others = np.pad(of_others, (0, len(names) - len(of_others)))
+            is_other = (of_others > 0) & (of_others >= totals.all_contacts) & read.recipe.barcodes
+            is_other &= not is_other.all()
+            if is_other.any():
+                self.remarks.append("barcodes that have only another species are left out.")
+
             def pile(number: int) -> Cells:
                 own = slice(number, None, sorter.piles)
-                return Cells(
+                cells = Cells(
                     -1 - (read.file << 32 | np.arange(number, len(names), sorter.piles)),
                     totals.all_contacts[own],
                     totals.cis_contacts[own],
                     sorter.pile(number, totals.mirrored),
                     names[own],
                 )
+                if not is_other[own].any():
+                    return cells
+                kept = np.flatnonzero(~is_other[own])
+                numbers, every, cis = (each[kept] for each in cells[:3])
+                return Cells(
+                    numbers, every, cis, cells.packed.take(kept), [cells.barcodes[n] for n in kept]
+                )
 
             piles = range(min(sorter.piles, len(names)))
-            yield from thread_map(pile, piles, threads) if threads > 1 else map(pile, piles)
+            found = thread_map(pile, piles, threads) if threads > 1 else map(pile, piles)
+            yield from (cells for cells in found if cells.barcodes)
 
 
 def read_part(

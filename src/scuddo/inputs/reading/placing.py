@@ -9,7 +9,7 @@ from scuddo._maps import Array
 from scuddo._values import format_base_pairs
 from scuddo.inputs.formats.model import NUMBERED, Batch, Recipe
 from scuddo.inputs.genome.names import parse_name
-from scuddo.inputs.genome.reference import Reference
+from scuddo.inputs.genome.reference import Reference, several_species
 
 USUAL_BIN_SIZES = tuple(
     1000 * kb
@@ -32,7 +32,11 @@ class Placer:
         self._offsets = np.array([*np.cumsum((0, *layout.bins[:-1])), -_FAR])
         self._names: Sequence[str] = ()
         self._target = self._size = self._offset = np.zeros(0, int)
+        self._is_foreign = np.zeros(0, bool)
+        # sci-Hi-C numbers the bins of each species from 0, but a file may run through both.
+        self._by_species = True
         self.rows = 0
+        self.species: set[str] = set()  # the others that were met
         # The largest share of a chromosome that bin numbers reach.
         self.extent = 0.0
 
@@ -51,6 +55,13 @@ class Placer:
             bins.append(self._offset.take(chrom) + pos // self._reference.layout.resolution)
         return bins[0], bins[1]
 
+    def foreign(self, batch: Batch) -> Array | None:
+        """Which rows of the batch last placed touch another species, if any may."""
+        if not self.species:
+            return None
+        rows: Array = self._is_foreign[batch.chrom1] | self._is_foreign[batch.chrom2]
+        return rows
+
     def unmatched(self) -> str | None:
         """The message for a file that has contacts, but no chromosome of this genome."""
         if self.rows and not self._reference.knows_any(self._names):
@@ -62,6 +73,12 @@ class Placer:
         self._target = np.array([self._reference.index(name) for name in names], int)
         self._size, self._offset = self._sizes[self._target], self._offsets[self._target]
         self._size[[self._reference.lacks(name) for name in names]] = 0
+        tags = self._reference.tags
+        others = [each.species * (each.species not in tags) for each in map(parse_name, names)]
+        self._is_foreign = np.array([bool(each) for each in others], bool)
+        self.species |= set(others) - {""}
+        if self.species and self._reference.presumed:
+            raise InputError(f"{self.name}: {several_species([tags[0], *sorted(self.species)])}")
         first: dict[int, str] = {}
         for name, target in zip(names, self._target.tolist(), strict=True):
             other = first.setdefault(target, name)
@@ -75,6 +92,8 @@ class Placer:
         """The number of the first bin of each of the file's chromosomes."""
         first, number = np.zeros(len(self._sizes), int), 0
         for name, size in self.recipe.order:
+            if self._by_species and parse_name(name).species not in ("", *self._reference.tags):
+                continue
             first[self._reference.index(name)] = number
             number += -(-size // bin_size)
         first[-1] = 0
@@ -87,6 +106,13 @@ class Placer:
     def _bin_starts(self, batch: Batch, chrom: Array, number: Array) -> Array:
         size = self.recipe.bin_size
         start, outside = self._outside(chrom, number, size)
+        if outside.any() and self._by_species and self.rows == len(chrom):
+            self._by_species = False
+            through = self._outside(chrom, number, size)
+            if through[1].any():
+                self._by_species = True
+            else:
+                start, outside = through
         if not outside.any():
             self.extent = max(
                 self.extent, ((start + size) / self._sizes[self._target][chrom]).max(initial=0)

@@ -47,10 +47,12 @@ class Tally:
         self._elsewhere: Array = np.zeros((0, 2))
         self._skipped: Counter[str] = Counter()
         self._fractional = False
+        self._remarks: dict[str, None] = {}
 
     def add(self, batch: Batch, cells: Array, bins: tuple[Array, Array] | None = None) -> Array:
         """Count rows of the `cells` (rows,). Returns those that have `bins`, as `ROW`s."""
         self._skipped.update(batch.skipped)
+        self._remarks |= dict.fromkeys(batch.remarks)
         self._reserve(int(cells.max(initial=0)) + 1)
         bin1, bin2 = bins or (np.full(len(cells), -1),) * 2
         sides = (batch.chrom1, batch.pos1, bin1, batch.chrom2, batch.pos2, bin2)
@@ -80,7 +82,7 @@ class Tally:
         elif "count" not in recipe.columns and recipe.format not in COOLERS:
             # A few single contacts may mirror each other by chance, but a whole file does not.
             mirrored &= bool((digests[:, :, 0] == digests[:, :, 1]).all())
-        remarks = []
+        remarks = list(self._remarks)
         is_matrix = recipe.bin_size or recipe.format in (*NUMBERED, *COOLERS, "hicpro")
         if is_matrix and (has_lower & ~mirrored & (digests[:, :, 0] != 0))[:, 0].any():
             remarks.append("lists both triangles, and they differ, so they are added up.")

@@ -1,4 +1,4 @@
-"""The settings and the software of the run."""
+"""How the files were read, and the settings and the software of the run."""
 
 import platform
 from contextlib import suppress
@@ -11,6 +11,7 @@ from scuddo.outputs.report.charts import Part, Section
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import Html, code, folded, shorten, table
 
+_MOST_LAYOUTS = 50
 _LIBRARIES = ("numpy", "scipy", "numba", "h5py", "scikit-learn", "matplotlib", "multiqc")
 
 
@@ -32,8 +33,15 @@ def record(findings: Findings) -> Part:
     settings = listed(changed) + folded("Settings left at their defaults", rest)
     versions = _versions(findings)
     software = table(list(versions), [list(versions.values())], left=range(len(versions)))
+    lines = findings.metrics.get("readings", [])
+    rows = [[shorten(line, 1000)] for line in lines[:_MOST_LAYOUTS]]
+    about = "One line for each layout" + (
+        f", for the first {len(rows)} of {len(lines):,}." if len(rows) < len(lines) else "."
+    )
+    read = Section("readings", "How the files were read", about, table(["Files"], rows, left=(0,)))
     return Part(
         [
+            *([read] if rows else []),
             Section("settings", "Settings", text, settings),
             Section("software", "Software versions", "", software),
         ]

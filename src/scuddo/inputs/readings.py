@@ -1,0 +1,46 @@
+"""One line for each layout among the files, which says how they are read."""
+
+from collections.abc import Iterable
+
+from scuddo._values import format_base_pairs
+from scuddo._wording import counted, some
+from scuddo.inputs.file_names import base_name
+from scuddo.inputs.formats.grid import ENOUGH_POSITIONS
+from scuddo.inputs.formats.model import CELL_ROLES, COOLERS, Recipe, Source
+
+_MOST_UNUSED = 20
+
+
+def readings(files: Iterable[tuple[str, Source, Recipe]]) -> list[str]:
+    """From each file's name, scan and final recipe. Reports are shared, so no folder is named."""
+    names: dict[str, list[str]] = {}
+    for name, source, recipe in files:
+        if recipe.format != "empty":
+            names.setdefault(reading(source, recipe), []).append(name)
+    return [
+        f"{counted(len(own), 'file')} ({some(map(base_name, own), 2)}): {line}"
+        for line, own in names.items()
+    ]
+
+
+def reading(source: Source, recipe: Recipe) -> str:
+    def titles(*roles: str) -> list[str]:
+        held = [c for role in roles for c, own in enumerate(recipe.columns) if own == role]
+        return [(source.header[c] if c < len(source.header) else "") or str(c + 1) for c in held]
+
+    is_table = recipe.format not in (*COOLERS, "hic", "dense")
+    cells = " and ".join(titles(*CELL_ROLES))
+    if recipe.in_read_names:
+        cells = f"the barcode within {cells}"
+    elif source.cells is not None:
+        cells = "none (the file names its cells)"
+    elif not cells:
+        cells = f"none (a file is one {'chromosome of a ' * bool(recipe.chromosome)}cell)"
+    counts = "".join(titles("count")) or "none (a row is one contact)"
+    is_sure = recipe.bin_size and not 0 < source.evidence < ENOUGH_POSITIONS
+    bins = f" at {format_base_pairs(recipe.bin_size)}" if is_sure else ""
+    return (
+        f"format {recipe.format}{bins}; cell column: {cells}; "
+        f"count column: {counts if is_table else 'the values of the matrix'}; "
+        f"unused columns: {some(titles('-'), _MOST_UNUSED) or 'none'}"
+    )
