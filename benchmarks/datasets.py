@@ -154,6 +154,8 @@ def install_peers(work: Path) -> Path:
         subprocess.run(["uv", "venv", "-q", "--python", sys.executable, work / "peers"], check=True)
     # SnapATAC2 needs MACS3 only to call peaks, and it takes many minutes to build.
     (work / "overrides.txt").write_text('macs3; python_version < "3"\n')
-    install = ["uv", "pip", "install", "-q", "--no-config", "--overrides", work / "overrides.txt"]
-    subprocess.run([*map(str, install), "--python", str(python), *_PEER_PACKAGES], check=True)
+    install = ["uv", "pip", "install", "-q", "--no-config", "--compile-bytecode", "--overrides"]
+    subprocess.run(
+        [*install, work / "overrides.txt", "--python", python, *_PEER_PACKAGES], check=True
+    )
     return python

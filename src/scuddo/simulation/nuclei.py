@@ -65,7 +65,7 @@ class Nuclei:
         self._swells = np.zeros((wanted.types, 256))
         if wanted.differ == "decay":
             middles = self._log_distance[1:]
-            centres = np.linspace(*np.log(_SWELLS_BP), wanted.types)
+            centres = np.log(np.geomspace(*_SWELLS_BP, wanted.types))
             for members, share in self._lineages():
                 self._swells[members] += 5 * share * np.exp(-((middles - centres[members][0]) ** 2))
 

@@ -133,7 +133,7 @@ def _header(nuclei: Nuclei, columns: list[str]) -> bytes:
         *(f"#chromsize: {c} {size}" for c, size in zip(layout.names, layout.sizes, strict=True)),
         f"#columns: {' '.join(columns)}\n",
     ]
-    return igzip.compress("\n".join(lines).encode(), mtime=0)
+    return bytes(igzip.compress("\n".join(lines).encode(), mtime=0))
 
 
 def _compressed(nuclei: Nuclei, rows: Array, *, with_cell: bool) -> bytes:

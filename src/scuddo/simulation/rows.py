@@ -28,7 +28,7 @@ def format_rows(rows: Array, offsets: Array, names: Array, cells: Array, text: A
             text[at] = _TAB
             position, power = np.uint32(rows[row, side] - offsets[chromosome] + 1), 1
             for _ in range(10):
-                at += position >= power
+                at += 1 if position >= power else 0
                 power *= 10
             digit = at
             while position:
