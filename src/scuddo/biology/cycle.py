@@ -20,7 +20,7 @@ _MITOTIC, _NEAR = 0.3, 0.5
 # Two groups are phases if a share tells their cells apart at this AUROC, and their maps, once the
 # decay with distance is taken out, differ by less than this.
 _APART = 0.85
-_ALIKE = 0.1
+_ALIKE = 0.15
 
 
 class Cycle(NamedTuple):
@@ -49,33 +49,31 @@ def cycle(by_distance: Array, edges: Array, resolution: int) -> Cycle | None:
 
 
 class Phases(NamedTuple):
-    """The groups that are mostly `mitotic`, and those that are `alike` another but for the cycle."""
+    """The groups that are mostly `mitotic`, and sets of groups that are `alike` but for the cycle."""
 
     mitotic: list[int]
-    alike: dict[int, int]
+    alike: list[set[int]]
+
+    def __contains__(self, group: object) -> bool:
+        return group in self.mitotic or any(group in each for each in self.alike)
 
 
 def phases(shares: Cycle | None, level: Level, tiles: Sums | None) -> Phases:
-    found = Phases([], {})
+    """`tiles` is None if the groups are not to be compared."""
     if shares is None or len(level) < 2:
-        return found
-    cells = {
-        g: np.flatnonzero((level.member == g) & ~np.isnan(shares.near)) for g in range(len(level))
-    }
-    cells = {group: own for group, own in cells.items() if len(own) >= FEWEST_CELLS}
-    found.mitotic.extend(g for g, own in cells.items() if shares.mitotic[own].mean() > 0.5)
-    least = dict.fromkeys(cells, _ALIKE)
-    for one, other in combinations([g for g in cells if g not in found.mitotic], 2):
-        if (
-            tiles
-            and abs(_auroc(shares.near[cells[one]], shares.near[cells[other]]) - 0.5)
-            >= _APART - 0.5
-        ):
-            apart = divergence(tiles[one], tiles[other], tiles.stratum)
-            for group, partner in ((one, other), (other, one)):
-                if apart < least[group]:
-                    least[group], found.alike[group] = apart, partner
-    return found
+        return Phases([], [])
+    known = np.where(np.isnan(shares.near), -1, level.member)
+    cells = {g: own for g in range(len(level)) if (own := known == g).sum() >= FEWEST_CELLS}
+    mitotic = [group for group, own in cells.items() if shares.mitotic[own].mean() > 0.5]
+    near = {group: shares.near[own] for group, own in cells.items() if group not in mitotic}
+    alike: list[set[int]] = []
+    for one, other in combinations(near, 2):
+        if 1 - _APART < _auroc(near[one], near[other]) < _APART:
+            continue
+        if tiles and divergence(tiles[one], tiles[other], tiles.stratum) < _ALIKE:
+            joined = {one, other}.union(*(each for each in alike if each & {one, other}))
+            alike = [*(each for each in alike if not each & joined), joined]
+    return Phases(mitotic, alike)
 
 
 def _auroc(first: Array, second: Array) -> float:

@@ -23,6 +23,8 @@ from scuddo.biology.counting import STEPS, add_moments
 
 FALSE_DISCOVERY_RATE = 0.05
 LEAST_LOG2_FOLD_CHANGE = 0.25
+# A long gene's score rests on many contacts, and so moves less than a tile's.
+_LEAST_GENE_CHANGE = 0.1
 FEWEST_CELLS = 3
 MOST_REGIONS = 100
 # Tiles are made larger until an average cluster has this many contacts in an average one.
@@ -224,13 +226,15 @@ def contrast_bands(by_band: Array, scales: Array, own: Array, rest: Array) -> Co
 def divergence(one: Moments, other: Moments, stratum: Array) -> float:
     """The root mean square of two groups' relative difference in a feature, beyond its noise.
 
-    Features count by their contacts. It is NaN if none can be tested.
+    Features count by their precision. It is NaN if none can be tested.
     """
     tested = contrast(one, other, stratum)
-    weight = (one.tested[:, 0] + other.tested[:, 0])[tested.feature]
-    mean = weight / (one.totals[:, 0] + other.totals[:, 0])[stratum[tested.feature]]
-    excess = ((tested.share - tested.share_rest) ** 2 - tested.variance) / mean**2
-    return float(np.sqrt(max(weight @ excess / weight.sum(), 0))) if len(weight) else np.nan
+    if not len(tested.feature):
+        return np.nan
+    both = one + other
+    mean = both.tested[tested.feature, 0] / both.totals[stratum[tested.feature], 0]
+    excess = (tested.score**2 - 1).sum() / (mean**2 / tested.variance).sum()
+    return float(np.sqrt(max(excess, 0)))
 
 
 def benjamini_hochberg(p: Array) -> Array:
@@ -240,11 +244,16 @@ def benjamini_hochberg(p: Array) -> Array:
     return q
 
 
-def rank_genes(tested: Contrast) -> Contrast:
-    """The clear gains, strongest first."""
-    clear = tested.q_value <= FALSE_DISCOVERY_RATE
-    rows = np.flatnonzero(clear & (tested.log2_fold_change >= LEAST_LOG2_FOLD_CHANGE))
-    return tested.take(rows[np.argsort(-tested.score[rows], kind="stable")])
+def is_gain(tested: Contrast) -> Array:
+    clear: Array = tested.q_value <= FALSE_DISCOVERY_RATE
+    return clear & (tested.log2_fold_change >= _LEAST_GENE_CHANGE)
+
+
+def rank_genes(tested: Contrast, fewest: int = 0) -> Contrast:
+    """The clear gains, strongest first, and then the next best until there are `fewest`."""
+    clear = is_gain(tested)
+    order = np.lexsort((-tested.score, ~clear))[: max(int(clear.sum()), fewest)]
+    return tested.take(order[tested.score[order] > 0])
 
 
 def rank_regions(tested: Contrast, tiles: Tiles) -> Contrast:

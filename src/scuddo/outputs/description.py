@@ -68,7 +68,7 @@ def add_description(
     groups = []
     for group, label in enumerate(main.labels):
         own = main.member == group
-        genes = [row.gene for row in told.found.genes if row.cluster == label]
+        genes = [row.gene for row in told.found.genes if row.cluster == label and row.significant]
         groups.append(
             {
                 "name": label,
@@ -80,7 +80,7 @@ def add_description(
                 "marker_regions": sum(row.cluster == label for row in told.found.regions),
                 **{name: _median(values[own]) for name, values in shares.items()},
                 "mitotic_cells": None if mitotic is None else int(mitotic[own].sum()),
-                "phase": group in told.phases.mitotic or group in told.phases.alike,
+                "phase": group in told.phases,
             }
         )
     known = study.annotation
@@ -144,12 +144,11 @@ def _warnings(told: Description, groups: list[dict[str, Any]]) -> Iterator[str]:
             f"than the input's bins of {format_base_pairs(study.quality.stored.resolution)}, and "
             "have no score. Pairs, or maps with finer bins, would score more."
         )
-    if study.annotation.genes is not None or study.annotation.track is not None:
-        if told.unoriented:
-            yield (
-                f"The compartments of {counted(len(told.unoriented), 'chromosome')} "
-                f"({some(told.unoriented)}) are unoriented, as the annotation does not vary there."
-            )
+    if told.unoriented and (study.annotation.genes or study.annotation.track):
+        yield (
+            f"The compartments of {counted(len(told.unoriented), 'chromosome')} are unoriented, as "
+            f"the annotation has nothing to go by there: {some(told.unoriented)}."
+        )
 
     def title(group: int) -> str:
         label = main.labels[group]
@@ -160,11 +159,10 @@ def _warnings(told: Description, groups: list[dict[str, Any]]) -> Iterator[str]:
             f"{groups[group]['mitotic_cells']:,} of the {groups[group]['cells']:,} cells of "
             f"{title(group)} look mitotic. It is likely a phase of the cell cycle, and not a type."
         )
-    for group, other in told.phases.alike.items():
-        if group < other or told.phases.alike.get(other) != group:
-            near = [groups[each]["near_share"] for each in (group, other)]
-            yield (
-                f"The cells of {title(group)} and {title(other)} differ in their share of near "
-                f"contacts ({near[0]:.0%} and {near[1]:.0%}), but hardly in which places touch. "
-                "They may be phases of the cell cycle, and not two types."
-            )
+    for alike in told.phases.alike:
+        near = sorted((groups[group]["near_share"], title(group)) for group in alike)
+        listed = some((f"{name} ({share:.0%})" for share, name in near), 8)
+        yield (
+            f"These differ in their share of near contacts, but hardly in which places touch: "
+            f"{listed}. They may be phases of the cell cycle, and not types."
+        )

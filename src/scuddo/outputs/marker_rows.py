@@ -6,7 +6,7 @@ import numpy as np
 
 from scuddo._maps import Array, Layout
 from scuddo.biology.levels import Label
-from scuddo.biology.markers import Contrast, Tiles
+from scuddo.biology.markers import Contrast, Tiles, is_gain
 from scuddo.biology.naming import Match, suggest
 from scuddo.outputs.markers import NONE, Distance, Gene, Name, Region
 from scuddo.store.annotation import Genes
@@ -76,7 +76,7 @@ def distances(label: Label, tested: Contrast, edges: Array) -> Iterator[Distance
 
 
 def genes(label: Label, ranked: Contrast, known: Genes) -> Iterator[Gene]:
-    for row, gene in enumerate(ranked.feature):
+    for row, (gene, is_clear) in enumerate(zip(ranked.feature, is_gain(ranked), strict=True)):
         yield Gene(
             cluster=label,
             rank=row + 1,
@@ -87,6 +87,7 @@ def genes(label: Label, ranked: Contrast, known: Genes) -> Iterator[Gene]:
             score=ranked.score[row],
             log2_fold_change=ranked.log2_fold_change[row],
             q_value=ranked.q_value[row],
+            significant=bool(is_clear),
             mean=ranked.share[row],
             mean_rest=ranked.share_rest[row],
             detected=ranked.detected[row],

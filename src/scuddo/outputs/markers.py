@@ -62,6 +62,7 @@ class Gene(NamedTuple):
     score: float
     log2_fold_change: float
     q_value: float
+    significant: bool
     mean: float
     mean_rest: float
     detected: float

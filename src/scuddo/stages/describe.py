@@ -27,7 +27,7 @@ from scuddo.store.records import Stored
 from scuddo.store.study import Study
 from scuddo.store.tallies import add_sparse
 
-_DOT_GENES = 40
+_FEWEST_GENES, _DOT_GENES = 10, 40
 
 
 def describe(sums: Sequence[Path], tables: Path, study: Study, out: Path, threads: int) -> None:
@@ -117,7 +117,7 @@ def _find(level: Level, tallies: _Tallies, study: Study, threads: int) -> Found:
         own.distances += marker_rows.distances(label, tested, tallies.edges * layout.resolution)
         if by_gene and study.genes:
             tested = against(by_gene)
-            own.genes += marker_rows.genes(label, markers.rank_genes(tested), study.genes)
+            own.genes += marker_rows.genes(label, markers.rank_genes(tested, _FEWEST_GENES), study.genes)
             own.names += marker_rows.names(
                 label, match_types(tested, types), known.types, study.genes
             )

@@ -122,13 +122,16 @@ def _dots(findings: Findings) -> Part:
         f"{counts['elsewhere']:,} lie on other chromosomes. <code>gene_markers.tsv</code> has every "
         "marker, and <code>scuddo.h5ad</code> every score."
     )
+    clear = {gene for group in told["groups"] for gene in group["first_genes"]}
+    if not clear.issuperset(findings.profiles.dot_genes):
+        text += " Genes in grey rank first, but could be chance: they are not significant."
     picture = Picture("gene_markers", "Scores of the marker genes in each group")
     return Part(
-        [Section("genes", "Marker genes", text, picture)], {"gene_markers": _plot(findings)}
+        [Section("genes", "Marker genes", text, picture)], {"gene_markers": _plot(findings, clear)}
     )
 
 
-def _plot(findings: Findings) -> Figure:
+def _plot(findings: Findings, clear: set[str]) -> Figure:
     names = [shorten(name, 18) for name in findings.profiles.dot_genes]
     titles = [group.title for group in groups(findings).values()][:_DOT_ROWS]
     means, seen = findings.profiles.dots[:, : len(titles)]
@@ -141,6 +144,8 @@ def _plot(findings: Findings) -> Figure:
     norm = TwoSlopeNorm(0, -reach, reach)
     dots = axes.scatter(x, y, area * seen.ravel(), change.ravel(), norm=norm, **look)
     axes.set_xticks(range(len(names)), names, rotation=90, style="italic")
+    for label, name in zip(axes.get_xticklabels(), findings.profiles.dot_genes, strict=True):
+        label.set_color("black" if name in clear else "#999999")
     axes.set_yticks(range(len(titles)), titles)
     axes.set(xlim=(-0.7, len(names) - 0.3), ylim=(len(titles) - 0.4, -0.6))
     figure.colorbar(dots, ax=axes, label="log2 (score / mean)", aspect=12, pad=0.02)
@@ -189,7 +194,8 @@ def _subclusters(findings: Findings) -> Part:
     regions = read_rows(run["subcluster_markers.bedpe"], Region)
     firsts = {region.cluster: _place(region) for region in regions if region.rank == 1}
     name = "subcluster_gene_markers.tsv"
-    genes = [row for row in read_rows(run[name], Gene) if row.rank <= _GENES] if name in run else []
+    listed = read_rows(run[name], Gene) if name in run else []
+    genes = [row for row in listed if row.significant and row.rank <= _GENES]
     rows = []
     for fine in np.unique(clusters.subcluster).tolist():
         own = clusters.subcluster == fine
