@@ -2,16 +2,28 @@
 
 import numpy as np
 
+from scuddo._folds import FOLDS
 from scuddo._maps import Layout
 from scuddo._settings import parse_settings
 from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.roster import Roster
+from scuddo.outputs.params import write_params
+from scuddo.outputs.tsv import write_table
 from scuddo.stages.count import count
+from scuddo.stages.describe import describe
+from scuddo.stages.export import export
 from scuddo.stages.pool import pool
 from scuddo.stages.qc import qc
+from scuddo.stages.score import score
+from scuddo.stages.tally import tally
+from scuddo.store.annotation import Genes, save_annotation
+from scuddo.store.atomic import write_json
 from scuddo.store.clusters import Clusters, save_clusters
 from scuddo.store.contacts import aggregate, from_maps, save_chunk
-from scuddo.store.quality import load_quality
+from scuddo.store.manifest import Manifest, save_manifest
+from scuddo.store.profiles import load_profiles
+from scuddo.store.quality import COUNTS, load_quality
+from scuddo.store.study import Study
 
 LAYOUT = Layout(("chr1", "chr2"), (90_500_000, 60_000_000), 1_000_000)
 
@@ -29,21 +41,90 @@ def draw_cell(rng, depth, slope=1.0, extra=(), layout=LAYOUT):
     return aggregate(layout, *rows.T[:3], rows[:, 3].astype(float))
 
 
-def pool_cells(folder, cells, cluster, *, chunks=1, order=None, threads=2, layout=LAYOUT):
-    """Run the pool stage on `cells` with known clusters, and return its output folder."""
-    files = []
+def study_of(folder, chunks, cluster, resolution, annotation=None, **clustering):
+    """The records of a run on stored `chunks` whose cell n is in `cluster[n]`.
+
+    `clustering` replaces fields of `Clusters`, with the cells in that order too.
+    """
+    settings = parse_settings({"no_qc": True, "resolution": resolution})
+    names = [f"cell_{row}" for row in range(len(cluster))]
+    listing = Listing("cells", "file", ["cells"], [Entry(0)])
+    roster = Roster(listing, [(name, 0) for name in names], [], None, [])
+    qc([count(path, folder, settings) for path in chunks], roster, None, folder, settings)
+    kept = load_quality(folder / "qc.npz").kept
+    given = {"cluster": cluster, "subcluster": cluster, "doublet": np.zeros(len(names), bool)}
+    given |= clustering
+    given = {
+        "held_out": [given["cluster"]] * FOLDS,
+        "held_out_sub": [given["subcluster"]] * FOLDS,
+    } | given
+    rows = [int(cell.removeprefix("cell_")) for cell in kept]
+    fields = {name: np.array(v)[..., rows] if np.ndim(v) else v for name, v in given.items()}
+    points, none = np.zeros((len(kept), 2)), np.zeros(0, int)
+    plain = {"labels": None, "batches": None, "supported": True, "stability": points[:, 0]}
+    graph = {
+        "graph_data": none,
+        "graph_indices": none,
+        "graph_indptr": np.zeros(len(kept) + 1, int),
+    }
+    found = Clusters(cells=kept, embedding=points, spectral=points, **plain | graph | fields)
+    save_clusters(folder / "clusters.npz", found)
+    save_manifest(folder / "manifest.json", Manifest(names, {}, None, None, [], None))
+    if annotation:
+        save_annotation(folder / "annotation.npz", annotation)
+    ones = [1] * len(names)
+    table = {"cell": names, "qc_pass": np.isin(names, kept).tolist()}
+    table |= dict.fromkeys([*COUNTS, "stability"], ones) | {"cluster": list(cluster)}
+    write_table(folder / "cells.tsv", table)
+    metrics = {
+        "clusterings": [],
+        "warnings": [],
+        "neighbors": 0,
+        "label_column": None,
+        "batch": None,
+    }
+    write_json(folder / "metrics.json", {"format_version": 1, **metrics})
+    write_params(folder / "params.yaml", settings)
+    return Study(folder.iterdir())
+
+
+def pool_cells(
+    folder, cells, cluster, *, chunks=1, order=None, threads=2, layout=LAYOUT, **options
+):
+    """Run the stages from tally to export on `cells` with known clusters, and return their folder."""
+    files, out = [], folder / "out"
     order = np.arange(len(cells)) if order is None else order
     for n, rows in enumerate(np.array_split(order, chunks)):
         own = from_maps(layout, (cells[row] for row in rows), rows)
         files.append(save_chunk(folder, str(n), layout, own, {}))
-    settings = parse_settings({"no_qc": True, "threads": threads, "resolution": layout.resolution})
-    listing = Listing("cells", "file", ["cells"], [Entry(0)])
-    roster = Roster(listing, [(f"cell_{row}", 0) for row in range(len(cells))], [], None, [])
-    qc([count(path, folder, settings) for path in files], roster, None, folder, settings)
-    kept = load_quality(folder / "qc.npz").kept
-    numbers = np.array([cluster[int(cell.removeprefix("cell_"))] for cell in kept])
-    clusters = Clusters(kept, None, None, numbers, *[np.zeros(0)] * 6)
-    save_clusters(folder / "clusters.npz", clusters)
-    out = folder / "out"
-    pool(files, folder / "qc.npz", folder / "clusters.npz", out, settings.for_stage("pool"))
+    study = study_of(
+        folder, files, cluster, options.pop("resolution", layout.resolution), **options
+    )
+    for _ in run_stages(folder, files, study, threads):
+        pass
     return out
+
+
+def run_stages(folder, chunks, study, threads):
+    """Run the stages after `study_of` into `out`, and yield the name of each as it ends."""
+    out = folder / "out"
+    for path in chunks:
+        tally(path, study, out, threads)
+    yield "tally"
+    for lot in {path.name.partition(".")[0] for path in out.glob("pieces_*")}:
+        pool(list(out.glob(f"{lot}.*")), out, threads)
+    yield "pool"
+    describe(list(out.iterdir()), folder, study, out, threads)
+    yield "describe"
+    for path in chunks:
+        score(path, study, load_profiles(out / "profiles.npz"), out, threads)
+    yield "score"
+    export([*folder.iterdir(), *out.iterdir()], out)
+    yield "export"
+
+
+def genes_at(rows):
+    """Genes from (name, chromosome, start, end)."""
+    name, chromosome, start, end = map(np.array, zip(*rows, strict=True))
+    blank = np.full(len(name), "")
+    return Genes(chromosome, start, end, name, name, name, np.full(len(name), "+"), blank)

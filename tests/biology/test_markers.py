@@ -8,14 +8,16 @@ import pytest
 from scipy import stats
 
 import scuddo
+from scuddo._folds import FOLDS, fold_of
 from scuddo._maps import PIXEL, Layout
 from scuddo._settings import parse_settings
 from scuddo.biology import markers, profiles
 from scuddo.outputs.markers import read_regions
 from scuddo.running.runner import ingested
+from scuddo.store.annotation import Annotation
 from scuddo.store.contacts import CellContacts, load_contacts
 from scuddo.store.records import Stored
-from tests.biology.support import draw_cell, pool_cells
+from tests.biology.support import LAYOUT, draw_cell, genes_at, pool_cells
 
 HALVES = np.arange(60) % 2 + 1
 
@@ -115,14 +117,13 @@ def test_cells_of_equal_depth_give_the_textbook_test():
 @pytest.mark.parametrize("contacts", [1e9, 5e3])
 def test_each_pixel_is_counted_in_the_one_tile_that_holds_it(contacts):
     layout = Layout(("a", "b", "c"), (131, 1, 64), 1)
-    tiles = markers.tile_genome(layout.bins, contacts, 1)
+    tiles = markers.tile_genome(layout, contacts, 1)
     assert (tiles.finest > 0) == (contacts < 1e9)
     corners = [np.triu_indices(n) for n in layout.bins]
     pixels = np.ones(sum(len(rows) for rows, _ in corners), PIXEL)
     pixels["row"], pixels["col"] = np.hstack(corners)
     lengths = np.array([[len(rows) for rows, _ in corners]])
-    edges = np.array([1, 131])
-    counted = profiles.tally(layout, lengths, pixels, np.ones(1), tiles, edges).moments.tested[:, 0]
+    counted = profiles.count(layout, layout, lengths, pixels, tiles).by_tile.toarray()[0]
     covered = [np.zeros((n, n)) for n in layout.bins]
     for tile in np.flatnonzero(counted):
         own, side = covered[tiles.chromosome[tile]], tiles.side[tile]
@@ -132,3 +133,57 @@ def test_each_pixel_is_counted_in_the_one_tile_that_holds_it(contacts):
         own[square] += 1
         assert counted[tile] == np.triu(np.ones_like(own), 1)[square].sum()
     assert all((own[np.triu_indices(len(own), 1)] == 1).all() for own in covered)
+
+
+def test_noise_that_shaped_the_clusters_is_no_marker(tmp_path):
+    """One type is split by its contacts in one place. Without that fold, the split is another."""
+    rng = np.random.default_rng(0)
+    cells = [draw_cell(rng, 3000, extra=[(10, 30, rng.integers(1, 60))]) for _ in HALVES]
+    there = [
+        c.pixels["count"][(c.pixels["row"] == 10) & (c.pixels["col"] == 30)].max() for c in cells
+    ]
+    cluster = 1 + (np.array(there) > np.median(there))
+    assert regions_of(tmp_path / "same", cells, cluster)[0].q_value < 1e-5
+    held_out = np.tile(cluster, (FOLDS, 1))
+    held_out[fold_of(LAYOUT.sizes, 0, np.array([10_000_000]))] = HALVES
+    assert regions_of(tmp_path / "apart", cells, cluster, held_out=held_out) == []
+
+
+def test_an_unsupported_split_has_no_findings(tmp_path):
+    rng = np.random.default_rng(0)
+    cells = [draw_cell(rng, 3000, n, extra=[(10, 30, 50 * n - 49)]) for n in HALVES]
+    known = Annotation(genes_at([("a", "chr1", 10_000_000, 31_000_000)]), types={"t": ["a"]})
+    for supported in (True, False):
+        out = pool_cells(
+            tmp_path / str(supported), cells, HALVES, annotation=known, supported=supported
+        )
+        for name in (
+            "markers.bedpe",
+            "marker_distances.tsv",
+            "gene_markers.tsv",
+            "cluster_names.tsv",
+        ):
+            assert pd.read_table(out / name).empty != supported
+    assert pd.read_table(out / "compartment_switches.tsv").empty
+
+
+def test_a_subcluster_is_told_from_its_siblings_and_doublets_from_nothing(tmp_path):
+    rng, fine = np.random.default_rng(0), np.arange(90) % 3 + 1
+    doublet = np.arange(90) >= 72
+    places = {1: [(10, 30, 40)], 2: [(10, 30, 40), (50, 70, 40)], 3: []}
+    extras = [
+        places[n] + [(30, 80, 90)] * int(d and n == 3) for n, d in zip(fine, doublet, strict=True)
+    ]
+    cells = [draw_cell(rng, 20_000, extra=each) for each in extras]
+    out = pool_cells(tmp_path, cells, 1 + (fine == 3), subcluster=fine, doublet=doublet)
+
+    def firsts(name):
+        found = [r for r in read_regions(out / name) if r.rank == 1]
+        at = [next(p for p in (10, 50, 30) if r.start1 <= p * 1e6 < r.end1) for r in found]
+        return [(r.name, p, r.score > 0) for r, p in zip(found, at, strict=True)]
+
+    assert firsts("markers.bedpe")[0] == ("cluster_1", 10, True)
+    assert ("subcluster_2", 50, True) in firsts("subcluster_markers.bedpe")
+    regions = read_regions(out / "markers.bedpe") + read_regions(out / "subcluster_markers.bedpe")
+    assert not [r for r in regions if r.start1 <= 30e6 < r.end1 and r.start2 <= 80e6 < r.end2]
+    assert not [r for r in regions if r.name == "subcluster_1" and r.start1 <= 10e6 < r.end1]

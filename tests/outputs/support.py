@@ -18,4 +18,5 @@ HOSTILE = (
 def stage_files(outdir):
     """What `export` and `report` were given in a run."""
     work = outdir / ".scuddo-work"
-    return [path for stage in ("cluster", "params", "pool") for path in (work / stage).iterdir()]
+    stages = ("qc", "cluster", "params", "describe", "export")
+    return [path for stage in stages for path in (work / stage).iterdir()]

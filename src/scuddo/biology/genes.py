@@ -49,11 +49,13 @@ def find_genes(genes: Genes, wanted: Iterable[str]) -> dict[str, int]:
 class Bodies:
     """Genes as runs of genome-wide bins, each ending at `last`.
 
-    `covering[offsets[b]:offsets[b + 1]]` are the genes on bin b. Genes of as many bins share a
-    `kind`, and `shapes` (bands, kinds) is the part of each band's pixels that such a body holds.
+    `covering[offsets[b]:offsets[b + 1]]` are the genes on bin b, and `reach` is the farthest that
+    any of those ends. Genes of as many bins share a `kind`, and `shapes` (bands, kinds) is the part
+    of each band's pixels that such a body holds.
     """
 
     last: Array
+    reach: Array
     offsets: Array
     covering: Array
     kind: Array
@@ -79,8 +81,11 @@ def bodies_of(genes: Genes, layout: Layout, edges: Array) -> Bodies:
     for c in np.unique(chromosome).tolist():
         own = chromosome == c
         fold[own] = fold_of(layout.sizes, c, (genes.start[own] + genes.end[own]) // 2)
+    reach = np.full(origin[-1], -1, np.int32)
+    np.maximum.at(reach, bins, last[gene].astype(np.int32))
     return Bodies(
         last=last,
+        reach=reach,
         offsets=np.cumsum(np.bincount(bins + 1, minlength=origin[-1] + 1)),
         covering=gene[np.argsort(bins, kind="stable")],
         kind=kind,
@@ -94,12 +99,14 @@ def observed(layout: Layout, lengths: Array, pixels: Array, bodies: Bodies) -> c
     most = min(len(lengths) * len(bodies), len(pixels) * int(np.diff(bodies.offsets).max()))
     out = np.empty(most), np.empty(most + 1, np.int32), np.zeros(len(lengths) + 1, np.int32)
     origin = np.cumsum((0, *layout.bins))
-    _count(pixels, lengths, origin, bodies.offsets, bodies.covering, bodies.last, *out)
+    _count(
+        pixels, lengths, origin, bodies.offsets, bodies.covering, bodies.last, bodies.reach, *out
+    )
     values, genes, stops = out
     found = csr_matrix(
         (values[: stops[-1]], genes[: stops[-1]], stops), (len(lengths), len(bodies))
     )
-    return found.sorted_indices()
+    return found
 
 
 def expected(by_distance: Array, bodies: Bodies) -> Array:
@@ -110,6 +117,7 @@ def expected(by_distance: Array, bodies: Bodies) -> Array:
 
 def scores(counts: csr_matrix, means: Array, bodies: Bodies) -> csr_matrix:
     """Observed over expected: float32 (cells, genes)."""
+    counts.sort_indices()
     cell = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
     ratio = counts.data / means[cell, bodies.kind[counts.indices]]
     return csr_matrix((ratio.astype(np.float32), counts.indices, counts.indptr), counts.shape)
@@ -123,6 +131,7 @@ def _count(
     offsets: Array,
     covering: Array,
     last: Array,
+    reach: Array,
     values: Array,
     genes: Array,
     stops: Array,
@@ -133,7 +142,10 @@ def _count(
         for c in range(lengths.shape[1]):
             for p in range(start, start + lengths[cell, c]):
                 i, j = origin[c] + pixels[p].row, origin[c] + pixels[p].col
-                for gene in covering[offsets[i] : offsets[i + 1]]:
+                if j > reach[i]:
+                    continue
+                for at in range(offsets[i], offsets[i + 1]):
+                    gene = covering[at]
                     if j <= last[gene] and pixels[p].count > 0:
                         genes[seen] = gene
                         seen += own[gene] == 0

@@ -32,22 +32,25 @@ def keys_of(layout: Layout, lengths: Array, pixels: Array, between: Array) -> Pi
     keys = np.repeat(np.tile(origin[:-1] * (origin[-1] + 1), len(lengths)), lengths.ravel())
     keys += pixels["row"] * origin[-1] + pixels["col"]
     across = between["bin1"] * origin[-1] + between["bin2"]
-    return np.concatenate([keys, across]), np.concatenate([pixels["count"], between["count"]])
+    counts = np.concatenate([pixels["count"], between["count"]], dtype=np.float64)
+    return np.concatenate([keys, across]), counts
 
 
 def add_up(keys: Array, counts: Array) -> Pixels:
     """Sorted keys, each once, with the sums of their counts as float64."""
-    spare = 63 - int(keys.max(initial=0)).bit_length()
-    if counts.max(initial=0) < 2**spare and ((whole := counts.astype(np.int64)) == counts).all():
-        # Sorting values is several times faster than finding their order.
-        whole |= keys << spare
-        whole.sort()
-        keys, sums = whole >> spare, (whole & (2**spare - 1)).astype(np.float64)
+    spare, counts = (
+        63 - int(keys.max(initial=0)).bit_length(),
+        counts.astype(np.float64, copy=False),
+    )
+    both, sums = np.empty(len(keys), np.int64), np.empty(len(keys))
+    # Sorting values is several times faster than finding their order.
+    if _combine(keys, counts, spare, both):
+        both.sort()
     else:
         order = keys.argsort(kind="stable")
-        keys, sums = keys[order], counts[order].astype(np.float64)
-    held = _join_equal(keys, sums)
-    return keys[:held], sums[:held]
+        both, sums, spare = keys[order], counts[order], 0
+    held = _join_equal(both, spare, sums)
+    return both[:held], sums[:held]
 
 
 def merge(parts: Iterable[Pixels]) -> Pixels:
@@ -129,15 +132,27 @@ def dense_map(row: Array, column: Array, count: Array, bins: int, factor: int = 
 
 
 @compiled
-def _join_equal(keys: Array, sums: Array) -> int:
-    held = 0
+def _combine(keys: Array, counts: Array, spare: int, both: Array) -> bool:
+    """Put each count in the last `spare` bits of its key, if they all fit."""
     for n in range(len(keys)):
-        if held and keys[n] == keys[held - 1]:
-            sums[held - 1] += sums[n]
-        else:
-            keys[held], sums[held] = keys[n], sums[n]
-            held += 1
-    return held
+        whole = np.int64(counts[n])
+        if whole != counts[n] or whole >> spare or spare == 0:
+            return False
+        both[n] = keys[n] << spare | whole
+    return True
+
+
+@compiled
+def _join_equal(keys: Array, spare: int, sums: Array) -> int:
+    """The counts are in the last `spare` bits of the keys or, if that is 0, in `sums`."""
+    held, last, total = -1, -1, 0.0
+    for n in range(len(keys)):
+        key = keys[n] >> spare
+        count = float(keys[n] - (key << spare)) if spare else sums[n]
+        held += key != last
+        total = total * (key == last) + count
+        keys[held], sums[held], last = key, total, key
+    return held + 1
 
 
 @compiled

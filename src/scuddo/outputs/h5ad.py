@@ -14,11 +14,11 @@ from scuddo.store.atomic import atomic
 
 def storable(value: Any) -> Any:
     """`value` without what HDF5 cannot hold: NUL in text, and None in a mapping."""
+    if isinstance(value, str):
+        return value.replace("\0", "\ufffd")
     if isinstance(value, Mapping):
         return {key: storable(each) for key, each in value.items() if each is not None}
-    if isinstance(value, list):
-        return [storable(each) for each in value]
-    return value.replace("\0", "\ufffd") if isinstance(value, str) else value
+    return [storable(each) for each in value] if isinstance(value, list) else value
 
 
 def categorical(values: Sequence[Any], categories: Sequence[Any]) -> Any:

@@ -49,13 +49,9 @@ def tally(contacts: Path, study: Study, out: Path, threads: int) -> None:
                 *block.features[kind], study.scales[places[own]], level.held_out[:, places[own]]
             )
 
-    example = (
-        chunk.read(rows[places == study.typical], quality.layout)
-        if study.typical in places
-        else None
-    )
     arrays = {"places": places, "by_distance": by_distance, "by_band": by_band}
-    if example:
+    if study.typical in places:
+        example = chunk.read(rows[places == study.typical], quality.layout)
         arrays |= {"example_lengths": example.lengths[0], "example": example.pixels}
     for level, kind, each in sums:
         arrays |= sparse_fields(f"{level.kind}.{kind}.tested", each.tested)

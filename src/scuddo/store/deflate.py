@@ -5,13 +5,19 @@ from typing import Any
 import numpy as np
 from isal import isal_zlib
 
+from scuddo._jit import compiled
 from scuddo._maps import Array
 
 
 def deflate(values: Array) -> bytes:
     """All first bytes, then all second ones and so on, which ISA-L compresses fast and well."""
-    planes = np.ascontiguousarray(values).reshape(-1).view(np.uint8).reshape(-1, values.itemsize)
-    return isal_zlib.compress(np.ascontiguousarray(planes.T).reshape(-1).data, 1)
+    flat = np.ascontiguousarray(values).reshape(-1)
+    planes = np.empty((flat.itemsize, len(flat)), np.uint8)
+    if flat.itemsize == 4:
+        _split(flat.view(np.uint32), planes)
+    else:
+        planes[:] = flat.view(np.uint8).reshape(-1, flat.itemsize).T
+    return isal_zlib.compress(planes.reshape(-1).data, 1)
 
 
 def inflate(packed: Array, dtype: Any) -> Array:
@@ -22,3 +28,10 @@ def inflate(packed: Array, dtype: Any) -> Array:
     for n, plane in enumerate(planes.reshape(size, -1)):
         values[:, n] = plane
     return values.reshape(-1).view(dtype)
+
+
+@compiled
+def _split(values: Array, planes: Array) -> None:
+    for n in range(4):
+        for at in range(len(values)):
+            planes[n, at] = values[at] >> 8 * n

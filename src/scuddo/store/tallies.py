@@ -26,6 +26,8 @@ class Piece(NamedTuple):
     stripe: int
     pixels: int
     kind: int
+    first: int
+    step_bytes: int
     steps: bytes
     counts: bytes
 
@@ -34,14 +36,16 @@ def make_piece(group: int, stripe: int, keys: Array, counts: Array) -> Piece:
     """Keys are sorted, and stored as their steps. Counts take the smallest type that holds them."""
     top = counts.max()
     kind = 2 if top >= 2**32 or (counts != np.rint(counts)).any() else int(top >= 2**8)
-    packed = deflate(np.diff(keys, prepend=0)), deflate(counts.astype(_COUNTS[kind]))
-    return Piece(group, stripe, len(keys), kind, *packed)
+    steps = np.diff(keys, prepend=keys[0])
+    steps = steps.astype(np.uint32) if steps.max() < 2**32 else steps
+    packed = deflate(steps), deflate(counts.astype(_COUNTS[kind]))
+    return Piece(group, stripe, len(keys), kind, int(keys[0]), steps.itemsize, *packed)
 
 
 def save_pieces(path: Path, meta: Mapping[str, Any], pieces: Sequence[Piece]) -> None:
-    index = np.array([[*each[:4], len(each.steps), len(each.counts)] for each in pieces], np.int64)
+    index = np.array([[*each[:6], len(each.steps), len(each.counts)] for each in pieces], np.int64)
     data = np.frombuffer(b"".join(each.steps + each.counts for each in pieces), np.uint8)
-    save(path, "pieces", meta, {"index": index.reshape(-1, 6), "data": data})
+    save(path, "pieces", meta, {"index": index.reshape(-1, 8), "data": data})
 
 
 class Pieces:
@@ -52,7 +56,7 @@ class Pieces:
         self.meta = self._files[0].meta
         parts = []
         for n, file in enumerate(self._files):
-            sizes = (index := file["index"])[:, 4:].sum(axis=1)
+            sizes = (index := file["index"])[:, 6:].sum(axis=1)
             parts.append(np.column_stack([index, sizes.cumsum() - sizes, np.full(len(index), n)]))
         self._index = np.concatenate(parts)
 
@@ -66,10 +70,12 @@ class Pieces:
         return (map(self._read, own[own[:, 1] == n].tolist()) for n in np.unique(own[:, 1]))
 
     def _read(self, entry: list[int]) -> Pixels:
-        *_, kind, steps, counts, start, file = entry
+        *_, kind, first, step_bytes, steps, counts, start, file = entry
         data = np.empty(steps + counts, np.uint8)
         self._files[file].read_ranges("data", np.array([[start, start + len(data), 0]]), data)
-        return inflate(data[:steps], np.int64).cumsum(), inflate(data[steps:], _COUNTS[kind])
+        keys = inflate(data[:steps], f"<u{step_bytes}").cumsum(dtype=np.int64)
+        keys += first
+        return keys, inflate(data[steps:], _COUNTS[kind])
 
 
 def sparse_fields(name: str, sums: Array) -> dict[str, Array]:
