@@ -13,10 +13,9 @@ from scuddo._maps import PIXEL, Layout
 from scuddo._settings import parse_settings
 from scuddo.biology import markers, profiles
 from scuddo.outputs.markers import read_regions
-from scuddo.running.runner import ingested
+from scuddo.running.reading import read_files
 from scuddo.store.annotation import Annotation
-from scuddo.store.contacts import CellContacts, load_contacts
-from scuddo.store.records import Stored
+from scuddo.store.contacts import CellContacts, Chunk
 from tests.biology.support import LAYOUT, draw_cell, genes_at, pool_cells
 
 HALVES = np.arange(60) % 2 + 1
@@ -26,6 +25,7 @@ def regions_of(folder, cells, cluster=HALVES, **options):
     return read_regions(pool_cells(folder, cells, cluster, **options) / "markers.bedpe")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("types", "resolution"), [(2, "1Mb"), (4, "1Mb"), (3, "250kb")])
 def test_a_planted_difference_comes_first(tmp_path, types, resolution):
     given = {"chromosomes": "17,18,19", "resolution": resolution}
@@ -45,9 +45,10 @@ def test_a_planted_difference_comes_first(tmp_path, types, resolution):
 def ingest(path, **options):
     """The cells of a `.scool` file, and their layout."""
     with tempfile.TemporaryDirectory() as folder:
-        settings = parse_settings({"input": path, "outdir": folder, **options})
-        with ingested(settings) as read:
-            chunks = [load_contacts(Stored(file, "contacts")) for file in read.contacts.files()]
+        settings = parse_settings({"input": path, "outdir": folder, "no_qc": True, **options})
+        with read_files(settings) as read:
+            stored = [Chunk(file) for file in read.contacts.files()]
+            chunks = [each.read(np.arange(len(each)), read.quality.layout) for each in stored]
     cells = [
         CellContacts(lengths, pixels)
         for chunk in chunks
@@ -58,6 +59,7 @@ def ingest(path, **options):
     return cells, chunks[0].layout
 
 
+@pytest.mark.slow
 def test_random_groups_of_real_cells_have_next_to_no_markers(tmp_path, data):
     cells, layout = ingest(data / "lee2019/cells.scool")
     cluster = np.random.default_rng(0).choice([1, 2, 3], len(cells), p=[0.6, 0.3, 0.1])
