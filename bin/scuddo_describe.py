@@ -4,7 +4,7 @@
 import json
 
 from scuddo.cli.task import HERE, File, Files, Number, run_task
-from scuddo.outputs.summary import summary
+from scuddo.outputs.summary import instead, summary
 from scuddo.stages.describe import describe
 from scuddo.store.study import Study
 
@@ -12,7 +12,8 @@ from scuddo.store.study import Study
 def main(threads: Number, tables: File, files: Files = None) -> None:
     describe(files or [], tables, Study(files or []), HERE, threads)
     metrics = json.loads((HERE / "metrics.json").read_bytes())
-    print(*(f"Warning: {each}" for each in metrics["warnings"]), *summary(metrics), sep="\n")
+    warnings = [f"Warning: {each}" for each in metrics["warnings"]]
+    print(*warnings, *summary(metrics), *instead(metrics), sep="\n")
 
 
 if __name__ == "__main__":

@@ -91,7 +91,7 @@ def study_of(folder, chunks, cluster, resolution, annotation=None, **clustering)
 def pool_cells(
     folder, cells, cluster, *, chunks=1, order=None, threads=2, layout=LAYOUT, **options
 ):
-    """Run the stages from tally to export on `cells` with known clusters, and return their folder."""
+    """Run tally to export on `cells` with known clusters, and return the folder of results."""
     files, out = [], folder / "out"
     order = np.arange(len(cells)) if order is None else order
     for n, rows in enumerate(np.array_split(order, chunks)):

@@ -64,7 +64,7 @@ def test_depth_decay_and_length_move_no_score(tmp_path):
 
 @pytest.fixture(scope="module")
 def marked(tmp_path_factory):
-    """Three clusters. The first has more contacts in three genes, and the second in three others."""
+    """Of three clusters, the first and the second have more contacts in three genes each."""
     rng, cluster = np.random.default_rng(0), np.arange(90) % 3 + 1
     raised = {1: (2, 4, 8), 2: (12, 14, 18), 3: ()}
     cells = [

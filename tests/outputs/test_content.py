@@ -1,6 +1,5 @@
 """The report says what ran, whatever kind of run it was."""
 
-import io
 import json
 
 import numpy as np
@@ -8,26 +7,32 @@ import pytest
 from PIL import Image
 
 import scuddo
-from scuddo.outputs.report import assemble
+from scuddo.outputs.report import writing
+from scuddo.outputs.report.assemble import PARTS
 from scuddo.outputs.report.sections.quality import quality
+from scuddo.outputs.tsv import read_table, write_table
 from scuddo.stages.report import read_findings
-from tests.outputs.support import stage_files
+from tests.outputs.support import HOSTILE, stage_files
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
 def content(tmp_path, monkeypatch):
     """Makes the custom content of a run, as text by section. Figures are laid out, not saved."""
-    Image.new("RGB", (8, 8)).save(blank := io.BytesIO(), "PNG")
 
     def lay_out(figure, _):
         figure.set_layout_engine("none")
         figure.draw_without_rendering()
-        return blank.getvalue()
+        return Image.new("RGB", (8, 8))
 
-    monkeypatch.setattr(assemble, "save_figure", lay_out)
+    monkeypatch.setattr(writing, "save_png", lay_out)
+    monkeypatch.setattr(writing, "save_pdf", lambda *_: None)
 
     def make(outdir):
-        assemble.write_content(read_findings(stage_files(outdir)), tmp_path / "content", tmp_path)
+        findings = read_findings(stage_files(outdir))
+        with writing.written(findings, PARTS, tmp_path / "content", tmp_path, None) as finish:
+            finish()
         parts = [json.loads(path.read_bytes()) for path in (tmp_path / "content").iterdir()]
         return {part["id"].removeprefix("scuddo_"): str(part) for part in parts}
 
@@ -60,11 +65,9 @@ def test_landmarks_harmony_and_several_k(finished, content):
 def test_three_cells_on_one_chromosome(tmp_path, content):
     text = content(run_on(np.random.default_rng(0).poisson(1, (3, 12, 12)), tmp_path))
     assert "no clear clusters" in text["summary"]
-    assert "too few cells" in text["k"]
     assert "t-SNE" not in text["embedding"]
-    assert "nothing to differ from" in text["markers"]
     assert "contacts on chr1" in text["methods"]
-    assert not {"labels", "batches", "differences"} & set(text)
+    assert not {"labels", "batches", "k", "markers", "differences"} & set(text)
     assert not [word for word in ("Harmony", "landmark", "labels") if word in text["methods"]]
 
 
@@ -72,7 +75,7 @@ def test_the_refined_method_with_leiden(tmp_path, content):
     maps = np.random.default_rng(0).poisson(1, (30, 20, 20))
     text = content(run_on(maps, tmp_path, method="refined", clusterer="leiden", k=2))
     assert "refined method" in text["summary"]
-    assert "no stress" in text["stress"]
+    assert "stress" not in text
     assert "refined method" in text["methods"]
     assert "Log depth was regressed out" in text["methods"]
     assert "Leiden" in text["methods"]
@@ -82,9 +85,8 @@ def test_the_refined_method_with_leiden(tmp_path, content):
 def test_coarse_bins_and_contacts_on_the_diagonal_alone(tmp_path, content):
     maps = np.random.default_rng(0).poisson(5, (12, 9, 9)) * np.eye(9, dtype=int)
     text = content(run_on(maps, tmp_path, k=2, resolution="5Mb"))
-    assert "No cell has a contact between two bins" in text["decay"]
-    assert "needs bins of under 2 Mb" in text["ranges"]
-    assert "No region differs" in text["markers"]
+    assert "depth" in text
+    assert not {"decay", "ranges", "markers", "compartments", "cis", "dropped"} & set(text)
 
 
 def test_the_cis_fraction_is_drawn_when_the_input_has_trans_contacts(finished):
@@ -95,3 +97,29 @@ def test_the_cis_fraction_is_drawn_when_the_input_has_trans_contacts(finished):
     kept = section.body.series[0]
     assert kept.y.max() == findings.metrics["cells_kept"]
     assert 74 <= kept.x[kept.y.argmax()] <= 76
+
+
+def test_hostile_groups_and_genes_are_described_as_text(tmp_path, content):
+    scuddo.simulate(tmp_path, cells=36, format="pairs", chromosomes="19", depth=9000, genes=100)
+    sheet, names = read_table(tmp_path / "cells.tsv"), {"type_1": HOSTILE[0], "type_2": HOSTILE[7]}
+    sheet["near_share"] = [names.get(label, "007") for label in sheet["label"]]
+    write_table(tmp_path / "cells.tsv", sheet)
+    for name in ("genes.bed", "known_markers.tsv"):
+        (tmp_path / name).write_text((tmp_path / name).read_text().replace("Gene", "<i>Gene"))
+    result = scuddo.run(
+        tmp_path / "cells.pairs.gz",
+        metadata=tmp_path / "cells.tsv",
+        genes=tmp_path / "genes.bed",
+        known_markers=tmp_path / "known_markers.tsv",
+        group_column="near_share",
+        outdir=tmp_path / "out",
+        no_qc=True,
+        no_report=True,
+    )
+    assert result.cells["near_share"].tolist() == sheet["near_share"]
+    assert result.cells["scuddo_near_share"].between(0.3, 0.9).all()
+    text = content(tmp_path / "out")
+    assert "1. What the groups are" in text["summary"]
+    assert all(words in text["summary"] for words in ("&lt;i&gt;Gene", "type_3", "007"))
+    assert {"genes", "names", "compartments"} <= set(text)
+    assert not [name for name, own in text.items() if "<i>Gene" in own or HOSTILE[0][:18] in own]

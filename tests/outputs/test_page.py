@@ -15,11 +15,14 @@ import pytest
 from PIL import Image
 
 import scuddo
-from scuddo.outputs.report.assemble import write_content
+from scuddo.outputs.report.assemble import PARTS
 from scuddo.outputs.report.builder import multiqc
 from scuddo.outputs.report.findings import MOST_POINTS
+from scuddo.outputs.report.writing import written
 from scuddo.stages.report import read_findings, report
 from tests.outputs.support import HOSTILE, stage_files
+
+pytestmark = pytest.mark.slow
 
 SECTIONS = (
     "summary depth dropped cis decay ranges embedding k sizes clusters labels batches pooled "
@@ -179,6 +182,8 @@ def enlarged(findings, cells):
         labels=[f"label {n % 400}" for n in range(cells)],
         batches=[small.batches[row] for row in rows],
         cluster=small.cluster[rows],
+        subcluster=small.subcluster[rows],
+        doublet=small.doublet[rows],
         stability=small.stability[rows],
         embedding=small.embedding[rows] + rng.normal(0, small.embedding.std() / 9, (cells, 5)),
     )
@@ -190,7 +195,8 @@ def enlarged(findings, cells):
 def test_100_000_cells_give_a_small_page_that_says_it_is_subsampled(finished, visit, tmp_path):
     findings = enlarged(read_findings(stage_files(finished)), 100_000)
     with multiqc() as build:
-        write_content(findings, tmp_path / "content", tmp_path / "plots")
+        with written(findings, PARTS, tmp_path / "content", tmp_path / "plots", None) as finish:
+            finish()
         build(tmp_path / "content", tmp_path / "page.html")
     assert (tmp_path / "page.html").stat().st_size < 10e6
     opened = visit(tmp_path / "page.html")

@@ -14,8 +14,8 @@ _DISTANCES = np.array([25_000, 2_000_000, 12_000_000])
 _COARSEST_BINS = 100_000
 _FEWEST_CONTACTS = 100
 # Nagano et al.'s cells fresh from mitosis have at least the first share, and at most the second.
-# A cell with more near contacts counts if the two keep that ratio. The paper's looser rule for cells
-# about to divide would take in any cell whose contacts simply fall as 1 / distance.
+# A cell with more near contacts counts if the two keep that ratio. The paper's looser rule for
+# cells about to divide would take in any cell whose contacts simply fall as 1 / distance.
 _MITOTIC, _NEAR = 0.3, 0.5
 # Two groups are phases if a share tells their cells apart at this AUROC, and their maps, once the
 # decay with distance is taken out, differ by less than this.
@@ -37,7 +37,7 @@ def cycle_edges(resolution: int) -> Array:
 
 
 def cycle(by_distance: Array, edges: Array, resolution: int) -> Cycle | None:
-    """From contacts (cells, bands) between the diagonals `edges`, unless the bins are too coarse."""
+    """From contacts (cells, bands) between the diagonals `edges`. None if bins are too coarse."""
     if resolution > _COARSEST_BINS:
         return None
     part = np.searchsorted(cycle_edges(resolution), edges[:-1], "right")
@@ -49,7 +49,7 @@ def cycle(by_distance: Array, edges: Array, resolution: int) -> Cycle | None:
 
 
 class Phases(NamedTuple):
-    """The groups that are mostly `mitotic`, and sets of groups that are `alike` but for the cycle."""
+    """The groups that are mostly `mitotic`, and sets that are `alike` but for the cycle."""
 
     mitotic: list[int]
     alike: list[set[int]]

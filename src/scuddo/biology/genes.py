@@ -103,10 +103,7 @@ def observed(layout: Layout, lengths: Array, pixels: Array, bodies: Bodies) -> c
         pixels, lengths, origin, bodies.offsets, bodies.covering, bodies.last, bodies.reach, *out
     )
     values, genes, stops = out
-    found = csr_matrix(
-        (values[: stops[-1]], genes[: stops[-1]], stops), (len(lengths), len(bodies))
-    )
-    return found
+    return csr_matrix((values[: stops[-1]], genes[: stops[-1]], stops), (len(lengths), len(bodies)))
 
 
 def expected(by_distance: Array, bodies: Bodies) -> Array:

@@ -35,7 +35,7 @@ def pixels_per_band(bins: Sequence[int], edges: Array) -> Array:
 
 @dataclass(frozen=True)
 class Counts:
-    """Contacts of some cells: (cells, fine bands), (cells, folds, bands), (cells, strata), tiles."""
+    """Each has a row per cell. `by_band` is (cells, folds, bands)."""
 
     by_distance: Array
     by_band: Array
@@ -44,7 +44,7 @@ class Counts:
 
 
 def count(stored: Layout, layout: Layout, lengths: Array, pixels: Array, tiles: Tiles) -> Counts:
-    """Count the cells whose maps on `stored` are `pixels`, cut by `lengths` (cells, chromosomes)."""
+    """Count the maps `pixels`, which are on `stored` and cut by `lengths` (cells, chromosomes)."""
     cells, edges = len(lengths), distance_edges(layout)
     coarse = np.arange(max(stored.bins)) // (layout.resolution // stored.resolution)
     by_band, by_stratum = np.zeros((cells, FOLDS, len(edges) - 1)), np.zeros((cells, tiles.strata))

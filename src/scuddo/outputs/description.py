@@ -140,9 +140,9 @@ def _warnings(told: Description, groups: list[dict[str, Any]]) -> Iterator[str]:
     counts = _gene_counts(study)
     if counts and counts["too_short"] > 3 * counts["scored"]:
         yield (
-            f"{counts['too_short']:,} of {counts['too_short'] + counts['scored']:,} genes are shorter "
-            f"than the input's bins of {format_base_pairs(study.quality.stored.resolution)}, and "
-            "have no score. Pairs, or maps with finer bins, would score more."
+            f"{counts['too_short']:,} genes are shorter than the input's bins of "
+            f"{format_base_pairs(study.quality.stored.resolution)}, so only {counts['scored']:,} "
+            "have a score. Pairs, or maps with finer bins, would score more."
         )
     if told.unoriented and (study.annotation.genes or study.annotation.track):
         yield (

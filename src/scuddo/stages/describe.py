@@ -117,7 +117,8 @@ def _find(level: Level, tallies: _Tallies, study: Study, threads: int) -> Found:
         own.distances += marker_rows.distances(label, tested, tallies.edges * layout.resolution)
         if by_gene and study.genes:
             tested = against(by_gene)
-            own.genes += marker_rows.genes(label, markers.rank_genes(tested, _FEWEST_GENES), study.genes)
+            ranked = markers.rank_genes(tested, _FEWEST_GENES)
+            own.genes += marker_rows.genes(label, ranked, study.genes)
             own.names += marker_rows.names(
                 label, match_types(tested, types), known.types, study.genes
             )

@@ -39,7 +39,7 @@ _CELLS = 1024
 
 
 def export(files: Sequence[Path], out: Path) -> None:
-    """Write `scuddo.h5ad`, of the kept cells in the input's order, and `compartment_switches.tsv`."""
+    """Write `compartment_switches.tsv`, and `scuddo.h5ad` with the cells in the input's order."""
     run = RunFiles(files)
     settings, metrics, study = run.params, run.metrics, Study(files)
     clusters = study.clusters
@@ -144,7 +144,7 @@ def _bins(layout: Layout, track: Array, metrics: dict[str, Any]) -> Any:
 def _switches(
     study: Study, tracks: Array, fine: Layout, usual: Layout, by_bin: Array, moved: Array
 ) -> list[Switch]:
-    """`by_bin` has the cells' scores on `usual`, and `moved` each one's row there, in QC's order."""
+    """`by_bin` has the cells' scores on `usual`, and `moved` their rows there, in QC's order."""
     level, (index, start, end) = study.main, bins_of(usual)
     middle = (start + end) // 2
     fold = np.concatenate(

@@ -61,7 +61,7 @@ class Pieces:
         self._index = np.concatenate(parts)
 
     def measure(self, group: int) -> tuple[int, bool]:
-        """A group's pixels before they are merged, and whether all its counts are small and whole."""
+        """A group's pixels before they are merged, and whether its counts are small and whole."""
         own = self._index[self._index[:, 0] == group]
         return int(own[:, 2].sum()), bool((own[:, 3] < 2).all())
 

@@ -43,6 +43,7 @@ def read_genes(path: Path, name: str) -> tuple[Genes, list[str]]:
             header.append(line)
         elif _GFF.match(line):
             loci = _from_gff(chain([(number, line)], lines), name)
+            break
         elif not is_header(split_fields(line)):
             loci = list(_from_bed(chain([(number, line)], lines), name))
         elif number > len(header) + 2:

@@ -34,7 +34,8 @@ def compartments(findings: Findings) -> Part:
     shown = sorted(tracks, key=lambda name: (-counts[name], -tracks[name].shape[1]))[:_CHROMOSOMES]
 
     if told["oriented_by"] and not set(shown) & set(told["unoriented"]):
-        sign = f"Red is A, the active compartment, and blue is B, as {_GUIDES[told['oriented_by']]} tells."
+        guide = _GUIDES[told["oriented_by"]]
+        sign = f"Red is A, the active compartment, and blue is B, as {guide} tells."
     else:
         sign = (
             "The tracks are <b>unoriented</b>: on each chromosome, red may be A or B. Give "
@@ -111,8 +112,8 @@ def _switches(findings: Findings, switches: list[Switch]) -> Section:
         for row in rows
     ]
     text = (
-        f"Regions that are in one compartment in a {noun(findings)}, and in the other in the rest, where "
-        f"the single cells' own A/B scores bear that out. These are the clearest of {len(switches):,} "
-        "in <code>compartment_switches.tsv</code>."
+        f"Regions that are in one compartment in a {noun(findings)}, and in the other in the "
+        "rest, where the single cells' own A/B scores bear that out. These are the clearest of "
+        f"{len(switches):,} in <code>compartment_switches.tsv</code>."
     )
     return Section("switches", "Compartments that switch", text, table(header, texts, (0, 1, 3, 6)))

@@ -115,12 +115,13 @@ def _dots(findings: Findings) -> Part:
     told = findings.metrics["description"]
     counts = told["genes"]
     text = (
-        f"The first marker genes of each {noun(findings)}. A gene's score is the contacts within its "
-        "body, over those expected from the cell's depth and its decay with distance. Of "
-        f"{counts['read']:,} genes, {counts['scored']:,} were scored, {counts['too_short']:,} are "
-        f"shorter than the input's bins of {bin_size(told['stored_resolution'])}, and "
-        f"{counts['elsewhere']:,} lie on other chromosomes. <code>gene_markers.tsv</code> has every "
-        "marker, and <code>scuddo.h5ad</code> every score."
+        f"The first marker genes of each {noun(findings)}. A gene's score is the contacts "
+        "within its body, over those expected from the cell's depth and its decay with "
+        f"distance. Of {counts['read']:,} genes, {counts['scored']:,} were scored, "
+        f"{counts['too_short']:,} are shorter than the input's bins of "
+        f"{bin_size(told['stored_resolution'])}, and {counts['elsewhere']:,} lie on other "
+        "chromosomes. <code>gene_markers.tsv</code> has every marker, and "
+        "<code>scuddo.h5ad</code> every score."
     )
     clear = {gene for group in told["groups"] for gene in group["first_genes"]}
     if not clear.issuperset(findings.profiles.dot_genes):
@@ -179,9 +180,10 @@ def _names(findings: Findings) -> Part:
     if not rows:
         return Part([])
     text = (
-        f"The known type that fits each {noun(findings)} best, and any other that fits. The score says "
-        "how high the type's genes rank among all genes, in standard errors. A type is suggested "
-        "if its p-value is at most 0.05, one of its genes is a marker, and no other comes close."
+        f"The known type that fits each {noun(findings)} best, and any other that fits. The "
+        "score says how high the type's genes rank among all genes, in standard errors. A type is "
+        "suggested if its p-value is at most 0.05, one of its genes is a marker, and no other "
+        "comes close."
     )
     header = (noun(findings).capitalize(), "Type", "Verdict", "Score", "p", "Markers", "Which")
     return Part([Section("names", "Suggested types", text, table(header, rows, (0, 1, 2, 6)))])

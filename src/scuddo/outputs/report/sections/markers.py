@@ -39,13 +39,13 @@ _WORDS = (0, 2, 9)
 def markers(findings: Findings) -> Part:
     sections, figures, own, kind = [], {}, groups(findings), noun(findings)
     if findings.regions:
+        held_out = "Each region is tested with the cells sorted by the rest of the genome. "
         text = (
             f"Pairs of regions that touch more often in a {kind} than in all other cells (or less "
-            "often, if the fold change is under 1), allowing for depth and for the decay of contacts "
-            "with distance. The score is the difference in standard errors, with cells as replicates. "
-            + "Each region is tested with the cells sorted by the rest of the genome. "
-            * (kind == "cluster")
-            + "Differences in copy number show here too. <code>markers.bedpe</code> has the full list."
+            "often, if the fold change is under 1), allowing for depth and for the decay of "
+            "contacts with distance. The score is the difference in standard errors, with cells "
+            f"as replicates. {held_out * (kind == 'cluster')}Differences in copy number show here "
+            "too. <code>markers.bedpe</code> has the full list."
         )
         sections.append(Section("markers", "Distinguishing regions", text, _tables(findings, own)))
     drawn = list(own)[: len(findings.profiles.maps[findings.profiles.shown]) - 1]
@@ -164,8 +164,8 @@ def _distances(findings: Findings) -> Section | None:
         return None
     title = "Distinguishing distances"
     text = (
-        f"A {noun(findings)}'s share of contacts at each distance, against that of all other cells: above 0 "
-        "it has more. <code>marker_distances.tsv</code> ranks the distances."
+        f"A {noun(findings)}'s share of contacts at each distance, against that of all other "
+        "cells: above 0 it has more. <code>marker_distances.tsv</code> ranks the distances."
     )
     chart = Lines(title, "Distance (Mb)", "log2 fold change", series, log_x=True, dots=True)
     return Section("distances", title, text, chart)

@@ -147,10 +147,21 @@ def _afterwards(findings: Findings) -> list[str]:
             "Known labels were used only to score the clusters, by the adjusted Rand index and the "
             "mutual information normalised by the geometric mean of the entropies."
         )
-    if findings.k > 1:
+    told = findings.metrics["description"]
+    if told["genes"]:
         sentences.append(
-            "Distinguishing regions were ranked by Welch's t statistic on distance-normalised "
-            "contact shares, each cluster against all other cells, with cells as replicates and a "
-            f"nominal false discovery rate of {FALSE_DISCOVERY_RATE:.0%}."
+            "A gene was scored by the contacts within its body, over those expected from the "
+            "cell's own decay of contacts with distance."
         )
+    if told["supported"] and len(told["groups"]) > 1:
+        held_out = ", as assigned without the quarter of the genome that was tested"
+        sentences.append(
+            "Markers were ranked by Welch's t statistic on distance-normalised contact shares, "
+            f"each group against all other cells{held_out * (not told['group_column'])}, with "
+            f"cells as replicates and a false discovery rate of {FALSE_DISCOVERY_RATE:.0%}."
+        )
+    sentences.append(
+        "Compartments were taken from the leading eigenvectors of each pooled map's balanced, "
+        "observed over expected contacts."
+    )
     return sentences

@@ -18,7 +18,7 @@ _FEWEST_BANDS = 6
 
 def quality(findings: Findings) -> Part:
     makers = (_ranks, _depth, _dropped, _cis_fraction, _decay, _ranges)
-    sections = [make(findings) for make in makers]
+    sections = [section for make in makers if (section := make(findings))]
     charts = [each.body for each in sections if isinstance(each.body, Lines | Bars | Scatter)]
     figure, places = panels(len(charts), 2 if len(charts) in (2, 4) else 3, 4.6, 3.5)
     for axes, chart in zip(places, charts, strict=True):
@@ -104,12 +104,12 @@ def _depth(findings: Findings) -> Section:
     return Section("depth", title, text, chart)
 
 
-def _dropped(findings: Findings) -> Section:
+def _dropped(findings: Findings) -> Section | None:
     metrics, title = findings.metrics, "Dropped cells"
     skipped = "; ".join(f"{n:,.0f} {html(why)}" for why, n in metrics["contacts_skipped"].items())
     text = f"Contacts left out while reading: {skipped}." if skipped else ""
     if not metrics["cells_dropped"]:
-        return Section("dropped", title, text, note("No cell was dropped."))
+        return Section("dropped", title, text, note("No cell was dropped.")) if text else None
     reasons, counts = zip(*metrics["cells_dropped"].items(), strict=True)
     rows = ["Kept", *(why[0].upper() + why[1:] for why in reasons)]
     parts = {
@@ -123,7 +123,7 @@ def _dropped(findings: Findings) -> Section:
     return Section("dropped", title, text, Bars("Reasons for dropping", "Cells", rows, parts))
 
 
-def _cis_fraction(findings: Findings) -> Section:
+def _cis_fraction(findings: Findings) -> Section | None:
     title = "Cis fraction"
     text = (
         "The share of a cell's contacts that join two places on one chromosome. "
@@ -133,15 +133,14 @@ def _cis_fraction(findings: Findings) -> Section:
         np.array(findings.cells[name]) for name in ("all_contacts", "cis_contacts", "qc_pass")
     )
     if (cis >= every).all():
-        why = "The input holds no contacts between chromosomes, so this cannot be measured."
-        return Section("cis", title, text, note(why))
+        return None
     share, passed = (100 * cis[every > 0] / every[every > 0]).clip(0, 100), passed[every > 0]
     text += f" The median kept cell has {np.median(share[passed]):.0f}%."
     series = _histograms(share, passed, np.linspace(0, 100, 51))
     return Section("cis", title, text, Lines(title, "Cis contacts (%)", "Cells", series))
 
 
-def _decay(findings: Findings) -> Section:
+def _decay(findings: Findings) -> Section | None:
     profiles, title = findings.profiles, "Contacts by distance"
     text = (
         "How likely a contact is to fall on one given pair of bins, by their distance, in each "
@@ -157,27 +156,33 @@ def _decay(findings: Findings) -> Section:
         if own.any()
     ]
     if not series:
-        return Section("decay", title, text, note("No cell has a contact between two bins."))
+        return None
     titles = ("Contact probability", "Distance (Mb)", "Probability")
     chart = Lines(*titles, series, log_x=True, log_y=True, dots=len(x) < 3)
     return Section("decay", title, text, chart)
 
 
-def _ranges(findings: Findings) -> Section:
+def _ranges(findings: Findings) -> Section | None:
     profiles, title = findings.profiles, "Short and mitotic range"
+    is_fine = findings.metrics["description"]["mitotic_cells"] is not None
     text = (
-        "Each cell's share of off-diagonal contacts under 2 Mb, against its share at 2 to 12 Mb. "
+        f"Each cell's share of {'contacts beyond 25 kb' if is_fine else 'off-diagonal contacts'} "
+        "that span under 2 Mb, against its share at 2 to 12 Mb. "
         "The two trace the cell cycle: cells in mitosis lie at the upper left. In dividing "
         "cells, clusters that separate here may be stages of the cycle and not types."
     )
     starts = profiles.edges[:-1] * profiles.layout.resolution
-    short = starts < _SHORT_RANGE_BP
-    if not short.any():
-        return Section("ranges", title, text, note("This needs bins of under 2 Mb."))
-    counts = profiles.by_band[findings.shown]
-    shares = 100 * counts / counts.sum(axis=1, keepdims=True).clip(1e-9)
-    ranges = (short, ~short & (starts < _MITOTIC_RANGE_BP))
-    points = np.column_stack([shares[:, bands].sum(axis=1) for bands in ranges])
+    if is_fine:
+        names = map(findings.run.column, ("near_share", "mitotic_share"))
+        shares = np.column_stack([findings.of_kept(name)[findings.shown] for name in names])
+        points = 100 * np.nan_to_num(shares.astype(float))
+    elif (short := starts < _SHORT_RANGE_BP).any():
+        counts = profiles.by_band[findings.shown]
+        shares = 100 * counts / counts.sum(axis=1, keepdims=True).clip(1e-9)
+        ranges = (short, ~short & (starts < _MITOTIC_RANGE_BP))
+        points = np.column_stack([shares[:, bands].sum(axis=1) for bands in ranges])
+    else:
+        return None
     view = View(title, "Contacts under 2 Mb (%)", "Contacts at 2 to 12 Mb (%)", points)
     cells = [findings.clusters.cells[row] for row in findings.shown]
     chart = Scatter(cells, [view], colourings(findings))

@@ -16,14 +16,17 @@ _METHODS = {"scuddo": "the published SCUDDO method", "refined": "scuddo's refine
 
 def summary(findings: Findings) -> Part:
     metrics = findings.metrics
-    lead = f'<p class="scuddo-lead">{_cells(metrics)} {_clusters(findings)}</p>'
+    is_multiscale = (
+        findings.settings.multiscale and metrics["stored_resolution"] < metrics["resolution"]
+    )
+    lead = f'<p class="scuddo-lead">{_cells(metrics, is_multiscale)} {_clusters(findings)}</p>'
     parts = [overview(findings), _tiles(findings), _warnings(metrics["warnings"])]
-    if not metrics["description"]["supported"] and findings.k > 1:
+    if not metrics["supported"]:
         parts.insert(0, parts.pop())
     return Part([Section("summary", f"What the {noun(findings)}s are", "", lead + "".join(parts))])
 
 
-def _cells(metrics: dict[str, Any]) -> str:
+def _cells(metrics: dict[str, Any], is_multiscale: bool) -> str:
     cells, kept = metrics["cells"], metrics["cells_kept"]
     if cells > kept:
         passed = f"Of {cells:,} cells, {kept:,} ({kept / cells:.0%}) passed quality control."
@@ -31,18 +34,16 @@ def _cells(metrics: dict[str, Any]) -> str:
         passed = f"All {cells:,} cells passed quality control."
     else:
         passed = f"All {cells:,} cells were kept, as no quality threshold was set."
-    return (
-        f"{passed} Their contact maps were compared in bins of "
-        f"{bin_size(metrics['resolution'])}, by {_METHODS[metrics['method']]}."
-    )
+    scale = "at every scale" if is_multiscale else f"in bins of {bin_size(metrics['resolution'])}"
+    return f"{passed} Their contact maps were compared {scale}, by {_METHODS[metrics['method']]}."
 
 
 def _clusters(findings: Findings) -> str:
     metrics, k = findings.metrics, findings.k
     if metrics["no_clear_clusters"]:
         return "They form <b>no clear clusters</b>."
-    if k == 1 and metrics.get("continua"):
-        return "They form <b>one continuum</b>, with no gap to split it at."
+    if k == 1 and metrics["k_chosen_from_data"] and metrics["subclusters"] == 1:
+        return "They form <b>a continuum</b>, with no gap to split it at."
     sizes = metrics["cluster_sizes"]
     found = f"<b>{counted(k, 'cluster')}</b>"
     if k > 1:
@@ -52,11 +53,11 @@ def _clusters(findings: Findings) -> str:
         text = f"They fall into {found}; the number was chosen from the data."
     else:
         text = f"They were put in {found}; k = {metrics['k']} was asked for."
-    if not metrics["description"]["supported"] and k > 1:
-        text += " <b>The data do not support this split</b>, so no markers are reported."
-    if metrics.get("subclusters", k) > k:
+    if not metrics["supported"]:
+        text += " <b>The data do not support this split.</b>"
+    if metrics["subclusters"] > k:
         text += f" Within them are <b>{metrics['subclusters']:,} subclusters</b>."
-    if doublets := metrics.get("doublets"):
+    if doublets := metrics["doublets"]:
         text += f" {counted(doublets, 'doublet')} {'is' if doublets == 1 else 'are'} in no group."
     if others := [str(each["k"]) for each in metrics["clusterings"][1:]]:
         text += f" There are also clusterings for k = {', '.join(others)}."
@@ -73,10 +74,12 @@ def _tiles(findings: Findings) -> str:
     }
     if findings.k > 1:
         tiles["clusters"] = str(findings.k)
-    if findings.k > 1 and metrics.get("supported", True):
-        tiles["stability, of 1"] = f"{metrics['stability']:.2f}"
-    if findings.k > 1 and "ari" in metrics:
-        tiles["ARI with the labels"] = f"{metrics['ari']:.2f}"
+        if metrics["supported"]:
+            tiles["stability, of 1"] = f"{metrics['stability']:.2f}"
+        else:
+            tiles["by held-out contacts"] = "Not supported"
+        if "ari" in metrics:
+            tiles["ARI with the labels"] = f"{metrics['ari']:.2f}"
     boxes = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
     return f'<div class="scuddo-tiles">{boxes}</div>'
 
