@@ -21,8 +21,8 @@ def matrix_of(pixels: Any, values: Any) -> Any:
     """Cells by the pixels that any cell has."""
     import pandas as pd
 
-    keys = pixels["chrom"].astype(np.int64) << 32 | pixels["row"].astype(np.int64) << 16
-    columns = pd.factorize(keys | pixels["col"], sort=True)[0]
+    chrom, row, col = (np.asarray(pixels[name], np.int64) for name in ("chrom", "row", "col"))
+    columns = pd.factorize(chrom << 32 | row << 16 | col, sort=True)[0]
     return sparse.csr_matrix((np.asarray(values, np.float32), (pixels["cell"], columns)))
 
 
