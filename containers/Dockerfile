@@ -2,7 +2,7 @@
 #
 #     podman build -t localhost/scuddo:0.2.0 -f containers/Dockerfile .
 #
-# BASE may be any Debian or Ubuntu image with Python 3.11 or later and its venv module.
+# BASE may be any Debian or Ubuntu image with Python 3.11 to 3.14 and its venv module.
 ARG BASE=python:3.11-slim-bookworm
 FROM ${BASE}
 

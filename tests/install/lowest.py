@@ -30,7 +30,7 @@ PROJECT = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text
 CONTACTS = random_contacts(0)
 
 
-@pytest.mark.parametrize("wanted", map(Requirement, PROJECT["dependencies"]), ids=str)
+@pytest.mark.parametrize("wanted", [*map(Requirement, PROJECT["dependencies"])], ids=str)
 def test_the_bound_itself_is_installed(wanted):
     (bound,) = (each.version for each in wanted.specifier if each.operator == ">=")
     assert Version(metadata.version(wanted.name)) == Version(bound), "Raise the bound to this."
