@@ -11,6 +11,7 @@ from scuddo.outputs.report.sections.methods import methods
 from scuddo.outputs.report.sections.pooled import pooled
 from scuddo.outputs.report.sections.quality import quality
 from scuddo.outputs.report.sections.record import record
+from scuddo.outputs.report.sections.scales import scales
 from scuddo.outputs.report.sections.summary import summary
 
 PARTS = (
@@ -20,6 +21,7 @@ PARTS = (
     embedding,
     clusters,
     agreement,
+    scales,
     pooled,
     markers,
     compartments,
