@@ -17,7 +17,9 @@ def distance_edges(layout: Layout) -> Array:
     """(bands + 1,) diagonals, from 1 on, that cut distance at ... 1, 1.5, 2, 3, 4, 6, 8 ... Mb."""
     marks = np.outer(2.0 ** np.arange(-10, 12), [1e6, 1.5e6]).ravel()
     end = max(*layout.bins, 2)
-    return np.unique(np.ceil(marks / layout.resolution).clip(1, end).astype(np.int64))
+    return np.unique(
+        np.ceil(np.r_[1, marks / layout.resolution, end]).clip(1, end).astype(np.int64)
+    )
 
 
 def fine_edges(stored: Layout) -> Array:
