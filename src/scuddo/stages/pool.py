@@ -1,9 +1,10 @@
 """Add up the pieces of some groups' maps, and write each map at every resolution, balanced."""
 
-import gc
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from scuddo._maps import Array, Layout
 from scuddo._parallel import thread_map
@@ -13,8 +14,8 @@ from scuddo.biology.balancing import Weights, balance
 from scuddo.biology.pooling import Pooled
 from scuddo.inputs.genome.assemblies import genome_with
 from scuddo.inputs.genome.names import parse_name
-from scuddo.outputs.coolers import write_cool
-from scuddo.outputs.mcool import read_within, write_mcool
+from scuddo.outputs.coolers import GenomePixels, write_cool
+from scuddo.outputs.mcool import write_mcool
 from scuddo.store.profiles import drawn_factor
 from scuddo.store.records import save
 from scuddo.store.tallies import Pieces, squeezed
@@ -23,29 +24,24 @@ from scuddo.store.tallies import Pieces, squeezed
 def pool(pieces: Sequence[Path], out: Path, threads: int) -> None:
     """For each group of one lot, write its `.mcool` and `.cool` in `pooled/`, and `maps_N.npz`."""
     found = Pieces(pieces)
-    stored = Layout.from_dict(found.meta["stored"])
+    groups = sorted(found.meta["groups"], key=lambda each: -found.measure(each[0])[0])
+    for _ in thread_map(lambda each: _pool(found, each[0], each[1], out), groups, threads):
+        pass
+
+
+def _pool(pieces: Pieces, group: int, stem: str, out: Path) -> None:
+    stored, own = Layout.from_dict(pieces.meta["stored"]), pieces.meta["resolution"]
     names = (parse_name(name).standard for name in stored.names)
     assembly = genome_with(dict(zip(names, stored.sizes, strict=True)))
-    groups = sorted(found.meta["groups"], key=lambda each: -found.measure(each[0])[0])
-    if threads > 1:
-        # Else a thread might release an earlier stage's HDF5 objects while another writes.
-        gc.collect()
-    list(thread_map(lambda each: _pool(found, each[0], each[1], assembly, out), groups, threads))
-    layout = stored.at(found.meta["resolution"])
-    for _, stem in groups:
-        pixels = read_within(out / f"pooled/{stem}.mcool", layout)
-        write_cool(out / f"pooled/{stem}.cool", layout, pixels, assembly)
-
-
-def _pool(pieces: Pieces, group: int, stem: str, assembly: str | None, out: Path) -> None:
-    stored, own = Layout.from_dict(pieces.meta["stored"]), pieces.meta["resolution"]
     maps: dict[str, Array] = {}
 
     def levels() -> Iterator[tuple[Pooled, Weights]]:
         for pooled in _coarser(pieces, group, pooling.resolutions(stored.resolution, own), out):
             layout = pooled.layout
             if layout.resolution == own:
-                for c, part in enumerate(pooled.within()):
+                parts = list(pooled.within())
+                write_cool(out / f"pooled/{stem}.cool", layout, _joined(parts, layout), assembly)
+                for c, part in enumerate(parts):
                     drawn = pooling.dense_map(*part, layout.bins[c], drawn_factor(layout))
                     maps[f"drawn_{c}"] = squeezed(drawn)
             if layout.resolution == pieces.meta["track_resolution"]:
@@ -71,3 +67,9 @@ def _coarser(pieces: Pieces, group: int, sizes: list[int], out: Path) -> Iterato
             held[size] = held[source.pop(size)].coarser(size, zeros)
         yield held[size]
         held = {each: pooled for each, pooled in held.items() if each in source.values()}
+
+
+def _joined(parts: list[tuple[Array, Array, Array]], layout: Layout) -> GenomePixels:
+    first = np.repeat(np.cumsum((0, *layout.bins[:-1])), [len(part[0]) for part in parts])
+    rows, columns, counts = map(np.concatenate, zip(*parts, strict=True))
+    return GenomePixels(first + rows, first + columns, counts)
