@@ -1,4 +1,4 @@
-// From the user's files to checked cells: list, scan, plan, ingest, count, QC and the manifest.
+// From the user's files to checked cells: list, unpack, scan, plan, ingest, count, QC and the manifest.
 
 include { ANNOTATE } from '../../../modules/local/annotate/main'
 include { BUDGET } from '../../../modules/local/budget/main'
@@ -10,8 +10,9 @@ include { PLAN } from '../../../modules/local/plan/main'
 include { QC } from '../../../modules/local/qc/main'
 include { REFUSE_K } from '../../../modules/local/refuse_k/main'
 include { SCAN } from '../../../modules/local/scan/main'
+include { UNPACK } from '../../../modules/local/unpack/main'
 include { pinned ; stageable } from '../utils/files'
-include { describeInput ; describeTables ; listedFiles ; scanBatches } from '../utils/inputs'
+include { describeInput ; describeTables ; listedFiles ; scanBatches ; withMembers } from '../utils/inputs'
 include { readJson ; toJson } from '../utils/json'
 include { largestK ; memoryOf ; settingsOf } from '../utils/stages'
 
@@ -23,19 +24,32 @@ workflow READ_CELLS {
     software = run.map { each -> each.software }
     LISTING(run.map { each -> describeInput(each.sources) }, software)
 
+    found = LISTING.out.listing
+        .combine(run)
+        .map { path, each -> [path, listedFiles(readJson(path), each)] }
+        .branch { _path, each ->
+            packed: each.archives
+            plain: true
+        }
+    UNPACK(found.packed.map { path, each -> toUnpack(path, each) }, settingsOf(run, 'unpack'), software)
+    unpacked = UNPACK.out.unpacked.combine(found.packed).map { path, members, _before, each -> [path, withMembers(each, readJson(path), members)] }
+    complete = found.plain.mix(unpacked).first()
+    listing = complete.map { path, _each -> path }
+
     // value: [names: [text], paths: [path or null], batch: number]
-    listed = LISTING.out.listing.combine(run).map { listing, each -> listedFiles(readJson(listing), each) }
+    listed = complete.map { _path, each -> each }
     SCAN(listed.flatMap { each -> scanBatches(each) }, settingsOf(run, 'scan'), software)
 
     scans = SCAN.out.scan.collect()
     PLAN(
-        LISTING.out.listing,
+        listing,
         scans,
         run.map { each -> describeTables(each.sources, ['metadata', 'chrom_sizes', 'bins', 'cells']) },
         settingsOf(run, 'plan'),
         scans.map { each -> holding(each, 20000000) },
     )
     roster = PLAN.out.roster.map { path -> pinned(path.getText('UTF-8'), path.name) }
+    roster.subscribe { path -> readJson(path).readings.each { line -> log.info(line) } }
 
     // k is compared here and not in a task, so that changing it repeats none.
     k = run.map { each -> largestK(each) }
@@ -92,7 +106,7 @@ workflow READ_CELLS {
 
     qc = QC.out.qc
     MANIFEST(
-        LISTING.out.listing,
+        listing,
         roster,
         qc,
         run.map { each -> describeTables(each.sources, ['metadata']) },
@@ -110,6 +124,12 @@ workflow READ_CELLS {
     placing // value: whether some cells are not landmarks
     requests // value: [stage: megabytes]
     annotation // value: [annotation.npz], or []
+}
+
+// [listing.json, whether each archive is there, [archives]]
+def toUnpack(listing, listed) {
+    def paths = listed.archives.collect { index -> listed.paths[index] }
+    [pinned(listing.getText('UTF-8'), listing.name), toJson(paths.collect { path -> path != null }), paths.findAll { path -> path != null }.collect { path -> stageable(path) }]
 }
 
 // Megabytes for a task that reads these files whole: a gigabyte, and one more for every `bytes`.

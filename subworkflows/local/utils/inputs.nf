@@ -3,6 +3,7 @@
 
 include { existing ; identity ; isLocal ; locate ; matches ; pinned ; stageable } from './files'
 include { toJson } from './json'
+include { withoutResults } from './results'
 include { forLooking } from './samples'
 
 // [found.json, the input if it is one file]. Of a folder or a glob, only the names go to the task.
@@ -13,7 +14,7 @@ def describeInput(sources) {
         return [pinned(toJson([name: input.name]), 'found.json'), forLooking(input.path, 1)]
     }
     def tables = sources.findAll { setting, each -> setting != 'input' && each.path }.collect { _setting, each -> each.path.normalize() }
-    def names = found.findAll { path -> !(path.normalize() in tables) }.split { path -> path.isDirectory() }.collect { paths ->
+    def names = withoutResults(found).findAll { path -> !(path.normalize() in tables) }.split { path -> path.isDirectory() }.collect { paths ->
         paths.collect { path -> asTyped(path, input.name) }.sort()
     }
     def content = [name: input.name, files: names[1], folders: input.name.contains('**') ? [] : names[0]]
@@ -37,7 +38,14 @@ def listedFiles(listing, run) {
     def folder = listing.origin == 'sheet' ? locate(input.name, workflow.launchDir).parent : workflow.launchDir
     def paths = listing.origin == 'file' ? [input.path] : listing.files.collect { name -> existing(name, folder) }
     protect((paths + run.sources.collect { _setting, each -> each.path }).findAll { path -> path != null }, run)
-    [names: listing.files, paths: paths, batch: run.scan_batch ?: 1]
+    [names: listing.files, paths: paths, batch: run.scan_batch ?: 1, archives: listing.archives ?: []]
+}
+
+// `listed`, once each archive is replaced by its members, which lie in the folder `members`.
+def withMembers(listed, listing, members) {
+    def before = [listed.names, listed.paths].transpose().collectEntries()
+    def paths = [listing.files, listing.unpacked].transpose().collect { name, place -> place ? members.resolve(place) : before[name] }
+    listed + [names: listing.files, paths: paths]
 }
 
 def protect(inputs, run) {
