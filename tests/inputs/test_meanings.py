@@ -100,6 +100,30 @@ def test_rows_without_a_barcode_are_skipped(tmp_path):
     assert loaded.skipped == {"without a barcode": 30}
 
 
+def test_barcodes_that_start_far_down(tmp_path):
+    listed = rows(400, lambda r: "" if r < 300 else BARCODES[r % 2])
+    assert totals(load(tmp_path, write(tmp_path / "a", pairs(listed, "CB")))) == (2, 100, 100)
+
+
+def test_one_bad_position_is_reported_not_taken_for_another_format(tmp_path):
+    write(tmp_path / "cells/a.txt", table(rows(40)))
+    text = table(rows(40, lambda r: "A1,B2")).replace("1000003", "n/a")
+    write(tmp_path / "cells/b.txt", text)
+    assert "line 1: 'n/a' in column pos1" in refusal(tmp_path, tmp_path / "cells")
+
+
+def test_a_line_break_in_a_quoted_id(tmp_path):
+    listed = rows(40, lambda r: '"a\nb"' if r == 9 else "c")
+    path = write(tmp_path / "a", table(listed, "chrom1 pos1 chrom2 pos2 barcode"))
+    assert set(load(tmp_path, path).maps) == {"c", "a b"}
+
+
+def test_a_track_that_is_named_as_contacts_is_left_out_too(tmp_path):
+    write(tmp_path / "cells/a.pairs", table(rows(40)))
+    write(tmp_path / "cells/b.pairs", TRACKS["bedGraph"])
+    assert list(load(tmp_path, tmp_path / "cells").maps) == ["a"]
+
+
 def test_skipped_pair_types_are_named_with_a_way_round(tmp_path):
     path = write(tmp_path / "a", pairs(rows(30, lambda r: ("UU", "MU", "DD")[r % 3]), "pair_type"))
     loaded = load(tmp_path, path)
@@ -136,6 +160,7 @@ def steps(number, step, width, chrom="chr1"):
 TRACKS = {
     "bedGraph": table(steps(20, MB, MB)),
     "without chr": table(steps(20, MB, MB, "1")),
+    "several values": table((*row, 2, 3) for row in steps(20, MB, MB, "1")),
     "with gaps": table(steps(8, 3 * MB, MB)),
     "sliding windows": table(steps(20, MB // 2, MB)),
     "peaks": table(("chr1", 70_001 * n, 70_001 * n + 200 + n, 9) for n in range(1, 30)),

@@ -27,7 +27,12 @@ _OTHER_DATA = re.compile(
     r".*\.(f(ast)?[aq]|[bs]am|cram|sra|b[wb]|bigwig|bigbed|tdf|h5ad|loom|rds|pdf|png)(\.\w{2,3})?",
     re.IGNORECASE,
 )
-_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, *BAD_STREAM)
+_DAMAGE: tuple[type[Exception], ...] = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    zlib.error,
+    *BAD_STREAM,
+)
 
 
 class _Member(NamedTuple):

@@ -17,6 +17,7 @@ from scuddo.inputs.formats.model import (
     NotContactsError,
     Recipe,
     Source,
+    TrackError,
     Wanted,
 )
 from scuddo.inputs.genome.names import Name, is_haplotype, parse_name
@@ -60,7 +61,7 @@ def scan_file(
 
         return scan_text(path, name, head, len(head) < _HEAD_BYTES, format, columns)
     except NotContactsError as error:
-        if named_as_contacts(name):
+        if named_as_contacts(name) and not isinstance(error, TrackError):
             raise InputError(*error.problems) from None
         raise
 

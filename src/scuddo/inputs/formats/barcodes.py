@@ -1,5 +1,6 @@
 """Numbers the cells of a table as its rows stream past. There may be millions of them."""
 
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -89,6 +90,9 @@ class _Words:
 
     def texts(self) -> list[str]:
         content = self.data.tobytes()
+        if content.count(b"\n") > self.count:  # a quoted id may span lines
+            ends = pairwise(self._ends[: self.count + 1].tolist())
+            return [" ".join(decode(content[a:b]).split()) for a, b in ends]
         if content.isascii():
             return content.decode().split("\n")[:-1]
         return [decode(word).strip() for word in content.split(b"\n")[:-1]]

@@ -179,7 +179,7 @@ def possible_loci(columns: Sequence[Column]) -> list[Roles]:
     """Where the loci may be in a table of no known layout: in one way, in two, or in none."""
     places: dict[int, bool] = {}  # the columns of positions, and whether an end follows each
     for c, column in enumerate(columns):
-        if column.is_whole and max(column.numbers) >= 1000 and not places.get(c - 1):
+        if column.is_number and max(column.numbers, default=0) >= 1000 and not places.get(c - 1):
             places[c] = c + 1 < len(columns) and _is_end(column, columns[c + 1])
     named = [c for c, each in enumerate(columns) if not each.is_number and _is_chromosome(each)]
     if len(named) != 2:
@@ -215,7 +215,11 @@ def _often_alike(one: Column, two: Column) -> bool:
 
 def _is_end(start: Column, end: Column) -> bool:
     """Whether the two bound reads, or bins of one size."""
-    if not end.is_whole:
+    rows = zip(start.values, end.values, strict=True)
+    if start.is_whole and end.is_whole:
+        widths = sorted(b - a for a, b in zip(start.numbers, end.numbers, strict=True))
+    else:
+        widths = sorted(int(b) - int(a) for a, b in rows if a.isdecimal() and b.isdecimal())
+    if 2 * len(widths) <= len(start.values):
         return False
-    widths = sorted(b - a for a, b in zip(start.numbers, end.numbers, strict=True))
     return widths[0] > 0 and (widths[-1] < _LONGEST_READ or widths[-1] == widths[len(widths) // 4])

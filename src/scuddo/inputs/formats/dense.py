@@ -83,7 +83,7 @@ def _square(head: Head, delimiter: str, name: str, asked: bool) -> tuple[Recipe,
         return None
     labels = _label_columns(body, rows[above - 1] if above else [])
     width, seen = len(last) - labels, len(head.lines) - above
-    if not all(_is_numbers(row[labels:]) for row in body[:2]):
+    if not _is_numbers(body[-1][labels:]):
         return None
     corner = [[_number(value) for value in row[labels : labels + len(body)]] for row in body]
     is_named = bool(cell_and_chromosome(name))
@@ -113,7 +113,7 @@ def _counts_up(values: Sequence[str]) -> bool:
 
 def _label_columns(body: list[list[str]], header: list[str]) -> int:
     first = [row[0] for row in body]
-    if _is_numbers(first):
+    if 2 * sum(_is_numbers([value]) for value in first) > len(first):
         is_index = len(header) == len(body[0]) - 1 or (header and not header[0].isdecimal())
         return int(bool(is_index) and _counts_up(first))
     if len(set(first)) == 1 and parse_name(first[0]).is_main and len(body[0]) > 3:

@@ -117,6 +117,9 @@ def scan_text(
 
 def _settle(found: _Found, name: str, more: Callable[[], Sample]) -> Settled:
     columns = found.sample.columns
+    # A named column may be empty in the first rows alone.
+    empty = min(len(found.header), found.sample.width) - len(columns)
+    columns = [*columns, *[Column([""] * len(found.sample.rows))] * empty]
     roles = (*found.roles, *[UNUSED] * (len(columns) - len(found.roles)))
 
     def longer(c: int) -> Column:
@@ -230,7 +233,8 @@ def _header_above(head: Head, sample: Sample, skip: int) -> tuple[str, ...]:
     above = sorted(each for each in head.comments + head.lines if each[0] <= skip)
     text = re.sub(r"^#\s*(columns\s*:)?\s*", "", above[-1][1]) if above else ""
     for names in (split(text, sample.delimiter), text.split()):
-        if len(names) == len(sample.columns) and not any(map(NUMBER.fullmatch, names)):
+        is_full = len(names) == len(sample.columns) and all(names[1:])
+        if is_full and not any(map(NUMBER.fullmatch, names)):
             # V1 and X1 are what R calls columns that have no name.
             return () if re.fullmatch(r"(V|X|col_?|column_?)\d+", names[-1]) else tuple(names)
     return ()

@@ -208,8 +208,9 @@ class Extras:
     def _cells(self, free: list[int]) -> dict[int, _Is]:
         """The columns that name the cells, or may. Those of libraries come before barcodes."""
         named = [c for c in free if re.fullmatch(BARCODE_NAME, self._key(c))]
-        sure = [c for c in named if not self.columns[c].is_blank]
+        sure = [c for c in named if not (self.columns[c].is_blank and self.longer(c).is_blank)]
         claims = {} if sure else {c: self._cell_claim(c) for c in free}
+        claims |= dict.fromkeys(named, _Is.MAYBE)
         if not (sure := sure or [c for c, claim in claims.items() if claim > _Is.MAYBE]):
             return {c: claim for c, claim in claims.items() if claim}
         # One barcode may be two cells, in two libraries.

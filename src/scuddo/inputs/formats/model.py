@@ -39,6 +39,10 @@ class NotContactsError(InputError):
     """The file is of no known format. In a folder, it is probably there for another reason."""
 
 
+class TrackError(NotContactsError):
+    """The file is known to be something else, whatever its name says."""
+
+
 @dataclass(frozen=True)
 class Recipe:
     """How to read one file."""

@@ -11,7 +11,7 @@ from scuddo.inputs.file_names import extension
 from scuddo.inputs.formats.columns import option
 from scuddo.inputs.formats.grid import SMALLEST_BIN
 from scuddo.inputs.formats.head import Head
-from scuddo.inputs.formats.model import NotContactsError
+from scuddo.inputs.formats.model import TrackError
 from scuddo.inputs.formats.values import Column
 
 _MARK = re.compile(
@@ -32,7 +32,7 @@ def refuse_marked(head: Head, name: str) -> None:
     for line, text in head.comments[:3] + head.lines[:3]:
         if _MARK.match(text) and not re.search("interact|bedpe|longrange", text, re.IGNORECASE):
             shown = " ".join(text.split())[:40]
-            raise NotContactsError(
+            raise TrackError(
                 f"{name}, line {line}: '{shown}' starts a track, an annotation or alignments, "
                 "not contacts. Give the cells' contact files."
             )
@@ -40,15 +40,15 @@ def refuse_marked(head: Head, name: str) -> None:
 
 def refuse_track(format: str, columns: Sequence[Column], head: Head, name: str) -> None:
     """Stop at a track that has the columns of BandNorm's table, or of a sparse matrix."""
-    if format not in ("bandnorm", "hicpro"):
+    if format not in ("bandnorm", "hicpro", "sci_hic"):
         return
-    track = NotContactsError(
+    track = TrackError(
         f"{name}: is a track along the genome, such as a bedGraph, not contacts. If its rows are "
         f"contacts within chromosomes after all, give {option(_CIS)}"
     )
-    if format == "hicpro":
+    if format != "bandnorm":
         if _is_numbered_track(columns):
-            raise NotContactsError(f"{name}: is a track along the genome, not contacts.")
+            raise TrackError(f"{name}: is a track along the genome, not contacts.")
         return
     if any(_HEADER.match(text) for _, text in head.comments[-1:] + head.lines[:3]):
         raise track
@@ -93,8 +93,8 @@ def _is_intervals(chrom: Sequence[str], start: list[int], end: list[int]) -> boo
 
 
 def _is_numbered_track(columns: Sequence[Column]) -> bool:
-    """Three columns of numbers: chromosome, position and value; or start, end and value."""
-    first, second, third = columns
+    """Numbers alone: chromosome, position and value; or start, end and value."""
+    first, second, third = columns[:3]
     if not (first.is_whole and second.is_whole and second.is_large) or len(first.values) < 3:
         return False
     if 0 < min(first.numbers) <= max(first.numbers) < 100:

@@ -82,7 +82,7 @@ class _Reader:
     def _found(self, folder: Path, threads: int) -> Iterator[Cells]:
         """The cells of a table, a pile at a time."""
         read, tally, barcodes = self.read, Tally(self.read.recipe), None
-        of_others = np.zeros(0)  # each barcode's contacts of another species
+        of_others: Array = np.zeros(0)  # each barcode's contacts of another species
         with closing(Sorter(read.rows, folder)) as sorter:
             for batch in read_file(self._path, read.name, read.recipe, threads=threads):
                 assert batch.barcodes
@@ -117,7 +117,11 @@ class _Reader:
                 kept = np.flatnonzero(~is_other[own])
                 numbers, every, cis = (each[kept] for each in cells[:3])
                 return Cells(
-                    numbers, every, cis, cells.packed.take(kept), [cells.barcodes[n] for n in kept]
+                    numbers,
+                    every,
+                    cis,
+                    cells.packed.take(kept),
+                    [cells.barcodes[n] for n in kept.tolist()],
                 )
 
             piles = range(min(sorter.piles, len(names)))
