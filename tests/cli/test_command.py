@@ -106,5 +106,8 @@ def test_the_demo_is_solved_but_not_by_a_crippled_method(command, tmp_path):
     command("demo", "--no-report", cwd=tmp_path)
     folder = tmp_path / "scuddo-demo"
     assert scuddo.load(folder).metrics["ari"] > 0.9
+    cells = scuddo.simulate(tmp_path / "binned")
+    given = {"metadata": cells / "cells.tsv", "k": 3}
+    assert scuddo.run(cells / "cells.scool", **given).metrics["ari"] > 0.9
     for crippled in ({"diagonals": 0}, {"map_size": 10}, {"pca_dimensions": 1, "dimensions": 1}):
-        assert scuddo.run(config=folder / "params.yaml", **crippled).metrics["ari"] < 0.7
+        assert scuddo.run(cells / "cells.scool", **given, **crippled).metrics["ari"] < 0.7

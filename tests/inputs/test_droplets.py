@@ -9,11 +9,16 @@ import pytest
 
 import scuddo
 from scuddo._errors import InputError
+from scuddo._settings import parse_settings
 from scuddo.inputs.cell_list import listed_cells
 from scuddo.inputs.formats import blocks
 from scuddo.inputs.reading import sorter
 from scuddo.inputs.reading.knee import find_knee
+from scuddo.running.locate import prepare
+from scuddo.stages.count import count
+from scuddo.stages.ingest import ingest
 from scuddo.store.contacts import Chunk
+from scuddo.store.counts import Counts
 from tests.inputs.support import expected, load, random_contacts, table, write
 from tests.reads import bytes_read, counting_reads
 
@@ -178,3 +183,22 @@ def test_a_droplet_run_reads_its_file_once(droplets, command, tmp_path, caplog):
     assert list(again.cells.index) == list(own)
     assert again.metrics["resolution"] == 200_000
     assert (again.cells.off_diagonal_contacts > result.cells.off_diagonal_contacts[own]).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(
+            f"{name}/cells.scool"
+            for name in ("ramani2017", "ramani2017_shallow", "lee2019_thinned")
+        ),
+        *("li2019/cells", "nagano2017/cells", "zhou2024_chr1/cells.pairs.gz"),
+    ],
+)
+def test_real_studies_have_no_knee(data, tmp_path, name):
+    settings = parse_settings({"input": data / name, "genome": "mm9" * name.endswith("cells")})
+    counted = [
+        count(path, tmp_path, settings) for path in ingest(prepare(settings).plans, tmp_path)
+    ]
+    assert find_knee(Counts(counted)["off_diagonal_contacts"]) is None
