@@ -41,11 +41,12 @@ Product = Callable[[Array], Array]
 
 @dataclass(frozen=True)
 class Fused:
-    """V (cells, epsilon), the features behind it, and `scale_weights` of `metrics.json`."""
+    """V (cells, epsilon), its features, `scale_weights` of `metrics.json`, and each depth."""
 
     coordinates: Array
     features: Features
     scale_weights: list[dict[str, Any]]
+    depth: Array
 
 
 class Kernel:
@@ -180,4 +181,4 @@ def embed_contacts(contacts: "Contacts", settings: Settings) -> Fused:
     depth = np.bincount(cell, pixels["count"] * apart, len(lengths))
     described = describe(lengths, pixels, scales, settings)
     kernel = Kernel(described, scales, depth, len(depth), settings.workers)
-    return Fused(kernel.embedding(settings), kernel.features(), kernel.scale_weights())
+    return Fused(kernel.embedding(settings), kernel.features(), kernel.scale_weights(), depth)
