@@ -44,8 +44,8 @@ class Track:
         """Among the first `cells`: (cells, cells)."""
         rows = _centred(self._load()[:cells].astype(np.float32))
         rows *= self._scale[:cells, None]
+        rows -= np.outer(self._along[:cells], self._shared)
         kernel: Array = rows @ rows.T
-        kernel -= np.outer(self._along[:cells], self._along[:cells])
         np.fill_diagonal(kernel, 0)
         return kernel
 

@@ -28,13 +28,16 @@ if TYPE_CHECKING:
 
 # The eigenvalue after this many is taken as the level of noise.
 _SIGNAL_AXES = 20
-_KRYLOV_DEPTH = 8
+_KRYLOV_DEPTH = 7
 # The weights are judged on this many cells.
 _SAMPLE = 500
-# Up to this many cells, forming the kernels is faster than streaming the tracks.
-_FORMED = 3000
+# Up to this many cells, forming the kernels is faster than streaming the tracks. For twice as many
+# it is still cheap, if there are few bins.
+_FORMED, _FEW_BINS = 1500, 12_000
 # Up to this many cells, a fold's features are exact. Then they are its leading axes.
-_EXACT, _FOLD_AXES, _FOLD_DEPTH = 400, 100, 4
+_EXACT = 400
+# Their number and the solver's depth, for formed kernels and for streamed ones.
+_FOLD_AXES, _STREAMED_AXES = (100, 4), (62, 3)
 
 Product = Callable[[Array], Array]
 
@@ -76,7 +79,7 @@ class Kernel:
         self._formed: list[Array] = []
         if cells == sample:
             self._formed = list(np.einsum("b,bfij->fij", self.weights.bands.astype("f4"), kernels))
-        elif cells <= _FORMED:
+        elif cells <= _FORMED * (2 if scales.widths.sum() <= _FEW_BINS else 1):
             self._formed = list(thread_map(self._form, range(FOLDS), threads))
 
     def _form(self, fold: int) -> Array:
@@ -123,7 +126,8 @@ class Kernel:
             whole = centred(lambda columns: product(columns) + own * columns)
             values, vectors = leading_eigenpairs(whole, cells, cells, 1)
         else:
-            values, vectors = leading_eigenpairs(centred(product), cells, _FOLD_AXES, _FOLD_DEPTH)
+            count, depth = _FOLD_AXES if self._formed else _STREAMED_AXES
+            values, vectors = leading_eigenpairs(centred(product), cells, count, depth)
         factor: Array = vectors * np.sqrt(values.clip(0))
         return factor
 

@@ -129,10 +129,10 @@ def _scales(layout: Layout, reach: int, finest: int, coarsest: int) -> Scales:
     def bin_size(wanted: int) -> int:
         return max(min(max(_round_down(wanted), finest), coarsest) // unit, 1) * unit
 
-    first = max(_NEAREST // unit, 1)
+    first, stretch = max(_NEAREST // unit, 1), max(finest // 100_000, 1)
     last = max(_LAST * max(layout.bins), 3, first * _BAND_RATIO**2)
     bands = [Band(0, None, min(first * unit, reach), bin_size(0))]
-    if bin_size(0) < bin_size(_MB):
+    if 2 * bin_size(0) < bin_size(_MB):
         # Copy number and replication are broad, and too faint in fine bins of shallow cells.
         bands.append(Band(0, None, min(bin_size(_MB), reach), bin_size(_MB)))
     ladder = (round(_MB * _BAND_RATIO**power) for power in range(-3, 12))
@@ -141,7 +141,7 @@ def _scales(layout: Layout, reach: int, finest: int, coarsest: int) -> Scales:
         near = (peaks[n - 1] // unit + 1 if n else first) * unit
         far = min(-(-peaks[n + 1] // unit) * unit, reach) if n + 1 < len(peaks) else reach
         if near < far:
-            bands.append(Band(near, peak, far, bin_size(peak // _BINS_PER_PEAK)))
+            bands.append(Band(near, peak, far, bin_size(peak * stretch // _BINS_PER_PEAK)))
     steps, end = [first], -(-reach // unit)
     while (step := int(steps[-1] * _STEP_RATIO + 0.5)) <= last:
         steps.append(step)
