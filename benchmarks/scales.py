@@ -21,7 +21,11 @@ from scuddo.simulation.settings import Simulation
 from scuddo.store.contacts import Contacts
 
 _CELLS, _TYPES = 150, 3
-_TOOLS = {"baseline": "plain baseline", "profile": "distance profile", "innerproduct": "InnerProduct"}
+_TOOLS = {
+    "baseline": "plain baseline",
+    "profile": "distance profile",
+    "innerproduct": "InnerProduct",
+}
 
 
 def _binned(nuclei: Nuclei, size: int) -> Contacts:

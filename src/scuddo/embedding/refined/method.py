@@ -111,7 +111,7 @@ class Kernel:
             return unit_rows(points if settings.keep_depth else without_depth(points, self._depth))
 
     def features(self) -> Features:
-        arrays = {"decay": self._decay}
+        arrays = {"decay": self._decay, "noise": np.array([self.weights.noise])}
         with single_threaded():
             for fold, share in enumerate(self._scales.fold_shares):
                 profile = decay_of(self._profile[:, fold]) @ self.weights.metric * np.sqrt(share)

@@ -13,10 +13,12 @@ from scuddo.embedding.refined.method import Product, leading_axes, without_depth
 
 _ROUNDS = 8
 _STEP = 0.7
-DECAY_AXES = 2
+DECAY_AXES = 3
 # A fit is judged by its likelihood, plus this many times that of the tracks alone: a cut through
 # a gradient of the profile, such as the cell cycle within a type, has little support in them.
-SUPPORT = 1.0
+SUPPORT = 4.0
+# An eigenvector this many times as high as the noise is 97% signal.
+_CLEAR = 3
 # Added to the scatter within groups, of features that have unit variance.
 _RIDGE = 0.05
 
@@ -31,16 +33,19 @@ def refit(features: Features, labels: Array, depth: Array, seed: int) -> Array:
     """As many groups as `labels` has, from 0 and largest first.
 
     V has to fix the distance profile's weight before it knows the groups. Their scatter now says
-    what it is worth. The fit starts from `labels`, from the tracks alone and from the profile
-    alone, and the best is kept.
+    what it is worth. The fit starts from `labels`. Unless the tracks have k - 1 clear axes, it also
+    starts from the tracks alone and from the profile alone, and the best is kept.
     """
     k, cells = int(labels.max()) + 1, len(labels)
     if k < 2 or cells < 4 * k:
         return labels
     multiply = factor_product(np.hstack(features.tracks))
     decay = _whitened(features.decay, DECAY_AXES)
-    axes = unit_rows(without_depth(leading_axes(multiply, cells, max(k, 20)), depth))
-    starts = [labels, *(kmeans(own.astype(float), k, seed, 5) for own in (axes, features.decay))]
+    axes, starts = leading_axes(multiply, cells, max(k, 20)), [labels]
+    last = unit_rows(axes.T[[k - 2]]).T
+    if (last * multiply(last)).sum() < _CLEAR * features.noise[0]:
+        others = (unit_rows(without_depth(axes, depth)), features.decay)
+        starts += [kmeans(own.astype(float), k, seed, 5) for own in others]
     best = -np.inf
     for start in starts:
         gain, fitted = _fit(multiply, decay, np.eye(k)[start], _ROUNDS)

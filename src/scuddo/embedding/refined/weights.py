@@ -25,12 +25,14 @@ class Weights:
 
     `shares` and `reliability` have an entry for each band and then one for the profile: its share
     of the kernels' summed sizes, and the share of its own variance that the folds agree on.
+    `noise` is the highest eigenvalue that the tracks' noise alone would give.
     """
 
     bands: Array
     metric: Array
     shares: Array
     reliability: Array
+    noise: float
 
 
 def decay_of(profile: Array) -> Array:
@@ -57,12 +59,8 @@ def weigh(kernels: Array, scales: Scales, profile: Array, depth: Array, cells: i
     (bands, _, m, _), folds = kernels.shape, scales.fold_shares
     if m < _FEWEST:
         even = np.full(bands + 1, 1 / (bands + 1))
-        return Weights(
-            np.ones(bands),
-            np.diag(np.arange(profile.shape[2]) > 0) * 1.0,
-            even,
-            np.zeros(bands + 1),
-        )
+        plain = np.diag(np.arange(profile.shape[2]) > 0).astype(float)
+        return Weights(np.ones(bands), plain, even, np.zeros(bands + 1), 0.0)
     trend = np.log1p(depth) - np.log1p(depth).mean()
     trend = unit_rows(trend[None] * (trend.std() > 1e-9))[0].astype(np.float32)
     total, signal = _covariances(kernels, folds, trend)
@@ -72,17 +70,19 @@ def weigh(kernels: Array, scales: Scales, profile: Array, depth: Array, cells: i
     weights = weights / weights.mean() if weights.any() else np.ones(bands)
 
     away = [band.peak is not None for band in scales.bands]
-    summed = np.tensordot([weights, weights * away], kernels.sum(axis=1), 1)
-    metric = _profile_metric(
-        profile, _without_means(summed[0]), _without_means(summed[1]), cells / m
-    )
+    whole, apart = map(_without_means, np.tensordot([weights, weights * away], kernels.sum(1), 1))
+    # The noise's eigenvalues are symmetric about zero, and grow with the root of the cells.
+    noise = max(-float(np.linalg.eigvalsh(whole)[0]), 1e-6)
+    metric = _profile_metric(profile, whole, apart, noise, cells / m)
     parts = [decay_of(profile[:, fold]) @ metric for fold in range(len(folds))]
     decay = np.array([[share * part @ part.T for share, part in zip(folds, parts, strict=True)]])
     variance, repeated = _covariances(decay, folds, trend)
     variances = np.append(np.diag(total), variance)
     sizes = np.append(weights, 1) * np.sqrt(variances) + _TINY
     reliability = np.append(np.diag(signal), repeated) / variances.clip(_TINY)
-    return Weights(weights, metric, sizes / sizes.sum(), reliability.clip(0, 1))
+    return Weights(
+        weights, metric, sizes / sizes.sum(), reliability.clip(0, 1), noise * np.sqrt(cells / m)
+    )
 
 
 def _without_means(kernel: Array) -> Array:
@@ -112,7 +112,9 @@ def _covariances(kernels: Array, folds: Array, trend: Array) -> tuple[Array, Arr
     return total, (total - within) / max(1 - folds @ folds, 0.1)
 
 
-def _profile_metric(profile: Array, kernel: Array, away: Array, times: float) -> Array:
+def _profile_metric(
+    profile: Array, kernel: Array, away: Array, noise: float, times: float
+) -> Array:
     """The profile's axes (steps, axes), scaled for `times` as many cells as these.
 
     A principal axis gets a share of the variance that the tracks' `kernel` has along it, as it
@@ -129,8 +131,6 @@ def _profile_metric(profile: Array, kernel: Array, away: Array, times: float) ->
     scores, sizes, axes = scores[:, kept], sizes[kept], axes[kept].T
     one, two = (decay_of(profile[:, half::2].sum(axis=1)) @ axes for half in (0, 1))
     repeats = 4 * (one * two).sum(axis=0) / np.square(one + two).sum(axis=0).clip(_TINY)
-    # Noise is symmetric about zero, and its eigenvalues grow with the root of the cells.
-    noise = max(-np.linalg.eigvalsh(kernel)[0], 1e-6)
     shared = (scores * (kernel @ scores)).sum(axis=0).clip(0)
     own = noise / np.sqrt(times) * repeats.clip(0, 1) * np.square(sizes / sizes.max(initial=0))
     metric = axes * np.sqrt(SHARED * shared + own) / sizes
