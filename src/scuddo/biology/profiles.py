@@ -37,7 +37,7 @@ def pixels_per_band(bins: Sequence[int], edges: Array) -> Array:
 
 @dataclass(frozen=True)
 class Counts:
-    """Each has a row per cell. `by_band` is (cells, folds, bands)."""
+    """Each has a row per cell. `by_band` is (cells, folds, bands), and a stratum sums all folds."""
 
     by_distance: Array
     by_band: Array
@@ -55,7 +55,9 @@ def count(stored: Layout, layout: Layout, lengths: Array, pixels: Array, tiles: 
     given = (coarse, _band_of(edges), tiles.origins, tiles.finest, tiles.fold, tiles.stratum)
     count_cells(pixels, lengths, *given, by_band, by_stratum, values, touched, stops)
     by_tile = csr_matrix((values[: stops[-1]], touched[: stops[-1]], stops), (cells, len(tiles)))
-    return Counts(by_distance(stored, lengths, pixels), by_band, by_stratum, by_tile)
+    # Within one fold of a small genome, a gain in one tile would show as a loss in its few fellows.
+    everywhere = np.tile(by_stratum.reshape(cells, FOLDS, -1).sum(axis=1), FOLDS)
+    return Counts(by_distance(stored, lengths, pixels), by_band, everywhere, by_tile)
 
 
 def by_distance(stored: Layout, lengths: Array, pixels: Array) -> Array:
