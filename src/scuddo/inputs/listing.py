@@ -102,7 +102,7 @@ def list_names(names: Iterable[str], name: str, folders: Iterable[str] = ()) -> 
     `name` is `--input` as it was typed, and `folders` are the subfolders that were passed over.
     """
     group = split_uri(name)[1]
-    every = sorted(set(names), key=natural_key)
+    every = sorted({n for n in names if not base_name(n).startswith(".scuddo-")}, key=natural_key)
     files = [file for file in every if not NEVER_CONTACTS.fullmatch(base_name(file))]
     below = sorted(each for each in map(base_name, folders) if not each.startswith("."))
     if not files:

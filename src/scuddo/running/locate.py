@@ -4,6 +4,7 @@ import glob
 import os
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -129,13 +130,13 @@ def _list(name: str, others: Sequence[Named]) -> tuple[Listing, list[Path], list
     folders = {each for each in found if Path(each).is_dir()}
     own = {each.path.absolute() for each in others}
     files = [each for each in found if each not in folders and Path(each).absolute() not in own]
-    listing = list_names(files, name, () if "**" in name else folders)
+    passed = () if "**" in name else [each for each in folders if not _holds_results(Path(each))]
+    listing = list_names(files, name, passed)
     return listing, [Path(file) for file in listing.files], []
 
 
 def _not_ours(found: list[str]) -> list[str]:
     """Less our results and work files, and less what `convert` made of the other files."""
-    found = [each for each in found if not os.path.basename(each).startswith(".scuddo-")]  # noqa: PTH119
     ours = {each: by for each in found if (by := written_by(Path(each)))}
     results = {each for each in ours if is_result(Path(each))}
     if all(each in results and each.endswith(".cool") for each in found):
@@ -143,6 +144,13 @@ def _not_ours(found: list[str]) -> list[str]:
     kept = [each for each in found if each not in results]
     others = [each for each in kept if ours.get(each) != "convert"]
     return others if len(others) < len(kept) and any(map(_may_hold_cells, others)) else kept
+
+
+def _holds_results(folder: Path) -> bool:
+    """Whether it holds nothing else."""
+    with suppress(OSError):
+        return any(folder.iterdir()) and all(map(is_result, folder.iterdir()))
+    return False
 
 
 def _may_hold_cells(name: str) -> bool:
