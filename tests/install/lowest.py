@@ -45,7 +45,8 @@ def test_the_demo_gives_every_kind_of_result(command, tmp_path):
     import anndata
 
     command("demo", "--outdir", tmp_path)
-    assert len(anndata.read_h5ad(tmp_path / "scuddo.h5ad").obs) == len(scuddo.load(tmp_path).cells)
+    kept = anndata.read_h5ad(tmp_path / "scuddo.h5ad").obs
+    assert len(kept) == len(scuddo.load(tmp_path).embedding) > 100
     assert (tmp_path / "multiqc_report.html").stat().st_size > 100_000
     assert openpyxl.load_workbook(tmp_path / "cells.xlsx").active.max_row > 100
     assert "cool" in command("inspect", tmp_path / "pooled/cluster_1.cool").stdout
