@@ -97,6 +97,8 @@ def main() -> None:
                 seconds=None,
             )
         print("".join(line for line in run.output.splitlines(True) if "Submitted" not in line))
+        if not any(task["peak_rss"].strip("-0") for task in run.tasks):
+            sys.exit("The trace has no memory figures. Does the image have ps?")
         if over := compare(run.tasks):
             sys.exit(f"Over a request, or tried again: {', '.join(over)}")
         print(f"\nAll {len(run.tasks)} tasks stayed within their requests.")

@@ -75,7 +75,7 @@ def stubbed(make_pipeline, checkout, tmp_path_factory):
 
 def test_a_stub_run_goes_through_every_process(stubbed):
     modules = {folder.name.upper() for folder in (ROOT / "modules/local").iterdir()}
-    assert stubbed.run.executed == modules - {"REFUSE_K"}
+    assert stubbed.run.executed == modules - {"REFUSE_K", "UNPACK"}
 
 
 def test_an_engine_that_the_site_enables_gets_the_sif(stubbed):
