@@ -7,13 +7,15 @@ import numpy as np
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
 from scuddo.clustering.tree.growth import SAMPLE, spread
-from scuddo.clustering.tree.view import Cells, Kernel, basis, combined, look, repeats, without
+from scuddo.clustering.tree.view import Cells, Kernel, combined, look, repeats, without
 
 _FEWEST = 20
 _REPEATS = 5.0
 # Distances from the centre vary by 0.52 of their mean in a Gaussian cloud, and 0.35 in a disc.
 _RING = 0.33
-_STARTS = 36
+# With this share of the ring empty, the cells lie on an arch.
+_OPEN = 0.2
+_STARTS = 72
 
 
 @dataclass(frozen=True)
@@ -71,13 +73,10 @@ def _places(points: Array) -> tuple[Array, bool]:
     if radii.std() > _RING * radii.mean():
         return points[:, 0], False
     angles = np.arctan2(y, x) / (2 * np.pi) % 1
-    axes = basis(np.column_stack([points, np.ones(len(points))]))
-
-    def misfit(start: float) -> float:
-        places = (angles - start) % 1
-        return float(np.square(without(places, axes)).mean() / places.var())
-
-    # A ring is opened where the cells change most abruptly, as they do at mitosis.
-    start = min(np.arange(_STARTS) / _STARTS, key=misfit)
     widest = np.diff(np.sort(angles), append=angles.min() + 1).max()
-    return (angles - start) % 1, bool(widest < 0.2)
+    if widest > _OPEN:
+        start = np.sort(angles)[np.diff(np.sort(angles), prepend=angles.max() - 1).argmax()]
+        return (angles - start) % 1, False
+    # Cells double at division, so a cycle starts where they crowd, and thins out from there.
+    starts = np.arange(_STARTS) / _STARTS
+    return min(((way * angles - at) % 1 for way in (1, -1) for at in starts), key=np.mean), True

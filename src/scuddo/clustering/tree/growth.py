@@ -82,7 +82,7 @@ class Grower:
                 labels[:] = -1
             groups = groups if turn else [self.root.rows]
             for leaves in thread_map(self._leaves, groups, self.threads):
-                searched += leaves
+                searched += [*leaves, np.sort(np.concatenate(leaves))]
                 for rows in leaves[bool(turn) :]:
                     labels[rows] = labels.max() + 1
             if turn and labels.max() == count and not self._gather(labels):

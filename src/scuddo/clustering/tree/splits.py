@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
@@ -16,13 +17,14 @@ REPEATS = 4.0
 # named beforehand passes the lower bar as rarely.
 SEARCHED, NAMED = 4.5, 3.2
 _FLAT = 0.02
-# A few cells cannot show a gap by their numbers. They must lie this many standard deviations out,
-# along a line on which the others hardly differ: a cut gradient would drift by a seventh or more.
-# Halves of a small group need more, as chance alone parts them further.
-_FEW_GAP, _FEW_SEPARATION, _HALVES_SEPARATION, _FEW_DRIFT = 2.3, 5.0, 6.0, 0.1
+# A few cells cannot show a gap by their numbers. They must lie so many standard deviations out,
+# along a line on which the others drift little. Halves of a small group need more, as chance
+# alone parts them further. Each row is the smaller side's most share, the separation and the drift.
+_FAR = ((0.15, 4.5, 0.15), (0.5, 6.0, 0.12))
+_FAR_GAP = 2.3
 _VALLEY = 0.7
 _LINKED = 400
-_BRANCHES = 16
+_BRANCHES, _FINALISTS = 12, 6
 _STEPS = 6
 
 
@@ -46,8 +48,10 @@ class Evidence:
     def holds(self, bar: float) -> bool:
         gap = self.gap
         empty = gap.z >= bar and gap.p_flat <= _FLAT
-        least = _FEW_SEPARATION if self.share <= 0.2 else _HALVES_SEPARATION
-        far = gap.z >= _FEW_GAP and self.separation >= least and self.drift <= _FEW_DRIFT
+        far = gap.z >= _FAR_GAP and any(
+            self.share <= share and self.separation >= separation and self.drift <= drift
+            for share, separation, drift in _FAR
+        )
         return self.z >= REPEATS and (empty or far) and gap.valley <= _VALLEY and not self.bend
 
 
@@ -95,32 +99,61 @@ class Splitter:
         """Every distinct proposal, as the mask of its smaller side, with its evidence."""
         seen: set[bytes] = set()
         settled = (self._settle(side, seen) for side in self._proposals())
-        sides = [side ^ (side.mean() > 0.5) for side in settled if side is not None]
+        sides = self._finalists([side ^ (side.mean() > 0.5) for side in settled if side is not None])
+        # A few cells have too weak an axis to settle on, so they move once more by their own mean.
+        few = [side for side in sides if side.mean() <= _FAR[0][0]]
+        for side, parts in zip(few, self._with_means(few), strict=True):
+            line = Line(parts.sum(axis=0), self.known, self.strength)
+            moved = line.nearer(line(side), side)
+            if FEWEST <= moved.sum() <= len(side) / 2 and _is_new(moved, seen):
+                sides.append(moved)
         return list(zip(sides, self.test(sides), strict=True))
+
+    def _finalists(self, sides: list[Array]) -> list[Array]:
+        """The few proposals that part their sides best, and all that do so clearly."""
+        found: list[Array] = []
+        separations = [self._separation(self.line(side), side) for side in sides]
+        for number in np.argsort(separations)[::-1]:
+            side = sides[number]
+            new = all(np.sum(side != old) > 0.1 * old.sum() for old in found)
+            if new and (len(found) < _FINALISTS or separations[number] > _FAR[-1][1]):
+                found.append(side)
+        return found
+
+    def _separation(self, places: Array, side: Array) -> float:
+        spread = np.sqrt(np.average(np.square(places - side), weights=self.strength**2))
+        return 1 / max(float(spread), 1e-3) if places.any() else 0
+
+    def _wanted(self, sides: Sequence[Array]) -> Array:
+        return without(np.column_stack(sides) * self.strength[:, None], self.known)
+
+    def _with_means(self, sides: Sequence[Array]) -> Iterator[Array]:
+        """For each split, `parts` with one more axis: the line between its sides' mean maps."""
+        if not sides:
+            return
+        wanted = self._wanted(sides)
+        means = np.array([without(kernel @ wanted, self.known) for kernel in self.view.maps])
+        means *= np.linalg.norm(self.points) / np.linalg.norm(means, axis=(0, 1)).clip(1e-30)
+        for number in range(len(sides)):
+            yield np.dstack([self.parts, means[:, :, number]])
 
     def test(self, sides: Sequence[Array]) -> list[Evidence]:
         if not sides or not self.points.size:
             return [Evidence()] * len(sides)
-        wanted = without(np.column_stack(sides) * self.strength[:, None], self.known)
-        scores = []
+        wanted, scores = self._wanted(sides), []
         for part, others, axes in zip(self.parts, self.view.others, self.others, strict=True):
             suggested = axes @ (axes.T @ wanted)
             weights = np.linalg.lstsq(without(others, self.known), suggested, 1e-5)[0]
             scores.append(repeats(suggested, part @ weights))
-        # An axis of a few cells is mostly noise. Their own mean points the way better.
-        direct = np.array([without(kernel @ wanted, self.known) for kernel in self.view.maps])
-        direct *= np.linalg.norm(self.points) / np.linalg.norm(direct, axis=(0, 1)).clip(1e-30)
-        return [
-            self._weigh(side, float(z), np.dstack([self.parts, direct[:, :, n]]))
-            for n, (side, z) in enumerate(zip(sides, combined(scores), strict=True))
-        ]
+        each = zip(sides, combined(scores).tolist(), self._with_means(sides), strict=True)
+        return [self._weigh(*split) for split in each]
 
     def _weigh(self, side: Array, z: float, parts: Array) -> Evidence:
         points = parts.sum(axis=0)
         places = Line(points, self.known, self.strength)(side)
-        spread = np.sqrt(np.average(np.square(places - side), weights=self.strength**2))
-        if not (gap := find_gap(places)).z:
-            return Evidence(z, gap, 1 / max(float(spread), 1e-3) if places.any() else 0)
+        gap, separation = find_gap(places), self._separation(places, side)
+        if not gap.z:
+            return Evidence(z, gap, separation)
         wanted = without(side * self.strength, self.known)
         folds = parts @ np.linalg.lstsq(points, wanted, 1e-5)[0]
         slopes = folds @ wanted / (wanted @ wanted)
@@ -128,7 +161,6 @@ class Splitter:
         products = np.cov((folds - np.outer(slopes, wanted))[:, larger] / slopes.sum())
         agreed = (products.sum() - products.trace()) * len(folds) / (len(folds) - 1)
         drift = np.sqrt(max(agreed, 0) / np.mean(self.strength[larger] ** 2))
-        separation = 1 / max(float(spread), 1e-3)
         return Evidence(
             z, gap, separation, float(drift), self._bends(places, gap), 1 - larger.mean()
         )
@@ -146,10 +178,8 @@ class Splitter:
     def _settle(self, side: Array, seen: set[bytes]) -> Array | None:
         """Move cells to their likelier side. None if one empties, or it goes a known way."""
         for _ in range(_STEPS):
-            key = np.packbits(side ^ side[0]).tobytes()
-            if key in seen:
+            if not _is_new(side, seen):
                 return None
-            seen.add(key)
             moved = self.line.nearer(self.line(side), side)
             if not FEWEST <= moved.sum() <= len(side) - FEWEST:
                 return None
@@ -174,7 +204,7 @@ class Splitter:
                 points = space / strength
                 fit = np.linalg.pinv(np.column_stack([points[linked], np.ones(len(linked))]))[:-1]
                 count = min(2 * points.shape[1] + 4, _BRANCHES)
-                for own in _branches(points[linked], method)[:count]:
+                for own in islice(_branches(points[linked], method), count):
                     if n > len(linked):
                         places = points @ (fit @ own)
                         yield (
@@ -184,11 +214,18 @@ class Splitter:
                         yield own
 
 
-def _branches(points: Array, method: str) -> list[Array]:
+def _is_new(side: Array, seen: set[bytes]) -> bool:
+    """Whether this split is not among those `seen`, which it then joins."""
+    count = len(seen)
+    seen.add(np.packbits(side ^ side[0]).tobytes())
+    return len(seen) > count
+
+
+def _branches(points: Array, method: str) -> Iterator[Array]:
     """Masks of the branches of a tree of the points that hold a few of them, from the top."""
-    members = list(np.eye(len(points), dtype=bool))
-    order = linkage(points, method)[:, :2].astype(int)
-    for first, second in order:
-        members.append(members[first] | members[second])
-    branches = (members[each] for each in order.ravel()[::-1] if each >= len(points))
-    return [each for each in branches if 3 <= each.sum() <= len(points) - 3]
+    n, order = len(points), linkage(points, method)[:, :2].astype(int)
+    members = [[each] for each in range(n)]
+    for first, second in order.tolist():
+        members.append(members[first] + members[second])
+    branches = (members[each] for each in order.ravel()[::-1])
+    return (np.bincount(each, minlength=n) > 0 for each in branches if 3 <= len(each) <= n - 3)

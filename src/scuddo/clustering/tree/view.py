@@ -18,7 +18,7 @@ Take = Callable[[Array, int], Array]
 MOST_AXES = 32
 # An axis counts if the held-out folds repeat it by this many standard errors.
 _REPEATS = 3.0
-_DENSE_CELLS = 400
+_DENSE_CELLS = 250
 _PASSES = 4
 
 
