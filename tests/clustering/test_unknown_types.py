@@ -3,7 +3,11 @@
 import pytest
 
 import scuddo
+from scuddo._settings import parse_settings
+from scuddo.outputs.summary import instead
+from scuddo.outputs.tsv import read_table, write_table
 
+pytestmark = pytest.mark.slow
 METHODS = ["scuddo", "refined"]
 
 
@@ -68,3 +72,49 @@ def test_an_embedding_that_follows_depth_recommends_the_refined_method(tmp_path)
 def test_a_disconnected_graph_is_reported(tmp_path):
     files = simulated(tmp_path, types=4, difference=0.5, noise=0)
     assert warned(scuddo.run(**files, k=2, method="refined"), "4 pieces")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_forced_split_is_warned_of_first_and_has_no_findings(tmp_path, method):
+    files = simulated(tmp_path / "cells", types=1, depth=4000)
+    result = scuddo.run(**files, method=method, k=2, outdir=tmp_path / "out", no_report=True)
+    assert "is not supported" in result.metrics["warnings"][0]
+    assert "not supported" in repr(result)
+    assert result.metrics["unsupported_clusters"] == [[1, 2]]
+    assert read_table(tmp_path / "out/cluster_tree.tsv")["supported"] == ["False"]
+    assert len((tmp_path / "out/markers.bedpe").read_text().splitlines()) == 1
+    distances = read_table(tmp_path / "out/marker_distances.tsv")
+    q = next(values for name, values in distances.items() if name.startswith("q"))
+    assert not [value for value in q if value and float(value) < 0.05]
+
+
+def test_30_cells_on_one_chromosome_under_a_ceiling_and_the_users_own_columns(tmp_path):
+    files = simulated(tmp_path, cells=30, chromosomes="1", difference=0.4, noise=0.1)
+    sheet = read_table(files["metadata"])
+    write_table(files["metadata"], sheet | {"doublet": ["no"] * 30, "subcluster": ["a"] * 30})
+    result = scuddo.run(**files, max_k=2)
+    assert (result.metrics["k"], result.metrics["groups_found"]) == (2, 3)
+    assert warned(result, "--max-k 2 was reached")
+    assert (set(result.cells.doublet), set(result.cells.subcluster)) == ({"no"}, {"a"})
+    assert set(result.cells.scuddo_subcluster) == {1, 2}
+    assert result.cells.confidence.min() > 0.9
+
+
+def test_the_cell_cycle_is_a_continuum_in_its_order(data):
+    folder = data / "nagano2017"
+    result = scuddo.run(
+        folder / "cells", metadata=folder / "cells.tsv", genome="mm9", method="refined"
+    )
+    assert not result.metrics["no_clear_clusters"]
+    assert "Continuum: 37 cells" in repr(result)
+    phase = result.cells.label.map({"G1": 0, "early-S": 1, "mid-S": 2, "late-S": 3})
+    assert abs(result.cells.continuum.corr(phase, "spearman")) > 0.5
+
+
+def test_the_command_to_run_instead_repeats_the_users_options():
+    given = {"input": "my cells/*.pairs", "k": "3,4", "no_qc": True, "map_size": 50, "outdir": "a"}
+    command = instead({"weak_range": True}, parse_settings(given))[-1]
+    assert command.strip() == (
+        "scuddo run --input 'my cells/*.pairs' --no-qc --k 3,4 --method refined --outdir a_refined"
+    )
+    assert instead({"weak_range": False}, parse_settings(given)) == []

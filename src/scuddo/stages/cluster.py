@@ -49,7 +49,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         points = points[quality.twins]
         features = Features(stored)
         tree = Tree(
-            _cells(features, distinct, depth, ignored, settings),
+            tree_cells(features, distinct, depth, ignored, settings),
             None if settings.k else settings.max_k,
             settings.seed,
             settings.workers,
@@ -73,6 +73,9 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         labels = {k: each.cluster for k, each in found.items()}
         if ks == (1,):
             stable = {1: Stability(1.0, np.ones(len(cells)))}
+        elif not settings.k and plain and settings.method != "refined":
+            # The published V had no part in these clusters, and may not show them.
+            stable = stability(tree.places()[copies], labels, settings)
         else:
             stable = stability(points, labels, settings)
         groups, doublet = found[ks[0]], tree.doublet[copies]
@@ -114,7 +117,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
     write_json(out / "metrics.json", metrics)
 
 
-def _cells(
+def tree_cells(
     features: Features, rows: Array, depth: Array, batches: Array | None, settings: Settings
 ) -> Cells:
     """The cells `rows` as the tree takes them."""

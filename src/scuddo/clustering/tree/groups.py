@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 from scipy.special import softmax
 
 from scuddo._folds import FOLDS
@@ -12,9 +11,10 @@ from scuddo._parallel import thread_map
 from scuddo.clustering.kmeans import by_size
 from scuddo.clustering.tree.continuum import Continuum, find_continuum
 from scuddo.clustering.tree.growth import SAMPLE, Fork, Grower, renumbered, spread
-from scuddo.clustering.tree.levels import cut, levels
+from scuddo.clustering.tree.levels import levels, linked
 from scuddo.clustering.tree.splits import FEWEST, NAMED
-from scuddo.clustering.tree.view import Cells, look, with_strength
+from scuddo.clustering.tree.view import Cells, look, with_strength, without
+from scuddo.embedding.linear import unit_rows
 
 # A given cluster has a subcluster for each group of which it holds this share.
 _PIECE = 0.25
@@ -57,22 +57,29 @@ class Tree:
         self._grower = Grower(self._cells, root, threads)
         labels, self.doublet_score = self._grower.grow()
         self.doublet = labels < 0
-        self._labels, self._forks = self._grower.join(labels, np.zeros(labels.max() + 1, int))
-        self.found = len(self._forks) + 1
-        fit = self._grower.membership(self._labels)
-        kept = self._forks[1 - most :] if most else self._forks
-        main, sharp = levels(self._forks, self._grower.membership(self._labels, maps=True))
-        leaves = cut(self.found, kept)
-        within = cut(self.found, [each for each in kept if each in main])
-        labels = np.where(self.doublet, fit.odds().argmax(axis=1), self._labels)
-        forks = [each.renamed(leaves) for each in kept]
-        self.groups = self._described(within[labels], leaves[labels], forks)
-
-        # A continuum runs on through the splits that are only thin places in it.
-        whole = np.where(self.doublet, -1, cut(self.found, sharp)[labels])
+        labels, forks = self._grower.join(labels, np.zeros(labels.max() + 1, int))
+        within, stretches = levels(forks, self._grower.membership(labels, maps=True))
+        whole = np.where(self.doublet, -1, stretches[labels])
         groups = (np.flatnonzero(whole == each) for each in range(whole.max() + 1))
         lines = thread_map(lambda rows: find_continuum(self._cells, rows), groups, threads)
         self.continua: list[Continuum] = [each for each in lines if each]
+
+        self.found = len(within)
+        # The same forks, with those between clusters on top. A ceiling joins the lowest.
+        forks = self._grower.forks(labels, within)
+        extra = max(self.found - (most or self.found), 0)
+        leaves = linked(self.found, np.array([each.closest for each in forks[:extra]]))
+        within = within if self.found - extra > within.max() else leaves
+        if self.doublet.any():
+            nearest = self._grower.membership(labels).odds().argmax(axis=1)
+            labels = np.where(self.doublet, nearest, labels)
+        forks = [each.renamed(leaves) for each in forks[extra:]]
+        self.groups = self._described(within[labels], leaves[labels], forks)
+
+    def places(self) -> Array:
+        """The cells (cells, axes) on the axes of the first look, as rows of unit length."""
+        known = self._cells.nuisance(self._grower.rows)
+        return unit_rows(without(self._grower.axes.sum(axis=0), known))
 
     def around(self, cluster: Array) -> Groups:
         """Clusters that were given, tested, and split wherever the tree's groups split them."""
@@ -106,10 +113,8 @@ class Tree:
         forks = [each.renamed(names).ordered() for each in forks[::-1]]
         parents = cluster[np.unique(subcluster, return_index=True)[1]]
 
-        links = np.zeros((cluster.max() + 1,) * 2, bool)
-        for each in forks:
-            links[tuple(parents[list(each.closest)])] |= not each.evidence.holds(NAMED)
-        merged = connected_components(links, directed=False)[1]
+        failed = [parents[list(f.closest)] for f in forks if not f.evidence.holds(NAMED)]
+        merged = linked(cluster.max() + 1, np.array(failed))
 
         fit = self._grower.membership(self._members(subcluster))
         confidence = np.vecdot(softmax(fit.odds(), axis=1), parents == cluster[:, None])

@@ -18,7 +18,9 @@ SAMPLE = 2000
 # A group is searched again once this share of its cells has changed.
 _CHANGED = 0.03
 _TESTED = 1000
-_RARE = 0.1
+_RARE = 0.15
+# The halves of one Gaussian group are 2.7 standard deviations apart.
+_DISTINCT = 3.3
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Grower:
         self.rows = np.arange(len(cells.depth))
         self.axes = root.project(cells, self.rows)
         self._tested: dict[bytes, Evidence] = {}
+        self._rare: list[tuple[Array, Evidence]] = []
 
     def membership(self, labels: Array, *, maps: bool = False) -> Membership:
         cells = replace(self.cells, take=self.cells.maps) if maps else self.cells
@@ -99,7 +102,9 @@ class Grower:
         found = Splitter(cells, look(cells, rows)).search()
         found = [each for each in found if each[0].mean() < _RARE and each[1].holds(SEARCHED)]
         if found:
-            labels[rows[max(found, key=lambda each: each[1].separation)[0]]] = labels.max() + 1
+            side, evidence = max(found, key=lambda each: each[1].separation)
+            labels[rows[side]] = labels.max() + 1
+            self._rare.append((rows[side], evidence))
         return bool(found)
 
     def _leaves(self, rows: Array) -> list[Array]:
@@ -111,10 +116,12 @@ class Grower:
         del view
         rest, parts = np.ones(len(rows), bool), []
         # The clearest split is made, and with it any that takes other cells.
-        for side, _ in sorted(found, key=lambda each: -each[1].separation):
+        for side, evidence in sorted(found, key=lambda each: -each[1].separation):
             if rest[side].mean() > 0.95 and np.sum(rest & ~side) >= side.sum():
                 parts.append(side & rest)
                 rest = rest & ~side
+                if side.mean() < _RARE:
+                    self._rare.append((rows[side], evidence))
         if not parts:
             return [rows]
         return [leaf for part in (rest, *parts) for leaf in self._leaves(rows[part])]
@@ -143,7 +150,7 @@ class Grower:
         `within` numbers a cluster for each group. Groups of different clusters are never joined.
         """
         while True:
-            forks = self._forks(labels, within)
+            forks = self.forks(labels, within)
             inner = [each for each in forks if len(set(within[list(each.closest)])) == 1]
             failed = [each.closest for each in inner if not each.evidence.holds(NAMED)]
             if not failed:
@@ -156,7 +163,7 @@ class Grower:
             labels = renumbered(np.where(labels < 0, -1, names[labels]))
             within = within[np.unique(names)]
 
-    def _forks(self, labels: Array, within: Array) -> list[Fork]:
+    def forks(self, labels: Array, within: Array) -> list[Fork]:
         """Average linkage of the groups' centres, from the lowest fork up."""
         if not labels.max():
             return []
@@ -187,13 +194,19 @@ class Grower:
                 self._tested[key] = splitter.test([np.isin(rows, min(sides, key=_size))])[0]
             if self._tested[key].holds(SEARCHED):
                 break
-        return self._tested[key]
+        found = self._tested[key]
+        if found.holds(NAMED) or found.separation < _DISTINCT:
+            return found
+        # Beside a varied neighbour, a rare group's axis is lost. The test that found it stands.
+        rare = min(first, second, key=_size)
+        earlier = [evidence for rows, evidence in self._rare if _alike(rare, rows, 0.5)]
+        return max(earlier, key=lambda each: (each.z, each.separation), default=found)
 
 
 def _size(rows: Array) -> tuple[int, int]:
     return len(rows), int(rows[0])
 
 
-def _alike(rows: Array, old: Array) -> bool:
-    most = _CHANGED * len(rows)
+def _alike(rows: Array, old: Array, share: float = _CHANGED) -> bool:
+    most = share * len(rows)
     return abs(len(rows) - len(old)) <= most and len(np.setxor1d(rows, old, True)) <= most

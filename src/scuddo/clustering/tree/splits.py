@@ -21,7 +21,7 @@ _FLAT = 0.02
 # along a line on which the others drift little. Halves of a small group need more, as chance
 # alone parts them further. Each row is the smaller side's most share, the separation and the drift.
 _FAR = ((0.15, 4.5, 0.15), (0.5, 6.0, 0.12))
-_FAR_GAP = 2.3
+_FAR_GAP, _FAR_FLAT = 2.3, 0.1
 _VALLEY = 0.7
 _LINKED = 400
 _BRANCHES, _FINALISTS = 12, 6
@@ -48,9 +48,13 @@ class Evidence:
     def holds(self, bar: float) -> bool:
         gap = self.gap
         empty = gap.z >= bar and gap.p_flat <= _FLAT
-        far = gap.z >= _FAR_GAP and any(
-            self.share <= share and self.separation >= separation and self.drift <= drift
-            for share, separation, drift in _FAR
+        far = (
+            gap.z >= _FAR_GAP
+            and gap.p_flat <= _FAR_FLAT
+            and any(
+                self.share <= share and self.separation >= separation and self.drift <= drift
+                for share, separation, drift in _FAR
+            )
         )
         return self.z >= REPEATS and (empty or far) and gap.valley <= _VALLEY and not self.bend
 
@@ -99,7 +103,9 @@ class Splitter:
         """Every distinct proposal, as the mask of its smaller side, with its evidence."""
         seen: set[bytes] = set()
         settled = (self._settle(side, seen) for side in self._proposals())
-        sides = self._finalists([side ^ (side.mean() > 0.5) for side in settled if side is not None])
+        sides = self._finalists(
+            [side ^ (side.mean() > 0.5) for side in settled if side is not None]
+        )
         # A few cells have too weak an axis to settle on, so they move once more by their own mean.
         few = [side for side in sides if side.mean() <= _FAR[0][0]]
         for side, parts in zip(few, self._with_means(few), strict=True):

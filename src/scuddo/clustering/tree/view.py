@@ -18,6 +18,8 @@ Take = Callable[[Array, int], Array]
 MOST_AXES = 32
 # An axis counts if the held-out folds repeat it by this many standard errors.
 _REPEATS = 3.0
+# A rare type's axis may be too weak to count, so a few more are kept.
+_SPARE, _CELLS_PER_SPARE = 2, 20
 _DENSE_CELLS = 250
 _PASSES = 4
 
@@ -183,7 +185,8 @@ def look(cells: Cells, rows: Array) -> View:
     found = [each[:, :count] for each in found]
     images = [kernel @ axes for kernel, axes in zip(kernels, found, strict=True)]
     z = combined([repeats(*pair) for pair in zip(found, images, strict=True)])
-    if not (count := int(np.flatnonzero(z > _REPEATS).max(initial=-1)) + 1):
+    spare = min(_SPARE, len(rows) // _CELLS_PER_SPARE)
+    if not (count := min(int(np.flatnonzero(z > _REPEATS).max(initial=-1)) + 1 + spare, count)):
         return View(rows, [], nothing, nothing)
 
     # The folds' axes come in their own order, so each set is turned to face a common one.

@@ -122,22 +122,35 @@ def _clustering(findings: Findings) -> list[str]:
             how += " and refitted as a Gaussian mixture of each cell's likeness to the clusters"
     else:
         how = "k-means on the embedding"
-    tried = findings.evidence["k"]
-    if not tried:
-        return ["The cells were too few to be split into clusters."]
-    among = f"k = {tried[0]}" + (f" to {tried[-1]}" if len(tried) > 1 else "")
-    if metrics["no_clear_clusters"]:
-        which = f"None of {among} gave clear clusters, so the cells were left in one."
-    elif metrics["k_chosen_from_data"]:
-        which = f"Of {among}, k = {metrics['k']} was chosen for its stability and separation."
+    sentences = [
+        "On the refined method's features, groups of cells were split for as long as held-out "
+        "parts of the genome repeated the split and the cells left a gap."
+    ]
+    plain = metrics["clusterer"] == "kmeans" and settings.cluster_on == "spectral"
+    if metrics["k_chosen_from_data"] and (plain or findings.k == 1):
+        sentences.append(
+            f"This gave {counted(findings.k, 'cluster')} and "
+            f"{counted(metrics['subclusters'], 'subcluster')}."
+        )
     else:
         ks = ", ".join(str(each["k"]) for each in metrics["clusterings"])
-        which = f"The number of clusters was set to k = {ks}."
-    return [
-        f"Cells were clustered by {how} (seed {settings.seed}).",
-        which,
-        f"Stability was measured by clustering {settings.resamples} random subsets of the cells.",
-    ]
+        source = "from those splits" if metrics["k_chosen_from_data"] else "beforehand"
+        sentences = [
+            f"Cells were clustered by {how} (seed {settings.seed}).",
+            f"The number of clusters was set {source} to k = {ks}.",
+            *sentences,
+            "The clusters were put to the same test, and divided into subclusters by those splits.",
+        ]
+    if metrics["doublets"]:
+        sentences.append(
+            f"Cells that best fitted a mixture of two groups ({metrics['doublets']:,}) were set "
+            "aside as doublets."
+        )
+    if findings.k > 1:
+        sentences.append(
+            f"Stability was measured by clustering {settings.resamples} random subsets of the cells."
+        )
+    return sentences
 
 
 def _afterwards(findings: Findings) -> list[str]:

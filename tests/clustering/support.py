@@ -1,0 +1,142 @@
+"""Cells in memory, and their tree, without the cost of a whole run."""
+
+from dataclasses import dataclass, replace
+
+import h5py
+import numpy as np
+
+from scuddo._maps import Layout
+from scuddo._parallel import single_threaded
+from scuddo._settings import parse_settings
+from scuddo.clustering.tree.groups import Tree
+from scuddo.clustering.tree.view import Cells
+from scuddo.embedding.refined.method import embed_contacts
+from scuddo.outputs.tsv import read_table
+from scuddo.simulation.design import design
+from scuddo.simulation.settings import Simulation
+from scuddo.simulation.tissue import Tissue
+from scuddo.stages.cluster import tree_cells
+from scuddo.store.contacts import Contacts, aggregate
+
+SETTINGS = parse_settings({"method": "refined", "threads": 1})
+DOUBLET = "doublet"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Each cell's `CellContacts`, and its label."""
+
+    layout: Layout
+    cells: list
+    labels: np.ndarray
+
+    @property
+    def depth(self):
+        pixels = (cell.pixels for cell in self.cells)
+        return np.array([own["count"] @ (own["row"] != own["col"]) for own in pixels], float)
+
+    def take(self, rows):
+        return Sample(self.layout, [self.cells[row] for row in rows], self.labels[rows])
+
+    def cut(self, label, count, rng):
+        """With only `count` cells of one label."""
+        own = self.labels == label
+        return self.take(np.union1d(np.flatnonzero(~own), rng.choice(*own.nonzero(), count, False)))
+
+    def _mixed(self, rows, depths, rng):
+        """One cell from about so many off-diagonal contacts of each of `rows`."""
+        parts = []
+        for row, depth in zip(rows, depths, strict=True):
+            cell, whole = self.cells[row], self.take([row]).depth[0]
+            counts = rng.binomial(cell.pixels["count"].astype(int), min(depth / whole, 1))
+            chromosomes = np.repeat(np.arange(len(cell.lengths)), cell.lengths)
+            parts.append((chromosomes, cell.pixels["row"], cell.pixels["col"], counts))
+        return aggregate(self.layout, *map(np.concatenate, zip(*parts, strict=True)))
+
+    def thinned(self, depths, rng):
+        depths = np.broadcast_to(depths, len(self.cells))
+        cells = [self._mixed([row], [depth], rng) for row, depth in enumerate(depths)]
+        return replace(self, cells=cells)
+
+    def with_doublets(self, count, rng):
+        """Pairs of cells of two types are replaced by their mixture, as deep as some single cell."""
+        free, depth, mixed = list(rng.permutation(len(self.cells))), self.depth, []
+        for _ in range(count):
+            first = free.pop()
+            second = next(row for row in free if self.labels[row] != self.labels[first])
+            free.remove(second)
+            half = min(rng.choice(depth) / 2, depth[first], depth[second])
+            mixed.append(self._mixed([first, second], [half, half], rng))
+        rest = self.take(free)
+        return Sample(self.layout, rest.cells + mixed, np.append(rest.labels, [DOUBLET] * count))
+
+    def features(self):
+        lengths = np.array([cell.lengths for cell in self.cells])
+        pixels = np.concatenate([cell.pixels for cell in self.cells])
+        return embed_contacts(Contacts(self.layout, lengths, pixels), SETTINGS).features
+
+    def tree(self):
+        rows = np.arange(len(self.cells))
+        return grown(tree_cells(self.features(), rows, self.depth, None, SETTINGS))
+
+
+def grown(cells, most=None, threads=1):
+    with single_threaded():
+        return Tree(cells, most, 0, threads)
+
+
+def real(folder):
+    """The cells of a `.scool` that pass the refined method's QC."""
+    sheet = read_table(folder / "cells.tsv")
+    with h5py.File(folder / "cells.scool") as file:
+        names, sizes = file["chroms/name"][:].astype(str).tolist(), file["chroms/length"][:]
+        layout = Layout(tuple(names), tuple(sizes.tolist()), 10**6)
+        chromosome, bins, cells = file["bins/chrom"][:], file["bins/start"][:] // 10**6, []
+        for name in sheet["cell"]:
+            one, two, counts = (
+                file[f"cells/{name}/pixels/{key}"][:] for key in ("bin1_id", "bin2_id", "count")
+            )
+            cells.append(aggregate(layout, chromosome[one], bins[one], bins[two], counts))
+    sample = Sample(layout, cells, np.array(sheet["label"]))
+    return sample.take(np.flatnonzero(sample.depth >= SETTINGS.min_contacts))
+
+
+def simulated(**options):
+    """Cells as `scuddo.simulate` draws them with these options."""
+    wanted = Simulation(**options)
+    plan, rng, cells = design(wanted), np.random.default_rng([wanted.seed, 2]), []
+    tissue = Tissue(
+        plan.layout,
+        wanted.types,
+        wanted.difference,
+        wanted.batches,
+        wanted.batch_effect,
+        wanted.seed,
+        wanted.families,
+        wanted.family_difference,
+    )
+    for cell, batch in enumerate(plan.batches):
+        parts = [tissue.cell(rng, k, batch, n, wanted.noise, 0) for k, n in plan.parts(cell)]
+        columns = [np.concatenate(each) for each in zip(*parts, strict=True)]
+        cells.append(aggregate(plan.layout, *columns, np.ones(len(columns[0]))))
+    return Sample(plan.layout, cells, np.where(plan.partners < 0, plan.kinds.astype(str), DOUBLET))
+
+
+def cloud(places, seed=0, depth=None, batches=None):
+    """Cells whose four folds each show `places` (cells, few), in noise of 1 over all folds."""
+    rng, cells = np.random.default_rng(seed), len(places)
+    folds = rng.normal(size=(4, cells, places.shape[1] + 40)).astype(np.float32)
+    folds[:, :, : places.shape[1]] += places / 2
+    depth = np.exp(rng.normal(9, 0.5, cells)) if depth is None else depth
+    return Cells(
+        lambda rows, fold: folds[fold, rows],
+        lambda rows, fold: folds[fold, rows, :0],
+        depth,
+        np.ones(cells),
+        batches,
+    )
+
+
+def jaccard(wanted, labels):
+    """That of the group which is most like the mask `wanted`."""
+    return max(np.sum(wanted & (labels == n)) / np.sum(wanted | (labels == n)) for n in set(labels))

@@ -1,0 +1,77 @@
+"""Rare types, doublets and confidence on real cells, and many types on simulated ones."""
+
+import numpy as np
+import pytest
+from sklearn.metrics import roc_auc_score
+
+from scuddo.clustering.scores import adjusted_rand_index, contingency
+from tests.clustering.support import DOUBLET, jaccard, real, simulated
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def lee(data):
+    return real(data / "lee2019")
+
+
+@pytest.fixture(scope="module")
+def ramani(data):
+    return real(data / "ramani2017")
+
+
+def test_rare_real_types_are_subclusters(lee, ramani):
+    cases = [(lee, label, 6) for label in np.unique(lee.labels)] + [(ramani, "K562", 8)]
+    scores = []
+    for whole, label, count in cases:
+        sample = whole.cut(label, count, np.random.default_rng(0))
+        scores.append(jaccard(sample.labels == label, sample.tree().groups.subcluster))
+    assert sum(score >= 0.8 for score in scores) >= 4, scores
+
+
+def test_the_clusters_are_the_real_types_at_any_depth(lee, ramani):
+    rng = np.random.default_rng(0)
+    uneven = lee.thinned(np.exp(rng.uniform(*np.log([1000, 150_000]), len(lee.cells))), rng)
+    for sample in (lee, uneven, ramani):
+        assert adjusted_rand_index(sample.labels, sample.tree().groups.cluster) >= 0.95
+
+
+def test_doublets_of_real_types_are_marked_and_form_no_group(lee):
+    sample = lee.with_doublets(17, np.random.default_rng(0))
+    tree, doublet = sample.tree(), sample.labels == DOUBLET
+    assert roc_auc_score(doublet, tree.doublet_score) >= 0.95
+    assert tree.doublet[~doublet].mean() <= 0.02
+    assert tree.doublet[doublet].mean() >= 0.7
+    assert tree.groups.cluster.max() + 1 == 4
+
+
+def test_wrong_cells_have_low_confidence(lee):
+    sample = lee.thinned(2000, np.random.default_rng(0))
+    found, truth = sample.tree().groups, np.unique(sample.labels, return_inverse=True)[1]
+    wrong = contingency(found.cluster, truth).argmax(axis=1)[found.cluster] != truth
+    assert 0 < wrong.sum() < 20
+    assert roc_auc_score(wrong, -found.confidence) >= 0.85
+
+
+def test_24_flat_types():
+    sample = simulated(cells=480, types=24, depth=4000, difference=0.15, chromosomes="1,2,3,4,5,6")
+    assert adjusted_rand_index(sample.labels, sample.tree().groups.subcluster) >= 0.95
+
+
+def test_40_types_in_5_families():
+    shares = {"types": 40, "families": 5, "rare": 0.002, "common": 0.15}
+    sample = simulated(cells=2000, depth=3000, difference=0.15, chromosomes="1,2,3,4,5", **shares)
+    assert adjusted_rand_index(sample.labels, sample.tree().groups.subcluster) >= 0.95
+
+
+def test_one_type_stays_one_and_its_halves_are_not_supported():
+    whole, supported = 0, 0
+    for seed in range(20):
+        wide = {"depth": 2500, "depth_spread": 1.0, "noise": 0.8, "chromosomes": "1,2,3,4"}
+        sample = simulated(cells=120, types=1, seed=seed, **wide)
+        tree = sample.tree()
+        whole += tree.found == 1
+        decay = sample.features().decay[:, 0]
+        supported += tree.around((decay > np.median(decay)).astype(int)).merged.any()
+    assert whole >= 19
+    assert supported <= 2

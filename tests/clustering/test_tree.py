@@ -1,0 +1,126 @@
+"""The tree of splits on made-up features, whose structure is known exactly."""
+
+import numpy as np
+import pytest
+
+from scuddo.clustering.scores import adjusted_rand_index
+from scuddo.clustering.tree import groups, growth
+from scuddo.clustering.tree.gap import find_gap
+from scuddo.outputs.splits import describe_splits
+from tests.clustering.support import cloud, grown, jaccard
+
+
+def types(sizes, distance=10):
+    """Places of types that are all equally far apart, and each cell's type."""
+    labels = np.random.default_rng(0).permutation(np.repeat(np.arange(len(sizes)), sizes))
+    return np.eye(len(sizes))[labels] * distance / np.sqrt(2), labels
+
+
+def test_a_gap_is_told_from_a_cut_through_a_hill():
+    noise = np.random.default_rng(0).normal(size=400)
+    gap = find_gap(np.arange(400) % 2 + noise / 6)
+    assert gap.z > 6 and gap.valley < 0.2 and gap.low < 0.5 < gap.high
+    assert find_gap(0.5 + noise * 0.6).z < 2
+    assert find_gap(np.linspace(-0.5, 1.5, 400)).z < 1
+
+
+@pytest.mark.parametrize("shape", ["even", "skewed", "arch", "ring"])
+def test_a_gradient_is_one_group_with_a_place_for_each_cell(shape):
+    along = np.random.default_rng(1).random(300)
+    turn = along * np.pi * (2 if shape == "ring" else 1.2)
+    curve = 8 * np.column_stack([np.cos(turn), np.sin(turn)])
+    lines = {"even": 20 * along[:, None], "skewed": -5 * np.log(along[:, None])}
+    tree = grown(cloud(lines.get(shape, curve)))
+    (found,) = tree.continua
+    assert (tree.found, found.cycle, len(found.rows)) == (1, shape == "ring", 300)
+    if shape == "ring":
+        ways = (np.exp(2j * np.pi * (found.places + way * along)).mean() for way in (1, -1))
+        assert max(map(abs, ways)) > 0.95
+    else:
+        assert abs(np.corrcoef(found.places.argsort().argsort(), along)[0, 1]) > 0.9
+
+
+def test_depth_makes_no_group_even_if_it_has_two_modes():
+    rng = np.random.default_rng(0)
+    depth = np.exp(rng.normal(7 + 3 * (np.arange(200) % 2), 0.3))
+    tree = grown(cloud(4 * np.log(depth)[:, None], depth=depth))
+    assert (tree.found, tree.continua) == (1, [])
+
+
+def test_types_that_differ_in_depth_are_found_and_their_split_says_so():
+    places, labels = types([100, 100], 14)
+    depth = np.exp(np.random.default_rng(0).normal(8 + 1.3 * labels, 0.5))
+    tree = grown(cloud(places, depth=depth))
+    assert adjusted_rand_index(labels, tree.groups.cluster) == 1
+    (split,) = describe_splits(tree.groups, ~tree.doublet, depth, np.arange(200) % 3)
+    assert (split["coincides_with"], split["supported"]) == ("depth", True)
+
+
+def test_batches_make_groups_that_say_so_unless_they_are_corrected():
+    places, labels = types([100, 100])
+    batches = np.arange(200) % 2
+    places = np.column_stack([places, 14 * batches])
+    tree = grown(cloud(places))
+    splits = describe_splits(tree.groups, ~tree.doublet, np.ones(200), batches)
+    assert [each["coincides_with"] for each in splits] == ["batch", "", ""]
+    corrected = grown(cloud(places, batches=batches))
+    assert adjusted_rand_index(labels, corrected.groups.subcluster) == 1
+
+
+def test_families_are_clusters_and_their_types_subclusters():
+    places, labels = types([30] * 9)
+    cells = cloud(np.column_stack([places, 14 * np.eye(3)[labels % 3]]))
+    tree = grown(cells)
+    assert adjusted_rand_index(labels % 3, tree.groups.cluster) == 1
+    assert adjusted_rand_index(labels, tree.groups.subcluster) == 1
+    assert list(tree.groups.parents) == sorted(tree.groups.parents)
+    capped = grown(cells, most=5)
+    assert (capped.found, capped.groups.subcluster.max() + 1) == (9, 5)
+    assert adjusted_rand_index(labels % 3, capped.groups.cluster) == 1
+    assert grown(cells, most=2).groups.cluster.max() + 1 == 2
+
+
+@pytest.mark.slow
+def test_a_type_that_the_first_sample_misses_is_found_on_any_threads(monkeypatch):
+    for module in (groups, growth):
+        monkeypatch.setattr(module, "SAMPLE", 100)
+    places, labels = types([400, 300, 8], 14)
+    one, two = (grown(cloud(places), threads=threads).groups for threads in (1, 2))
+    assert jaccard(labels == 2, one.subcluster) == 1
+    assert np.array_equal(one.confidence, two.confidence)
+
+
+def test_many_doublets_form_no_group():
+    places, labels = types([150, 150, 40], 16)
+    places[labels == 2] = (places[labels == 0][0] + places[labels == 1][0]) / 2
+    tree = grown(cloud(places))
+    assert tree.found == 2
+    assert np.sum(tree.doublet != (labels == 2)) <= 2
+
+
+def test_given_clusters_are_tested_and_held_out_labels_do_not_tell_a_cut():
+    places, labels = types([120, 60, 60])
+    along = np.random.default_rng(0).normal(size=240)
+    tree = grown(cloud(np.column_stack([places, 3 * along])))
+    given = tree.around(np.where(labels == 0, along > 0, 2).astype(int))
+    halves = np.unique(given.cluster[labels == 0])
+    assert np.bincount(given.merged).tolist() == [1, 2]
+    assert len(set(given.merged[halves])) == 1
+    assert adjusted_rand_index(labels[labels > 0], given.subcluster[labels > 0]) == 1
+    for held_out in given.held_out:
+        assert np.array_equal(held_out[labels > 0], given.subcluster[labels > 0])
+        assert abs(adjusted_rand_index(along[labels == 0] > 0, held_out[labels == 0])) < 0.1
+
+
+def test_a_cells_held_out_label_does_not_follow_its_own_fold():
+    places, labels = types([60, 60])
+    cells = cloud(places)
+    honest = cells.take(np.arange(120), 0)
+    honest[0, :2] = 4 * places[labels != labels[0]][0]
+    misled = type(cells)(
+        lambda rows, fold: cells.take(rows, fold) if fold else honest[rows],
+        *(cells.profile, cells.depth, cells.strength),
+    )
+    found = grown(misled).groups
+    own = found.subcluster[1:][labels[1:] == labels[0]][0]
+    assert (found.held_out[:, 0] == own).tolist() == [True, False, False, False]
