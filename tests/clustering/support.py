@@ -59,7 +59,7 @@ class Sample:
         return replace(self, cells=cells)
 
     def with_doublets(self, count, rng):
-        """Pairs of cells of two types are replaced by their mixture, as deep as some single cell."""
+        """Pairs of cells of two types give way to their mixture, as deep as some single cell."""
         free, depth, mixed = list(rng.permutation(len(self.cells))), self.depth, []
         for _ in range(count):
             first = free.pop()

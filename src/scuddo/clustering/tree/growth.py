@@ -88,10 +88,27 @@ class Grower:
                 searched += [*leaves, np.sort(np.concatenate(leaves))]
                 for rows in leaves[bool(turn) :]:
                     labels[rows] = labels.max() + 1
+            suspects = np.flatnonzero(labels < 0)
+            if turn and not any(_alike(suspects, old, 0.2) for old in searched):
+                searched.append(suspects)
+                self._acquit(labels, suspects)
             if turn and labels.max() == count and not self._gather(labels):
                 break
             labels, scores = self._settle(labels)
         return labels, scores
+
+    def _acquit(self, labels: Array, suspects: Array) -> None:
+        """Make groups of those doublets that are no mixture: a missed type looks like one too."""
+        if len(suspects) < FEWEST:
+            return
+        tried, known = labels.copy(), labels.max() + 1
+        leaves = self._leaves(spread(suspects, SAMPLE))
+        for number, rows in enumerate(leaves, known):
+            tried[rows] = number
+        fit = self.membership(tried)
+        for number, rows in enumerate(leaves, known):
+            if not fit.is_mixture(number, np.arange(known)):
+                labels[rows] = labels.max() + 1
 
     def _gather(self, labels: Array) -> bool:
         """Make a group of cells that the splits have scattered, as they may a rare type's."""

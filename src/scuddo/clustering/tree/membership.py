@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import nnls
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp
 
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
@@ -13,6 +13,8 @@ _TAILS = 10
 # One cell's share of a doublet's contacts.
 _SHARES = np.array([0.3, 0.4, 0.5, 0.6, 0.7])
 _LEAST_RATE, _MOST_RATE = 0.005, 0.3
+# Of its squared distance to the nearest, a type of its own keeps half or more from any blend.
+_BLEND = 0.35
 _ROWS_AT_ONCE = 2048
 
 
@@ -103,10 +105,6 @@ class Membership:
         odds: Array = self._fits(self._squares(*space)) + np.log(self.sizes / self.sizes.sum())
         return odds
 
-    def chances(self) -> Array:
-        chances: Array = softmax(self.odds(), axis=1)
-        return chances
-
     def doublet_scores(self) -> Array:
         """The chance that each cell is two, of different groups. The rate is fitted as well."""
         if len(self.sizes) < 2:
@@ -132,18 +130,19 @@ class Membership:
 
     def mixtures(self) -> Array:
         """Which groups are no more than a mixture of much larger ones, as doublets are."""
-        found = np.zeros(len(self.sizes), bool)
+        larger = (np.flatnonzero(self.sizes >= 2 * size) for size in self.sizes)
+        return np.array([self.is_mixture(*each) for each in enumerate(larger)])
+
+    def is_mixture(self, group: int, others: Array) -> bool:
+        """Whether a blend of the `others` is far nearer the group than any one of them."""
+        if len(others) < 2:
+            return False
         distances = self.distances
-        for group, size in enumerate(self.sizes):
-            larger = np.flatnonzero(self.sizes >= 2 * size)
-            if len(larger) < 2:
-                continue
-            away = distances[group, larger]
-            gram = (away + away[:, None] - distances[np.ix_(larger, larger)]) / 2
-            values, vectors = np.linalg.eigh(gram / max(away.min(), 1e-12))
-            root = (vectors * np.sqrt(values.clip(0))).T
-            # The last row holds the shares to a sum of 1.
-            system = np.vstack([root, np.full(len(larger), 100)])
-            shares, off = nnls(system, np.append(np.zeros(len(larger)), 100))
-            found[group] = off**2 < 0.3 and shares.max() < 0.8
-        return found
+        away = distances[group, others]
+        gram = (away + away[:, None] - distances[np.ix_(others, others)]) / 2
+        values, vectors = np.linalg.eigh(gram / max(away.min(), 1e-12))
+        root = (vectors * np.sqrt(values.clip(0))).T
+        # The last row holds the shares to a sum of 1.
+        system = np.vstack([root, np.full(len(others), 100)])
+        shares, off = nnls(system, np.append(np.zeros(len(others)), 100), maxiter=100 * len(others))
+        return bool(off**2 < _BLEND and shares.max() < 0.8)

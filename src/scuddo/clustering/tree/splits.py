@@ -22,7 +22,8 @@ _FLAT = 0.02
 # alone parts them further. Each row is the smaller side's most share, the separation and the drift.
 _FAR = ((0.15, 4.5, 0.15), (0.5, 6.0, 0.12))
 _FAR_GAP, _FAR_FLAT = 2.3, 0.1
-_VALLEY = 0.7
+# A curve seen end on has a shallow valley too, so sides that drift need a deep one.
+_VALLEY, _DEEP_VALLEY, _DRIFTING = 0.7, 0.1, 0.16
 _LINKED = 400
 _BRANCHES, _FINALISTS = 12, 6
 _STEPS = 6
@@ -56,7 +57,8 @@ class Evidence:
                 for share, separation, drift in _FAR
             )
         )
-        return self.z >= REPEATS and (empty or far) and gap.valley <= _VALLEY and not self.bend
+        deep = gap.valley <= (_DEEP_VALLEY if self.drift > _DRIFTING else _VALLEY)
+        return self.z >= REPEATS and (empty or far) and deep and not self.bend
 
 
 class Line:
@@ -168,7 +170,7 @@ class Splitter:
         agreed = (products.sum() - products.trace()) * len(folds) / (len(folds) - 1)
         drift = np.sqrt(max(agreed, 0) / np.mean(self.strength[larger] ** 2))
         return Evidence(
-            z, gap, separation, float(drift), self._bends(places, gap), 1 - larger.mean()
+            z, gap, separation, float(drift), self._bends(places, gap), float(1 - larger.mean())
         )
 
     def _bends(self, places: Array, gap: Gap) -> bool:

@@ -104,8 +104,8 @@ class View:
     """The cells `rows` on some axes.
 
     `parts` (folds, cells, axes) are the folds' projections, each on axes that it did not shape.
-    `others` has, for each fold, the cells' places as the other folds alone give them. `maps` are the
-    folds' kernels without the profile.
+    `others` has, for each fold, the cells' places as the other folds alone give them. `maps` are
+    the folds' kernels without the profile.
     """
 
     rows: Array

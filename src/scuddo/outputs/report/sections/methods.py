@@ -148,7 +148,7 @@ def _clustering(findings: Findings) -> list[str]:
         )
     if findings.k > 1:
         sentences.append(
-            f"Stability was measured by clustering {settings.resamples} random subsets of the cells."
+            f"Stability was measured on {settings.resamples} random subsets of the cells."
         )
     return sentences
 
