@@ -13,8 +13,8 @@ from scuddo.clustering.tree.view import Cells, View, basis, combined, repeats, w
 
 FEWEST = 4
 REPEATS = 4.0
-# The best of a group's proposals passes this on about one gradient in fifty. One split that was
-# named beforehand passes the lower bar as rarely.
+# The best of a group's proposals passes this on about one made-up gradient in seventy. A split
+# that was named beforehand was not picked from many, and has a lower bar.
 SEARCHED, NAMED = 4.5, 3.2
 _FLAT = 0.02
 # A few cells cannot show a gap by their numbers. They must lie so many standard deviations out,
@@ -22,8 +22,8 @@ _FLAT = 0.02
 # alone parts them further. Each row is the smaller side's most share, the separation and the drift.
 _FAR = ((0.15, 4.5, 0.15), (0.5, 6.0, 0.12))
 _FAR_GAP, _FAR_FLAT = 2.3, 0.1
-# A curve seen end on has a shallow valley too, so sides that drift need a deep one.
-_VALLEY, _DEEP_VALLEY, _DRIFTING = 0.7, 0.1, 0.16
+# A curve seen end on has a shallow valley too. The more the sides drift, the deeper it must be.
+_DRIFTS, _VALLEYS = (0.08, 0.17), (0.7, 0.1)
 _LINKED = 400
 _BRANCHES, _FINALISTS = 12, 6
 _STEPS = 6
@@ -57,7 +57,7 @@ class Evidence:
                 for share, separation, drift in _FAR
             )
         )
-        deep = gap.valley <= (_DEEP_VALLEY if self.drift > _DRIFTING else _VALLEY)
+        deep = gap.valley <= float(np.interp(self.drift, _DRIFTS, _VALLEYS))
         return self.z >= REPEATS and (empty or far) and deep and not self.bend
 
 
