@@ -98,7 +98,7 @@ def real(folder):
             )
             cells.append(aggregate(layout, chromosome[one], bins[one], bins[two], counts))
     sample = Sample(layout, cells, np.array(sheet["label"]))
-    return sample.take(np.flatnonzero(sample.depth >= SETTINGS.min_contacts))
+    return sample.take(np.flatnonzero(sample.depth >= 300))
 
 
 def simulated(**options):
