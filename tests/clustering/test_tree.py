@@ -1,5 +1,7 @@
 """The tree of splits on made-up features, whose structure is known exactly."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -117,10 +119,23 @@ def test_a_cells_held_out_label_does_not_follow_its_own_fold():
     cells = cloud(places)
     honest = cells.take(np.arange(120), 0)
     honest[0, :2] = 4 * places[labels != labels[0]][0]
-    misled = type(cells)(
-        lambda rows, fold: cells.take(rows, fold) if fold else honest[rows],
-        *(cells.profile, cells.depth, cells.strength),
-    )
+    misled = replace(cells, take=lambda rows, f: cells.take(rows, f) if f else honest[rows])
     found = grown(misled).groups
     own = found.subcluster[1:][labels[1:] == labels[0]][0]
     assert (found.held_out[:, 0] == own).tolist() == [True, False, False, False]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("count", [1, 2, 3, 5, 9, 24])
+@pytest.mark.parametrize("scale", [0, 1])
+def test_very_few_cells_and_blank_features_are_one_group_that_can_be_cut(count, scale):
+    noise = cloud(np.zeros((count, 0)), depth=np.full(count, 7.0 * scale))
+    tree = grown(replace(noise, take=lambda rows, fold: scale * noise.take(rows, fold)))
+    assert (tree.found, tree.groups.confidence.tolist()) == (1, [1] * count)
+    given = tree.around(np.arange(count) % 3)
+    assert len(given.forks) == min(count, 3) - 1
+    assert not given.merged.any()
+    assert np.isfinite(given.confidence).all()
+    assert len(describe_splits(given, ~tree.doublet, noise.depth, np.arange(count))) == len(
+        given.forks
+    )

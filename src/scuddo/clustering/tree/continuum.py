@@ -13,8 +13,8 @@ _FEWEST = 20
 _REPEATS = 5.0
 # Distances from the centre vary by 0.52 of their mean in a Gaussian cloud, and 0.35 in a disc.
 _RING = 0.33
-# With this share of the ring empty, the cells lie on an arch.
-_OPEN = 0.2
+# With this share of the ring empty, the cells lie on an arch. Few cells leave more by chance.
+_OPEN = 0.1
 _STARTS = 72
 
 
@@ -74,7 +74,7 @@ def _places(points: Array) -> tuple[Array, bool]:
         return points[:, 0], False
     angles = np.arctan2(y, x) / (2 * np.pi) % 1
     widest = np.diff(np.sort(angles), append=angles.min() + 1).max()
-    if widest > _OPEN:
+    if widest > np.clip(8 / len(angles), _OPEN, 2 * _OPEN):
         start = np.sort(angles)[np.diff(np.sort(angles), prepend=angles.max() - 1).argmax()]
         return (angles - start) % 1, False
     # Cells double at division, so a cycle starts where they crowd, and thins out from there.
