@@ -24,7 +24,7 @@ process PLAN {
 
     stub:
     """
-    touch roster.json
+    echo '{"readings": []}' >roster.json
     echo '{"number": 0, "files": []}' >plan_0000.json
     echo '{"cells": 3, "ingest": [1024]}' >sizes.json
     """
