@@ -1,0 +1,31 @@
+"""One file of many cells, most of them empty droplets."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.pipeline.runs import assert_same_results, table
+from tests.reads import bytes_read, counting_reads
+
+pytestmark = [pytest.mark.pipeline, pytest.mark.usefixtures("kernels")]
+
+
+def test_it_is_staged_and_read_once_and_gives_the_commands_results(
+    make_pipeline, droplets, tmp_path
+):
+    pairs, pipeline = droplets / "cells.pairs", make_pipeline()
+    arguments = ["--input", pairs, "--method", "refined", "--chunk-size", "35", "--no-report"]
+    pipeline.scuddo("run", *arguments, "--outdir", "command")
+    hooked = counting_reads(pairs, tmp_path, pipeline.checkout / "src")
+    pipeline.environment["PYTHONPATH"] = hooked["PYTHONPATH"]
+    run = pipeline.run(*arguments)
+    assert bytes_read(tmp_path) == pytest.approx(pairs.stat().st_size, rel=0.01)
+
+    def staged(task):
+        return [path.resolve() for path in Path(task["workdir"]).iterdir() if path.is_symlink()]
+
+    assert [task["process"] for task in run.tasks if pairs.resolve() in staged(task)] == ["INGEST"]
+    chunks = [sum(path.name.startswith("contacts_") for path in staged(task)) for task in run.tasks]
+    assert (max(chunks), len(run.of("COUNT"))) == (1, 2)
+    assert len(table(pipeline.results / "cells.tsv")) == 60
+    assert_same_results(pipeline.results, pipeline.folder / "command")
