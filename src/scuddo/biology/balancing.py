@@ -33,20 +33,22 @@ def balance(pooled: Pooled) -> Weights:
     matrix, bins = (pooled.starts, pooled.columns, pooled.counts), len(pooled.starts) - 1
     sums, pixels = np.zeros(bins), np.zeros(bins, np.int32)
     _coverage(*matrix, sums, pixels)
-    weights = ((pixels >= _FEWEST_PIXELS) & _covered(sums, pooled.layout.bins)).astype(float)
-    weights /= np.where(sums > 0, sums, 1) ** _DAMPING
-    scale, variance = 1.0, 0.0
-    for step in range(_MOST_STEPS):
-        sums[:] = 0
+    live = np.flatnonzero((pixels >= _FEWEST_PIXELS) & _covered(sums, pooled.layout.bins))
+    weights, scale, variance = np.zeros(bins), 1.0, 0.0
+    weights[live] = sums[live] ** -_DAMPING
+    for step in range(_MOST_STEPS if len(live) else 0):
+        sums[live] = 0
         _add_weighted(*matrix, weights, sums)
-        sums *= weights
-        weights[sums == 0] = 0
-        if not (live := sums[sums > 0]).size:
+        own = sums[live] * weights[live]
+        if not own.all():
+            weights[live[own == 0]] = 0
+            live, own = live[own > 0], own[own > 0]
+        if not len(live):
             break
-        scale = float(live.mean())
-        if (variance := float(live.var()) / scale**2) < _TOLERANCE or step == _MOST_STEPS - 1:
+        scale = float(own.mean())
+        if (variance := float(own.var()) / scale**2) < _TOLERANCE or step == _MOST_STEPS - 1:
             break
-        weights /= np.where(sums > 0, sums / scale, 1) ** _DAMPING
+        weights[live] /= (own / scale) ** _DAMPING
     facts = {
         "ignore_diags": _IGNORED_DIAGONALS,
         "min_nnz": _FEWEST_PIXELS,

@@ -33,7 +33,8 @@ class Cycle(NamedTuple):
 
 def cycle_edges(resolution: int) -> Array:
     """The first diagonal at or beyond each of the three distances."""
-    return -(-_DISTANCES // resolution)
+    edges: Array = -(-_DISTANCES // resolution)
+    return edges
 
 
 def cycle(by_distance: Array, edges: Array, resolution: int) -> Cycle | None:
@@ -54,7 +55,7 @@ class Phases(NamedTuple):
     mitotic: list[int]
     alike: list[set[int]]
 
-    def __contains__(self, group: object) -> bool:
+    def has(self, group: int) -> bool:
         return group in self.mitotic or any(group in each for each in self.alike)
 
 

@@ -80,7 +80,7 @@ def add_description(
                 "marker_regions": sum(row.cluster == label for row in told.found.regions),
                 **{name: _median(values[own]) for name, values in shares.items()},
                 "mitotic_cells": None if mitotic is None else int(mitotic[own].sum()),
-                "phase": group in told.phases,
+                "phase": told.phases.has(group),
             }
         )
     known = study.annotation

@@ -106,7 +106,8 @@ def write_rows(path: Path, kind: type[_Row], rows: Sequence[_Row]) -> None:
     def short(value: Any) -> Any:
         return f"{value:.4g}" if isinstance(value, float) else value
 
-    header = ["#" * (kind is Region) + kind._fields[0], *kind._fields[1:]]
+    first, *others = get_type_hints(kind)
+    header = ["#" * (kind is Region) + first, *others]
     write_table(path, {name: [short(row[n]) for row in rows] for n, name in enumerate(header)})
 
 

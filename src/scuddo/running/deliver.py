@@ -87,4 +87,6 @@ def _save_annotation(cells: Checked) -> Path | None:
     from scuddo.store.annotation import save_annotation
 
     folder = cells.space.fresh("annotate")
-    return cells.annotation and save_annotation(folder / "annotation.npz", cells.annotation)
+    if cells.annotation is None:
+        return None
+    return save_annotation(folder / "annotation.npz", cells.annotation)

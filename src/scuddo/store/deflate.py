@@ -27,7 +27,8 @@ def inflate(packed: Array, dtype: Any) -> Array:
     values = np.empty((len(planes) // size, size), np.uint8)
     for n, plane in enumerate(planes.reshape(size, -1)):
         values[:, n] = plane
-    return values.reshape(-1).view(dtype)
+    flat: Array = values.reshape(-1).view(dtype)
+    return flat
 
 
 @compiled

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from scuddo._errors import InputError
-from scuddo.inputs.tables import column_key, find_header, make_table, read_rows
+from scuddo.inputs.tables import column_key, find_header, make_table, plain_text, read_rows
 
 # The likeliest first. PanglaoDB's and CellMarker's names are among them.
 _TYPES = ("celltype", "type", "cellname", "celltypes", "label", "class", "cluster", "group", "name")
@@ -36,7 +36,7 @@ def read_known(path: Path, name: str) -> tuple[dict[str, list[str]], list[str]]:
                 f"{name}, line {line}: '{text[:40]}' has no type. Give one in each row."
             )
         for gene in re.findall(r"[^\s,;|]+", text):
-            types.setdefault(label, {})[gene] = None
+            types.setdefault(plain_text(label), {})[gene] = None
     if not types:
         raise InputError(f"{name}: names no type with a gene. {_FIX}")
     return {label: list(own) for label, own in types.items()}, notes

@@ -66,14 +66,15 @@ def _plot(findings: Findings, tracks: dict[str, Array], switches: list[Switch]) 
         edges = np.arange(values.shape[1] + 1) * step
         heights = np.nan_to_num(values * 0.42 / max(np.nanquantile(np.abs(values), 0.99), 1e-9))
         for row, (label, _) in enumerate(own):
-            for colour, ends in ((RED, (0, 0.45)), (_BLUE, (-0.45, 0))):
-                tops = row - np.r_[heights[row], 0].clip(*ends)
+            for colour, limits in ((RED, (0, 0.45)), (_BLUE, (-0.45, 0))):
+                tops = row - np.r_[heights[row], 0].clip(*limits)
                 axes.fill_between(edges, row, tops, step="post", color=colour, linewidth=0)
             spans = [
                 (r.start, r.end) for r in switches if (r.chrom, str(r.cluster)) == (name, label)
             ]
             if spans:
-                axes.hlines([row + 0.47] * len(spans), *np.array(spans).T / 1e6, "black", lw=2)
+                starts, ends = np.array(spans).T / 1e6
+                axes.hlines([row + 0.47] * len(spans), starts, ends, colors="black", lw=2)
         titles = [group.title for _, group in own] if axes is places[0] else []
         axes.set_yticks(range(len(titles)), titles)
         axes.set(
