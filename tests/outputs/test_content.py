@@ -116,7 +116,7 @@ def test_hostile_groups_and_genes_are_described_as_text(tmp_path, content):
         no_qc=True,
         no_report=True,
     )
-    assert result.cells["near_share"].tolist() == sheet["near_share"]
+    assert result.cells.loc[sheet["cell"], "near_share"].tolist() == sheet["near_share"]
     assert result.cells["scuddo_near_share"].between(0.3, 0.9).all()
     text = content(tmp_path / "out")
     assert "1. What the groups are" in text["summary"]

@@ -25,8 +25,9 @@ from tests.outputs.support import HOSTILE, stage_files
 pytestmark = pytest.mark.slow
 
 SECTIONS = (
-    "summary depth dropped cis decay ranges embedding k sizes clusters labels batches pooled "
-    "markers differences distances imputation stress settings software methods"
+    "summary ranks depth dropped decay ranges embedding tree splits sizes clusters k labels "
+    "batches pooled markers differences distances compartments switches imputation stress "
+    "readings settings software methods"
 )
 # Loaded by any Python that starts. It leaves a mark, and notes and stops every use of the network.
 NO_NETWORK = """
@@ -87,7 +88,10 @@ def test_building_touches_neither_the_network_nor_the_caller(built):
 
 def test_plots_and_the_spreadsheet_are_written(built, finished):
     plots = built["out"] / "plots"
-    names = "clusters confusion embedding imputation markers pooled_maps quality stress"
+    names = (
+        "clusters compartments confusion embedding imputation markers "
+        "pooled_maps quality stress tree"
+    )
     assert sorted(path.stem for path in plots.glob("*.png")) == names.split()
     for name in names.split():
         assert (plots / f"{name}.pdf").read_bytes().startswith(b"%PDF")
@@ -104,9 +108,9 @@ def test_plots_and_the_spreadsheet_are_written(built, finished):
 def test_every_section_is_drawn_in_order(opened):
     page = opened.page
     assert section_order(page) == SECTIONS.split()
-    assert page.locator(".js-plotly-plot").count() == 9
+    assert page.locator(".js-plotly-plot").count() == 10
     widths = page.eval_on_selector_all(".scuddo img", "all => all.map((img) => img.naturalWidth)")
-    assert len(widths) == 3
+    assert len(widths) == 5
     assert min(widths) > 500
     assert "1,000 contacts" in page.text_content("#scuddo_depth_plot")
     assert (opened.errors, opened.requests) == ([], [])
@@ -149,7 +153,7 @@ def test_nothing_exported_or_copied_is_a_formula(opened):
     assert "\u2060=1+1" in cells
     assert not [text for text in cells if text.startswith(("=", "@", "+"))]
     exports = opened.page.evaluate("Object.values(mqc_plots).map((plot) => plot.exportData('csv'))")
-    assert len(exports) == 7
+    assert len(exports) == 8
     assert not [text for text in HOSTILE[:-2] if text in "".join(exports)]
 
 
