@@ -139,3 +139,10 @@ def test_very_few_cells_and_blank_features_are_one_group_that_can_be_cut(count, 
     assert len(describe_splits(given, ~tree.doublet, noise.depth, np.arange(count))) == len(
         given.forks
     )
+
+
+def test_a_given_cluster_of_one_cell_casts_no_doubt_on_the_others():
+    places, labels = types([30, 30, 30, 1])
+    places[labels == 3] = places[labels < 3].mean(axis=0)
+    given = grown(cloud(places)).around(labels)
+    assert sorted(np.bincount(given.merged)) == [1, 1, 2]

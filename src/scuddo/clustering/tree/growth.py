@@ -185,6 +185,7 @@ class Grower:
         if not labels.max():
             return []
         distances = self.membership(labels).distances
+        small = np.bincount(labels[labels >= 0]) < FEWEST
         walled = distances + (within != within[:, None]) * (2 * distances.max() + 1)
         members, sides = [[each] for each in range(len(distances))], []
         for a, b in linkage(squareform(walled, checks=False), "average")[:, :2].astype(int):
@@ -193,7 +194,11 @@ class Grower:
 
         def fork(pair: tuple[list[int], list[int]]) -> Fork:
             across = distances[np.ix_(*pair)]
-            a, b = np.unravel_index(across.argmin(), across.shape)
+            # A given cluster may be too small to test, and must not speak for its whole side.
+            untestable = small[pair[0], None] * 1 + small[pair[1]]
+            a, b = np.unravel_index(
+                np.lexsort((across.ravel(), untestable.ravel()))[0], across.shape
+            )
             closest = pair[0][a], pair[1][b]
             rows = (np.flatnonzero(labels == each) for each in closest)
             return Fork(*pair, float(across.mean()), closest, self._test(*rows))

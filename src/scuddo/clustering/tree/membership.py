@@ -125,7 +125,8 @@ class Membership:
         unlike, rate = 1 - prior @ prior, 0.05
         for _ in range(30):
             scores: Array = rate * ratio / (rate * ratio + 1 - rate * unlike)
-            rate = np.clip(scores.mean() / unlike, _LEAST_RATE, _MOST_RATE)
+            # One odd cell is no evidence of a rate.
+            rate = np.clip((scores.sum() - 1) / len(scores) / unlike, _LEAST_RATE, _MOST_RATE)
         return scores
 
     def mixtures(self) -> Array:
