@@ -19,6 +19,10 @@ SAMPLE = 2000
 _CHANGED = 0.03
 _TESTED = 1000
 _RARE = 0.15
+# More cells than this share, drawn from several groups, share a state and not a type.
+_SCATTERED = 0.06
+# A marked cell is lost to the markers, so the odds must be three to one.
+_DOUBLET = 0.75
 # The halves of one Gaussian group are 2.7 standard deviations apart.
 _DISTINCT = 3.3
 
@@ -51,7 +55,7 @@ class Fork:
 
 def spread(rows: Array, most: int) -> Array:
     """At most `most` of the rows, evenly spaced."""
-    return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int)]
+    return rows.take(np.linspace(0, len(rows) - 1, min(most, len(rows)), dtype=np.int64))
 
 
 def renumbered(labels: Array) -> Array:
@@ -117,7 +121,7 @@ class Grower:
         rows = self.root.rows[labels[self.root.rows] >= 0]
         cells = replace(self.cells, groups=labels)
         found = Splitter(cells, look(cells, rows)).search()
-        found = [each for each in found if each[0].mean() < _RARE and each[1].holds(SEARCHED)]
+        found = [each for each in found if each[0].mean() < _SCATTERED and each[1].holds(SEARCHED)]
         if found:
             side, evidence = max(found, key=lambda each: each[1].separation)
             labels[rows[side]] = labels.max() + 1
@@ -153,7 +157,7 @@ class Grower:
             if (mixed := fit.mixtures()).any():
                 fit = self.membership(renumbered(np.where(mixed[labels], -1, labels)))
             odds, scores = fit.odds(), fit.doublet_scores()
-            single = scores <= 0.5
+            single = scores <= _DOUBLET
             odds[:, np.bincount(odds.argmax(axis=1)[single], minlength=odds.shape[1]) < FEWEST] -= (
                 1e9
             )

@@ -22,6 +22,8 @@ _FLAT = 0.02
 # alone parts them further. Each row is the smaller side's most share, the separation and the drift.
 _FAR = ((0.15, 4.5, 0.15), (0.5, 6.0, 0.12))
 _FAR_GAP, _FAR_FLAT = 2.3, 0.1
+# Sides whose spread is all noise are no halves of a gradient, and a less sure valley will do.
+_STEADY_DRIFT, _STEADY_SEPARATION, _STEADY_GAP = 0.1, 4.2, 3.6
 # A curve seen end on has a shallow valley too. The more the sides drift, the deeper it must be.
 _DRIFTS, _VALLEYS = (0.08, 0.17), (0.7, 0.1)
 _LINKED = 400
@@ -49,14 +51,13 @@ class Evidence:
     def holds(self, bar: float) -> bool:
         gap = self.gap
         empty = gap.z >= bar and gap.p_flat <= _FLAT
-        far = (
-            gap.z >= _FAR_GAP
-            and gap.p_flat <= _FAR_FLAT
-            and any(
-                self.share <= share and self.separation >= separation and self.drift <= drift
-                for share, separation, drift in _FAR
-            )
+        far = gap.z >= _FAR_GAP and gap.p_flat <= _FAR_FLAT
+        far = far and any(
+            self.share <= share and self.separation >= separation and self.drift <= drift
+            for share, separation, drift in _FAR
         )
+        steady = self.drift <= _STEADY_DRIFT and self.separation >= _STEADY_SEPARATION
+        empty = empty or (steady and gap.z >= _STEADY_GAP and gap.p_flat <= _FLAT / 4)
         deep = gap.valley <= float(np.interp(self.drift, _DRIFTS, _VALLEYS))
         return self.z >= REPEATS and (empty or far) and deep and not self.bend
 

@@ -129,7 +129,7 @@ def repeats(suggested: Array, held_out: Array) -> Array:
     Every pair of cells enters a projection twice, which doubles the usual variance.
     """
     lengths = np.linalg.norm(suggested, axis=0) * np.linalg.norm(held_out, axis=0)
-    r = np.vecdot(suggested, held_out, axis=0) / np.maximum(lengths, 1e-30)
+    r = np.sum(suggested * held_out, axis=0) / np.maximum(lengths, 1e-30)
     z: Array = np.arctanh(r.clip(-0.999999, 0.999999)) * np.sqrt(max(len(suggested) - 3, 0) / 2)
     return z
 
@@ -145,7 +145,7 @@ def _leading(kernels: list[Kernel], known: Array, count: int) -> list[Array]:
     n = len(known)
     if n <= _DENSE_CELLS:
         squares = [without(without(each.dense(), known).T, known) for each in kernels]
-        total, last = sum(squares), (n - count, n - 1)
+        total, last = np.sum(squares, axis=0), (n - count, n - 1)
         return [eigh(total - each, subset_by_index=last)[1][:, ::-1] for each in squares]
     found = []
     start = np.random.default_rng(0).standard_normal((n, count), np.float32)
