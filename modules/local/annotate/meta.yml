@@ -13,9 +13,18 @@ input:
 - plan:
     type: file
     description: Any one plan from PLAN, which names the chromosomes
-- tables:
+- names:
+    type: string
+    description: What the user calls each file, as JSON
+- genes:
     type: file
-    description: What the user calls each file, as JSON, and the files
+    description: The genes, if given
+- known:
+    type: file
+    description: The known markers, if given
+- track:
+    type: file
+    description: The compartment track, if given
 - software:
     type: string
     description: A digest of the software, so that a change repeats the task
