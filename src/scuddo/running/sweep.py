@@ -16,17 +16,17 @@ from scuddo._maps import Array
 from scuddo._parallel import thread_map
 from scuddo._progress import log, track
 from scuddo._settings import Settings
+from scuddo.clustering.batches import harmonise
 from scuddo.clustering.partition import Clusterer
 from scuddo.embedding.published import method as published
 from scuddo.embedding.refined.features import Features
 from scuddo.embedding.refined.method import Kernel
 from scuddo.embedding.refined.refit import refit, refits
-from scuddo.outputs.outcome import agreement, of_cells
+from scuddo.outputs.outcome import agreement, codes, of_cells
 from scuddo.outputs.tsv import write_table
 from scuddo.running.embedding import by_band, embed_landmarks
 from scuddo.running.reading import Checked, read_files
 from scuddo.running.workspace import Finished
-from scuddo.stages.cluster import correct
 from scuddo.stages.embed import load_band
 from scuddo.stages.impute import scales_of, tracks_of
 from scuddo.stages.qc import require_cells
@@ -73,7 +73,9 @@ class _Scorer:
 
     def of(self, embedding: Array, features: Features | None = None) -> Row:
         settings = replace(self.settings, threads=1)
-        points = correct(embedding.astype(float), self.batches, settings)
+        points, batches = embedding.astype(float), self.batches or []
+        if settings.batch_column and 1 < len(set(batches)) < len(batches):
+            points = harmonise(points, codes(batches), settings)
         labels = Clusterer(points, self.k, settings)(self.k).labels
         if features and refits(settings):
             labels = refit(features, labels, self.depth, settings.seed)
