@@ -12,7 +12,8 @@ from scuddo.clustering.tree.view import Cells, Kernel, combined, look, repeats, 
 _FEWEST = 20
 _REPEATS = 5.0
 # Distances from the centre vary by 0.52 of their mean in a Gaussian cloud, and 0.35 in a disc.
-_RING = 0.33
+# The second figure, over the root of the cells, is the standard error of that.
+_RING, _RING_ERROR = 0.33, 0.3
 # With this share of the ring empty, the cells lie on an arch. Few cells leave more by chance.
 _OPEN = 0.1
 _STARTS = 72
@@ -70,7 +71,7 @@ def _places(points: Array) -> tuple[Array, bool]:
     low, high = np.quantile(points[:, :2], [0.05, 0.95], axis=0)
     x, y = ((points[:, :2] - (low + high) / 2) / (high - low + 1e-30)).T
     radii = np.hypot(x, y)
-    if radii.std() > _RING * radii.mean():
+    if radii.std() > (_RING + _RING_ERROR / np.sqrt(len(radii))) * radii.mean():
         return points[:, 0], False
     angles = np.arctan2(y, x) / (2 * np.pi) % 1
     widest = np.diff(np.sort(angles), append=angles.min() + 1).max()

@@ -18,6 +18,7 @@ from scuddo.embedding.linear import unit_rows
 
 # A given cluster has a subcluster for each group of which it holds this share.
 _PIECE = 0.25
+_SLIGHT_GAP = 5.5
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,11 @@ class Tree:
         self.doublet = labels < 0
         labels, forks = self._grower.join(labels, np.zeros(labels.max() + 1, int))
         within, stretches = levels(forks, self._grower.membership(labels, maps=True))
+        if forks and all(each.evidence.gap.z < _SLIGHT_GAP for each in forks):
+            # A few dozen cells leave holes in a ring by chance.
+            ring = find_continuum(self._cells, np.flatnonzero(~self.doublet))
+            if ring and ring.cycle:
+                within = stretches = np.zeros(len(within), int)
         whole = np.where(self.doublet, -1, stretches[labels])
         groups = (np.flatnonzero(whole == each) for each in range(whole.max() + 1))
         lines = thread_map(lambda rows: find_continuum(self._cells, rows), groups, threads)
