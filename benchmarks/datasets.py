@@ -63,7 +63,7 @@ class DataSet:
     def write_pixels(self, path: Path, resolution: int = MEGABASE) -> Path:
         """Cis pixels as arrays `cell`, `chrom`, `row`, `col` and `count`, beside `bins`."""
         table, bins = self._from_text(resolution) if self.genome else self._from_scool()
-        columns = {name: table[name].to_numpy(np.int32) for name in table}
+        columns = {str(name): table[name].to_numpy(np.int32) for name in table}
         np.savez(path, allow_pickle=False, bins=bins, **columns)
         return path
 

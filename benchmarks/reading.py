@@ -13,8 +13,8 @@ import scuddo
 from benchmarks.datasets import DATA, install_peers
 from benchmarks.measure import Command, Cost, measure, print_table, side_by_side
 from scuddo.inputs.genome.assemblies import GENOMES
+from scuddo.outputs.ownership import WORK
 from scuddo.running.warm import warm
-from scuddo.running.workspace import WORK
 
 _READ_ONLY = """
 import sys

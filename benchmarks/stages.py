@@ -13,7 +13,7 @@ import numpy as np
 import scuddo
 from benchmarks.measure import print_table
 from scuddo._parallel import single_threaded
-from scuddo.running.workspace import WORK
+from scuddo.outputs.ownership import WORK
 from scuddo.store.quality import load_quality
 
 _STAGES = ("ingest", "qc", "impute", "embed", "place", "fuse", "cluster", "pool", "export")

@@ -17,7 +17,8 @@ def fold_of(sizes: Sequence[int], chromosome: int, position: Array) -> Array:
     """
     if len(sizes) < 2 * FOLDS:
         stretch: Array = np.minimum(position * FOLDS // sizes[chromosome], FOLDS - 1)
-        return (stretch + chromosome) % FOLDS
+        stretch = (stretch + chromosome) % FOLDS
+        return stretch
     loads, folds = np.zeros(FOLDS), {}
     for each in np.argsort(np.negative(sizes), kind="stable"):
         folds[each] = int(loads.argmin())

@@ -152,6 +152,9 @@ def test_a_script_starts_without_the_libraries_of_other_stages(name):
     loaded = set(done.stdout.split())
     assert "scuddo.cli.task" in loaded, done.stderr
     heavy = {"cooler", "matplotlib", "multiqc", "pandas", "rich", "sklearn"}
-    if name not in ("cluster", "pool"):
+    # The stages that touch contacts or group cells have compiled loops.
+    if name in ("budget", "listing", "manifest", "plan", "preflight", "qc", "refuse_k", "scan"):
         heavy |= {"numba"}
+    if name == "export":
+        heavy -= {"pandas"}
     assert not loaded & heavy

@@ -25,7 +25,7 @@ def _by_arrow(codec: str, file: BufferedIOBase) -> BufferedIOBase:
 
 
 # What a decompressor raises at damage, if it has no errno.
-BAD_STREAM: tuple[type[Exception], ...] = (EOFError, OSError, isal_zlib.error, lzma.LZMAError)
+BAD_STREAM: tuple[type[Exception], ...] = (EOFError, OSError, isal_zlib.IsalError, lzma.LZMAError)
 _OPENERS: dict[bytes, Callable[[BufferedIOBase], BufferedIOBase]] = {
     b"\x1f\x8b": lambda file: igzip.IGzipFile(fileobj=file),
     b"BZh91AY": bz2.BZ2File,

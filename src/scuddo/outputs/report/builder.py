@@ -89,7 +89,7 @@ def main(folder: str) -> None:
     config = json.dumps(_CONFIG, ensure_ascii=False)
     sys.argv[1:] = ["content", "--cl-config", config, "--strict", "--no-ansi"]
     try:
-        run_multiqc()
+        run_multiqc()  # type: ignore[no-untyped-call]
     except SystemExit as end:
         if end.code:
             raise

@@ -70,8 +70,9 @@ def save_png(figure: Figure, stem: Path) -> Image.Image:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
-    canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    canvas.draw()  # type: ignore[no-untyped-call]
+    pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+    image = Image.fromarray(pixels).convert("RGB")
     with atomic(stem.with_suffix(".png")) as temporary:
         image.save(temporary, "PNG", compress_level=3, dpi=(figure.dpi, figure.dpi))
     return image
