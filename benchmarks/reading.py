@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import scuddo
-from benchmarks.datasets import DATA, install_peers
+from benchmarks.datasets import install_peers
 from benchmarks.measure import Command, Cost, measure, print_table, side_by_side
 from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.outputs.ownership import WORK
@@ -36,8 +36,8 @@ print(KMeans(5, n_init=10, random_state=0).fit_predict(points))
 
 
 class Benchmarks:
-    def __init__(self, work: Path, repeats: int, release: Path | None) -> None:
-        self.work, self.repeats, self.release, self.out = work, repeats, release, work / "out"
+    def __init__(self, work: Path, repeats: int, earlier: Path | None) -> None:
+        self.work, self.repeats, self.earlier, self.out = work, repeats, earlier, work / "out"
 
     def _pairs(self, cells: int, depth: int = 10_000, **more: Any) -> Path:
         """Mouse cells of five types and of even depth, so that the rows are cells times depth."""
@@ -107,33 +107,19 @@ class Benchmarks:
     def large(self) -> None:
         self._compare("100,000 cells", {"auto": self._run(self._pairs(100_000, 3000))}, 1)
 
-    def release_costs(self) -> None:
-        """The report and the work folder, beside those of the checkout `--release`."""
+    def disk(self) -> None:
+        """The work folder, beside that of the checkout `--earlier`."""
         cells = self.work / "binned_10000"
         if not (cells / "cells.tsv").exists():
             scuddo.simulate(cells, cells=10_000, types=5, depth=10_000, genome="hg38")
         rows = []
-        for checkout in filter(None, (self.release, Path(__file__).resolve().parents[1])):
-
-            def run(folder: Path, *more: str, checkout: Path = checkout) -> Command:
-                line = ["env", f"PYTHONPATH={checkout}/src", sys.executable, "-m", "scuddo", "run"]
-                line += ["--input", f"{folder}/cells.scool", "--metadata", f"{folder}/cells.tsv"]
-                return Command(
-                    [*line, "--method", "refined", *more, "--outdir", self.out], 2, self.out
-                )
-
-            real = DATA / "ramani2017"
-            measure(run(real))
-            costs = side_by_side(
-                {"with": run(real), "without": run(real, "--no-report")}, self.repeats
-            )
-            report = costs["with"].seconds - costs["without"].seconds
-            measure(run(cells, "--no-report", "--k", "5"))
-            stored = {p.stat().st_ino: p.stat().st_size for p in (self.out / WORK).rglob("*")}
-            whole, disk = costs["with"].seconds, sum(stored.values()) / 1e9
-            rows.append((checkout.name, f"{whole:.1f}", f"{report:.1f}", f"{disk:.2f}"))
-        header = ["checkout", "ramani2017, s", "its report, s", "work of 10,000 cells, GB"]
-        print_table("The report and the work folder", header, rows)
+        for checkout in filter(None, (self.earlier, Path(__file__).resolve().parents[1])):
+            line = ["env", f"PYTHONPATH={checkout}/src", sys.executable, "-m", "scuddo", "run"]
+            line += ["--input", f"{cells}/cells.scool", "--method", "refined", "--k", "5"]
+            cost = measure(Command([*line, "--no-report", "--outdir", self.out], 2, self.out))
+            size = sum(path.stat().st_size for path in (self.out / WORK).rglob("*"))
+            rows.append((checkout.name, f"{cost.seconds:.0f}", f"{size / 1e9:.2f}"))
+        print_table("10,000 cells in 1 Mb bins", ["checkout", "seconds", "work folder, GB"], rows)
 
 
 def _gunzip(files: list[Path]) -> Command:
@@ -165,13 +151,13 @@ def _barcode_first(folder: Path) -> Path:
     return target
 
 
-_ALL = ["table", "snapatac2", "files", "droplets", "rows", "large", "release_costs"]
+_ALL = ["table", "snapatac2", "files", "droplets", "rows", "large", "disk"]
 
 
 def main(
     only: Annotated[list[str] | None, typer.Argument(help=f"Any of: {', '.join(_ALL)}.")] = None,
     work: Annotated[Path, typer.Option(help="Keeps simulated cells.")] = Path("work/bench"),
-    release: Annotated[Path | None, typer.Option(help="A checkout to compare with.")] = None,
+    earlier: Annotated[Path | None, typer.Option(help="A checkout to compare with.")] = None,
     repeats: int = 3,
 ) -> None:
     """Print the tables of docs/performance.md. Linux only; nothing else should be running."""
@@ -180,7 +166,7 @@ def main(
     work.mkdir(parents=True, exist_ok=True)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     warm()
-    benchmarks = Benchmarks(work.resolve(), repeats, release and release.resolve())
+    benchmarks = Benchmarks(work.resolve(), repeats, earlier and earlier.resolve())
     for name in only or _ALL:
         getattr(benchmarks, name)()
 

@@ -16,9 +16,9 @@ def fold_of(sizes: Sequence[int], chromosome: int, position: Array) -> Array:
     is cut into equal stretches, and a contact belongs to the fold of its first end.
     """
     if len(sizes) < 2 * FOLDS:
-        stretch: Array = np.minimum(position * FOLDS // sizes[chromosome], FOLDS - 1)
-        stretch = (stretch + chromosome) % FOLDS
-        return stretch
+        stretch = np.minimum(position * FOLDS // sizes[chromosome], FOLDS - 1)
+        dealt: Array = (stretch + chromosome) % FOLDS
+        return dealt
     loads, folds = np.zeros(FOLDS), {}
     for each in np.argsort(np.negative(sizes), kind="stable"):
         folds[each] = int(loads.argmin())

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 from io import BufferedIOBase
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from isal import igzip, isal_zlib
 
@@ -24,8 +24,9 @@ def _by_arrow(codec: str, file: BufferedIOBase) -> BufferedIOBase:
     return stream
 
 
+_ISAL_ERROR = cast(type[Exception], isal_zlib.error)  # declared as an instance
 # What a decompressor raises at damage, if it has no errno.
-BAD_STREAM: tuple[type[Exception], ...] = (EOFError, OSError, isal_zlib.IsalError, lzma.LZMAError)
+BAD_STREAM: tuple[type[Exception], ...] = (EOFError, OSError, _ISAL_ERROR, lzma.LZMAError)
 _OPENERS: dict[bytes, Callable[[BufferedIOBase], BufferedIOBase]] = {
     b"\x1f\x8b": lambda file: igzip.IGzipFile(fileobj=file),
     b"BZh91AY": bz2.BZ2File,
