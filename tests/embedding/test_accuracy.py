@@ -2,11 +2,24 @@
 
 import numpy as np
 import pytest
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 import scuddo
+from scuddo._settings import parse_settings
+from scuddo.clustering.partition import Clusterer
+from scuddo.embedding.refined.method import embed_contacts
+from scuddo.embedding.refined.refit import refit
+from scuddo.outputs.ownership import WORK
+from scuddo.simulation.nuclei import Nuclei
+from scuddo.simulation.settings import Simulation
+from scuddo.store.contacts import Chunk, Contacts
+from scuddo.store.quality import load_quality
+
+pytestmark = pytest.mark.slow
 
 LABELS = {"li2019": 3, "ramani2017": 4, "ramani2017_shallow": 2, "lee2019": 4, "lee2019_thinned": 4}
+FINE = {"zhou2024_chr1": 3, "nagano2017": 4}
+REFINED = parse_settings({"method": "refined", "threads": 1})
 
 
 @pytest.fixture(scope="module")
@@ -19,10 +32,68 @@ def real(data, tmp_path_factory):
         if name == "li2019":
             files = {"input": data / name / "cells", "metadata": data / name / "Li2019_Summary.txt"}
             files |= {"genome": "mm9", "label_column": "cell_type"}
-        fixed = {"k": LABELS[name], "no_qc": True, "no_report": True, "resume": True}
+        elif name == "nagano2017":
+            files |= {"input": data / name / "cells", "genome": "mm9"}
+        elif name == "zhou2024_chr1":
+            files |= {"input": data / name / "cells.pairs.gz"}
+        fixed = {"k": (LABELS | FINE)[name], "no_qc": True, "no_report": True, "resume": True}
         return scuddo.run(outdir=folder / name, **(files | fixed | options))
 
+    run.folder = folder
     return run
+
+
+def stored(real, name):
+    """A set's kept cells as a run stored them: the layout, each cell's contacts, and the labels."""
+    table, work = real(name, method="refined", resamples=2).cells, real.folder / name / WORK
+    quality, cells = load_quality(work / "qc" / "qc.npz"), {}
+    for chunk in map(Chunk, (work / "ingest").glob("contacts_*.npz")):
+        for place, row in zip(*quality.in_chunk(chunk), strict=True):
+            cells[place] = chunk.read(np.array([row]), quality.stored)
+    labels = (table.set_index("cell") if "cell" in table else table).label[quality.kept]
+    return quality.stored, [cells[place] for place in sorted(cells)], labels.to_numpy()
+
+
+def refined_ari(layout, cells, labels):
+    """What a run with k gives, without the files."""
+    lengths, pixels = [cell.lengths for cell in cells], [cell.pixels for cell in cells]
+    fused = embed_contacts(Contacts(layout, np.vstack(lengths), np.concatenate(pixels)), REFINED)
+    k = len(set(labels))
+    start = Clusterer(fused.coordinates.astype(float), k, REFINED)(k).labels
+    return adjusted_rand_score(labels, refit(fused.features, start, fused.depth, 0))
+
+
+# On zhou2024_chr1, the mean itself moves between 0.67 and 0.71 with the draws.
+@pytest.mark.parametrize(("name", "least"), [("zhou2024_chr1", 0.62), ("nagano2017", 0.65)])
+def test_mean_ari_over_ten_subsamples_of_pairs(real, name, least):
+    layout, cells, labels = stored(real, name)
+    draws = (np.random.default_rng(seed).permutation(len(cells)) for seed in range(10))
+    subsets = [np.sort(rows[: len(cells) * 9 // 10]) for rows in draws]
+    scores = [refined_ari(layout, [cells[n] for n in rows], labels[rows]) for rows in subsets]
+    assert np.mean(scores) >= least
+
+
+@pytest.mark.parametrize(("contacts", "least"), [(1000, 0.70), (500, 0.40)])
+def test_mean_ari_over_three_thinnings(real, contacts, least):
+    layout, cells, labels = stored(real, "lee2019")
+
+    def thinned(cell, rng):
+        pixels = cell.pixels.copy()
+        chance = contacts / pixels["count"][pixels["row"] != pixels["col"]].sum()
+        pixels["count"] = rng.binomial(pixels["count"].astype(int), chance)
+        return Contacts(layout, cell.lengths, pixels)
+
+    draws = map(np.random.default_rng, range(3))
+    scores = [refined_ari(layout, [thinned(cell, rng) for cell in cells], labels) for rng in draws]
+    assert np.mean(scores) >= least
+
+
+@pytest.mark.parametrize(("differ", "least"), [("near", 0.8), ("far", 0.5), ("decay", 0.8)])
+def test_simulated_types_that_differ_at_one_scale_alone(differ, least):
+    given = {"depth": 6000, "chromosomes": "chr1,chr2,chr3,chr4", "difference": 0.3}
+    nuclei = Nuclei(Simulation(format="pairs", cells=90, differ=differ, **given))
+    cells = [nuclei.binned(cell, 10_000) for cell in range(90)]
+    assert refined_ari(nuclei.layout.at(10_000), cells, nuclei.design.kinds) >= least
 
 
 def mean_ari(real, name, **options):
@@ -52,9 +123,12 @@ def test_a_third_as_landmarks_costs_little(real, method):
     losses = []
     for name in LABELS:
         exact = real(name, method=method, resamples=2).metrics
-        third = real(name, method=method, resamples=2, landmarks=exact["cells"] // 3).metrics
-        assert (third["exact"], third["landmarks"]) == (False, exact["cells"] // 3)
-        losses.append(exact["ari"] - third["ari"])
+        # One draw of landmarks moves the published method by up to 0.1.
+        for seed in range(3 if method == "scuddo" else 1):
+            few = exact["cells"] // 3
+            third = real(name, method=method, resamples=2, landmarks=few, seed=seed).metrics
+            assert (third["exact"], third["landmarks"]) == (False, few)
+            losses.append(exact["ari"] - third["ari"])
     assert np.mean(losses) < 0.05
 
 
