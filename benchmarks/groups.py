@@ -18,7 +18,7 @@ from scuddo.stages.cluster import tree_cells
 from tests.clustering.support import DOUBLET, SETTINGS, grown, jaccard, real, simulated
 
 _DRAWS = 3
-_TISSUES = {
+_TISSUES: dict[str, dict[str, float]] = {
     "24 flat types": {"cells": 10_000, "types": 24},
     "40 types in 5 families": {
         "cells": 6000,
@@ -47,7 +47,7 @@ def _real(data: Path) -> Iterator[tuple[str, str]]:
             found = sample.tree().groups.subcluster
             note(f"{count} {label} cells: Jaccard", jaccard(sample.labels == label, found))
         rng = np.random.default_rng(seed)
-        sample = lee.thinned(np.exp(rng.uniform(*np.log([1000, 150_000]), len(lee.cells))), rng)
+        sample = lee.thinned(np.exp(rng.uniform(np.log(1e3), np.log(15e4), len(lee.cells))), rng)
         note("uneven depth: ARI", adjusted_rand_index(sample.labels, sample.tree().groups.cluster))
         sample = lee.with_doublets(17, np.random.default_rng(seed))
         tree, doublet = sample.tree(), sample.labels == DOUBLET

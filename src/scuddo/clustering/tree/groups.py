@@ -126,8 +126,8 @@ class Tree:
         confidence = np.vecdot(softmax(fit.odds(), axis=1), parents == cluster[:, None])
         held_out = np.array([fit.odds(fold).argmax(axis=1) for fold in range(FOLDS)])
         # Nothing may be found that tells clusters apart unless a tested split does.
-        for each in np.flatnonzero(np.bincount(merged) > 1):
-            inside = merged[parents[held_out]] == each
-            rng = np.random.default_rng([self._seed, each])
+        for number in np.flatnonzero(np.bincount(merged) > 1).tolist():
+            inside = merged[parents[held_out]] == number
+            rng = np.random.default_rng([self._seed, number])
             held_out[inside] = rng.permutation(held_out[inside])
         return Groups(cluster, subcluster, held_out, confidence.clip(0, 1), forks, merged)

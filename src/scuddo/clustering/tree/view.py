@@ -155,7 +155,8 @@ def _leading(kernels: list[Kernel], known: Array, count: int) -> list[Array]:
             if step:
                 blocks.append(_orthonormal(block, np.hstack(blocks)))
                 block = blocks[-1]
-            block = without(sum(k @ block for k in kernels if k is not kernels[fold]), known)
+            first, *rest = (each @ block for each in kernels if each is not kernels[fold])
+            block = without(sum(rest, first), known)
             images.append(block)
         space = np.hstack(blocks[1:])
         found.append(space @ np.linalg.eigh(space.T @ np.hstack(images[1:]))[1][:, ::-1][:, :count])

@@ -85,7 +85,8 @@ def _figure(findings: Findings, splits: list[_Split]) -> Figure:
     count = len(splits) + 1
     figure, (axes,) = panels(1, 1, 8.5, 1.5 + count * (0.3 if count <= 40 else 0.16))
     places: dict[frozenset[str], tuple[float, float]] = {}
-    leaves, waiting = [], [max(by_sides, key=len)]
+    leaves: list[int] = []
+    waiting = [max(by_sides, key=len)]
     while waiting:
         if fork := by_sides.get(node := waiting.pop()):
             waiting += [frozenset(fork[side].split(",")) for side in ("right", "left")]
