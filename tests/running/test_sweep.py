@@ -9,7 +9,8 @@ def test_each_point_of_the_grid_equals_a_run(command, run, cells, tmp_path, meth
     files = ["--input", cells / "cells.scool", "--metadata", cells / "cells.tsv"]
     grid = ["--zeta", "0-1,7", "--epsilon", "1,4", "--method", method, "--no-qc"]
     done = command("sweep", *files, *grid, "--outdir", tmp_path)
-    assert done.stderr.count("Imputing: done") == 1
+    # The refined method has no such stage here: it describes the cells anew for each zeta.
+    assert done.stderr.count("Imputing: done") == (method == "scuddo")
     table = pd.read_csv(tmp_path / "sweep.tsv", sep="\t")
     points = table.query("experiment == 'grid'").set_index(["zeta", "epsilon"]).ari
     assert len(points) == 6

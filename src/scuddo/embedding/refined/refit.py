@@ -16,7 +16,7 @@ _STEP = 0.7
 DECAY_AXES = 3
 # A fit is judged by its likelihood, plus this many times that of the tracks alone: a cut through
 # a gradient of the profile, such as the cell cycle within a type, has little support in them.
-SUPPORT = 4.0
+SUPPORT = 1.0
 # An eigenvector this many times as high as the noise is 97% signal.
 _CLEAR = 3
 # Added to the scatter within groups, of features that have unit variance.
