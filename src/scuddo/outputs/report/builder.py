@@ -46,7 +46,10 @@ def started(threads: int | None) -> Iterator[tuple[Build, Child | None]]:
         yield running
         return
     alone = parse_settings({"threads": threads}).workers == 1
-    drawing = nullcontext() if alone else child("scuddo.outputs.report.writing", os.environ)
+    # The helper takes this process's list of fonts, and does not make one of its own.
+    loaded = sys.modules.get("matplotlib")
+    shared = {**os.environ, **({"MPLCONFIGDIR": loaded.get_cachedir()} if loaded else {})}
+    drawing = nullcontext() if alone else child("scuddo.outputs.report.writing", shared)
     with multiqc() as build, drawing as helper:
         token = _STARTED.set((build, helper))
         try:
