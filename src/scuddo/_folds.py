@@ -7,6 +7,7 @@ import numpy as np
 from scuddo._maps import Array
 
 FOLDS = 4
+_MB = 1_000_000
 
 
 def fold_of(sizes: Sequence[int], chromosome: int, position: Array) -> Array:
@@ -15,6 +16,9 @@ def fold_of(sizes: Sequence[int], chromosome: int, position: Array) -> Array:
     Whole chromosomes are dealt out, as they fold independently within a cell. With too few, each
     is cut into equal stretches, and a contact belongs to the fold of its first end.
     """
+    if max(sizes) > 20 * _MB:
+        # Maps in memory tell only their number of bins, and must get the folds that files get.
+        sizes = [-(-size // _MB) * _MB for size in sizes]
     if len(sizes) < 2 * FOLDS:
         stretch = np.minimum(position * FOLDS // sizes[chromosome], FOLDS - 1)
         dealt: Array = (stretch + chromosome) % FOLDS

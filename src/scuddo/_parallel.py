@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import lru_cache
+from itertools import islice
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -48,3 +49,15 @@ def thread_map(
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def ahead(items: Iterator[_Item], most: int) -> Iterator[_Item]:
+    """The same items, of which another thread has up to `most` ready."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        pending = deque(pool.submit(list, islice(items, 1)) for _ in range(most))
+        while found := pending.popleft().result():
+            pending.append(pool.submit(list, islice(items, 1)))
+            yield found[0]
+    finally:
+        pool.shutdown(cancel_futures=True)

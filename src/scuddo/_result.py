@@ -40,7 +40,7 @@ def load(outdir: StrPath) -> Result:
 
     from scuddo.outputs.run_files import own_columns
     from scuddo.outputs.tsv import read_table
-    from scuddo.store.records import check_version
+    from scuddo.store.version import check_version
 
     folder = Path(outdir).expanduser()
     try:

@@ -16,6 +16,7 @@ Zeros = Callable[[tuple[int, ...], Any], Array]
 _MULTIPLES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000)
 _COARSEST = 10_000_000
 _MERGE_FROM_PIXELS = 2**24
+_DIGIT_BITS = 11
 # A de Bruijn sequence: its product with a single bit starts with six bits that name that bit.
 _SEQUENCE = 0x03F79D71B4CB0A89
 _BIT_OF = np.argsort([(_SEQUENCE << bit) % 2**64 >> 58 for bit in range(64)])
@@ -38,19 +39,28 @@ def keys_of(layout: Layout, lengths: Array, pixels: Array, between: Array) -> Pi
 
 def add_up(keys: Array, counts: Array) -> Pixels:
     """Sorted keys, each once, with the sums of their counts as float64."""
-    spare, counts = (
-        63 - int(keys.max(initial=0)).bit_length(),
-        counts.astype(np.float64, copy=False),
-    )
-    both, sums = np.empty(len(keys), np.int64), np.empty(len(keys))
+    low = int(keys.min()) if len(keys) else 0
+    bits, counts = (int(keys.max(initial=0)) - low).bit_length(), counts.astype(float, copy=False)
+    both, sums, spare = np.empty(len(keys), np.int64), np.empty(len(keys)), 63 - bits
     # Sorting values is several times faster than finding their order.
-    if _combine(keys, counts, spare, both):
-        both.sort()
+    if _combine(keys, low, counts, spare, both):
+        both = _by_top_bits(both, bits)
     else:
         order = keys.argsort(kind="stable")
-        both, sums, spare = keys[order], counts[order], 0
-    held = _join_equal(both, spare, sums)
+        both, sums, spare = keys[order] - low, counts[order], 0
+    held = _join_equal(both, low, spare, sums)
     return both[:held], sums[:held]
+
+
+def _by_top_bits(values: Array, bits: int) -> Array:
+    """A radix sort. NumPy's takes a tenth of a whole run on AMD's Zen 4, where AVX-512 slows it."""
+    passes = max(-(-bits // _DIGIT_BITS), 1)
+    width, source = -(-bits // passes), values.view(np.uint64)
+    target = np.empty_like(source)
+    for shift in range(63 - bits, 63, max(width, 1)):
+        _by_digit(source, np.uint64(shift), np.uint64(2**width - 1), target)
+        source, target = target, source
+    return source.view(np.int64)
 
 
 def merge(parts: Iterable[Pixels]) -> Pixels:
@@ -132,18 +142,30 @@ def dense_map(row: Array, column: Array, count: Array, bins: int, factor: int = 
 
 
 @compiled
-def _combine(keys: Array, counts: Array, spare: int, both: Array) -> bool:
+def _combine(keys: Array, low: int, counts: Array, spare: int, both: Array) -> bool:
     """Put each count in the last `spare` bits of its key, if they all fit."""
     for n in range(len(keys)):
         whole = np.int64(counts[n])
         if whole != counts[n] or whole >> spare or spare == 0:
             return False
-        both[n] = keys[n] << spare | whole
+        both[n] = keys[n] - low << spare | whole
     return True
 
 
 @compiled
-def _join_equal(keys: Array, spare: int, sums: Array) -> int:
+def _by_digit(source: Array, shift: np.uint64, mask: np.uint64, target: Array) -> None:
+    places, one = np.zeros(np.int64(mask) + 2, np.uint64), np.uint64(1)
+    for value in source:
+        places[(value >> shift & mask) + one] += one
+    places = places.cumsum()
+    for value in source:
+        digit = value >> shift & mask
+        target[places[digit]] = value
+        places[digit] += one
+
+
+@compiled
+def _join_equal(keys: Array, low: int, spare: int, sums: Array) -> int:
     """The counts are in the last `spare` bits of the keys or, if that is 0, in `sums`."""
     held, last, total = -1, -1, 0.0
     for n in range(len(keys)):
@@ -151,7 +173,7 @@ def _join_equal(keys: Array, spare: int, sums: Array) -> int:
         count = float(keys[n] - (key << spare)) if spare else sums[n]
         held += key != last
         total = total * (key == last) + count
-        keys[held], sums[held], last = key, total, key
+        keys[held], sums[held], last = key + low, total, key
     return held + 1
 
 

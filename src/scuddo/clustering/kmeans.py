@@ -17,6 +17,7 @@ def by_size(labels: Array) -> Array:
 
 def kmeans(points: Array, k: int, seed: int, restarts: int = 20) -> Array:
     """Labels (n,) of points (n, dimensions): the best of `restarts` runs."""
+    from sklearn import config_context
     from sklearn.cluster import KMeans
 
     if len(np.unique(points[:, -1])) <= k:
@@ -24,7 +25,7 @@ def kmeans(points: Array, k: int, seed: int, restarts: int = 20) -> Array:
         if len(distinct) <= k:
             return by_size(labels.ravel())
     # Threads would add up the centres in any order. OpenMP's limit holds for this thread alone.
-    with _openmp().limit(limits=1):
+    with _openmp().limit(limits=1), config_context(skip_parameter_validation=True):
         model = KMeans(k, n_init=restarts, random_state=seed % 2**32)
         return by_size(model.fit(points.astype(np.float64)).labels_)
 

@@ -14,7 +14,7 @@ from scuddo._limits import MAX_CONFIG_BYTES
 from scuddo._progress import log
 from scuddo._settings import RUN, SPECS, Settings, parse_settings, setting_name, unknown_setting
 from scuddo.inputs.opening import is_remote, read_text
-from scuddo.store.records import check_version
+from scuddo.store.version import check_version
 
 _NULL = "tag:yaml.org,2002:null"
 _CURLY = re.compile("[\u201c\u201d\u201e\u2018\u2019](.*)[\u201c\u201d\u2018\u2019]")

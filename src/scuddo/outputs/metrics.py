@@ -13,7 +13,7 @@ from scuddo.clustering.partition import neighbour_graph
 from scuddo.clustering.tree.groups import Groups
 from scuddo.outputs.outcome import Outcome, agreement, codes
 from scuddo.outputs.warnings import in_weak_range, warnings
-from scuddo.store.records import FORMAT_VERSION
+from scuddo.store.version import FORMAT_VERSION
 
 
 def collect_metrics(outcome: Outcome, settings: Settings) -> dict[str, Any]:

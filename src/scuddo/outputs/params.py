@@ -7,7 +7,7 @@ import yaml
 from scuddo import __version__
 from scuddo._settings import SPECS, Settings
 from scuddo.store.atomic import write_text
-from scuddo.store.records import FORMAT_VERSION
+from scuddo.store.version import FORMAT_VERSION
 
 # These say where and how a run went, and change none of its results.
 _LEFT_OUT = ("outdir", "work_dir", "clean", "threads", "resume")

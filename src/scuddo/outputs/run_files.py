@@ -12,7 +12,7 @@ from scuddo._errors import InputError
 from scuddo.outputs.tsv import read_table
 from scuddo.store.clusters import Clusters, load_clusters
 from scuddo.store.quality import COUNTS
-from scuddo.store.records import check_version
+from scuddo.store.version import check_version
 
 _TYPES = {"int": int, "float": float, "bool": bool, "text": str}
 

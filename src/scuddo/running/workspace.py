@@ -18,7 +18,7 @@ from scuddo._progress import log
 from scuddo._settings import Settings, stage_settings
 from scuddo.outputs.ownership import WORK, adopt_first_release, publishing
 from scuddo.store.atomic import read_json, write_json
-from scuddo.store.records import FORMAT_VERSION
+from scuddo.store.version import FORMAT_VERSION
 
 _DONE = ".done.json"
 # Results this large leave the work folder, so as not to be stored twice.

@@ -27,11 +27,16 @@ from scuddo.store.manifest import load_manifest
 from scuddo.store.quality import load_quality
 from scuddo.store.records import Stored
 
+# With fewer, the steps are so short that threads only fight over Python's lock.
+_CELLS_FOR_THREADS = 4000
+
 
 def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings) -> None:
     """Write `clusters.npz`, `metrics.json` and the `.tsv` files of a run."""
     quality, sheet, stored = load_quality(qc), load_manifest(manifest), Stored(fused, "fused")
     cells = quality.kept
+    if len(cells) < _CELLS_FOR_THREADS:
+        settings = settings.with_threads(1)
     if stored.meta["cells"] != cells:
         raise ValueError("the embedding and the QC file come from different runs")
     if settings.k:

@@ -28,9 +28,9 @@ from scuddo.store.annotation import Genes
 from scuddo.store.clusters import Clusters
 from scuddo.store.manifest import MISSING
 from scuddo.store.profiles import load_profiles
-from scuddo.store.records import FORMAT_VERSION
 from scuddo.store.study import Study
 from scuddo.store.tallies import Scores, load_scores
+from scuddo.store.version import FORMAT_VERSION
 
 # Text that loses nothing as a number: not 007, nor a barcode of 20 digits.
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+([eE][-+]?[0-9]+)?|[eE][-+][0-9]+)?")

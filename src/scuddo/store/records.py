@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from scuddo._errors import InputError
 from scuddo.store.atomic import atomic, write_text
+from scuddo.store.version import FORMAT_VERSION, check_version
 
-FORMAT_VERSION = 1
 _HEADER = "header.json"
 
 
@@ -46,15 +46,6 @@ def load_fields(path: Path, kind: str) -> dict[str, Any]:
     """The fields that `save_fields` was given."""
     stored = Stored(path, kind)
     return stored.meta | stored.arrays()
-
-
-def check_version(path: Path, version: object) -> None:
-    """Refuse a file that a later release wrote."""
-    if not isinstance(version, int) or version > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: format version {version} is newer than this scuddo reads "
-            f"({FORMAT_VERSION}). Upgrade scuddo."
-        )
 
 
 class Stored:

@@ -14,7 +14,7 @@ from pyarrow import csv
 from scuddo._errors import InputError
 from scuddo._limits import MAX_LINE_BYTES, MAX_POSITION
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
+from scuddo._parallel import ahead, thread_map
 from scuddo._wording import counted
 from scuddo.inputs.formats.columns import UNUSED
 from scuddo.inputs.formats.head import line_too_long, split
@@ -195,7 +195,7 @@ def read_blocks(path: Path, name: str, recipe: Recipe, threads: int = 1) -> Iter
         return Block(*piece, name, recipe)
 
     pieces = _numbered(path, name, recipe)
-    blocks = thread_map(parse, pieces, threads) if threads > 1 else map(parse, pieces)
+    blocks = thread_map(parse, ahead(pieces, 4), threads) if threads > 1 else map(parse, pieces)
     return (block for block in blocks if len(block))
 
 

@@ -29,6 +29,8 @@ class Sorter:
         self._folder = folder
         self._waiting: list[Array] = []
         self._held = 0
+        # Kept from one flush to the next, as fresh pages cost more than the dealing.
+        self._room = np.empty(0, ROW)
         self._file: IO[bytes] | None = None
         self._lock = threading.Lock()
         # For each time that rows were written, where each pile's start, and the last one's end.
@@ -44,7 +46,9 @@ class Sorter:
         """Write what waits. It has to be called once all rows are added."""
         if self.piles == 1 or not self._waiting:
             return
-        sizes, dealt = np.zeros(self.piles, np.int64), np.empty(self._held, ROW)
+        if len(self._room) < self._held:
+            self._room = np.empty(self._held + self._held // 8, ROW)
+        sizes, dealt = np.zeros(self.piles, np.int64), self._room[: self._held]
         for rows in self._waiting:
             sizes += np.bincount(rows["cell"] & self.piles - 1, minlength=self.piles)
         edges = np.r_[0, sizes.cumsum()]
@@ -89,7 +93,8 @@ def by_cell(parts: list[Array], mirrored: Array, shift: int = 0) -> Packed:
 def _deal(rows: Array, at: Array, dealt: Array) -> None:
     for i in range(len(rows)):
         pile = rows[i].cell & len(at) - 1
-        dealt[at[pile]] = rows[i]
+        row, place = rows[i], dealt[at[pile]]
+        place.key, place.cell, place.count = row.key, row.cell, row.count
         at[pile] += 1
 
 
