@@ -1,5 +1,6 @@
 """Fixtures for all tests."""
 
+import gc
 import gzip
 import subprocess
 import sys
@@ -13,6 +14,10 @@ from scuddo.outputs.tsv import read_table, write_table
 from tests.outputs.support import HOSTILE
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+# As in the command. With every library loaded, collecting garbage takes a tenth of the tests' time.
+gc.set_threshold(200_000)
 
 
 def _shared(name):
@@ -43,6 +48,12 @@ def cases():
 def annotation():
     """The folder of genes and CpG density."""
     return _shared("annotation")
+
+
+@pytest.fixture
+def clusters_only(monkeypatch):
+    """Runs end with their clusters, and pool, describe and export nothing."""
+    monkeypatch.setattr("scuddo.running.deliver.deliver", lambda *_: [])
 
 
 @pytest.fixture(scope="session")

@@ -50,6 +50,7 @@ def test_a_track_is_averaged_by_length():
     np.testing.assert_allclose(binned(track, Layout(("a",), (40,), 10))[0], [1, 2, 0, np.nan])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1, 0])
 def test_tracks_scores_and_switches_follow_the_guide(tmp_path, sign):
     rng, cluster, cells = np.random.default_rng(0), np.arange(40) % 2 + 1, []

@@ -16,6 +16,7 @@ from scuddo.store.profiles import load_profiles
 from tests.biology.support import LAYOUT, draw_cell, pool_cells
 
 
+@pytest.mark.slow
 def test_counts_add_up_to_those_of_the_cells(finished):
     cells = scuddo.load(finished).cells
     source = finished.parent / "cells.scool"
@@ -30,6 +31,7 @@ def test_counts_add_up_to_those_of_the_cells(finished):
         assert pooled.info["genome-assembly"] == "mm10"
 
 
+@pytest.mark.slow
 def test_threads_chunks_and_input_order_change_no_byte(tmp_path, monkeypatch):
     monkeypatch.setattr(contacts, "_BLOCK_PIXELS", 3000)
     monkeypatch.setattr(tally, "_STRIPE_CONTACTS", 9000)

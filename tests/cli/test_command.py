@@ -21,6 +21,7 @@ def first(command, cells, tmp_path_factory):
     return outdir, command("run", *arguments.split(), "--outdir", outdir, cwd=cells)
 
 
+@pytest.mark.slow
 def test_every_input_cell_has_a_row_and_dropped_ones_say_why(first, cells):
     outdir, done = first
     table = pd.read_csv(outdir / "cells.tsv", sep="\t")
@@ -46,18 +47,21 @@ def test_the_scores_are_those_of_the_table(first):
     assert (metrics["method"], metrics["exact"]) == ("scuddo", True)
 
 
+@pytest.mark.slow
 def test_params_yaml_repeats_the_run_from_another_folder(first, command, tmp_path):
     command("run", "--config", first[0] / "params.yaml", "--threads", 1, cwd=tmp_path)
     for name in (*TABLES, "params.yaml"):
         assert (tmp_path / "results" / name).read_bytes() == (first[0] / name).read_bytes()
 
 
+@pytest.mark.slow
 def test_another_method_over_params_yaml_gets_its_own_defaults(first, command, tmp_path):
     command("run", "--config", first[0] / "params.yaml", "--method", "refined", cwd=tmp_path)
     params = yaml.safe_load((tmp_path / "results/params.yaml").read_text())
     assert (params["diagonals"], params["min_contacts"]) == (None, 7000)
 
 
+@pytest.mark.slow
 def test_a_log_has_plain_lines_and_a_terminal_has_bars(first, tmp_path):
     assert "Imputing: done" in first[1].stderr
     assert "\x1b" not in first[1].stderr
@@ -100,6 +104,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numpy", "pandas", "scipy", "h5py", "numba"}
 
 
+@pytest.mark.slow
 def test_the_demo_is_solved_but_not_by_a_crippled_method(command, tmp_path):
     import scuddo
 

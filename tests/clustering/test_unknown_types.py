@@ -13,7 +13,8 @@ METHODS = ["scuddo", "refined"]
 
 def simulated(folder, **options):
     scuddo.simulate(folder, **({"chromosomes": "1,2,3,4,5", "difference": 0.12} | options))
-    return {"input": folder / "cells.scool", "metadata": folder / "cells.tsv", "no_qc": True}
+    files = {"input": folder / "cells.scool", "metadata": folder / "cells.tsv"}
+    return files | {"no_qc": True, "threads": 1}
 
 
 def warned(result, words):
@@ -22,6 +23,7 @@ def warned(result, words):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.usefixtures("clusters_only")
 def test_one_population_has_no_clear_clusters(tmp_path, method, seed):
     result = scuddo.run(**simulated(tmp_path, types=1, seed=seed), method=method)
     assert result.metrics["no_clear_clusters"]
@@ -31,6 +33,7 @@ def test_one_population_has_no_clear_clusters(tmp_path, method, seed):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("types", [2, 5])
+@pytest.mark.usefixtures("clusters_only")
 def test_k_is_found_and_the_evidence_written(tmp_path, method, types):
     files = simulated(tmp_path / "cells", types=types, cells=200)
     result = scuddo.run(**files, method=method, outdir=tmp_path / "out", no_report=True)
@@ -41,6 +44,7 @@ def test_k_is_found_and_the_evidence_written(tmp_path, method, types):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("clusters_only")
 def test_harmony_undoes_a_batch_effect_that_is_warned_of(tmp_path, method):
     files = simulated(tmp_path, types=2, batches=2, batch_effect=0.3, cells=200, difference=0.06)
     plain = scuddo.run(**files, method=method, k=2)
@@ -53,6 +57,7 @@ def test_harmony_undoes_a_batch_effect_that_is_warned_of(tmp_path, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("clusters_only")
 def test_landmarks_start_by_themselves_and_a_rare_type_is_found(tmp_path, method, monkeypatch):
     monkeypatch.setattr("scuddo.stages.qc.EXACT_CELLS", 1000)
     monkeypatch.setattr("scuddo.stages.qc.DEFAULT_LANDMARKS", 700)
@@ -63,12 +68,14 @@ def test_landmarks_start_by_themselves_and_a_rare_type_is_found(tmp_path, method
     assert (rare != (result.cells.cluster == 3)).sum() <= 4
 
 
+@pytest.mark.usefixtures("clusters_only")
 def test_an_embedding_that_follows_depth_recommends_the_refined_method(tmp_path):
     files = simulated(tmp_path, types=1, depth=12_000, depth_spread=1.5)
     assert warned(scuddo.run(**files, k=2), "Try --method refined, which takes depth out")
     assert not warned(scuddo.run(**files, k=2, method="refined"), "follows sequencing depth")
 
 
+@pytest.mark.usefixtures("clusters_only")
 def test_a_disconnected_graph_is_reported(tmp_path):
     files = simulated(tmp_path, types=4, difference=0.5, noise=0)
     assert warned(scuddo.run(**files, k=2, method="refined"), "4 pieces")

@@ -1,5 +1,7 @@
 """Accuracy on real, labelled cells: no QC, and k the number of labels."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
@@ -15,7 +17,7 @@ from scuddo.simulation.settings import Simulation
 from scuddo.store.contacts import Chunk, Contacts
 from scuddo.store.quality import load_quality
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("clusters_only")]
 
 LABELS = {"li2019": 3, "ramani2017": 4, "ramani2017_shallow": 2, "lee2019": 4, "lee2019_thinned": 4}
 FINE = {"zhou2024_chr1": 3, "nagano2017": 4}
@@ -24,10 +26,14 @@ REFINED = parse_settings({"method": "refined", "threads": 1})
 
 @pytest.fixture(scope="module")
 def real(data, tmp_path_factory):
-    """Runs a set, reusing whatever the last run of that set left."""
+    """Runs a set once for each choice of options, reusing whatever its last run left."""
     folder = tmp_path_factory.mktemp("real")
 
     def run(name, **options):
+        return once(name, frozenset(({"seed": 0, "resamples": 2} | options).items()))
+
+    @cache
+    def once(name, options):
         files = {"input": data / name / "cells.scool", "metadata": data / name / "cells.tsv"}
         if name == "li2019":
             files = {"input": data / name / "cells", "metadata": data / name / "Li2019_Summary.txt"}
@@ -37,7 +43,7 @@ def real(data, tmp_path_factory):
         elif name == "zhou2024_chr1":
             files |= {"input": data / name / "cells.pairs.gz"}
         fixed = {"k": (LABELS | FINE)[name], "no_qc": True, "no_report": True, "resume": True}
-        return scuddo.run(outdir=folder / name, **(files | fixed | options))
+        return scuddo.run(outdir=folder / name, threads=1, **(files | fixed | dict(options)))
 
     run.folder = folder
     return run
@@ -45,7 +51,9 @@ def real(data, tmp_path_factory):
 
 def stored(real, name):
     """A set's kept cells as a run stored them: the layout, each cell's contacts, and the labels."""
-    table, work = real(name, method="refined", resamples=2).cells, real.folder / name / WORK
+    # No other test asks for this run, so the work folder is its own.
+    table = real(name, method="refined", dimensions=20).cells
+    work = real.folder / name / WORK
     quality, cells = load_quality(work / "qc" / "qc.npz"), {}
     for chunk in map(Chunk, (work / "ingest").glob("contacts_*.npz")):
         for place, row in zip(*quality.in_chunk(chunk), strict=True):
@@ -97,7 +105,7 @@ def test_simulated_types_that_differ_at_one_scale_alone(differ, least):
 
 
 def mean_ari(real, name, **options):
-    runs = (real(name, seed=seed, resamples=2, **options) for seed in range(3))
+    runs = (real(name, seed=seed, **options) for seed in range(3))
     return np.mean([each.metrics["ari"] for each in runs])
 
 
@@ -122,11 +130,11 @@ def test_mean_ari_over_three_seeds(real, method, name, least):
 def test_a_third_as_landmarks_costs_little(real, method):
     losses = []
     for name in LABELS:
-        exact = real(name, method=method, resamples=2).metrics
+        exact = real(name, method=method).metrics
         # One draw of landmarks moves the published method by up to 0.1.
         for seed in range(3 if method == "scuddo" else 1):
             few = exact["cells"] // 3
-            third = real(name, method=method, resamples=2, landmarks=few, seed=seed).metrics
+            third = real(name, method=method, landmarks=few, seed=seed).metrics
             assert (third["exact"], third["landmarks"]) == (False, few)
             losses.append(exact["ari"] - third["ari"])
     assert np.mean(losses) < 0.05
@@ -145,7 +153,7 @@ def test_the_chosen_k_is_nearly_as_good_as_the_true_one(real):
     ("method", "name"), [("refined", "lee2019_thinned"), ("scuddo", "ramani2017_shallow")]
 )
 def test_low_stability_goes_with_wrong_labels(real, method, name):
-    cells = real(name, method=method).cells
+    cells = real(name, method=method, resamples=20).cells
     wrong = cells.label != cells.groupby("cluster").label.transform(lambda own: own.mode()[0])
     assert roc_auc_score(wrong, -cells.stability) > 0.7
 

@@ -19,6 +19,7 @@ def kernel_of(depth, w):
     return reference.kernel(published.impute(as_maps(stack), (110,), parse_settings({}))[w])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("depth", "w", "p"), [(20_000, 0, 30), (20_000, 9, 5), (100, 3, 30)])
 def test_stress_is_no_worse_than_scikit_learns_from_the_same_start(depth, w, p):
     k = kernel_of(depth, w).astype(float)

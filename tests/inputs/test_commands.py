@@ -85,6 +85,7 @@ def test_convert_never_writes_over_an_input_or_leaves_half_a_file(tmp_path):
     assert sorted(each.name for each in tmp_path.iterdir()) == ["a.scool", "cells"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:hictkpy")
 @pytest.mark.parametrize("room", [2_000, 100_000, 400_000])
 def test_a_full_disk_leaves_the_earlier_file(tmp_path, command, room):

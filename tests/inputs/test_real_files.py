@@ -137,6 +137,7 @@ def test_li2019_with_its_own_label_table(data, tmp_path):
     assert loaded.maps["JL_457_1_ACTTGA"] == plain
 
 
+@pytest.mark.slow
 def test_a_scool_and_its_metadata_need_no_slow_import(data, tmp_path):
     script = f"""
 import sys

@@ -106,6 +106,7 @@ def java(version, main_class="nextflow.cli.Launcher"):
     # The first two are what Nextflow's own launcher gives a short-lived JVM.
     options = ["-XX:+TieredCompilation", "-XX:TieredStopAtLevel=1", "-Dfile.encoding=UTF-8"]
     options += ["-XX:+UseSerialGC", "-XX:-UsePerfData", "-Xms256m", "-Xmn128m"]
+    options += ["-XX:+UnlockDiagnosticVMOptions", "-XX:-BytecodeVerificationRemote"]
     options += [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in _OPENED.split()]
     options += ["-cp", os.pathsep.join(sorted(map(str, jars.glob("*.jar"))))]
     options += _shared_classes(jars, ["java", *options, "nextflow.cli.Launcher"])

@@ -6,7 +6,7 @@ import pytest
 
 from tests.pipeline.runs import table
 
-pytestmark = pytest.mark.pipeline
+pytestmark = [pytest.mark.pipeline, pytest.mark.usefixtures("kernels")]
 
 
 def test_an_archive_just_runs_and_is_unpacked_once(pipeline, cells):
@@ -17,7 +17,7 @@ def test_an_archive_just_runs_and_is_unpacked_once(pipeline, cells):
             archive.add(path, path.name)
             path.unlink()
     arguments = ["--input", "GSE0_RAW.tar", "--genome", "mm10", "--chromosomes", "chr19"]
-    arguments += ["--no-qc", "--no-report", "--k"]
+    arguments += ["--diagonals", "0", "--no-qc", "--no-report", "--k"]
     # Too large a k stops the run once it is planned.
     first = pipeline.run(*arguments, "999", fails=True)
     assert "UNPACK" in first.executed

@@ -64,6 +64,7 @@ def test_the_manual_names_every_setting():
     assert [name for name in SPECS if f"`{name}`" not in usage] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [0, 1])
 def test_the_manuals_python_examples_run(number, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

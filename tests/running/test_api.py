@@ -14,6 +14,7 @@ from scuddo.simulation.settings import Simulation
 from scuddo.store.records import Stored, save
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     failed, tried = doctest.testmod(_api)
@@ -48,6 +49,7 @@ def test_a_stage_cannot_read_a_setting_that_it_did_not_declare():
         _ = view.k
 
 
+@pytest.mark.slow
 def test_ids_and_labels_stay_text_and_unlabelled_cells_are_not_scored(arrays):
     ids = ["001", "NA", "1e5", 'a "b"\tc', "=1+1", "é\nè", *map(str, range(10, 24))]
     labels = ["01", "1", None, float("nan")] * 5

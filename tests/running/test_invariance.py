@@ -14,6 +14,7 @@ WAYS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 def test_shuffled_renamed_unlabelled_cells_in_memory_give_the_same_result(run, arrays, way):
     from_files = run(threads=2, chunk_size=7, **way)
@@ -35,6 +36,7 @@ def test_sparse_triangles_equal_dense_squares(arrays):
     assert_frame_equal(first.embedding, second.embedding)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 def test_copies_of_a_cell_share_its_result(arrays, way):
     maps = {name: np.concatenate([stack, stack[:30]]) for name, stack in arrays[1].items()}

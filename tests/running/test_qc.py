@@ -34,6 +34,7 @@ def test_thresholds_count_contacts_not_pixels_and_leave_out_the_diagonal():
     assert list(scuddo.run_arrays(maps, k=2, no_qc=True).cells.qc_pass) == [True] * 5 + [False]
 
 
+@pytest.mark.slow
 def test_the_papers_qc_keeps_241_cells_of_ramani(data):
     result = scuddo.run(data / "ramani2017/cells.scool", k=2, diagonals=1)
     assert (result.metrics["cells"], result.metrics["cells_kept"]) == (620, 241)
@@ -54,6 +55,7 @@ def test_k_above_the_kept_cells_stops_before_imputation(run, tmp_path):
     assert not list(tmp_path.glob("*/impute"))
 
 
+@pytest.mark.slow
 def test_a_chromosome_that_no_cell_has_is_left_out_and_named(arrays):
     maps = {"chr1": arrays[1]["chr1"], "chr3": arrays[1]["chr3"]}
     without = scuddo.run_arrays(maps, k=3, min_contacts=0)
@@ -62,6 +64,7 @@ def test_a_chromosome_that_no_cell_has_is_left_out_and_named(arrays):
     assert any("chr2" in warning for warning in result.metrics["warnings"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["scuddo", "refined"])
 @pytest.mark.parametrize("k", [None, 1, 3])
 @pytest.mark.parametrize("clusterer", ["kmeans", "leiden"])

@@ -38,6 +38,7 @@ def reused(run, caplog):
     return resume
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "redone"),
     [
@@ -60,6 +61,7 @@ def test_resume_redoes_what_changed_and_equals_a_fresh_run(run, reused, tmp_path
     assert results(tmp_path / "resumed").keys() == results(tmp_path / "fresh").keys()
 
 
+@pytest.mark.slow
 def test_a_changed_input_a_damaged_stage_and_new_code_are_redone(
     run, reused, cells, tmp_path, monkeypatch
 ):
@@ -75,6 +77,7 @@ def test_a_changed_input_a_damaged_stage_and_new_code_are_redone(
     assert reused(**options) == []
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_earlier_results_and_resumes(run, reused, tmp_path):
     out = tmp_path / "out"
     run(outdir=out)
@@ -88,6 +91,7 @@ def test_a_killed_run_leaves_earlier_results_and_resumes(run, reused, tmp_path):
     assert reused(outdir=out, diagonals=60) == STAGES[:-1]
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_while_publishing_replaces_nothing(run, tmp_path, monkeypatch):
     run(outdir=tmp_path)
     before, copy, copied = results(tmp_path), shutil.copyfile, []

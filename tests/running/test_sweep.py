@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["scuddo", "refined"])
 def test_each_point_of_the_grid_equals_a_run(command, run, cells, tmp_path, method):
     files = ["--input", cells / "cells.scool", "--metadata", cells / "cells.tsv"]
@@ -25,6 +26,7 @@ def test_each_point_of_the_grid_equals_a_run(command, run, cells, tmp_path, meth
     assert drawn == {f"sweep_{a}.{b}" for a in ("grid", "chromosomes") for b in ("png", "pdf")}
 
 
+@pytest.mark.slow
 def test_a_sweep_needs_labels_and_a_sound_grid(command, cells, tmp_path):
     given = ["sweep", "--input", cells / "cells.scool", "--outdir", tmp_path]
     assert "--label-column" in command(*given, code=2).stderr

@@ -87,7 +87,8 @@ def _tree(metrics: dict[str, Any]) -> list[str]:
         where = some(sorted({n for each in continua for n in each["subclusters"]}), 12)
         where = f" in subclusters {where}" * (metrics["subclusters"] > 1)
         column = metrics["columns"]["continuum"]["name"]
-        lines.append(f"Continuum: {cells}{where}; the column '{column}' has each cell's place")
+        cells = f"Continua: {len(continua)}, of {cells}" if continua[1:] else f"Continuum: {cells}"
+        lines.append(f"{cells}{where}; the column '{column}' has each cell's place")
     return lines
 
 

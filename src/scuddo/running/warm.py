@@ -2,11 +2,16 @@
 
 import logging
 import tempfile
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import scuddo
+from scuddo._limits import PILE_ROWS
+from scuddo.inputs.reading.sorter import Sorter
+from scuddo.inputs.reading.tally import ROW
 
 
 def warm() -> None:
@@ -19,10 +24,14 @@ def warm() -> None:
         cells = Path(folder)
         scuddo.simulate(cells, cells=24, depth=500, chromosomes="18,19")
         scuddo.run(cells / "cells.scool", k=2, no_qc=True, diagonals=2)
-        scuddo.simulate(cells, cells=24, depth=500, chromosomes="18,19", format="pairs", genes=60)
-        scuddo.run(
-            cells / "cells.pairs.gz", genes=cells / "genes.bed", no_qc=True, method="refined"
-        )
+        kinds: dict[str, Any] = {"types": 2, "difference": 0.5, "chromosomes": "18,19"}
+        scuddo.simulate(cells, cells=24, depth=2000, format="pairs", genes=60, **kinds)
+        given: dict[str, Any] = {"genes": cells / "genes.bed", "no_qc": True, "chunk_size": 12}
+        scuddo.run(cells / "cells.pairs.gz", method="refined", **given)
+        # Only a table of millions of rows is dealt to piles.
+        with closing(Sorter(PILE_ROWS, cells)) as sorter:
+            sorter.add(np.zeros(1, ROW))
+            sorter.flush()
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from scuddo.clustering.stability import Stability, stability
 from scuddo.clustering.tree.groups import Groups, Tree
 from scuddo.clustering.tree.view import Cells
 from scuddo.embedding.refined.features import Features
-from scuddo.embedding.refined.refit import refit, refits
+from scuddo.embedding.refined.refit import improved
 from scuddo.outputs.cells import write_tables
 from scuddo.outputs.metrics import collect_metrics
 from scuddo.outputs.outcome import Outcome, Partition, codes, of_cells
@@ -68,9 +68,8 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         def groups_of(k: int) -> Groups:
             if not settings.k and (k == 1 or plain):
                 return tree.groups
-            labels = clusterer(k).labels
-            if refits(settings):
-                labels = refit(features, labels, depth, settings.seed)
+            tested = tree.groups.cluster[copies]
+            labels = improved(clusterer(k).labels, tested, features, depth, settings)
             return tree.around(by_size(labels[distinct]))
 
         found = dict(zip(ks, thread_map(groups_of, ks, settings.workers), strict=True))

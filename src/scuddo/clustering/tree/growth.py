@@ -149,10 +149,11 @@ class Grower:
 
     def _settle(self, labels: Array) -> tuple[Array, Array]:
         """Give each cell its best group, set doublets aside, and join groups without a gap."""
-        scores = np.zeros(len(labels))
+        # Gathering may have emptied a group.
+        labels, nothing = renumbered(labels), np.zeros(len(labels))
         for _ in range(2):
-            if not labels.max():
-                return np.zeros(len(labels), int), np.zeros(len(labels))
+            if labels.max() < 1:
+                return nothing.astype(int), nothing
             fit = self.membership(labels)
             if (mixed := fit.mixtures()).any():
                 fit = self.membership(renumbered(np.where(mixed[labels], -1, labels)))
@@ -162,6 +163,8 @@ class Grower:
                 1e9
             )
             labels = renumbered(np.where(single, odds.argmax(axis=1), -1))
+        if labels.max() < 1:
+            return nothing.astype(int), nothing
         joined = self.join(labels, np.zeros(labels.max() + 1, int))[0]
         return (labels, scores) if joined.max() == labels.max() else self._settle(joined)
 

@@ -18,41 +18,65 @@ DECAY_AXES = 3
 # a gradient of the profile, such as the cell cycle within a type, has little support in them.
 SUPPORT = 1.0
 # An eigenvector this many times as high as the noise is 97% signal.
-_CLEAR = 3
+CLEAR = 3
+# Halving an axis of pure noise explains this share of it. A fit that loses more of the tracks
+# than that, for each axis, has given up real types for a skew in the profile.
+_HALVED = 2 / np.pi
+_HANDFUL = 15
 # Added to the scatter within groups, of features that have unit variance.
 _RIDGE = 0.05
 
 
-def refits(settings: Settings) -> bool:
-    """Not where the user chose how to cluster, nor after a batch correction, which only V has."""
-    usual = settings.clusterer != "leiden" and settings.cluster_on == "spectral"
-    return settings.method == "refined" and usual and not settings.batch_column
+def improved(
+    labels: Array, tested: Array, features: Features, depth: Array, settings: Settings
+) -> Array:
+    """The clusters of a run with k, from V's `labels` and the clusters that splits have `tested`.
+
+    If the tested ones are k too, they are taken: V would rather halve a large type than part a
+    small one from it. A handful of odd cells does not use up one of the k in that way.
+    """
+    chosen = settings.clusterer == "leiden" or settings.cluster_on != "spectral"
+    if settings.method != "refined" or chosen:
+        return labels
+    if tested.max() == labels.max() and np.bincount(tested).min() >= _HANDFUL:
+        labels = tested
+    # The features still hold the batches.
+    return labels if settings.batch_column else refit(features, labels, depth, settings.seed)
 
 
 def refit(features: Features, labels: Array, depth: Array, seed: int) -> Array:
     """As many groups as `labels` has, from 0 and largest first.
 
     V has to fix the distance profile's weight before it knows the groups. Their scatter now says
-    what it is worth. The fit starts from `labels`. Unless the tracks have k - 1 clear axes, it also
-    starts from the tracks alone and from the profile alone, and the best is kept.
+    what it is worth. That is for noisy cells: with k - 1 clear axes in the tracks, `labels` stand.
+    The fit starts from them, from the tracks alone and from the profile alone.
     """
     k, cells = int(labels.max()) + 1, len(labels)
     if k < 2 or cells < 4 * k:
         return labels
     multiply = factor_product(np.hstack(features.tracks))
-    decay = _whitened(features.decay, DECAY_AXES)
-    axes, starts = leading_axes(multiply, cells, max(k, 20)), [labels]
+    axes = leading_axes(multiply, cells, max(k, 20))
     last = unit_rows(axes.T[[k - 2]]).T
-    if (last * multiply(last)).sum() < _CLEAR * features.noise[0]:
-        others = (unit_rows(without_depth(axes, depth)), features.decay)
-        starts += [kmeans(own.astype(float), k, seed, 5) for own in others]
-    best = -np.inf
+    if (last * multiply(last)).sum() >= CLEAR * features.noise[0]:
+        return labels
+    others = (unit_rows(without_depth(axes, depth)), features.decay)
+    starts = [labels, *(kmeans(own.astype(float), k, seed, 5) for own in others)]
+    chance = _HALVED * (k - 1) * features.noise[0]
+    least = max(_explained(multiply, start) for start in starts) - chance
+    decay, best = _whitened(features.decay, DECAY_AXES), -np.inf
     for start in starts:
         gain, fitted = _fit(multiply, decay, np.eye(k)[start], _ROUNDS)
         gain += SUPPORT * _fit(multiply, decay[:, :0], np.eye(k)[fitted], 1)[0]
-        if gain > best and len(np.unique(fitted)) == k:
+        if gain > best and len(np.unique(fitted)) == k and _explained(multiply, fitted) >= least:
             best, labels = gain, by_size(fitted)
     return labels
+
+
+def _explained(multiply: Product, labels: Array) -> float:
+    """The kernel's variance between the groups."""
+    members = np.eye(labels.max() + 1, dtype=np.float32)[labels]
+    members = (members - members.mean(axis=0)) / np.sqrt(members.sum(axis=0).clip(1))
+    return float((members * multiply(members)).sum())
 
 
 def _whitened(columns: Array, most: int) -> Array:

@@ -22,7 +22,7 @@ from scuddo.inputs.formats.model import CELL_ROLES, READ_BARCODE, Recipe
 from scuddo.inputs.formats.tidy import parse_tidy
 from scuddo.inputs.opening import damaged, decode, open_bytes
 
-BLOCK_BYTES = 2**21
+BLOCK_BYTES = 2**22
 WATCHED = "watched"
 # How the roles start that have few distinct values.
 _LABELS = ("chrom", "pair_type", WATCHED)
