@@ -15,10 +15,12 @@ from scuddo._maps import PIXEL, Array, Layout
 from scuddo._parallel import single_threaded
 from scuddo._settings import parse_settings
 from scuddo.clustering.partition import Clusterer
+from scuddo.clustering.tree.groups import Tree
 from scuddo.embedding.refined import refit, weights
 from scuddo.embedding.refined.method import Kernel
 from scuddo.embedding.refined.scales import choose_scales
 from scuddo.embedding.refined.tracks import describe
+from scuddo.stages.cluster import tree_cells
 
 # Sets on which every choice scores alike are left out. Each study counts once.
 _STUDIES = {
@@ -28,7 +30,7 @@ _STUDIES = {
     "Lee": ["lee2019_1000", "lee2019_500"],
     "Ramani": ["ramani2017"],
 }
-_SHARED, _REFITS = (0.25, 0.5, 1.0), list(product((1, 2, 3), (0.0, 1.0, 4.0)))
+_SHARED, _REFITS = (0.25, 0.5, 1.0), list(product((1, 2, 3), (0.0, 1.0, 4.0), (2, 3, 100)))
 _GRID = [(shared, *rest) for shared in _SHARED for rest in _REFITS]
 _SETTINGS = parse_settings({"method": "refined", "threads": 1})
 
@@ -54,8 +56,10 @@ def _scores(cells: DataSet, subsets: list[list[int]], work: Path) -> Iterator[li
             kernel = Kernel(own, scales, depth[rows], len(rows))
             points, features = kernel.embedding(_SETTINGS).astype(float), kernel.features()
             start = Clusterer(points, cells.k, _SETTINGS)(cells.k).labels
-            for refit.DECAY_AXES, refit.SUPPORT in _REFITS:
-                labels = refit.refit(features, start, depth[rows], 0)
+            seen = tree_cells(features, np.arange(len(rows)), depth[rows], None, _SETTINGS)
+            tested = Tree(seen, None, 0).groups.cluster
+            for refit.DECAY_AXES, refit.SUPPORT, refit.CLEAR in _REFITS:
+                labels = refit.improved(start, tested, features, depth[rows], _SETTINGS)
                 found.append(adjusted_rand_score(np.array(cells.labels)[rows], labels))
         yield found
 
@@ -91,7 +95,7 @@ def main(
             rows.append([f"`{name}`", str(_GRID[best]), f"{ari[name][best]:.2f}", reach])
     header = ["set", "chosen without its study", "ARI", "over the grid"]
     chosen = _GRID[int(np.argmax(sum(means.values())))]
-    print_table(f"(SHARED, DECAY_AXES, SUPPORT); all studies choose {chosen}", header, rows)
+    print_table(f"(SHARED, DECAY_AXES, SUPPORT, CLEAR); all studies choose {chosen}", header, rows)
 
 
 if __name__ == "__main__":

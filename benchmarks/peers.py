@@ -1,7 +1,7 @@
 """Other tools at their default settings, followed by k-means. Needs nothing from scuddo.
 
 peers.py h5ad PIXELS.npz OUT.h5ad       a cells-by-pixels matrix, for SnapATAC2
-peers.py timed CELLS.h5ad K             SnapATAC2 from that file to printed clusters
+peers.py timed CELLS K                  SnapATAC2 from that file, or a .scool, to printed clusters
 peers.py cluster TOOL                   for each line [PIXELS.npz, K, JOBS] of JSON, the clusters
 """
 
@@ -122,11 +122,25 @@ def clusters(points: Any, k: int, seed: int) -> list[int]:
     return found
 
 
+def _scool(path: str) -> Any:
+    """Cells by pixels, by the shortest way. SnapATAC2 does not read coolers."""
+    import h5py
+
+    with h5py.File(path) as file:
+        names = {"row": "bin1_id", "col": "bin2_id", "count": "count"}
+        cells = [each["pixels"] for each in file["cells"].values()]
+        parts = {name: [each[key][:] for each in cells] for name, key in names.items()}
+    cell = np.repeat(np.arange(len(cells)), [len(each) for each in parts["row"]])
+    pixels = {name: np.concatenate(own) for name, own in parts.items()}
+    return matrix_of(pixels | {"cell": cell, "chrom": 0 * cell}, pixels["count"])
+
+
 def main(task: str, path: str, last: str = "") -> None:
     if task == "timed":
         import anndata
 
-        print(clusters(spectral(anndata.read_h5ad(path), 0), int(last), 0))
+        cells = anndata.read_h5ad(path) if path.endswith("h5ad") else anndata.AnnData(_scool(path))
+        print(clusters(spectral(cells, 0), int(last), 0))
     elif task == "h5ad":
         import anndata
 

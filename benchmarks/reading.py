@@ -12,6 +12,7 @@ import typer
 import scuddo
 from benchmarks.datasets import install_peers
 from benchmarks.measure import Command, Cost, measure, print_table, side_by_side
+from benchmarks.stages import print_profile
 from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.outputs.ownership import WORK
 from scuddo.running.warm import warm
@@ -107,6 +108,11 @@ class Benchmarks:
     def large(self) -> None:
         self._compare("100,000 cells", {"auto": self._run(self._pairs(100_000, 3000))}, 1)
 
+    def profile(self) -> None:
+        files = {f"{n:,} cells": self._pairs(n, 30_000_000 // n) for n in (3000, 30_000)}
+        runs = {n: {"input": f / "cells.pairs.gz", "method": "refined"} for n, f in files.items()}
+        print_profile(runs, self.out)
+
     def disk(self) -> None:
         """The work folder, beside that of the checkout `--earlier`."""
         cells = self.work / "binned_10000"
@@ -151,7 +157,7 @@ def _barcode_first(folder: Path) -> Path:
     return target
 
 
-_ALL = ["table", "snapatac2", "files", "droplets", "rows", "large", "disk"]
+_ALL = ["table", "snapatac2", "files", "droplets", "rows", "large", "profile", "disk"]
 
 
 def main(

@@ -49,26 +49,27 @@ class Benchmarks:
     def _pixels(self) -> Path:
         return data_set(self.data, "ramani2017").write_pixels(self.work / "pixels.npz")
 
-    def _against(self, name: str, other: Command, repeats: int) -> None:
-        ours = {m: self._run(self.data / "ramani2017", m, other.cores, 4) for m in _METHODS}
-        costs = side_by_side({name: other, **ours}, repeats)
+    def _against(self, others: dict[str, Command], repeats: int) -> None:
+        """The ratios are to the first of the `others`."""
+        name, cores = next((name, each.cores) for name, each in others.items())
+        ours = {m: self._run(self.data / "ramani2017", m, cores, 4) for m in _METHODS}
+        costs = side_by_side(others | ours, repeats)
         rows = [
             (each, f"{cost.seconds:.2f}", f"{costs[name].seconds / cost.seconds:.2f}")
             for each, cost in costs.items()
         ]
-        title = f"Against {name} on ramani2017, {other.cores} core(s)"
-        print_table(title, ["", "seconds", "times faster"], rows)
+        print_table(f"ramani2017, {cores} core(s)", ["", "seconds", "times faster"], rows)
 
     def stock(self) -> None:
         line = [sys.executable, "-m", "benchmarks.stock", self._pixels(), 4]
-        self._against("the stock transcription", Command(line, 1), self.repeats)
+        self._against({"the stock transcription": Command(line, 1)}, self.repeats)
 
     def snapatac2(self) -> None:
         python, ready = install_peers(self.work), self.work / "ramani2017.h5ad"
         measure(Command([python, PEERS, "h5ad", self._pixels(), ready], 1))
-        for cores in (1, 2):
-            other = Command([python, PEERS, "timed", ready, 4], cores)
-            self._against("SnapATAC2", other, 2 * self.repeats + 1)
+        files = {"SnapATAC2": self.data / "ramani2017/cells.scool", "from a ready .h5ad": ready}
+        others = {n: Command([python, PEERS, "timed", path, 4], 2) for n, path in files.items()}
+        self._against(others, 2 * self.repeats + 1)
 
     def _pairs(self, title: str, names: list[str], pair: Callable[[str], list[Command]]) -> None:
         rows = []
@@ -130,8 +131,8 @@ class Benchmarks:
         )
 
     def profile(self) -> None:
-        sets = {"ramani2017": self.data / "ramani2017", "5,000 cells": self._simulated(5000)}
-        print_profile(sets, self.work / "out")
+        given = {"input": self._simulated(5000) / "cells.scool", "no_qc": True, "k": 5}
+        print_profile({m: given | {"method": m} for m in _METHODS}, self.work / "out")
 
     def startup(self) -> None:
         commands = {"scuddo --help": Command([*_SCUDDO, "--help"], 1)}

@@ -12,7 +12,7 @@ from scuddo._maps import Layout
 from scuddo._settings import parse_settings
 from scuddo.embedding.linear import unit_rows
 from scuddo.embedding.refined import method
-from scuddo.embedding.refined.refit import refit
+from scuddo.embedding.refined.refit import improved, refit
 from scuddo.embedding.refined.scales import Scales, choose_scales
 from scuddo.embedding.refined.tracks import PROFILE, describe, track_name
 from scuddo.store.contacts import Contacts, aggregate
@@ -144,12 +144,26 @@ def test_the_band_with_the_signal_weighs_most_and_depth_is_no_signal():
     assert profile["kind"] == "profile"
 
 
-@pytest.mark.parametrize(("signal", "decay"), [(0.2, 0), (0, 0.15)])
+@pytest.mark.parametrize(("signal", "decay"), [(0.13, 0), (0, 0.15)])
 def test_refitting_mends_wrong_cells_from_tracks_or_profile(signal, decay):
     described, scales, depth, kinds = planted(150, signal, decay)
     features = method.Kernel(described, scales, depth, 150).features()
     start = np.where(np.arange(150) < 50, np.random.default_rng(0).integers(3, size=150), kinds)
     assert adjusted_rand_score(kinds, refit(features, start, depth, 0)) > 0.95
+
+
+def test_tested_clusters_are_taken_if_they_are_k_and_none_is_a_handful():
+    described, scales, depth, kinds = planted(150, 0.3, 0)
+    features = method.Kernel(described, scales, depth, 150).features()
+    halved, handful = np.arange(150) // 50, np.where(np.arange(150) < 5, 2, kinds % 2)
+
+    def clusters(tested, **settings):
+        given = parse_settings({"method": "refined"} | settings)
+        return improved(halved, tested, features, depth, given).tolist()
+
+    assert clusters(kinds) == clusters(kinds, batch_column="batch") == kinds.tolist()
+    assert clusters(handful) == clusters(kinds % 2) == halved.tolist()
+    assert clusters(kinds, clusterer="leiden") == halved.tolist()
 
 
 @pytest.mark.parametrize("cells", [2, 3, 12])

@@ -13,15 +13,12 @@ from scuddo.embedding.refined.method import Product, leading_axes, without_depth
 
 _ROUNDS = 8
 _STEP = 0.7
-DECAY_AXES = 3
+DECAY_AXES = 2
 # A fit is judged by its likelihood, plus this many times that of the tracks alone: a cut through
 # a gradient of the profile, such as the cell cycle within a type, has little support in them.
 SUPPORT = 1.0
 # An eigenvector this many times as high as the noise is 97% signal.
 CLEAR = 3
-# Halving an axis of pure noise explains this share of it. A fit that loses more of the tracks
-# than that, for each axis, has given up real types for a skew in the profile.
-_HALVED = 2 / np.pi
 _HANDFUL = 15
 # Added to the scatter within groups, of features that have unit variance.
 _RIDGE = 0.05
@@ -61,22 +58,13 @@ def refit(features: Features, labels: Array, depth: Array, seed: int) -> Array:
         return labels
     others = (unit_rows(without_depth(axes, depth)), features.decay)
     starts = [labels, *(kmeans(own.astype(float), k, seed, 5) for own in others)]
-    chance = _HALVED * (k - 1) * features.noise[0]
-    least = max(_explained(multiply, start) for start in starts) - chance
     decay, best = _whitened(features.decay, DECAY_AXES), -np.inf
     for start in starts:
         gain, fitted = _fit(multiply, decay, np.eye(k)[start], _ROUNDS)
         gain += SUPPORT * _fit(multiply, decay[:, :0], np.eye(k)[fitted], 1)[0]
-        if gain > best and len(np.unique(fitted)) == k and _explained(multiply, fitted) >= least:
+        if gain > best and len(np.unique(fitted)) == k:
             best, labels = gain, by_size(fitted)
     return labels
-
-
-def _explained(multiply: Product, labels: Array) -> float:
-    """The kernel's variance between the groups."""
-    members = np.eye(labels.max() + 1, dtype=np.float32)[labels]
-    members = (members - members.mean(axis=0)) / np.sqrt(members.sum(axis=0).clip(1))
-    return float((members * multiply(members)).sum())
 
 
 def _whitened(columns: Array, most: int) -> Array:
