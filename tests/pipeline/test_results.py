@@ -35,13 +35,16 @@ HISTORIES = {
     ),
 }
 SCRIPT = """
-include { replaceEarlier ; withoutResults } from '%s/subworkflows/local/utils/results'
+include { convertedAmong ; replaceEarlier ; withoutResults } from '%s/local/utils/results'
 
 workflow {
     def results = files("${launchDir}/task/**")
     files("${launchDir}/pipeline/*", type: 'dir').each { folder -> replaceEarlier(folder, results) }
     def inputs = withoutResults(files("${launchDir}/pipeline/{added,edited*}/**"))
     file("${launchDir}/inputs.txt").text = inputs.collect { path -> path.name }.sort().join(' ')
+    def top = files("${launchDir}/pipeline/nothing/*", type: 'any')
+    def made = convertedAmong(files("${launchDir}/converted/*"))
+    file("${launchDir}/made").text = (withoutResults(top) + made).collect { it.name }.join(' ')
 }
 """
 
@@ -81,11 +84,13 @@ def published(make_pipeline):
     shutil.copytree(ours, theirs, symlinks=True)
     for folder in theirs.iterdir():
         _publish(folder, RESULTS)
+    _publish(pipeline.folder / "converted", {"all.scool": "ours"}, by="convert:all.scool")
+    _write(pipeline.folder / "converted", {"cell.pairs": "mine"})
     names = {"pipeline_info/results.txt": "metrics.json\nspectral.tsv\n"}
     _write(ours / "release 0.1", names | {"metrics.json": "old", "spectral.tsv": "old"})
 
     _write(pipeline.folder / "task/00" / ("0" * 30), RESULTS | {"clusters.npz": "internal"})
-    (pipeline.folder / "publish.nf").write_text(SCRIPT % pipeline.checkout)
+    (pipeline.folder / "publish.nf").write_text(SCRIPT % (pipeline.checkout / "subworkflows"))
     done = pipeline.nextflow("run", "publish.nf")
     assert done.returncode == 0, done.stdout
     return SimpleNamespace(ours=ours, theirs=theirs, output=done.stdout)
@@ -120,3 +125,7 @@ def test_results_that_were_listed_only_by_name_are_not_known_to_be_unchanged(pub
 def test_results_are_not_taken_for_input(published):
     found = (published.ours.parent / "inputs.txt").read_text().split()
     assert found == ["cluster_1.balanced.cool", "cluster_9.cool"]
+
+
+def test_a_folder_of_results_is_passed_over_and_converted_files_are_known(published):
+    assert (published.ours.parent / "made").read_text() == "all.scool"

@@ -202,6 +202,16 @@ def test_convert_leaves_no_stale_table_and_keeps_a_users_file(tmp_path):
     assert (out / "all.kept-1.scool").read_text() == "mine"
 
 
+def test_a_converted_file_is_input_only_where_it_stands_alone(tmp_path):
+    folder = cells_in(tmp_path, "a", "b")
+    line = ["convert", "--input", folder, "--genome", "hg19", "-o"]
+    for _ in range(2):
+        assert "2 cells" in call(*line, folder / "all.scool").stderr
+    for path in folder.glob("[ab].*"):
+        path.unlink()
+    assert "2 cells" in call(*line, tmp_path / "again.scool").stderr
+
+
 def test_simulate_leaves_no_stale_file_and_keeps_a_users(tmp_path):
     put(tmp_path, {"cells.tsv": "mine"})
     scuddo.simulate(tmp_path, cells=6, chromosomes="19", planted=0.03)

@@ -100,8 +100,13 @@ def _usable_entries(
         extension(listing.files[f]) for f, kind in formats.items() if kind not in ("empty", "bins")
     }
     usable, ignored, reported = {}, [], set()
+    made = set(listing.converted)
+    held = {listing.files[f] for f, kind in formats.items() if kind not in ("empty", "bins")}
+    has_others = bool(held - made or scans.problems)
     for e, entry in enumerate(listing.entries):
         name, kind = listing.files[entry.file], formats.get(entry.file)
+        if has_others and name in made:
+            continue
         stray = kind == "empty" and not (extension(name) in usual or named_as_contacts(name))
         if listing.may_be_other(entry.file) and (entry.file in scans.others or stray):
             ignored.append(entry.file)

@@ -34,7 +34,8 @@ class Listing:
 
     In a folder or glob, files that hold no contacts are left out. `columns` align with `entries`.
     `archives` are the files that are yet to be replaced by their members. Once they are,
-    `unpacked` has for each file its place in the folder of members, or "".
+    `unpacked` has for each file its place in the folder of members, or "". `converted` are the
+    files that `scuddo convert` wrote, which would repeat the cells of the others.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Listing:
     notes: list[str] = field(default_factory=list)
     archives: list[int] = field(default_factory=list)
     unpacked: list[str] = field(default_factory=list)
+    converted: list[str] = field(default_factory=list)
 
     def may_be_other(self, file: int) -> bool:
         """Whether the user did not name the file itself, so that it need not hold contacts."""
@@ -96,7 +98,9 @@ def _archives(files: list[str]) -> list[int]:
     return [f for f, name in enumerate(files) if named_as_archive(name)]
 
 
-def list_names(names: Iterable[str], name: str, folders: Iterable[str] = ()) -> Listing:
+def list_names(
+    names: Iterable[str], name: str, folders: Iterable[str] = (), converted: Iterable[str] = ()
+) -> Listing:
     """From the files in a folder, or those that match a glob, in any order.
 
     `name` is `--input` as it was typed, and `folders` are the subfolders that were passed over.
@@ -115,4 +119,6 @@ def list_names(names: Iterable[str], name: str, folders: Iterable[str] = ()) -> 
     if below:
         notes.append(f"{name}: {counted(len(below), 'subfolder')} ignored ({some(below, 3)}).")
     entries = [Entry(f, group) for f in range(len(files))]
-    return Listing(name, "folder", files, entries, {}, notes, _archives(files))
+    return Listing(
+        name, "folder", files, entries, {}, notes, _archives(files), [], sorted(converted)
+    )

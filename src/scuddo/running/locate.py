@@ -12,9 +12,6 @@ from scuddo._errors import InputError
 from scuddo._progress import log, track
 from scuddo._settings import TABLES, Settings
 from scuddo._wording import some
-from scuddo.inputs.file_names import named_as_archive
-from scuddo.inputs.formats import scan_file
-from scuddo.inputs.formats.model import NotContactsError
 from scuddo.inputs.listing import Listing, list_file, list_names, load_listing, split_uri
 from scuddo.inputs.opening import Named, is_remote
 from scuddo.inputs.plan import Plan
@@ -59,6 +56,8 @@ def prepare(settings: Settings, scratch: Path | None = None) -> Prepared:
     scans = _scan(settings, listing.files, paths)
     planned = plan(settings.for_stage("plan"), listing, scans, tables, settings.k)
     plans = [(each, [paths[file] for file in each.files]) for each in planned.plans]
+    unused = set(map(Path, listing.converted)).difference(*(own for _, own in plans))
+    files = [path for path in files if path not in unused]
     for line in planned.roster.readings:
         log.info("%s", line)
     return Prepared(listing, planned, plans, tables, files)
@@ -131,19 +130,17 @@ def _list(name: str, others: Sequence[Named]) -> tuple[Listing, list[Path], list
     own = {each.path.absolute() for each in others}
     files = [each for each in found if each not in folders and Path(each).absolute() not in own]
     passed = () if "**" in name else [each for each in folders if not _holds_results(Path(each))]
-    listing = list_names(files, name, passed)
+    converted = [each for each in files if written_by(Path(each)) == "convert"]
+    listing = list_names(files, name, passed, converted)
     return listing, [Path(file) for file in listing.files], []
 
 
 def _not_ours(found: list[str]) -> list[str]:
-    """Less our results and work files, and less what `convert` made of the other files."""
-    ours = {each: by for each in found if (by := written_by(Path(each)))}
-    results = {each for each in ours if is_result(Path(each))}
+    """Less our results and work files."""
+    results = {each for each in found if is_result(Path(each))}
     if all(each in results and each.endswith(".cool") for each in found):
         return found  # pooled maps, and nothing else was asked for
-    kept = [each for each in found if each not in results]
-    others = [each for each in kept if ours.get(each) != "convert"]
-    return others if len(others) < len(kept) and any(map(_may_hold_cells, others)) else kept
+    return [each for each in found if each not in results]
 
 
 def _holds_results(folder: Path) -> bool:
@@ -151,13 +148,6 @@ def _holds_results(folder: Path) -> bool:
     with suppress(OSError):
         return any(folder.iterdir()) and all(map(is_result, folder.iterdir()))
     return False
-
-
-def _may_hold_cells(name: str) -> bool:
-    try:
-        return Path(name).is_file() and scan_file(Path(name), name).recipe.format != "empty"
-    except InputError as error:
-        return named_as_archive(name) or not isinstance(error, NotContactsError)
 
 
 def _expand_braces(pattern: str) -> list[str]:

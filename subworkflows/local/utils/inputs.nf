@@ -3,7 +3,7 @@
 
 include { existing ; identity ; isLocal ; locate ; matches ; pinned ; stageable } from './files'
 include { toJson } from './json'
-include { withoutResults } from './results'
+include { convertedAmong ; withoutResults } from './results'
 include { forLooking } from './samples'
 
 // [found.json, the input if it is one file]. Of a folder or a glob, only the names go to the task.
@@ -17,7 +17,8 @@ def describeInput(sources) {
     def names = withoutResults(found).findAll { path -> !(path.normalize() in tables) }.split { path -> path.isDirectory() }.collect { paths ->
         paths.collect { path -> asTyped(path, input.name) }.sort()
     }
-    def content = [name: input.name, files: names[1], folders: input.name.contains('**') ? [] : names[0]]
+    def converted = convertedAmong(found).collect { path -> asTyped(path, input.name) }.sort()
+    def content = [name: input.name, files: names[1], folders: input.name.contains('**') ? [] : names[0], converted: converted]
     [pinned(toJson(content), 'found.json'), []]
 }
 

@@ -68,15 +68,35 @@ def replaceFiles(folder, by, staged, fresh) {
 }
 
 // The entries of a folder or a glob, less those that a run or a sweep wrote, which are no input.
+// A folder that holds nothing else goes too.
 def withoutResults(paths) {
-    def records = [:].withDefault { folder -> firstRelease(folder) + recordOf(folder) }
+    def records = allRecords()
     paths.findAll { path ->
-        def plain = path.normalize()
-        def folders = [plain.parent, plain.parent?.parent, plain.parent?.parent?.parent].findAll { folder -> folder != null }
-        !(plain.toString() =~ /\/(\.scuddo-work|scuddo-work-[0-9a-f]{16})(\/|$)/) && !folders.any { folder ->
-            def name = folder.relativize(plain).toString()
-            isResult(records[folder][name]) || records[folder] && name.startsWith('pipeline_info/')
-        }
+        def inside = records[path.normalize().parent ?: path] && path.isDirectory() ? path.list().collect { name -> path.resolve(name) } : []
+        !isResult(entryOf(path, records)) && !(inside && inside.every { each -> isResult(entryOf(each, records)) })
+    }
+}
+
+// Those of `paths` that `scuddo convert` wrote.
+def convertedAmong(paths) {
+    def records = allRecords()
+    paths.findAll { path -> entryOf(path, records)?.by =~ /^convert:/ }
+}
+
+def allRecords() {
+    [:].withDefault { folder -> firstRelease(folder) + recordOf(folder) }
+}
+
+// What the records of the three folders above a file say of it, or null.
+def entryOf(path, records) {
+    def plain = path.normalize()
+    if (plain.toString() =~ /\/(\.scuddo-work|scuddo-work-[0-9a-f]{16})(\/|$)/) {
+        return [by: 'run']
+    }
+    def folders = [plain.parent, plain.parent?.parent, plain.parent?.parent?.parent].findAll { folder -> folder != null }
+    folders.findResult { folder ->
+        def name = folder.relativize(plain).toString()
+        records[folder] && name.startsWith('pipeline_info/') ? [by: 'run'] : records[folder][name]
     }
 }
 
