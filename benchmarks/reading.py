@@ -137,10 +137,10 @@ def _found(cost: Cost) -> str:
 
 
 def _barcode_first(folder: Path) -> Path:
-    """The same rows as the table that SnapATAC2 reads."""
+    """The same rows as the table that SnapATAC2 reads, whose positions count from 0."""
     import pyarrow as pa
     from isal import igzip
-    from pyarrow import csv
+    from pyarrow import compute, csv
 
     source, target = folder / "cells.pairs.gz", folder / "barcode_first.tsv.gz"
     if target.exists():
@@ -152,8 +152,9 @@ def _barcode_first(folder: Path) -> Path:
     write = csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
     with igzip.open(source) as rows, igzip.open(target, "wb", compresslevel=1) as out:
         for batch in csv.open_csv(rows, read, csv.ParseOptions(delimiter="\t")):
-            own = batch.select(["cell", "chr1", "pos1", "chr2", "pos2"])
-            csv.write_csv(own.append_column("count", pa.repeat(1, len(own))), out, write)
+            own = {name: batch[name] for name in ("cell", "chr1", "pos1", "chr2", "pos2")}
+            own |= {name: compute.subtract(own[name], 1) for name in ("pos1", "pos2")}
+            csv.write_csv(pa.table(own | {"count": pa.repeat(1, len(batch))}), out, write)
     return target
 
 

@@ -23,7 +23,9 @@ def parsed(text, monkeypatch):
 
 def test_tidy_rows_give_arrows_table(monkeypatch):
     many = b"".join(b"r\tscaffold_%d\t%d\t1\tx\n" % (n % 400, n) for n in range(2000))
-    for text in (ROWS, ROWS + many):
+    fields = ((b"c" * n, 7**17 // 10 ** (15 - n), b"AC" * n) for n in range(1, 16))
+    every = b"".join(b"r\t%b\t%d\t1\t%b\n" % each for each in fields)
+    for text in (ROWS, ROWS + many, every):
         ours, arrows = parsed(text, monkeypatch)
         assert ours == arrows is not None
 
@@ -34,6 +36,7 @@ def test_tidy_rows_give_arrows_table(monkeypatch):
         b"\n",
         b"r\tchr1\t1\t1\n",
         b"r\tchr1\t1\t1\nr\tchr1\t1\t1\tx\ty\n",
+        *(b"r\tchr1\t%b\t1\tx\n" % each for each in (b"1:", b"/1", b"\xb1", b":123456789")),
         b"r\tchr1\t-1\t1\tx\n",
         b"r\tchr1\t\t1\tx\n",
         b"r\tchr1\t1\t0.5\tx\n",
@@ -42,7 +45,7 @@ def test_tidy_rows_give_arrows_table(monkeypatch):
         b"r\tchr1\t1\t1\tx",
         b"".join(b"r\t%d\t1\t1\tx\n" % n for n in range(600)),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_other_rows_are_left_to_arrow(row, monkeypatch):
     assert parsed(ROWS + row, monkeypatch)[0] is None

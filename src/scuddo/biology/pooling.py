@@ -8,6 +8,7 @@ import numpy as np
 
 from scuddo._jit import compiled
 from scuddo._maps import Array, Layout
+from scuddo._sorting import sorted_by_bits
 
 # Pixels as keys, which are bin1 * bins + bin2 in genome-wide bins, and their counts.
 Pixels = tuple[Array, Array]
@@ -16,7 +17,6 @@ Zeros = Callable[[tuple[int, ...], Any], Array]
 _MULTIPLES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000)
 _COARSEST = 10_000_000
 _MERGE_FROM_PIXELS = 2**24
-_DIGIT_BITS = 11
 # A de Bruijn sequence: its product with a single bit starts with six bits that name that bit.
 _SEQUENCE = 0x03F79D71B4CB0A89
 _BIT_OF = np.argsort([(_SEQUENCE << bit) % 2**64 >> 58 for bit in range(64)])
@@ -44,23 +44,12 @@ def add_up(keys: Array, counts: Array) -> Pixels:
     both, sums, spare = np.empty(len(keys), np.int64), np.empty(len(keys)), 63 - bits
     # Sorting values is several times faster than finding their order.
     if _combine(keys, low, counts, spare, both):
-        both = _by_top_bits(both, bits)
+        both = sorted_by_bits(both, spare, bits)
     else:
         order = keys.argsort(kind="stable")
         both, sums, spare = keys[order] - low, counts[order], 0
     held = _join_equal(both, low, spare, sums)
     return both[:held], sums[:held]
-
-
-def _by_top_bits(values: Array, bits: int) -> Array:
-    """A radix sort. NumPy's takes a tenth of a whole run on AMD's Zen 4, where AVX-512 slows it."""
-    passes = max(-(-bits // _DIGIT_BITS), 1)
-    width, source = -(-bits // passes), values.view(np.uint64)
-    target = np.empty_like(source)
-    for shift in range(63 - bits, 63, max(width, 1)):
-        _by_digit(source, np.uint64(shift), np.uint64(2**width - 1), target)
-        source, target = target, source
-    return source.view(np.int64)
 
 
 def merge(parts: Iterable[Pixels]) -> Pixels:
@@ -150,18 +139,6 @@ def _combine(keys: Array, low: int, counts: Array, spare: int, both: Array) -> b
             return False
         both[n] = keys[n] - low << spare | whole
     return True
-
-
-@compiled
-def _by_digit(source: Array, shift: np.uint64, mask: np.uint64, target: Array) -> None:
-    places, one = np.zeros(np.int64(mask) + 2, np.uint64), np.uint64(1)
-    for value in source:
-        places[(value >> shift & mask) + one] += one
-    places = places.cumsum()
-    for value in source:
-        digit = value >> shift & mask
-        target[places[digit]] = value
-        places[digit] += one
 
 
 @compiled

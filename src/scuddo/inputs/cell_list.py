@@ -67,7 +67,7 @@ def listed_cells(
     if not kept.any():
         raise InputError(
             f"{name}: matches no cell. The cells are named {some(ids[:4], 4)}, but it lists "
-            f"{some(best, 3)}. Make the ids agree, or leave out --cells."
+            f"{some(best, 3) or 'none'}. Make the ids agree, or leave out --cells."
         )
     if absent := [value for value, own in best.items() if not own]:
         notes.append(f"{name}: {counted(len(absent), 'id')} not in the input ({some(absent, 3)}).")

@@ -11,6 +11,7 @@ import numpy as np
 
 from scuddo._jit import compiled
 from scuddo._maps import Array
+from scuddo._sorting import sorted_by_bits
 
 # One entry of the upper triangle of a whole genome.
 GENOME_PIXEL = np.dtype([("bin1", "<u4"), ("bin2", "<u4"), ("count", "<f4")])
@@ -49,7 +50,8 @@ def pack(stops: Array, keys: Array, counts: Array) -> Packed:
     for cell in np.flatnonzero(_sort_few(stops, keys, counts)).tolist():
         rows = slice(starts[cell], stops[cell])
         if (counts[rows] == counts[rows.start]).all():
-            keys[rows].sort()
+            width = _close_up(keys[rows])
+            _open_out(sorted_by_bits(keys[rows], 0, 2 * width + 1), width, keys[rows])
         else:
             order = keys[rows].argsort()
             keys[rows], counts[rows] = keys[rows][order], counts[rows][order]
@@ -77,6 +79,28 @@ def _copy(data: Array, starts: Array, sizes: Array, out: Array) -> None:
         for i in range(sizes[n]):
             out[at + i] = data[starts[n] + i]
         at += sizes[n]
+
+
+@compiled
+def _close_up(keys: Array) -> int:
+    """Give each bin only the bits that it needs, which are returned, so that sorting is short."""
+    used, width = 0, 0
+    for key in keys:
+        used |= key
+    while (used | used >> 32) >> width & 0x3FFFFFFF >> width:
+        width += 1
+    for n in range(len(keys)):
+        key = keys[n]
+        keys[n] = (key >> 62 << width | key >> 32 & 0x3FFFFFFF) << width | key & 0xFFFFFFFF
+    return width
+
+
+@compiled
+def _open_out(closed: Array, width: int, keys: Array) -> None:
+    mask = (1 << width) - 1
+    for n in range(len(keys)):
+        key = closed[n]
+        keys[n] = key >> 2 * width << 62 | (key >> width & mask) << 32 | key & mask
 
 
 @compiled

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scuddo._errors import InputError
 from scuddo._limits import MAX_LINE_BYTES, MAX_POSITION
-from scuddo.inputs.opening import encoding_of, kind_of, open_bytes, read_start, unix_lines
+from scuddo.inputs.opening import decode, encoding_of, kind_of, open_bytes, read_start, unix_lines
 
 _BLOCK = 2**22
 _BROWSER = re.compile(r"(track|browser)(\s|$)")
@@ -18,11 +18,16 @@ def read_lines(path: Path, name: str, wanted: str) -> Iterator[tuple[int, str]]:
     start = read_start(path, name, 4096)
     if kind_of(start) != "text":
         raise InputError(f"{name}: is not a text file. Give {wanted}, gzipped or not.")
-    decoder = codecs.getincrementaldecoder(encoding_of(start))("replace")
+    encoding = encoding_of(start)
+    is_utf8 = encoding.startswith("utf-8")
+    decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if is_utf8 else "replace")
     number, rest = 1, ""
     with open_bytes(path, name) as file:
         while block := file.read(_BLOCK):
-            text = rest + decoder.decode(block)
+            text = decoder.decode(block)
+            if not text.isascii():
+                text = decode(text.encode(errors="surrogateescape"))
+            text = rest + text
             whole = text.rstrip("\r")
             *lines, rest = (unix_lines(whole) if "\r" in whole else whole).split("\n")
             rest += text[len(whole) :]
