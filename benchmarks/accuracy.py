@@ -60,7 +60,7 @@ class Accuracy:
 
     def _ours(self, **options: Any) -> Scores:
         def score(cells: DataSet, rows: list[int], seed: int) -> tuple[float, float]:
-            metrics = self._run(cells, rows, seed=seed, **options).metrics
+            metrics = self._run(cells, rows, seed=seed, resamples=2, **options).metrics
             return metrics["ari"], metrics["nmi"]
 
         return {
