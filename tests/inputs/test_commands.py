@@ -1,8 +1,8 @@
 """`scuddo inspect`, `scuddo convert`, and the coolers that scuddo writes."""
 
 import json
-import resource
-import signal
+import subprocess
+import sys
 
 import cooler
 import h5py
@@ -86,17 +86,17 @@ def test_convert_never_writes_over_an_input_or_leaves_half_a_file(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:hictkpy")
 @pytest.mark.parametrize("room", [2_000, 100_000, 400_000])
-def test_a_full_disk_leaves_the_earlier_file(tmp_path, command, room):
-    def limit():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-
+def test_a_full_disk_leaves_the_earlier_file(tmp_path, room):
+    # The command limits itself, as a fork of this process, with its threads, can hang.
+    start = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room})); "
+    start += "from scuddo.cli.main import main; main()"
     folder = cells_in(tmp_path, *map(str, range(200)))
     output = write(tmp_path / "a.scool", "earlier")
     arguments = ("convert", "--input", folder, "--genome", "hg19", "-o", output)
-    assert "a.scool: File too large" in command(*arguments, code=1, preexec_fn=limit).stderr
+    done = subprocess.run([sys.executable, "-c", start, *arguments], capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False), done.stderr
+    assert "a.scool: File too large" in done.stderr
     assert output.read_text() == "earlier"
     assert not list(tmp_path.glob(".*"))
 

@@ -4,7 +4,6 @@ import bz2
 import lzma
 
 import cooler
-import hictkpy
 import pytest
 
 from scuddo.inputs.formats import blocks
@@ -232,6 +231,8 @@ def test_square_cooler_is_not_doubled_and_weights_are_not_applied(tmp_path):
 
 def test_hic(tmp_path):
     contacts = random_contacts(5)
+    import hictkpy
+
     writer = hictkpy.hic.FileWriter(tmp_path / "c.hic", SIZES, [FINE, 3 * MB], tmpdir=tmp_path)
     writer.add_pixels(frames(contacts, FINE)[1])
     writer.finalize()

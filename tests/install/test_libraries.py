@@ -1,7 +1,6 @@
 """A library's own fault is not blamed on the file, and a damaged file still is."""
 
 import h5py
-import hictkpy
 import pytest
 
 from scuddo import _libraries
@@ -20,6 +19,8 @@ def untried():
 
 @pytest.fixture
 def hic(tmp_path):
+    import hictkpy
+
     writer = hictkpy.hic.FileWriter(tmp_path / "c.hic", SIZES, [MB], tmpdir=tmp_path)
     writer.add_pixels(frames(CONTACTS)[1])
     writer.finalize()
@@ -31,6 +32,8 @@ def _broken(*_, **__):
 
 
 def test_a_hictkpy_that_reads_nothing_is_named(tmp_path, hic, monkeypatch):
+    import hictkpy
+
     monkeypatch.setattr(hictkpy, "File", _broken)
     with pytest.raises(LibraryError, match=r"hictkpy .* sound file too .*no such option.*pip"):
         load(tmp_path, hic)

@@ -14,14 +14,6 @@ import scuddo
 from tests.pipeline import engine, image
 from tests.pipeline.runs import ROOT, Pipeline, copy_checkout, launcher, table
 
-_LONGEST = ("resume", "slurm", "inputs", "launch", "containers")
-
-
-def pytest_collection_modifyitems(items):
-    """The longest files first, so that no worker is left alone with one at the end."""
-    longest = [Path(__file__).with_name(f"test_{name}.py") for name in _LONGEST]
-    items.sort(key=lambda item: longest.index(item.path) if item.path in longest else len(longest))
-
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
