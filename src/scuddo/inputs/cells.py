@@ -96,13 +96,10 @@ def _usable_entries(
     listing: Listing, scans: Scans, problems: Problems, notes: list[str]
 ) -> dict[int, Entry]:
     formats = {file: source.recipe.format for file, source in scans.sources.items()}
-    usual = {
-        extension(listing.files[f]) for f, kind in formats.items() if kind not in ("empty", "bins")
-    }
-    usable, ignored, reported = {}, [], set()
-    made = set(listing.converted)
     held = {listing.files[f] for f, kind in formats.items() if kind not in ("empty", "bins")}
+    usual, made = set(map(extension, held)), set(listing.converted)
     has_others = bool(held - made or scans.problems)
+    usable, ignored, reported = {}, [], set()
     for e, entry in enumerate(listing.entries):
         name, kind = listing.files[entry.file], formats.get(entry.file)
         if has_others and name in made:
