@@ -110,8 +110,9 @@ def planted(cells, signal, decay=0.0, depth=1.0):
     return described, scales, 1000 * depth, kinds
 
 
-@pytest.mark.parametrize("formed", [0, 3000])
-def test_axes_and_features_are_those_of_the_weighted_sum_of_kernels(formed, monkeypatch):
+@pytest.mark.parametrize(("formed", "room"), [(0, 0), (0, 2**30), (3000, 0)])
+def test_axes_and_features_are_those_of_the_weighted_sum_of_kernels(formed, room, monkeypatch):
+    monkeypatch.setattr(method, "HELD_TRACK_BYTES", room)
     monkeypatch.setattr(method, "_FORMED", formed)
     monkeypatch.setattr(method, "_SAMPLE", 100)
     described, scales, depth, _ = planted(300, 0.2)

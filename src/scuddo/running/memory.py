@@ -7,6 +7,7 @@ from pathlib import Path
 import psutil
 
 from scuddo._errors import InputError
+from scuddo._limits import HELD_TRACK_BYTES
 from scuddo._maps import Layout
 from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, Settings
 from scuddo.embedding.refined.scales import choose_scales
@@ -29,11 +30,12 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
     # Both methods describe each cell by its tracks, from which splits are tested.
     widths = choose_scales(stored, cells, shape.get("stored_pixels", 0), settings).widths
     widest, fitted = int(widths.sum(axis=1).max()), min(cells, EXACT_CELLS)
+    held = min(cells * int(widths.sum()), HELD_TRACK_BYTES)
     needs = {
         "impute": _BLOCK + 2 * in_chunk * int(widths.sum()),
         "embed": 0,
         "place": 0,
-        "fuse": cells * (widest + 14_000) + fitted * (2 * widest + 30 * fitted) + 2 * _BLOCK,
+        "fuse": cells * (widest + 14_000) + fitted * (2 * widest + 30 * fitted) + 2 * _BLOCK + held,
         "cluster": _BLOCK + cells * (20_000 + 400 * max(settings.k or [15])),
         "report": _REPORT + 5000 * cells,
     }

@@ -4,71 +4,75 @@ Their diagonals are zero. A cell's product with itself holds its own noise, whic
 shallow cells.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
+from scuddo._jit import compiled
 from scuddo._maps import Array
 from scuddo.embedding.linear import unit_rows
-
-_TILE_VALUES = 400_000
+from scuddo.embedding.refined.products import ByteMatrix
 
 
 class Track:
-    """One band of one fold, in all cells. `load` gives its bytes, and may read them from disk.
+    """One band of one fold, from the bytes `raw` (cells, bins), which it does not keep.
 
     A cell's row is centred and scaled to length 1. The direction of the average landmark is then
     taken out, as how closely a cell matches it says how deep the cell is, not what it is.
     """
 
-    def __init__(self, load: Callable[[], Array], landmarks: int) -> None:
-        self._load, raw = load, load()
-        self._width = raw.shape[1]
-        total = np.zeros(self._width)
-        for _, tile in self._tiles(raw[:landmarks]):
-            total += unit_rows(_centred(tile)).sum(axis=0)
-        self._shared = unit_rows(total[None])[0].astype(np.float32)
-        self._scale, self._along = np.empty((2, len(raw)), np.float32)
-        for rows, tile in self._tiles(raw):
-            length = np.sqrt(np.vecdot(_centred(tile), tile))
-            self._scale[rows] = 1 / np.where(length > 0, length, np.inf)
-            self._along[rows] = tile @ self._shared * self._scale[rows]
+    def __init__(self, raw: Array, landmarks: int) -> None:
+        raw = np.ascontiguousarray(raw)
+        self._means, self._scale, self._along = np.empty((3, len(raw)), np.float32)
+        total = np.zeros((1, raw.shape[1]))
+        _normalise(raw, landmarks, self._means, self._scale, total[0])
+        self._shared = unit_rows(total)[0].astype(np.float32)
+        _project(raw, self._means, self._scale, self._shared, self._along)
         self.own: Array = (self._scale > 0) - self._along**2
 
-    def _tiles(self, raw: Array) -> Iterator[tuple[slice, Array]]:
-        step = max(_TILE_VALUES // max(self._width, 1), 96)
-        for start in range(0, len(raw), step):
-            yield slice(start, start + step), raw[start : start + step].astype(np.float32)
-
-    def kernel(self, cells: int) -> Array:
-        """Among the first `cells`: (cells, cells)."""
-        rows = _centred(self._load()[:cells].astype(np.float32))
-        rows *= self._scale[:cells, None]
-        rows -= np.outer(self._along[:cells], self._shared)
+    def kernel(self, raw: Array) -> Array:
+        """Among the first cells, of which these are the bytes: (cells, cells)."""
+        rows = raw - self._means[: len(raw), None]
+        rows *= self._scale[: len(raw), None]
+        rows -= np.outer(self._along[: len(raw)], self._shared)
         kernel: Array = rows @ rows.T
         np.fill_diagonal(kernel, 0)
         return kernel
 
-    def multiply(self, columns: Array) -> Array:
-        """The kernel of all cells times `columns` (cells, m)."""
-        raw, scaled = self._load(), columns * self._scale[:, None]
-        loadings = np.zeros((columns.shape[1], self._width), np.float32)
-        for rows, tile in self._tiles(raw):
-            loadings += scaled[rows].T @ tile
-        _centred(loadings)
-        loadings -= np.outer(loadings @ self._shared, self._shared)
-        product: Array = np.empty_like(scaled)
-        for rows, tile in self._tiles(raw):
-            product[rows] = tile @ loadings.T
-        product *= self._scale[:, None]
-        product -= self.own[:, None] * columns
-        return product
+    def multiply(self, raw: ByteMatrix, columns: Array, factor: float) -> Array:
+        """`factor` times the kernel of all cells, with `own` on its diagonal, times `columns`.
+
+        They and the product are `in_lanes`.
+        """
+        loadings = raw.transposed_times(columns, self._scale)
+        loadings -= loadings.sum(axis=1, keepdims=True) / max(len(self._shared), 1)
+        loadings -= self._shared[:, None] * (self._shared @ loadings)[:, None]
+        return raw.times(loadings, self._scale * np.float32(factor))
 
 
-def _centred(rows: Array) -> Array:
-    """Centre each row, in place."""
-    rows -= rows.sum(axis=1, keepdims=True) / max(rows.shape[1], 1)
-    return rows
+@compiled
+def _normalise(raw: Array, landmarks: int, means: Array, scale: Array, total: Array) -> None:
+    """Each row's mean and 1 over its centred length, and the `total` of the landmarks' rows."""
+    width = max(raw.shape[1], 1)
+    for cell in range(len(raw)):
+        row, plain, squares = raw[cell], np.int64(0), np.int64(0)
+        for i in range(len(row)):
+            plain += np.int64(row[i])
+            squares += np.int64(row[i]) * np.int64(row[i])
+        spread = (squares * width - plain * plain) / width
+        mean, factor = plain / width, 1 / np.sqrt(spread) if spread > 0 else 0.0
+        means[cell], scale[cell] = mean, factor
+        for i in range(len(row) if cell < landmarks else 0):
+            total[i] += (row[i] - mean) * factor
+
+
+@compiled
+def _project(raw: Array, means: Array, scale: Array, direction: Array, out: Array) -> None:
+    for cell in range(len(raw)):
+        row, mean, total = raw[cell], means[cell], np.float32(0)
+        for i in range(len(row)):
+            total += (np.float32(row[i]) - mean) * direction[i]
+        out[cell] = total * scale[cell]
 
 
 def centred(multiply: Callable[[Array], Array]) -> Callable[[Array], Array]:

@@ -5,7 +5,7 @@ linear kernel. These are weighted and added up before any axis is chosen, as a w
 only in their sum.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scuddo._folds import FOLDS
+from scuddo._limits import HELD_TRACK_BYTES
 from scuddo._maps import Array
 from scuddo._parallel import single_threaded, thread_map
 from scuddo._settings import Settings
 from scuddo.embedding.linear import leading_eigenpairs, signs, unit_rows
 from scuddo.embedding.refined.features import Arrays, Features
 from scuddo.embedding.refined.kernels import Track, centred, factor_product
+from scuddo.embedding.refined.products import ByteMatrix, in_lanes
 from scuddo.embedding.refined.scales import Band, Scales, choose_scales
 from scuddo.embedding.refined.tracks import PROFILE, describe, track_name
 from scuddo.embedding.refined.weights import Weights, decay_of, weigh
@@ -62,10 +64,15 @@ class Kernel:
         self._profile, cells = described[PROFILE], len(depth)
         bands, sample = len(scales.bands), min(cells, _SAMPLE)
         kernels = np.empty((bands, FOLDS, sample, sample), np.float32)
+        is_formed = cells <= _FORMED * (2 if scales.widths.sum() <= _FEW_BINS else 1)
+        self._described, self._held = described, dict[str, ByteMatrix]()
+        room = HELD_TRACK_BYTES // (bands * FOLDS)
 
         def open_track(at: tuple[int, ...]) -> Track:
-            track = Track(partial(described.__getitem__, track_name(*at)), landmarks)
-            kernels[at] = scales.fold_shares[at[1]] * track.kernel(sample)
+            track = Track(raw := described[track_name(*at)], landmarks)
+            kernels[at] = scales.fold_shares[at[1]] * track.kernel(raw[:sample])
+            if not is_formed and (matrix := ByteMatrix(raw)).nbytes <= room:
+                self._held[track_name(*at)] = matrix
             return track
 
         tracks = list(thread_map(open_track, np.ndindex(bands, FOLDS), threads))
@@ -79,32 +86,48 @@ class Kernel:
         self._formed: list[Array] = []
         if cells == sample:
             self._formed = list(np.einsum("b,bfij->fij", self.weights.bands.astype("f4"), kernels))
-        elif cells <= _FORMED * (2 if scales.widths.sum() <= _FEW_BINS else 1):
+        elif is_formed:
             self._formed = list(thread_map(self._form, range(FOLDS), threads))
 
     def _form(self, fold: int) -> Array:
         total = np.zeros((len(self._depth),) * 2, np.float32)
-        for factor, track in zip(self._factors[fold], self._tracks[fold], strict=True):
-            total += factor * track.kernel(len(total))
+        for band, track in enumerate(self._tracks[fold]):
+            raw = self._described[track_name(band, fold)]
+            total += self._factors[fold, band] * track.kernel(raw)
         return total
 
-    def _product(self, fold: int, columns: Array) -> Array:
-        """One fold's kernel of tracks times `columns` (cells, m)."""
-        if self._formed:
-            product: Array = self._formed[fold] @ columns
-            return product
-        total = np.zeros_like(columns)
-        each = thread_map(lambda track: track.multiply(columns), self._tracks[fold], self._threads)
-        for factor, product in zip(self._factors[fold], each, strict=True):
-            total += factor * product
+    def _own(self, folds: Iterable[int]) -> Array:
+        """What is left off the diagonal of these folds' kernel of tracks: (cells, 1)."""
+        each = [self._factors[fold] @ [track.own for track in self._tracks[fold]] for fold in folds]
+        total: Array = np.sum(each, axis=0)[:, None]
         return total
+
+    def _product(self, folds: Sequence[int], columns: Array) -> Array:
+        """These folds' kernel of tracks times `columns` (cells, m)."""
+        if self._formed:
+            formed: Array = np.sum([self._formed[fold] @ columns for fold in folds], axis=0)
+            return formed
+
+        def multiply(at: tuple[int, int]) -> Array:
+            (band, fold), name = at, track_name(*at)
+            raw = self._held.get(name) or ByteMatrix(self._described[name])
+            return self._tracks[fold][band].multiply(raw, lanes, self._factors[fold, band])
+
+        lanes = in_lanes(columns)
+        total = np.zeros_like(lanes)
+        tracks = [(band, fold) for fold in folds for band in range(len(self._scales.bands))]
+        for each in thread_map(multiply, tracks, self._threads):
+            total += each
+        product: Array = np.hstack(list(total))[:, : columns.shape[1]] - self._own(folds) * columns
+        return product
 
     def embedding(self, settings: Settings) -> Array:
         """V (cells, epsilon): the leading axes, as rows of unit length."""
         decay, cells = factor_product(self._decay), len(self._depth)
 
         def multiply(columns: Array) -> Array:
-            return sum((self._product(fold, columns) for fold in range(FOLDS)), decay(columns))
+            total: Array = self._product(range(FOLDS), columns) + decay(columns)
+            return total
 
         with single_threaded():
             points = leading_axes(multiply, cells, min(settings.dimensions, cells - 1))
@@ -113,16 +136,18 @@ class Kernel:
     def features(self) -> Features:
         arrays = {"decay": self._decay, "noise": np.array([self.weights.noise])}
         with single_threaded():
+            # One fold's solver works while another's product is made.
+            factors = list(thread_map(self._factor, range(FOLDS), min(self._threads, 2)))
             for fold, share in enumerate(self._scales.fold_shares):
                 profile = decay_of(self._profile[:, fold]) @ self.weights.metric * np.sqrt(share)
                 arrays[f"profile_{fold}"] = profile.astype(np.float32)
-                arrays[f"tracks_{fold}"] = self._factor(fold).astype(np.float32)
+                arrays[f"tracks_{fold}"] = factors[fold].astype(np.float32)
         return Features(arrays)
 
     def _factor(self, fold: int) -> Array:
-        cells, product = len(self._depth), partial(self._product, fold)
+        cells, product = len(self._depth), partial(self._product, [fold])
         if cells <= _EXACT:
-            own = (self._factors[fold] @ [track.own for track in self._tracks[fold]])[:, None]
+            own = self._own([fold])
             whole = centred(lambda columns: product(columns) + own * columns)
             values, vectors = leading_eigenpairs(whole, cells, cells, 1)
         else:
