@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
+from scuddo._maps import Array
 from scuddo.store.atomic import require_room
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -42,6 +44,13 @@ def compiled(function: _Function) -> _Function:
     finally:
         numba.config.CACHE_DIR = chosen
     return cast(_Function, kernel)
+
+
+def fixed(values: Array, dtype: type) -> Array:
+    """One type for every caller's arrays, so that a loop that only reads them is compiled once."""
+    view: Array = np.ascontiguousarray(values, dtype).view()
+    view.flags.writeable = False
+    return view
 
 
 @cache

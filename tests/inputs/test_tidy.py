@@ -2,18 +2,22 @@
 
 import pyarrow as pa
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from scuddo.inputs.formats import blocks
 from scuddo.inputs.formats.tidy import parse_tidy
 
 ROLES = ("-", "chrom1", "pos1", "count", "cell")
+WORDS = st.text("\0\1ab", max_size=70).map(str.encode)
+NUMBERS = st.integers(0, 10**15 - 1)
 ROWS = b"r1\tchr1\t007\t2\tAAC\n\tchrUn_GL456239\t999999999999999\t0\t\nr3\t\xe9\t0\t1\tA C\n"
 
 
 def parsed(text, monkeypatch):
     """What the short cut gives, and what Arrow does, as columns."""
     found = []
-    monkeypatch.setattr(blocks, "parse_tidy", lambda *given: found.append(parse_tidy(*given)))
+    monkeypatch.setattr(blocks, "parse_tidy", lambda *each: found.append(parse_tidy(*each)))
     try:
         arrow = blocks._parse(text, ROLES, "\t", pa.int64())
     except pa.ArrowInvalid:
@@ -28,6 +32,14 @@ def test_tidy_rows_give_arrows_table(monkeypatch):
     for text in (ROWS, ROWS + many, every):
         ours, arrows = parsed(text, monkeypatch)
         assert ours == arrows is not None
+
+
+@settings(max_examples=60, deadline=None)
+@given(st.lists(st.tuples(WORDS, WORDS, NUMBERS, NUMBERS, WORDS), min_size=1), st.integers(1, 300))
+def test_any_tidy_rows_give_arrows_table(rows, times):
+    with pytest.MonkeyPatch.context() as patch:
+        ours, arrows = parsed(b"".join(b"%b\t%b\t%d\t%d\t%b\n" % r for r in rows) * times, patch)
+    assert ours == arrows is not None
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,15 @@
 """Read the files of one plan, once, and store their contacts at fine bins."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from scuddo._parallel import thread_map
 from scuddo._progress import track
 from scuddo.inputs.formats.model import COOLERS
 from scuddo.inputs.plan import Plan, Read
 from scuddo.inputs.reading.part import read_part
+
+_Job = tuple[Plan, int, dict[int, Path]]
 
 # Rough costs on one core, of the work that holds Python's lock, as all of h5py's does.
 _SECONDS_PER_CELL = 1e-3
@@ -34,8 +37,16 @@ def ingest(plans: Sequence[tuple[Plan, Sequence[Path]]], out: Path, threads: int
                 delayed(read_part)(*job, out.absolute(), threads // workers) for job in jobs
             )
     else:
-        done = (read_part(*job, out, threads) for job in jobs)
+        done = _by_threads(jobs, out, threads)
     return [out / path.name for own in track(done, len(jobs), "Reading contacts") for path in own]
+
+
+def _by_threads(jobs: list[_Job], out: Path, threads: int) -> Iterator[list[Path]]:
+    """Parts of many files go two at a time, so that one's last file leaves no core idle."""
+    many = all(len(plan.parts[n]) > threads for plan, n, _ in jobs) and not threads % 2
+    paired = len(jobs) // 2 * 2 * many
+    yield from thread_map(lambda job: read_part(*job, out, threads // 2), jobs[:paired], 2)
+    yield from (read_part(*job, out, threads) for job in jobs[paired:])
 
 
 def _seconds(read: Read) -> float:

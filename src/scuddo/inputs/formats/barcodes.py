@@ -8,6 +8,7 @@ import numpy as np
 from scuddo._errors import InputError
 from scuddo._jit import compiled
 from scuddo._maps import Array
+from scuddo._simd import word
 from scuddo.inputs.formats.model import CELL_ROLES, Recipe
 from scuddo.inputs.opening import decode
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from scuddo.inputs.formats.blocks import Block
 
 _SPACE, _TAB, _LINE = 32, 9, 10
-_ONE = np.uint64(1)
+_ONE, _MIXER = np.uint64(1), np.uint64(0x9E3779B97F4A7C15)
 
 
 class Barcodes:
@@ -95,7 +96,7 @@ class _Words:
             return [" ".join(decode(content[a:b]).split()) for a, b in ends]
         if content.isascii():
             return content.decode().split("\n")[:-1]
-        return [decode(word).strip() for word in content.split(b"\n")[:-1]]
+        return [decode(each).strip() for each in content.split(b"\n")[:-1]]
 
     def numbers(self, data: Array, cuts: Array, *, trim: bool) -> Array:
         """The number of each word `data[cuts[i]:cuts[i + 1]]`, or -1 for an empty one."""
@@ -142,9 +143,17 @@ def _look_up(
         while trim and start < stop and (data[stop - _ONE] == _SPACE or data[stop - _ONE] == _TAB):
             stop -= _ONE
         length, mixed = stop - start, np.uint64(0)
-        for at in range(start, stop):
-            mixed = mixed * np.uint64(257) + data[at]
-        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
+        # Eight bytes at a time, from the end. The first eight may overlap the next.
+        first, at = np.int64(start), np.int64(length) - 8
+        if at < 0:
+            for n in range(start, stop):
+                mixed = mixed * np.uint64(257) + data[n]
+        else:
+            while at > 0:
+                mixed = (mixed ^ mixed >> np.uint64(29) ^ word(data, first + at)) * _MIXER
+                at -= 8
+            mixed = (mixed ^ mixed >> np.uint64(29) ^ word(data, first)) * _MIXER
+        mixed = (mixed ^ mixed >> np.uint64(29)) * _MIXER
         code = np.int64(mixed >> np.uint64(32))
         slot, number = code & len(slots) - 1, -1
         while length:
@@ -152,9 +161,14 @@ def _look_up(
             if number < 0:
                 break
             if hashes[number] == code and ends[number + 1] - ends[number] == np.int64(length) + 1:
-                other, differs = np.uint64(ends[number]), False
-                for i in range(length):
-                    differs |= data[start + i] != held[other + i]
+                known, at, differs = ends[number], np.int64(length) - 8, False
+                if at < 0:
+                    for n in range(length):
+                        differs |= data[start + n] != held[np.uint64(known) + n]
+                else:
+                    while at > 0 and word(data, first + at) == word(held, known + at):
+                        at -= 8
+                    differs = bool(at > 0) or word(data, first) != word(held, known)
                 if not differs:
                     break
             slot = slot + 1 & len(slots) - 1
@@ -166,8 +180,8 @@ def _look_up(
                 other + length + _ONE,
                 _LINE,
             )
-            for i in range(length):
-                held[other + i] = data[start + i]
+            for n in range(length):
+                held[other + n] = data[start + n]
             count += 1
         out[row] = number
     return count

@@ -19,7 +19,7 @@ from scuddo._wording import counted
 from scuddo.inputs.formats.columns import UNUSED
 from scuddo.inputs.formats.head import line_too_long, split
 from scuddo.inputs.formats.model import CELL_ROLES, READ_BARCODE, Recipe
-from scuddo.inputs.formats.tidy import parse_tidy
+from scuddo.inputs.formats.tidy import count_lines, parse_tidy
 from scuddo.inputs.opening import damaged, decode, open_bytes
 
 BLOCK_BYTES = 2**22
@@ -208,7 +208,7 @@ def _numbered(path: Path, name: str, recipe: Recipe) -> Iterator[tuple[bytes, tu
             line += len(above)
             if line <= recipe.skip:
                 continue
-        after = line + int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+        after = line + count_lines(text)
         if len(text) - text.rfind(b"\n") > MAX_LINE_BYTES:
             raise InputError(line_too_long(f"{name}, line {after}"))
         if text:
@@ -226,12 +226,15 @@ def whole_lines(path: Path, name: str, encoding: str) -> Iterator[bytes]:
             piece = file.read(BLOCK_BYTES)
             done = len(piece) < BLOCK_BYTES
             try:
-                text = rest + (wide.decode(piece, done).encode() if wide else piece)
+                piece = wide.decode(piece, done).encode() if wide else piece
             except UnicodeError:
                 raise damaged(name, f"not valid {encoding.upper()}") from None
             if done:
-                text, rest = text.rstrip(b"\x1a"), b""
+                text, rest = (rest + piece).rstrip(b"\x1a"), b""
+            elif (end := piece.rfind(b"\n") + 1) and len(piece) - end <= MAX_LINE_BYTES:
+                text, rest = rest + memoryview(piece)[:end], piece[end:]
             else:
+                text = rest + piece
                 end = text.rfind(b"\n") + 1 or text.rstrip(b"\r").rfind(b"\r") + 1 or len(text)
                 if len(text) - end > MAX_LINE_BYTES:
                     end = len(text)

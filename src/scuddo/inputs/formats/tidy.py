@@ -12,53 +12,63 @@ import pyarrow as pa
 
 from scuddo._jit import compiled
 from scuddo._maps import Array
+from scuddo._simd import BYTES, bit_count, lowest_bit, matches, put_word, word
 
-_ONE, _LINE, _ZERO = np.uint64(1), 10, np.uint64(48)
+_UNUSED, _NUMBER, _LABEL, _TEXT = range(4)
+_LINE, _QUOTE = 10, 34
 _MOST_DIGITS = 15
-_SLOTS = 1024
-# For each byte, its bits, and the places after those that are set.
-_BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
-_AFTER = np.argsort(1 - _BITS, axis=1, kind="stable").astype(np.uint32) + 1
-_SET = _BITS.sum(axis=1, dtype=np.uint64)
+_SLOTS, _AT_ONCE = 1024, 256
+_U = np.uint64
+_ONE, _ALL, _MIXER = _U(1), ~_U(0), _U(0x9E3779B97F4A7C15)
+_EACH_BYTE = _ALL // _U(255)
 
 
 def parse_tidy(text: bytes, roles: Sequence[str], delimiter: str, types: Mapping[str, Any]) -> Any:
     """The table that Arrow would give, of the columns in `types`, or None for other rows."""
-    if not text.endswith(b"\n") or b'"' in text or len(text) >= 2**31:
+    if not text.endswith(b"\n") or len(text) >= 2**31:
         return None
-    data = np.frombuffer(text, np.uint8)
-    is_end = data == _LINE
-    rows = int(np.count_nonzero(is_end))
-    is_end |= data == ord(delimiter)
-    if np.count_nonzero(is_end) != rows * len(roles):
-        return None
-    cuts = np.empty(rows * len(roles) + 9, np.uint32)
-    _cut(np.packbits(is_end), _AFTER, _SET, cuts)
-    if (data.take(cuts[len(roles) : -8 : len(roles)] - 1) != _LINE).any():
+    # Wide loads may reach into the margins.
+    data = np.empty(len(text) + 2 * BYTES, np.uint8)
+    data[:BYTES], data[BYTES:-BYTES], data[-BYTES:] = 0, np.frombuffer(text, np.uint8), 0
+    rows, kinds = count_lines(text), np.array([_kind(types.get(role)) for role in roles])
+    places = np.eye(4, dtype=int)[kinds].cumsum(axis=0)[np.arange(len(kinds)), kinds] - 1
+    counts = np.bincount(kinds, minlength=4)
+    numbers = np.empty((counts[_NUMBER], rows), np.int64)
+    texts = np.empty((counts[_TEXT], len(data)), np.uint8)
+    codes, offsets = (np.empty((counts[kind], rows + 1), np.int32) for kind in (_LABEL, _TEXT))
+    firsts = np.zeros((counts[_LABEL], _SLOTS // 2, 2), np.int64)
+    if not _parse(data, ord(delimiter), kinds, places, numbers, codes, firsts, offsets, texts):
         return None
     columns = {}
     for role, kind in types.items():
-        field = (data, cuts, roles.index(role), len(roles))
-        if kind == pa.binary():
-            offsets, held = np.empty(rows + 1, np.int32), np.empty(len(data), np.uint8)
-            _texts(*field, offsets, held)
-            columns[role] = _array(kind, rows, offsets, held[: offsets[-1]])
-        elif pa.types.is_dictionary(kind):
-            codes, firsts = np.empty(rows, np.int32), np.empty((_SLOTS // 2, 2), np.int64)
-            if not (count := _labels(*field, codes, firsts)):
-                return None
-            words = [text[start:stop] for start, stop in firsts[:count].tolist()]
-            offsets = np.cumsum([0, *map(len, words)], dtype=np.int32)
-            labels = _array(pa.binary(), count, offsets, b"".join(words))
+        n = places[c := roles.index(role)]
+        if kinds[c] == _TEXT:
+            columns[role] = _array(kind, rows, offsets[n], texts[n, : offsets[n, -1]])
+        elif kinds[c] == _LABEL:
+            words = [data[a:b].tobytes() for a, b in firsts[n, firsts[n, :, 0] > 0].tolist()]
+            cuts = np.cumsum([0, *map(len, words)], dtype=np.int32)
+            labels = _array(pa.binary(), len(words), cuts, b"".join(words))
             columns[role] = pa.DictionaryArray.from_arrays(
-                _array(pa.int32(), rows, codes), labels, safe=False
+                _array(pa.int32(), rows, codes[n]), labels, safe=False
             )
         else:
-            numbers = np.empty(rows, np.int64)
-            if not _numbers(*field, numbers):
-                return None
-            columns[role] = _array(kind, rows, numbers if kind == pa.int64() else numbers * 1.0)
+            columns[role] = _array(
+                kind, rows, numbers[n] if kind == pa.int64() else numbers[n] * 1.0
+            )
     return pa.Table.from_arrays(list(columns.values()), list(columns))
+
+
+def count_lines(text: bytes) -> int:
+    whole = len(text) - len(text) % BYTES
+    return _count(np.frombuffer(text, np.uint8, whole), _LINE) + text.count(b"\n", whole)
+
+
+def _kind(arrow_type: Any) -> int:
+    if arrow_type is None:
+        return _UNUSED
+    if pa.types.is_dictionary(arrow_type):
+        return _LABEL
+    return _TEXT if arrow_type == pa.binary() else _NUMBER
 
 
 def _array(kind: Any, length: int, *buffers: Any) -> Any:
@@ -67,69 +77,153 @@ def _array(kind: Any, length: int, *buffers: Any) -> Any:
 
 
 @compiled
-def _cut(ends: Array, after: Array, counts: Array, cuts: Array) -> None:
-    """Note where each field starts, from a bit for each byte that says whether it ends one."""
-    cuts[0], fields = 0, _ONE
-    for word in range(len(ends)):
-        bits = ends[word]
-        for n in range(4):
-            cuts[fields + np.uint64(n)] = 8 * word + after[bits, n]
-        if counts[bits] > 4:
-            for n in range(4, 8):
-                cuts[fields + np.uint64(n)] = 8 * word + after[bits, n]
-        fields += counts[bits]
+def _count(data: Array, byte: int) -> int:
+    found = 0
+    for at in range(0, len(data), BYTES):
+        found += bit_count(matches(data, at, byte))
+    return found
 
 
 @compiled
-def _numbers(data: Array, cuts: Array, column: int, width: int, out: Array) -> bool:
-    for row in range(len(out)):
-        field = np.uint64(row * width + column)
-        start, stop = np.uint64(cuts[field]), cuts[field + _ONE] - _ONE
-        value = largest = np.uint64(0)
-        for at in range(start, stop):
-            digit = data[at] - _ZERO
-            value, largest = value * np.uint64(10) + digit, max(largest, digit)
-        if largest > 9 or not 0 < stop - start <= _MOST_DIGITS:
-            return False
-        out[row] = value
+def _parse(
+    data: Array,
+    delimiter: int,
+    kinds: Array,
+    places: Array,
+    numbers: Array,
+    codes: Array,
+    firsts: Array,
+    offsets: Array,
+    texts: Array,
+) -> bool:
+    """Column c goes to row `places[c]` of the arrays of its kind, some rows at a time.
+
+    `firsts` (labels, codes, 2) gets the place of each label's first use.
+    """
+    width, rows = len(kinds), numbers.shape[1]
+    slots = np.full((len(codes), _SLOTS), -1, np.int32)
+    keys, known = np.zeros((len(codes), _SLOTS), np.uint64), np.zeros(len(codes), np.int64)
+    room = np.empty((3, _AT_ONCE), np.uint64)
+    # Where each field ends, after the end of the one before the first.
+    ends = np.empty(_AT_ONCE * width + 2 * BYTES, np.uint32)
+    ends[0], held, at, offsets[:, 0] = BYTES - 1, 1, BYTES, 0
+    for top in range(0, rows, _AT_ONCE):
+        count = min(_AT_ONCE, rows - top)
+        fields = count * width
+        while held <= fields:
+            if at >= len(data) - BYTES or matches(data, at, _QUOTE):
+                return False
+            bits = matches(data, at, delimiter) | matches(data, at, _LINE)
+            found = bit_count(bits)
+            first = held
+            while bits:
+                for n in range(12):
+                    ends[_U(first + n)], bits = at + lowest_bit(bits), bits & bits - _ONE
+                first += 12
+            held, at = held + found, at + BYTES
+        # As the lines were counted, no other field can end with one.
+        for row in range(1, count + 1):
+            if data[ends[_U(row * width)]] != _LINE:
+                return False
+        for c in range(width):
+            own, n, is_tidy = ends[c:], places[c], True
+            if kinds[c] == _NUMBER:
+                is_tidy = _numbers(data, own, width, room, numbers[n, top : top + count])
+            elif kinds[c] == _TEXT:
+                _texts(data, own, width, offsets[n, top : top + count + 1], texts[n])
+            elif kinds[c] == _LABEL:
+                out = codes[n, top : top + count]
+                known[n] = _labels(data, own, width, slots[n], keys[n], firsts[n], known[n], out)
+                is_tidy = known[n] > 0
+            if not is_tidy:
+                return False
+        for n in range(held - fields):
+            ends[n] = ends[fields + n]
+        held -= fields
     return True
 
 
 @compiled
-def _texts(data: Array, cuts: Array, column: int, width: int, offsets: Array, out: Array) -> None:
-    offsets[0] = held = np.uint64(0)
-    for row in range(len(offsets) - 1):
-        field = np.uint64(row * width + column)
-        for at in range(np.uint64(cuts[field]), cuts[field + _ONE] - _ONE):
-            out[held] = data[at]
-            held += _ONE
-        offsets[row + 1] = held
+def _numbers(data: Array, ends: Array, width: int, room: Array, out: Array) -> bool:
+    """The sixteen bytes before each field's end are fetched first, so that the rest is in bulk."""
+    lengths, upper, lower = room[0], room[1], room[2]
+    for row in range(len(out)):
+        stop = np.int64(ends[_U(row * width + 1)])
+        lengths[row] = stop - ends[_U(row * width)] - 1
+        upper[row], lower[row] = word(data, stop - 16), word(data, stop - 8)
+    faults = _U(0)
+    for row in range(len(out)):
+        length = np.int64(lengths[row])
+        high, not_high = _eight_digits(upper[row], length - 8)
+        low, not_low = _eight_digits(lower[row], length)
+        out[row] = high * _U(10**8) + low
+        faults |= not_high | not_low | _U(_U(length - 1) >= _U(_MOST_DIGITS))
+    return not faults
 
 
 @compiled
-def _labels(data: Array, cuts: Array, column: int, width: int, codes: Array, firsts: Array) -> int:
-    """Number the distinct values, and note where each first is. Returns 0 if they are many."""
-    slots, keys, count = np.full(_SLOTS, -1, np.int32), np.zeros(_SLOTS, np.uint64), 0
-    for row in range(len(codes)):
-        field = np.uint64(row * width + column)
-        start, stop = np.uint64(cuts[field]), cuts[field + _ONE] - _ONE
-        # Up to seven bytes, the key is the value itself.
-        key = _ONE
-        for at in range(start, stop):
-            key = key * np.uint64(257) + data[at]
-        slot = key * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(54)
+def _eight_digits(held: np.uint64, count: np.int64) -> tuple[np.uint64, np.uint64]:
+    """The number in the last `count` bytes of a word, and a bit for each that is no digit."""
+    spare = _U(4 * min(max(8 - int(count), 0), 8))
+    own = (held ^ _U(48) * _EACH_BYTE) & _ALL << spare << spare
+    faults = (own | own + _U(118) * _EACH_BYTE) & _U(128) * _EACH_BYTE
+    own = (own * _U(10) + (own >> _U(8))) & _U(0x00FF00FF00FF00FF)
+    own = (own * _U(100) + (own >> _U(16))) & _U(0x0000FFFF0000FFFF)
+    return (own * _U(10**4) + (own >> _U(32))) & _U(0xFFFFFFFF), faults
+
+
+@compiled
+def _texts(data: Array, ends: Array, width: int, offsets: Array, out: Array) -> None:
+    held = np.int64(offsets[0])
+    for row in range(len(offsets) - 1):
+        start = ends[_U(row * width)] + 1
+        length = ends[_U(row * width + 1)] - start
+        at = 0
+        while at < length:
+            for n in range(3):
+                put_word(out, held + at + 8 * n, word(data, start + at + 8 * n))
+            at += 24
+        offsets[row + 1] = held = held + length
+
+
+@compiled
+def _labels(
+    data: Array,
+    ends: Array,
+    width: int,
+    slots: Array,
+    keys: Array,
+    firsts: Array,
+    known: int,
+    out: Array,
+) -> int:
+    """Number the distinct values. Returns how many are known by now, or 0 if they are too many."""
+    for row in range(len(out)):
+        start, stop = ends[_U(row * width)] + 1, np.int64(ends[_U(row * width + 1)])
+        length = stop - start
+        if length < 8:
+            # The key is the value itself, under a bit that tells its length.
+            mark = _ONE << _U(8 * length)
+            key = word(data, start) & mark - _ONE | mark
+        else:
+            key = _U(0)
+            for at in range(start, stop):
+                key = (key ^ key >> _U(32) ^ _U(data[_U(at)])) * _MIXER
+            key |= _ONE << _U(63)
+        slot = key * _MIXER >> _U(54)
         while slots[slot] >= 0 and keys[slot] != key:
-            slot = (slot + _ONE) & np.uint64(_SLOTS - 1)
+            slot = (slot + _ONE) & _U(_SLOTS - 1)
         if slots[slot] < 0:
-            if count == len(firsts):
+            if known == len(firsts):
                 return 0
-            slots[slot], keys[slot], firsts[count, 0], firsts[count, 1] = count, key, start, stop
-            count += 1
-        code = codes[row] = slots[slot]
-        first, length = firsts[code, 0], np.int64(stop - start)
-        if firsts[code, 1] - first != length:
-            return 0
-        for i in range(length if length > 7 else 0):
-            if data[first + i] != data[np.int64(start) + i]:
+            slots[slot], keys[slot], firsts[known, 0], firsts[known, 1] = known, key, start, stop
+            known += 1
+        code = out[row] = slots[slot]
+        if length > 7:
+            first = firsts[code, 0]
+            if firsts[code, 1] - first != length:
                 return 0
-    return count
+            for i in range(length):
+                if data[_U(first + i)] != data[_U(start + i)]:
+                    return 0
+    return known

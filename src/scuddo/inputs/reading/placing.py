@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scuddo._errors import InputError, Problems
+from scuddo._jit import compiled, fixed
 from scuddo._maps import Array
 from scuddo._values import format_base_pairs
 from scuddo.inputs.formats.model import NUMBERED, Batch, Recipe
@@ -49,10 +50,10 @@ class Placer:
         for chrom, pos in ((batch.chrom1, batch.pos1), (batch.chrom2, batch.pos2)):
             if self.recipe.format in NUMBERED:
                 pos = self._bin_starts(batch, chrom, pos)
-            past = pos >= self._size.take(chrom)
-            if past.any():
-                raise self._misfit(batch, chrom, pos, int(past.argmax()))
-            bins.append(self._offset.take(chrom) + pos // self._reference.layout.resolution)
+            bins.append(np.empty(len(pos), np.int64))
+            given = fixed(chrom, np.int64), fixed(pos, np.int64), self._size, self._offset
+            if (row := _bin(*given, self._reference.layout.resolution, bins[-1])) >= 0:
+                raise self._misfit(batch, chrom, pos, row)
         return bins[0], bins[1]
 
     def foreign(self, batch: Batch) -> Array | None:
@@ -133,6 +134,17 @@ class Placer:
     def _misfit(self, batch: Batch, chrom: Array, pos: Array, row: int) -> InputError:
         name, position = batch.names[chrom[row]], int(pos[row]) + self.recipe.origin
         return InputError(self._reference.misfit(batch.where(row), name, position, batch.reach()))
+
+
+@compiled
+def _bin(chrom: Array, pos: Array, sizes: Array, offsets: Array, size: int, out: Array) -> int:
+    """Returns the first row that lies past its chromosome's end, or -1."""
+    for row in range(len(out)):
+        own = np.uint64(chrom[row])
+        if pos[row] >= sizes[own]:
+            return row
+        out[row] = offsets[own] + np.int64(np.uint64(pos[row]) // np.uint64(size))
+    return -1
 
 
 def check_fit(placers: Sequence[Placer], problems: Problems) -> None:

@@ -50,7 +50,7 @@ class Sorter:
             self._room = np.empty(self._held + self._held // 8, ROW)
         sizes, dealt = np.zeros(self.piles, np.int64), self._room[: self._held]
         for rows in self._waiting:
-            sizes += np.bincount(rows["cell"] & self.piles - 1, minlength=self.piles)
+            _measure(rows, 0, self.piles - 1, sizes)
         edges = np.r_[0, sizes.cumsum()]
         at = edges[:-1].copy()
         for rows in self._waiting:
@@ -80,13 +80,22 @@ def by_cell(parts: list[Array], mirrored: Array, shift: int = 0) -> Packed:
     """Pack `ROW`s, whose cell numbers shifted right by `shift` index `mirrored`."""
     sizes = np.zeros(len(mirrored), np.int64)
     for rows in parts:
-        sizes += np.bincount(rows["cell"] >> shift, minlength=len(sizes))
+        _measure(rows, shift, -1, sizes)
     stops = sizes.cumsum()
     at, keys, counts = stops - sizes, np.empty(sizes.sum(), np.int64), np.empty(sizes.sum(), "f4")
     mirrored = np.ascontiguousarray(mirrored)
     while parts:
         _gather(parts.pop(0), shift, mirrored, at, keys, counts)
     return pack(stops, keys, counts)
+
+
+@compiled
+def _measure(rows: Array, shift: int, mask: int, sizes: Array) -> None:
+    if len(sizes) == 1:
+        sizes[0] += len(rows)
+        return
+    for row in rows:
+        sizes[np.uint64(row.cell >> shift & mask)] += 1
 
 
 @compiled

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._jit import compiled, fixed
 from scuddo._maps import Array
 from scuddo.inputs.formats.model import COOLERS, NUMBERED, Batch, Recipe
 from scuddo.store.packing import BETWEEN_BIT
@@ -56,8 +56,8 @@ class Tally:
         self._reserve(int(cells.max(initial=0)) + 1)
         bin1, bin2 = bins or (np.full(len(cells), -1),) * 2
         sides = (batch.chrom1, batch.pos1, bin1, batch.chrom2, batch.pos2, bin2)
-        given = [_fixed(each, np.int64) for each in sides]
-        given += [_fixed(batch.counts, np.float64), _fixed(cells, np.int32)]
+        given = [fixed(each, np.int64) for each in sides]
+        given += [fixed(batch.counts, np.float64), fixed(cells, np.int32)]
         rows = np.empty(len(cells), ROW)
         held, fractional = _count(*[*given, self._sums, self._digests, self._elsewhere, rows])
         self._fractional |= fractional
@@ -103,13 +103,6 @@ class Tally:
 
 def _some(counts: dict[str, float]) -> dict[str, float]:
     return {reason: float(count) for reason, count in counts.items() if count}
-
-
-def _fixed(values: Array, dtype: type) -> Array:
-    """One type for every reader's arrays, so that the loop is compiled once."""
-    view: Array = np.ascontiguousarray(values, dtype).view()
-    view.flags.writeable = False
-    return view
 
 
 @compiled
