@@ -51,6 +51,17 @@ def thread_map(
             pool.shutdown(cancel_futures=True)
 
 
+def together(
+    first: Callable[[], _Item], second: Callable[[], _Result], threads: int
+) -> tuple[_Item, _Result]:
+    """The results of both. With a thread to spare, the second works beside the first."""
+    if threads == 1:
+        return first(), second()
+    with single_threaded(), ThreadPoolExecutor(1) as pool:
+        pending = pool.submit(second)
+        return first(), pending.result()
+
+
 def ahead(items: Iterator[_Item], most: int) -> Iterator[_Item]:
     """The same items, of which another thread has up to `most` ready."""
     pool = ThreadPoolExecutor(1)

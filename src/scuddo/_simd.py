@@ -12,11 +12,12 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-# The floats of one `load`, and the bytes of one `matches`.
+# The floats of one `load` or `below`, and the bytes of one `matches`.
 LANES, BYTES = 32, 64
 
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)
 _FLOATS, _BYTES = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(8), BYTES)
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -82,6 +83,15 @@ def _matches(_: Any, data: Any, at: Any, byte: Any) -> Any:
     return types.uint64(data, types.int64, types.uint8), emit
 
 
+def _below(_: Any, doubles: Any, at: Any, limit: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        held = _loading(_DOUBLES)(context, builder, signature, given)
+        lower = builder.fcmp_ordered("<", held, _repeated(builder, given[2], _DOUBLES))
+        return builder.zext(builder.bitcast(lower, ir.IntType(LANES)), _WORD)
+
+    return types.uint64(doubles, types.int64, types.float64), emit
+
+
 def _lowest_bit(_: Any, bits: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         return builder.cttz(given[0], ir.IntType(1)(0))
@@ -99,4 +109,6 @@ load, store, add_scaled = map(intrinsic, (_load, _store, _add_scaled))
 word, put_word = map(intrinsic, (_word, _put_word))
 # matches(data, at, byte) has bit n set if data[at + n] is that byte.
 matches = intrinsic(_matches)
+# below(doubles, at, limit) has bit n set if doubles[at + n] is under the limit.
+below = intrinsic(_below)
 lowest_bit, bit_count = map(intrinsic, (_lowest_bit, _bit_count))

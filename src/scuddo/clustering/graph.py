@@ -8,6 +8,7 @@ from scipy import sparse
 from scuddo._jit import compiled
 from scuddo._maps import Array
 from scuddo._parallel import thread_map
+from scuddo._simd import LANES, below, lowest_bit
 
 # A link never weighs less, so that no cell is cut off by underflow.
 _WEAKEST = 1e-6
@@ -40,6 +41,18 @@ def nearest(points: Array, among: Array, count: int, threads: int = 1) -> Array:
     own[~own.any(axis=1), -1] = True
     others: Array = found[~own].reshape(-1, count)
     return others
+
+
+def nearest_of(points: Array, ranked: Array, among: Array, count: int) -> Array:
+    """As `nearest`, read off each point's `ranked` neighbours among all, if those reach so far."""
+    places = np.full(len(points), -1)
+    places[among] = np.arange(len(among))
+    own = places[ranked]
+    met = (own >= 0).cumsum(axis=1)
+    if not ranked.size or met[:, -1].min() < count:
+        return nearest(points, among, count)
+    found: Array = own[(own >= 0) & (met <= count)].reshape(-1, count)
+    return found
 
 
 def _either_way(neighbours: Array, weights: Array) -> Any:
@@ -79,14 +92,18 @@ def keep_nearest(scores: Array, first: int, best: Array, found: Array) -> None:
     for i in range(len(scores)):
         row, low, where = scores[i], best[i], found[i]
         worst = low[last]
-        for j in range(len(row)):
-            if row[j] < worst:
-                place = last
-                while place and low[place - 1] > row[j]:
-                    low[place], where[place] = low[place - 1], where[place - 1]
-                    place -= 1
-                low[place], where[place] = row[j], first + j
-                worst = low[last]
+        for start in range(0, len(row), LANES):
+            is_whole = start + LANES <= len(row)
+            lower = below(row, start, worst) if is_whole else np.uint64((1 << len(row) - start) - 1)
+            while lower:
+                j, lower = start + lowest_bit(lower), lower & lower - np.uint64(1)
+                if row[j] < worst:
+                    place = last
+                    while place and low[place - 1] > row[j]:
+                        low[place], where[place] = low[place - 1], where[place - 1]
+                        place -= 1
+                    low[place], where[place] = row[j], first + j
+                    worst = low[last]
 
 
 @compiled

@@ -33,7 +33,10 @@ def neighbour_count(cells: int, settings: Settings) -> int:
 def neighbour_graph(points: Array, settings: Settings, threads: int = 1) -> Any:
     """The method's sparse, symmetric graph (n, n) of the points."""
     count = neighbour_count(len(points), settings)
-    neighbours = nearest(points, np.arange(len(points)), count, threads)
+    return graph_of(points, nearest(points, np.arange(len(points)), count, threads), settings)
+
+
+def graph_of(points: Array, neighbours: Array, settings: Settings) -> Any:
     if settings.method == "refined":
         return shared_neighbour_graph(neighbours)
     return gaussian_graph(points, neighbours)
@@ -55,13 +58,18 @@ def reassign(points: Array, labels: Array) -> Array:
 
 
 class Clusterer:
-    """Clusters one set of points for any k up to `most`, from one graph and one eigenproblem."""
+    """Clusters one set of points for any k up to `most`, from one graph and one eigenproblem.
 
-    def __init__(self, points: Array, most: int, settings: Settings, threads: int = 1) -> None:
+    With `gap`, the spectrum has one more eigenvalue, which is often the slowest to converge.
+    """
+
+    def __init__(
+        self, points: Array, most: int, settings: Settings, graph: Any = None, *, gap: bool = True
+    ) -> None:
         self.points, self.settings = points, settings
         self.neighbours = neighbour_count(len(points), settings)
-        self.graph = neighbour_graph(points, settings, threads)
-        self.spectrum = spectrum(self.graph, min(most + 1, len(points)))
+        self.graph = neighbour_graph(points, settings) if graph is None else graph
+        self.spectrum = spectrum(self.graph, min(most + gap, len(points)))
 
     def spectral(self, k: int) -> Array:
         """C (n, k)."""

@@ -50,17 +50,17 @@ def separations(clusterer: Clusterer, most: int) -> Array:
     settings, points = clusterer.settings, clusterer.points
     if len(points) > _CLOUD_CELLS and most < _CLOUD_CELLS:
         points = points[np.linspace(0, len(points) - 1, _CLOUD_CELLS).astype(int)]
-        clusterer = Clusterer(points, most, settings)
+        clusterer = Clusterer(points, most, settings, gap=False)
     spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False) / np.sqrt(len(points))
 
     def cloud(number: int) -> Array:
         rng = np.random.default_rng([settings.seed, number, 1])
         drawn = rng.normal(size=(len(points), len(spread))) * spread
         shaped = unit_rows(drawn) if settings.method == "refined" else drawn
-        return Clusterer(shaped, most, settings).spectrum.values
+        return Clusterer(shaped, most, settings, gap=False).spectrum.values
 
     typical = np.median(list(thread_map(cloud, range(_CLOUDS), settings.workers)), axis=0)
-    apart: Array = np.maximum(1 - (clusterer.spectrum.values + 1e-9) / (typical + 1e-9), 0)
+    apart: Array = np.maximum(1 - (clusterer.spectrum.values[:most] + 1e-9) / (typical + 1e-9), 0)
     return apart
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import eigsh
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from scuddo._maps import Array
 from scuddo.clustering.kmeans import by_size, merge_groups
@@ -37,7 +37,9 @@ def _piece_eigenpairs(normalised: Any, count: int) -> tuple[Array, Array]:
     else:
         start = np.random.default_rng(0).standard_normal(n)
         space = min(n, max(40, 3 * count))
-        values, vectors = eigsh(normalised, count, which="LA", v0=start, ncv=space, tol=1e-7)
+        # Its own wrapper of a matrix costs more than each product.
+        operator = LinearOperator((n, n), normalised.__matmul__, dtype=float)
+        values, vectors = eigsh(operator, count, which="LA", v0=start, ncv=space, tol=1e-7)
     return values[::-1][:count], vectors[:, ::-1][:, :count]
 
 

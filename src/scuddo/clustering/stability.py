@@ -8,13 +8,14 @@ import numpy as np
 from scuddo._maps import Array
 from scuddo._parallel import thread_map
 from scuddo._settings import Settings
-from scuddo.clustering.graph import nearest
-from scuddo.clustering.partition import Clusterer
+from scuddo.clustering.graph import nearest, nearest_of
+from scuddo.clustering.partition import Clusterer, graph_of, neighbour_count
 from scuddo.clustering.scores import adjusted_rand_index
 
 _SHARE = 0.8
 _MOST_CELLS = 3000
 _VOTERS = 5
+_REACH, _MOST_RANKED = 3, 100
 RESTARTS = 3
 
 
@@ -36,12 +37,20 @@ def stability(
     """
     n, most = len(points), max(clusterings)
     size = min(n, max(min(round(_SHARE * n), _MOST_CELLS), most, 3))
-    voters = min(_VOTERS, size - 1)
+    voters, linked = min(_VOTERS, size - 1), neighbour_count(size, settings)
+    # Resamples that overlap much share one search.
+    ranked = np.zeros((n, 0), int)
+    if (reach := _REACH * max(voters, linked) * n // size) <= _MOST_RANKED:
+        ranked = nearest(points, np.arange(n), min(reach, n - 1), settings.workers)
 
     def resample(number: int) -> dict[int, tuple[float, Array]]:
         rows = np.sort(np.random.default_rng([settings.seed, number]).choice(n, size, False))
-        clusterer = Clusterer(points[rows], most, settings)
-        near = nearest(points, rows, voters)
+        near = nearest_of(points, ranked, rows, max(voters, linked))
+        graph = graph_of(points[rows], near[rows, :linked], settings)
+        clusterer, near = (
+            Clusterer(points[rows], most, settings, graph, gap=False),
+            near[:, :voters],
+        )
         results = {}
         for k, labels in clusterings.items():
             again = clusterer(k, RESTARTS).labels

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._maps import Array
-from scuddo._parallel import single_threaded, thread_map
+from scuddo._parallel import single_threaded, thread_map, together
 from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.kmeans import by_size
-from scuddo.clustering.partition import Clusterer
+from scuddo.clustering.partition import Clusterer, neighbour_graph
 from scuddo.clustering.selection import survey, weigh
 from scuddo.clustering.stability import Stability, stability
 from scuddo.clustering.tree.groups import Groups, Tree
@@ -53,14 +53,14 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         points = uncorrected if ignored is None else harmonise(uncorrected, ignored, settings)
         points = points[quality.twins]
         features = Features(stored)
-        tree = Tree(
-            tree_cells(features, distinct, depth, ignored, settings),
-            None if settings.k else settings.max_k,
-            settings.seed,
+        seen, most = tree_cells(features, distinct, depth, ignored, settings), settings.max_k
+        tree, graph = together(
+            lambda: Tree(seen, None if settings.k else most, settings.seed, settings.workers),
+            lambda: neighbour_graph(points, settings, settings.workers),
             settings.workers,
         )
         ks = settings.k or (int(tree.groups.cluster.max()) + 1,)
-        clusterer = Clusterer(points, max(ks), settings, settings.workers)
+        clusterer = Clusterer(points, max(ks), settings, graph)
 
         # Whoever names another algorithm gets its clusters, as many as the tree has.
         plain = settings.clusterer == "kmeans" and settings.cluster_on == "spectral"

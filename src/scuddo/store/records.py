@@ -53,6 +53,7 @@ class Stored:
 
     def __init__(self, path: Path, kind: str) -> None:
         self.path = path
+        self._found: dict[str, tuple[int, tuple[int, ...], np.dtype[Any]]] = {}
         try:
             with zipfile.ZipFile(path) as archive:
                 header = json.loads(archive.read(_HEADER))
@@ -93,6 +94,9 @@ class Stored:
 
     def _seek(self, file: BinaryIO, name: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
         """Move to an array's first byte, past the zip member's header and NumPy's."""
+        if known := self._found.get(name):
+            file.seek(known[0])
+            return known[1:]
         file.seek(self._members[name] + 26)
         file.seek(sum(struct.unpack("<HH", file.read(4))), 1)
         try:
@@ -102,6 +106,7 @@ class Stored:
             raise self._damaged() from error
         if dtype.hasobject:
             raise self._damaged()
+        self._found[name] = file.tell(), shape, dtype
         return shape, dtype
 
     def _fill(self, file: Any, array: NDArray[Any]) -> None:

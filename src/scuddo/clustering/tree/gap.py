@@ -1,6 +1,8 @@
 """Whether values on a line have a gap between two groups, or are one hill that was cut."""
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import betainc, exprel, xlogy
@@ -12,6 +14,9 @@ _PEAKS = (0.5, 0.8, 1.0)
 # A gap spans this much of the way between the sides. Narrower holes come by chance.
 _NARROWEST = 0.2
 _SLOPES = np.linspace(-12, 12, 97)[:, None]
+
+# Sorted values: the first, the last, and the steps between them.
+_Run = tuple[float, float, int]
 
 
 @dataclass(frozen=True)
@@ -36,23 +41,27 @@ def find_gap(values: Array) -> Gap:
     if min(below, len(ordered) - below) < 3:
         return Gap()
     first, last = below // 2, (below + len(ordered) - 1) // 2
-    between, found = ordered[first : last + 1], [Gap()]
-    for steps in np.unique(
-        np.geomspace(1, last - first, 2 * int(np.log2(last - first))).astype(int)
-    ):
+    between, valleys = ordered[first : last + 1], []
+    for steps in _spans(last - first):
         widths = between[steps:] - between[:-steps]
-        start = first + int(widths.argmax())
-        left, right = ordered[: start + 1], ordered[start + steps :]
-        if widths.max() >= _NARROWEST and min(len(left), len(right)) >= 3:
-            found.append(_weigh(left, steps, right))
-    return min(found, key=lambda gap: gap.p_flat)
+        start = first + (widest := int(widths.argmax()))
+        if widths[widest] >= _NARROWEST and min(start + 1, len(ordered) - start - steps) >= 3:
+            peaks = _peaks(ordered[: start + 1], steps, ordered[start + steps :])
+            valleys.append((*peaks, (ordered[start], ordered[start + steps], steps)))
+    best = min(valleys, key=lambda each: each[0], default=None)
+    return _weigh(*best) if best and best[0] < 1 else Gap()
 
 
-def _weigh(left: Array, steps: int, right: Array) -> Gap:
-    """The evidence of a valley that takes `steps` sorted values from `left` to `right`."""
-    low, high = float(left[-1]), float(right[0])
-    (first, one), (second, two) = _peak(left, steps, high - low), _peak(right, steps, high - low)
-    starts, stops, counts = np.array([one, (low, high, steps), two]).T
+@cache
+def _spans(most: int) -> list[int]:
+    """The numbers of sorted values that a valley may take."""
+    return sorted({int(each) for each in np.geomspace(1, most, 2 * int(np.log2(most)))})
+
+
+def _weigh(p_flat: float, one: _Run, two: _Run, between: _Run) -> Gap:
+    """The evidence of a valley `between` two peaks."""
+    low, high, steps = between
+    starts, stops, counts = np.array([one, between, two]).T
     densities = counts / (stops - starts)
     # The best exponential through the three stretches is the hollowest of such hills.
     slopes = _SLOPES / (stops[2] - starts[0])
@@ -62,18 +71,26 @@ def _weigh(left: Array, steps: int, right: Array) -> Gap:
     hollow = expected[deviance.argmin(), 1] > steps
     z = np.sqrt(max(deviance.min(), 0)) if hollow else 0
     valley = (steps - 1) / (high - low) / densities[::2].min()
-    return Gap(float(z), max(first, second), float(valley), low, high)
+    return Gap(float(z), p_flat, float(valley), float(low), float(high))
 
 
-def _peak(side: Array, steps: int, width: float) -> tuple[float, tuple[float, float, int]]:
+def _peaks(left: Array, steps: int, right: Array) -> tuple[float, _Run, _Run]:
+    """The peak on each side of a valley of `steps` values, after the larger of their p-values."""
+    (first, one), (second, two) = (
+        _peak(side, steps, right[0] - left[-1]) for side in (left, right)
+    )
+    return max(first, second), one, two
+
+
+def _peak(side: Array, steps: int, width: float) -> tuple[float, _Run]:
     """The run of a side that is most surely denser than the valley: a p-value, and the run.
 
     On a flat density, one run's share of the width of two runs has a Beta distribution.
     """
     runs = []
-    for count in {int(np.ceil(share * (len(side) - 1))) for share in _PEAKS} - {1}:
+    for count in {math.ceil(share * (len(side) - 1)) for share in _PEAKS} - {1}:
         spans = side[count:] - side[:-count] + 1e-9
-        span, start = spans.min(), side[spans.argmin()]
+        span, start = spans[at := spans.argmin()], side[at]
         p = float(betainc(count, steps, span / (span + width)))
         runs.append((p, (start, start + span, count)))
     return min(runs)

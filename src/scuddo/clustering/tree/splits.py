@@ -85,8 +85,9 @@ class Line:
 
     def nearer(self, places: Array, side: Array) -> Array:
         """The likelier side of each cell, given the sides' sizes and its own noise."""
-        variance = np.mean(np.square((places - side) * self.strength)) / self.strength**2
-        share = np.clip(side.mean(), 1e-9, 1 - 1e-9)
+        off = (places - side) * self.strength
+        variance = off @ off / len(side) / self.strength**2
+        share = min(max(np.count_nonzero(side) / len(side), 1e-9), 1 - 1e-9)
         moved: Array = places > 0.5 + (variance * np.log((1 - share) / share)).clip(-0.25, 0.25)
         return moved
 
@@ -124,13 +125,13 @@ class Splitter:
         separations = [self._separation(self.line(side), side) for side in sides]
         for number in np.argsort(separations)[::-1]:
             side = sides[number]
-            new = all(np.sum(side != old) > 0.1 * old.sum() for old in found)
+            new = all(np.count_nonzero(side != old) > 0.1 * np.count_nonzero(old) for old in found)
             if new and (len(found) < _FINALISTS or separations[number] > _FAR[-1][1]):
                 found.append(side)
         return found
 
     def _separation(self, places: Array, side: Array) -> float:
-        spread = np.sqrt(np.average(np.square(places - side), weights=self.strength**2))
+        spread = np.linalg.norm((places - side) * self.strength) / np.linalg.norm(self.strength)
         return 1 / max(float(spread), 1e-3) if places.any() else 0
 
     def _wanted(self, sides: Sequence[Array]) -> Array:
@@ -190,9 +191,10 @@ class Splitter:
             if not _is_new(side, seen):
                 return None
             moved = self.line.nearer(self.line(side), side)
-            if not FEWEST <= moved.sum() <= len(side) - FEWEST:
+            now, before, changed = map(np.count_nonzero, (moved, side, moved != side))
+            if not FEWEST <= now <= len(side) - FEWEST:
                 return None
-            if np.sum(moved != side) <= 0.005 * min(side.sum(), np.sum(~side)):
+            if changed <= 0.005 * min(before, len(side) - before):
                 return moved
             side = moved
         return side
