@@ -8,9 +8,9 @@ import time
 import numpy as np
 import pytest
 
+from scuddo._processes import child
 from scuddo.outputs.report.charts import Part, Picture, Section
 from scuddo.outputs.report.drawing import panels
-from scuddo.outputs.report.processes import child
 from scuddo.outputs.report.writing import written
 
 pytestmark = pytest.mark.slow

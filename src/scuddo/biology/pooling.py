@@ -8,6 +8,7 @@ import numpy as np
 
 from scuddo._jit import compiled
 from scuddo._maps import Array, Layout
+from scuddo._simd import lowest_bit
 from scuddo._sorting import sorted_by_bits
 
 # Pixels as keys, which are bin1 * bins + bin2 in genome-wide bins, and their counts.
@@ -17,9 +18,6 @@ Zeros = Callable[[tuple[int, ...], Any], Array]
 _MULTIPLES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000)
 _COARSEST = 10_000_000
 _MERGE_FROM_PIXELS = 2**24
-# A de Bruijn sequence: its product with a single bit starts with six bits that name that bit.
-_SEQUENCE = 0x03F79D71B4CB0A89
-_BIT_OF = np.argsort([(_SEQUENCE << bit) % 2**64 >> 58 for bit in range(64)])
 
 
 def resolutions(stored: int, own: int) -> list[int]:
@@ -78,7 +76,7 @@ class Pooled:
         most = min(len(self.columns), origin[-1] * (origin[-1] + 1) // 2)
         out = _room(origin[-1], most, self.counts.dtype, zeros)
         bin_of = np.concatenate(parts).astype(np.uint32)
-        _coarsen(self.starts, self.columns, self.counts, bin_of, _BIT_OF, *out)
+        _coarsen(self.starts, self.columns, self.counts, bin_of, *out)
         return _cut(layout, *out)
 
     def within(self) -> Iterator[tuple[Array, Array, Array]]:
@@ -160,36 +158,31 @@ def _coarsen(
     columns: Array,
     counts: Array,
     bin_of: Array,
-    bit_of: Array,
     new_starts: Array,
     new_columns: Array,
     new_counts: Array,
 ) -> None:
     """A row is added up densely. Two tiers of bits mark its columns, and give them in order."""
-    bins, one = len(new_starts) - 1, np.uint64(1)
+    bins, one, six, low = len(new_starts) - 1, np.uint64(1), np.uint64(6), np.uint64(63)
     sums = np.zeros(bins, counts.dtype)
     marks, upper = np.zeros((bins >> 6) + 1, np.uint64), np.zeros((bins >> 12) + 1, np.uint64)
-    held = row = 0
+    held, row = np.uint64(0), 0
     for target in range(bins):
         first = starts[row]
         while row < len(bin_of) and bin_of[row] == target:
             row += 1
-        for p in range(first, starts[row]):
-            column = bin_of[columns[p]]
+        for p in range(np.uint64(first), np.uint64(starts[row])):
+            column = np.uint64(bin_of[columns[p]])
             sums[column] += counts[p]
-            marks[column >> 6] |= one << np.uint64(column & 63)
-            upper[column >> 12] |= one << np.uint64(column >> 6 & 63)
+            marks[column >> six] |= one << (column & low)
+            upper[column >> six >> six] |= one << (column >> six & low)
         for top in range(target >> 12, len(upper)):
             words, upper[top] = upper[top], 0
             while words:
-                lowest = words & (~words + one)
-                words ^= lowest
-                word = top << 6 | bit_of[lowest * np.uint64(_SEQUENCE) >> np.uint64(58)]
+                word, words = top << 6 | lowest_bit(words), words & words - one
                 bits, marks[word] = marks[word], 0
                 while bits:
-                    lowest = bits & (~bits + one)
-                    bits ^= lowest
-                    at = word << 6 | bit_of[lowest * np.uint64(_SEQUENCE) >> np.uint64(58)]
+                    at, bits = np.uint64(word << 6 | lowest_bit(bits)), bits & bits - one
                     new_columns[held], new_counts[held], sums[at] = at, sums[at], 0
-                    held += 1
+                    held += one
         new_starts[target + 1] = held

@@ -11,10 +11,9 @@ from scuddo._values import format_base_pairs
 from scuddo._wording import by_remark, some
 from scuddo.inputs.file_names import stem
 from scuddo.inputs.formats.grid import ENOUGH_POSITIONS
-from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
+from scuddo.inputs.formats.model import NUMBERED, USUAL_BIN_SIZES, Recipe, Source
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.genome.sizes import Sizes
-from scuddo.inputs.reading.placing import USUAL_BIN_SIZES
 
 NO_BINS = (
     "holds bin numbers without chromosomes. For a HiC-Pro matrix, give its BED file with --bins "

@@ -16,6 +16,7 @@ from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.outputs.results import RESULTS
+from scuddo.running.ingest import ingest_beside_imports
 from scuddo.running.locate import prepare, user_tables
 from scuddo.running.memory import affordable_threads
 from scuddo.running.workspace import Finished, Workspace, open_workspace, stamp, work_folder
@@ -89,9 +90,7 @@ def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checke
     )
 
     def ingest_all(out: Path, own: Settings) -> None:
-        from scuddo.stages.ingest import ingest
-
-        ingest(prepared.plans, out, own.workers)
+        ingest_beside_imports(prepared.plans, out, own.workers)
 
     with open_workspace(settings) as space:
         inputs = [[repr(plan), [stamp(path) for path in files]] for plan, files in prepared.plans]

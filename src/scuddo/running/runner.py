@@ -20,7 +20,7 @@ from scuddo.running.workspace import Finished
 
 def run(settings: Settings) -> dict[str, Any]:
     """Run from files to results in `settings.outdir`. Returns the content of `metrics.json`."""
-    with _report_ready(settings), read_files(settings) as cells:
+    with read_files(settings) as cells, _report_ready(settings):
         return analyse(cells)
 
 
@@ -31,7 +31,7 @@ def run_arrays(
     settings: Settings,
 ) -> dict[str, Any]:
     """As `run`, from maps in memory."""
-    with _report_ready(settings), read_arrays(maps, cells, columns, settings) as checked:
+    with read_arrays(maps, cells, columns, settings) as checked, _report_ready(settings):
         return analyse(checked)
 
 

@@ -7,7 +7,6 @@ from scuddo._parallel import thread_map
 from scuddo._progress import track
 from scuddo.inputs.formats.model import COOLERS
 from scuddo.inputs.plan import Plan, Read
-from scuddo.inputs.reading.part import read_part
 
 _Job = tuple[Plan, int, dict[int, Path]]
 
@@ -16,10 +15,13 @@ _SECONDS_PER_CELL = 1e-3
 _SECONDS_PER_PIXEL = 5e-8
 # That work must take this long before processes repay their start-up.
 _SECONDS_FOR_PROCESSES = 5.0
+_A_WHILE = 0.2
 
 
 def ingest(plans: Sequence[tuple[Plan, Sequence[Path]]], out: Path, threads: int = 1) -> list[Path]:
     """Write the `contacts_*.npz` of each plan, given its files in its order."""
+    from scuddo.inputs.reading.part import read_part
+
     jobs = [
         (plan, n, {read.file: paths[read.file] for read in part})
         for plan, files in plans
@@ -27,8 +29,7 @@ def ingest(plans: Sequence[tuple[Plan, Sequence[Path]]], out: Path, threads: int
         for n, part in enumerate(plan.parts)
     ]
     workers = min(threads, len(jobs))
-    locked = sum(_seconds(read) for plan, _ in plans for part in plan.parts for read in part)
-    if workers > 1 and locked > _SECONDS_FOR_PROCESSES:
+    if workers > 1 and sum(map(_seconds, _reads(plans))) > _SECONDS_FOR_PROCESSES:
         from joblib import Parallel, delayed, parallel_config
 
         # Workers may outlive a change of folder.
@@ -41,8 +42,21 @@ def ingest(plans: Sequence[tuple[Plan, Sequence[Path]]], out: Path, threads: int
     return [out / path.name for own in track(done, len(jobs), "Reading contacts") for path in own]
 
 
+def is_serial(plans: Sequence[tuple[Plan, Sequence[Path]]]) -> bool:
+    """Whether one core would read alone for a while, however many there are."""
+    reads = _reads(plans)
+    is_locked = all(read.recipe.format in COOLERS for read in reads)
+    return is_locked and _A_WHILE < sum(map(_seconds, reads)) <= _SECONDS_FOR_PROCESSES
+
+
+def _reads(plans: Sequence[tuple[Plan, Sequence[Path]]]) -> list[Read]:
+    return [read for plan, _ in plans for part in plan.parts for read in part]
+
+
 def _by_threads(jobs: list[_Job], out: Path, threads: int) -> Iterator[list[Path]]:
     """Parts of many files go two at a time, so that one's last file leaves no core idle."""
+    from scuddo.inputs.reading.part import read_part
+
     many = all(len(plan.parts[n]) > threads for plan, n, _ in jobs) and not threads % 2
     paired = len(jobs) // 2 * 2 * many
     yield from thread_map(lambda job: read_part(*job, out, threads // 2), jobs[:paired], 2)

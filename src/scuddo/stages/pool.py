@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._maps import Array, Layout
-from scuddo._parallel import thread_map
+from scuddo._parallel import ahead, thread_map
 from scuddo._scratch import large_zeros
 from scuddo.biology import pooling
 from scuddo.biology.balancing import Weights, balance
@@ -20,23 +20,35 @@ from scuddo.store.profiles import drawn_factor
 from scuddo.store.records import save
 from scuddo.store.tallies import Pieces, squeezed
 
+# With fewer in a group, the steps are so short that threads only fight over Python's lock.
+_PIXELS_FOR_THREADS = 500_000
+
 
 def pool(pieces: Sequence[Path], out: Path, threads: int) -> None:
     """For each group of one lot, write its `.mcool` and `.cool` in `pooled/`, and `maps_N.npz`."""
     found = Pieces(pieces)
-    groups = sorted(found.meta["groups"], key=lambda each: -found.measure(each[0])[0])
-    for _ in thread_map(lambda each: _pool(found, each[0], each[1], out), groups, threads):
+    pixels = {group: found.measure(group)[0] for group, _ in found.meta["groups"]}
+    groups = sorted(found.meta["groups"], key=lambda each: -pixels[each[0]])
+    threads = threads if sum(pixels.values()) >= _PIXELS_FOR_THREADS * len(pixels) else 1
+
+    def of_group(n: int) -> None:
+        # The last groups have the idle threads to help them.
+        helpers = threads // (len(groups) % threads) if n >= len(groups) // threads * threads else 1
+        _pool(found, groups[n][0], groups[n][1], out, helpers)
+
+    for _ in thread_map(of_group, range(len(groups)), threads):
         pass
 
 
-def _pool(pieces: Pieces, group: int, stem: str, out: Path) -> None:
+def _pool(pieces: Pieces, group: int, stem: str, out: Path, threads: int) -> None:
     stored, own = Layout.from_dict(pieces.meta["stored"]), pieces.meta["resolution"]
     names = (parse_name(name).standard for name in stored.names)
     assembly = genome_with(dict(zip(names, stored.sizes, strict=True)))
     maps: dict[str, Array] = {}
 
     def levels() -> Iterator[tuple[Pooled, Weights]]:
-        for pooled in _coarser(pieces, group, pooling.resolutions(stored.resolution, own), out):
+        sizes = pooling.resolutions(stored.resolution, own)
+        for pooled in _coarser(pieces, group, sizes, out, threads):
             layout = pooled.layout
             if layout.resolution == own:
                 parts = list(pooled.within())
@@ -49,16 +61,22 @@ def _pool(pieces: Pieces, group: int, stem: str, out: Path) -> None:
                     maps[f"track_{c}"] = squeezed(pooling.dense_map(*part, layout.bins[c]))
             yield pooled, balance(pooled)
 
-    write_mcool(out / f"pooled/{stem}.mcool", levels(), assembly)
+    write_mcool(
+        out / f"pooled/{stem}.mcool", ahead(levels(), 1) if threads > 1 else levels(), assembly
+    )
     save(out / f"maps_{group}.npz", "maps", {"group": group}, maps)
 
 
-def _coarser(pieces: Pieces, group: int, sizes: list[int], out: Path) -> Iterator[Pooled]:
+def _coarser(
+    pieces: Pieces, group: int, sizes: list[int], out: Path, threads: int
+) -> Iterator[Pooled]:
     """The group's map at each size, made from the coarsest that fits, and held while needed."""
     out.mkdir(parents=True, exist_ok=True)
     zeros, (most, is_whole) = partial(large_zeros, folder=out), pieces.measure(group)
     stored, stripes = Layout.from_dict(pieces.meta["stored"]), pieces.stripes(group)
-    finest = pooling.assemble(stored, map(pooling.merge, stripes), most, is_whole, zeros)
+    finest = pooling.assemble(
+        stored, thread_map(pooling.merge, stripes, threads), most, is_whole, zeros
+    )
     source = {size: max(s for s in sizes if s < size and size % s == 0) for size in sizes[1:]}
     held = {sizes[0]: finest}
     del finest

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 COOLERS = ("cool", "mcool", "scool")
 # Formats that give bin numbers and do not say how large a bin is.
 NUMBERED = ("per_chromosome", "sci_hic", "bin_numbers", "dense")
+USUAL_BIN_SIZES = tuple(
+    1000 * kb
+    for kb in (10_000, 5000, 2500, 2000, 1000, 500, 250, 200, 100, 50, 40, 25, 20, 10, 5, 1)
+)
 HAPLOTYPES = "the two haplotypes of each chromosome are joined, as one chromosome."
 UNEVEN_BINS = (
     "its bins are of uneven size, so they cannot be merged into bins of one size. Use a file "

@@ -8,14 +8,10 @@ from scuddo._errors import InputError, Problems
 from scuddo._jit import compiled, fixed
 from scuddo._maps import Array
 from scuddo._values import format_base_pairs
-from scuddo.inputs.formats.model import NUMBERED, Batch, Recipe
+from scuddo.inputs.formats.model import NUMBERED, USUAL_BIN_SIZES, Batch, Recipe
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.genome.reference import Reference, several_species
 
-USUAL_BIN_SIZES = tuple(
-    1000 * kb
-    for kb in (10_000, 5000, 2500, 2000, 1000, 500, 250, 200, 100, 50, 40, 25, 20, 10, 5, 1)
-)
 _FAR = 2**62
 # Fewer contacts than this may all be on scaffolds, or all near the starts of chromosomes.
 _TELLING_ROWS = 100

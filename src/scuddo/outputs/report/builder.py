@@ -13,8 +13,8 @@ from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from pathlib import Path
 
+from scuddo._processes import Child, await_message, child
 from scuddo._settings import parse_settings
-from scuddo.outputs.report.processes import Child, await_message, child
 from scuddo.store.atomic import atomic
 
 _CONFIG = {

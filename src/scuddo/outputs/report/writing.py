@@ -6,7 +6,6 @@ not show, and all PDFs, are left until MultiQC is at work.
 
 import gc
 import json
-import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -15,17 +14,18 @@ from tempfile import TemporaryDirectory
 
 from matplotlib.figure import Figure
 
-from scuddo._errors import InputError
+from scuddo import _processes
+from scuddo._processes import Child
 from scuddo.outputs.report.charts import Part, Picture
 from scuddo.outputs.report.content import custom_content
 from scuddo.outputs.report.drawing import house_style, save_pdf, save_png
 from scuddo.outputs.report.findings import Findings
-from scuddo.outputs.report.processes import Child, await_message
 from scuddo.store.atomic import write_json, write_text
 
 Maker = Callable[[Findings], Part]
 # These need scikit-learn and Numba, which a run has loaded already, and the helper has not.
 _KEPT_HERE = ("embedding", "imputation", "methods")
+_TROUBLE = "The report's figures could not be drawn"
 
 
 @contextmanager
@@ -44,7 +44,7 @@ def written(
         if helper:
             stack.callback(helper.process.wait)
             stack.callback(helper.process.kill)
-            helper.start(pickle.dumps((findings, shared, board, plots)))
+            helper.call(_help, findings, shared, board, plots)
         rest = _make(findings, own | dict(reversed(shared.items())), board, plots)
         made = [board / f"{n}.json" for n in range(len(parts))]
         while helper and not all(map(Path.exists, made)) and helper.process.poll() is None:
@@ -53,7 +53,7 @@ def written(
             else:
                 time.sleep(0.02)
         if helper and helper.process.poll():
-            _join(helper)
+            helper.join(_TROUBLE)
         sections = (section for path in made for section in json.loads(path.read_bytes()))
         # MultiQC sorts a module's sections by name, so a number leads the name.
         for number, section in enumerate(sections, 1):
@@ -64,7 +64,7 @@ def written(
             while rest:
                 _print(*rest.pop(), plots)
             if helper:
-                _join(helper)
+                helper.join(_TROUBLE)
 
         yield finish
 
@@ -93,22 +93,14 @@ def _print(name: str, figure: Figure, has_png: bool, plots: Path) -> None:
     save_pdf(figure, plots / name)
 
 
-def _join(helper: Child) -> None:
-    if failure := helper.failure():
-        if (raised := helper.folder / "error").exists():
-            raise pickle.loads(raised.read_bytes())
-        raise RuntimeError(f"The report's figures could not be drawn:\n{failure}")
+def _help(findings: Findings, parts: dict[int, Maker], board: Path, plots: Path) -> None:
+    with house_style():
+        for each in _make(findings, parts, board, plots):
+            _print(*each, plots)
 
 
 def main(folder: str) -> None:
-    """The helper. A full disk is passed on as it is, so that the user is told of it plainly."""
+    """The helper."""
     import matplotlib.backends.backend_pdf  # noqa: F401
 
-    findings, parts, board, plots = pickle.loads(await_message(Path(folder)))
-    try:
-        with house_style():
-            for each in _make(findings, parts, board, plots):
-                _print(*each, plots)
-    except (InputError, OSError, MemoryError) as error:
-        Path(folder, "error").write_bytes(pickle.dumps(error))
-        raise
+    _processes.main(folder)

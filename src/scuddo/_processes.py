@@ -1,13 +1,16 @@
-"""The processes that help to make a report. Each spends seconds on imports, so they start early."""
+"""Processes that help a run. Each spends a second or more on imports, so they start early."""
 
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from scuddo._errors import InputError
 
 
 class Child(NamedTuple):
@@ -21,6 +24,17 @@ class Child(NamedTuple):
         assert self.process.stdin
         self.process.stdin.close()
 
+    def call(self, function: Callable[..., object], *arguments: object) -> None:
+        """Start a process that is in this module's `main`."""
+        self.start(pickle.dumps((function, arguments)))
+
+    def join(self, trouble: str) -> None:
+        """Wait for the call's end. Bad input or a full disk is raised here, as it was there."""
+        if failure := self.failure():
+            if (raised := self.folder / "error").exists():
+                raise pickle.loads(raised.read_bytes())
+            raise RuntimeError(f"{trouble}:\n{failure}")
+
     def failure(self) -> str | None:
         """Wait for its end. If that was bad, the last that it said."""
         if not self.process.wait():
@@ -30,9 +44,15 @@ class Child(NamedTuple):
 
 
 @contextmanager
-def child(module: str, environment: Mapping[str, str], *, at_home: bool = False) -> Iterator[Child]:
+def child(
+    module: str,
+    environment: Mapping[str, str],
+    *,
+    at_home: bool = False,
+    within: Path | None = None,
+) -> Iterator[Child]:
     """Run the `main(folder)` of a module. `at_home`, it knows no folder but its own."""
-    with tempfile.TemporaryDirectory(prefix="scuddo-report-") as name:
+    with tempfile.TemporaryDirectory(prefix="scuddo-helper-", dir=within) as name:
         folder = Path(name).absolute()
         homes = ("HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "TMPDIR") if at_home else ()
         paths = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path if entry)
@@ -61,3 +81,13 @@ def await_message(folder: Path) -> bytes:
     if not (folder / "message").exists():
         sys.exit()
     return (folder / "message").read_bytes()
+
+
+def main(folder: str) -> None:
+    """In the child: make the parent's `call`."""
+    function, arguments = pickle.loads(await_message(Path(folder)))
+    try:
+        function(*arguments)
+    except (InputError, OSError, MemoryError) as error:
+        Path(folder, "error").write_bytes(pickle.dumps(error))
+        raise
