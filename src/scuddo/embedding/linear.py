@@ -8,19 +8,22 @@ from scuddo._maps import Array
 
 
 def leading_eigenpairs(
-    multiply: Callable[[Array], Array], n: int, count: int, depth: int
+    multiply: Callable[[Array], Array], n: int, count: int, depth: int, start: Array | None = None
 ) -> tuple[Array, Array]:
     """The largest eigenvalues (count,) and eigenvectors (n, count) of a symmetric matrix.
 
     `multiply` applies the matrix to float32 columns. Small problems are solved exactly. Large ones
     are solved within a Krylov space of `depth` blocks, where the eigenvalues that stand out
-    converge, and a flat tail comes out mixed.
+    converge, and a flat tail comes out mixed. The first block is `start`, or else random.
     """
     width = count + 2
     if n <= 4 * depth * width // 3:
         values, vectors = np.linalg.eigh(multiply(np.eye(n, dtype=np.float32)).astype(np.float64))
         return values[::-1][:count], vectors[:, ::-1][:, :count]
-    block = multiply(np.random.default_rng(0).standard_normal((n, width), np.float32))
+    if start is None:
+        block = multiply(np.random.default_rng(0).standard_normal((n, width), np.float32))
+    else:
+        block = start.astype(np.float32)
     basis = images = np.empty((n, 0), np.float32)
     for _ in range(depth):
         block = _orthonormal(block, basis)

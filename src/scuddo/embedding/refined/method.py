@@ -7,7 +7,7 @@ only in their sum.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from scuddo._limits import HELD_TRACK_BYTES
 from scuddo._maps import Array
 from scuddo._parallel import single_threaded, thread_map
 from scuddo._settings import Settings
+from scuddo._simd import LANES
 from scuddo.embedding.linear import leading_eigenpairs, signs, unit_rows
 from scuddo.embedding.refined.features import Arrays, Features
 from scuddo.embedding.refined.kernels import Track, centred, factor_product
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 # The eigenvalue after this many is taken as the level of noise.
 _SIGNAL_AXES = 20
-_KRYLOV_DEPTH = 7
+_KRYLOV_DEPTH, _GUESSED_DEPTH = 7, 4
 # The weights are judged on this many cells.
 _SAMPLE = 500
 # Up to this many cells, forming the kernels is faster than streaming the tracks. For twice as many
@@ -130,10 +131,17 @@ class Kernel:
             return total
 
         with single_threaded():
-            points = leading_axes(multiply, cells, min(settings.dimensions, cells - 1))
+            guess = None
+            if not self._formed:
+                guess = factor_product(np.hstack([*self.features().tracks, self._decay]))
+            points = leading_axes(multiply, cells, min(settings.dimensions, cells - 1), guess)
             return unit_rows(points if settings.keep_depth else without_depth(points, self._depth))
 
     def features(self) -> Features:
+        return self._features
+
+    @cached_property
+    def _features(self) -> Features:
         arrays = {"decay": self._decay, "noise": np.array([self.weights.noise])}
         with single_threaded():
             # One fold's solver works while another's product is made.
@@ -173,10 +181,16 @@ class Kernel:
         ]
 
 
-def leading_axes(multiply: Product, cells: int, count: int) -> Array:
-    """A kernel's axes (cells, count), weighted so that those at the level of noise fade."""
-    solved = max(count, _SIGNAL_AXES) + 1
-    values, vectors = leading_eigenpairs(centred(multiply), cells, solved, _KRYLOV_DEPTH)
+def leading_axes(multiply: Product, cells: int, count: int, guess: Product | None = None) -> Array:
+    """A kernel's axes (cells, count), weighted so that those at the level of noise fade.
+
+    `guess` is a cheap kernel that is like it. Starting from its axes saves half of the products.
+    """
+    solved, depth, start = max(count, _SIGNAL_AXES) + 1, _KRYLOV_DEPTH, None
+    if guess:
+        depth, width = _GUESSED_DEPTH, -(-(solved + 2) // LANES) * LANES
+        start = leading_eigenpairs(centred(guess), cells, width, 3)[1]
+    values, vectors = leading_eigenpairs(centred(multiply), cells, solved, depth, start)
     signal = np.sqrt(np.maximum(values - max(values[-1], 1e-6), 0))
     points: Array = (vectors * signs(vectors) * signal)[:, :count]
     return points

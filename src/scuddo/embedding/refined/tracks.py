@@ -6,6 +6,7 @@ from scuddo._folds import FOLDS
 from scuddo._jit import compiled
 from scuddo._maps import Array, Maps
 from scuddo._settings import Settings
+from scuddo._simd import LANES, add_scaled, load, store
 from scuddo.embedding.refined.scales import Scales
 from scuddo.embedding.smoothing import gaussian_taps, smooth_rows
 
@@ -94,8 +95,10 @@ def _fill(
     origin plus its `coarse` bin. Smoothing stays within `edges`, and scaling within `tracks`.
     """
     width, reach = out.shape[1], len(taps) // 2
-    sums, roots = np.empty(width, np.float32), np.empty(width, np.float32)
-    padded = np.empty(width + 2 * reach, np.float32)
+    # Smoothing goes by whole lanes. What it writes past a segment, the next one overwrites.
+    sums, roots = np.zeros(width + LANES, np.float32), np.zeros(width + LANES, np.float32)
+    padded = np.zeros(width + 2 * reach + LANES, np.float32)
+    nothing = load(padded, 0)
     at = 0
     for cell in range(len(lengths)):
         sums[:] = 0
@@ -112,18 +115,17 @@ def _fill(
                         if one == two:
                             sums[origins[two, band] + coarse[col, band]] += share
             at += lengths[cell, chromosome]
-        roots[:] = 0
         for n in range(len(edges) - 1):
-            raw, smooth = sums[edges[n] : edges[n + 1]], roots[edges[n] : edges[n + 1]]
-            inner = padded[reach:]
-            for i in range(len(raw)):
-                inner[i] = raw[i]
+            start, length = edges[n], edges[n + 1] - edges[n]
+            for i in range(0, length, LANES):
+                store(padded, reach + i, load(sums, start + i))
             for i in range(reach):
-                padded[i], inner[len(raw) + i] = raw[0], raw[-1]
-            for tap in range(len(taps)):
-                shifted, weight = padded[tap:], taps[tap]
-                for i in range(len(smooth)):
-                    smooth[i] += weight * shifted[i]
+                padded[i], padded[reach + length + i] = sums[start], sums[start + length - 1]
+            for i in range(0, length, LANES):
+                total = nothing
+                for tap in range(len(taps)):
+                    total = add_scaled(total, taps[tap], load(padded, i + tap))
+                store(roots, start + i, total)
         for n in range(len(tracks) - 1):
             smooth, own = roots[tracks[n] : tracks[n + 1]], out[cell, tracks[n] : tracks[n + 1]]
             # Floats that are not negative order as their bits do, and integers compare in bulk.
