@@ -46,7 +46,7 @@ def compiled(function: _Function) -> _Function:
     return cast(_Function, kernel)
 
 
-def fixed(values: Array, dtype: type) -> Array:
+def fixed(values: Array, dtype: Any) -> Array:
     """One type for every caller's arrays, so that a loop that only reads them is compiled once."""
     view: Array = np.ascontiguousarray(values, dtype).view()
     view.flags.writeable = False

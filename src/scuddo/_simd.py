@@ -8,16 +8,19 @@ to this file, so delete the `*.nb?` files after one.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-# The floats of one `load` or `below`, and the bytes of one `matches`.
+from scuddo._jit import compiled
+from scuddo._maps import Array
+
+# The floats of one `load`, and the bytes of one `matches`.
 LANES, BYTES = 32, 64
 
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)
 _FLOATS, _BYTES = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(8), BYTES)
-_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -83,13 +86,12 @@ def _matches(_: Any, data: Any, at: Any, byte: Any) -> Any:
     return types.uint64(data, types.int64, types.uint8), emit
 
 
-def _below(_: Any, doubles: Any, at: Any, limit: Any) -> Any:
+def _below(_: Any, lanes: Any, limit: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        held = _loading(_DOUBLES)(context, builder, signature, given)
-        lower = builder.fcmp_ordered("<", held, _repeated(builder, given[2], _DOUBLES))
+        lower = builder.fcmp_ordered("<", given[0], _repeated(builder, given[1], _FLOATS))
         return builder.zext(builder.bitcast(lower, ir.IntType(LANES)), _WORD)
 
-    return types.uint64(doubles, types.int64, types.float64), emit
+    return types.uint64(_LANES, types.float32), emit
 
 
 def _lowest_bit(_: Any, bits: Any) -> Any:
@@ -109,6 +111,18 @@ load, store, add_scaled = map(intrinsic, (_load, _store, _add_scaled))
 word, put_word = map(intrinsic, (_word, _put_word))
 # matches(data, at, byte) has bit n set if data[at + n] is that byte.
 matches = intrinsic(_matches)
-# below(doubles, at, limit) has bit n set if doubles[at + n] is under the limit.
+# below(lanes, limit) has bit n set if lane n is under the limit.
 below = intrinsic(_below)
 lowest_bit, bit_count = map(intrinsic, (_lowest_bit, _bit_count))
+
+
+@compiled
+def nonzero_bits(data: Array, at: int, count: int) -> np.uint64:
+    """A bit for each of 1 to `BYTES` bytes that is not zero. Nothing is read past `data`."""
+    bits = np.uint64(0)
+    if at + BYTES <= len(data):
+        bits = ~matches(data, at, 0)
+    else:
+        for n in range(count):
+            bits |= np.uint64(data[at + n] > 0) << np.uint64(n)
+    return bits & ~np.uint64(0) >> np.uint64(BYTES - count)

@@ -28,6 +28,7 @@ _CLIPPED = 0.99
 _DENSE_BINS = 400
 _FINEST, _USUAL = 100_000, 1_000_000
 _CONTACTS_PER_BIN = 5000
+_NAN_BITS = np.float32("nan").view(np.uint32)
 
 
 def track_resolutions(stored: Layout, contacts: Array) -> tuple[int, int]:
@@ -154,25 +155,30 @@ def cell_scores(
 
     `pixels` are on `stored`, and the track and the scores on `layout`.
     """
-    sums = np.zeros((len(lengths), len(track), 2), np.float32)
+    found = np.empty((len(lengths), len(track)), np.float32)
     known = np.column_stack([np.nan_to_num(track), ~np.isnan(track)]).astype(np.float32)
     coarse = np.arange(max(stored.bins)) // (layout.resolution // stored.resolution)
-    _add_partners(pixels, lengths, coarse, np.cumsum((0, *layout.bins)), known, sums)
-    found: Array = sums[..., 0] / np.where(sums[..., 1] > 0, sums[..., 1], np.nan)
+    _add_partners(pixels, lengths, coarse, np.cumsum((0, *layout.bins)), known, found)
     return found
 
 
 @compiled
 def _add_partners(
-    pixels: Array, lengths: Array, coarse: Array, origin: Array, known: Array, sums: Array
+    pixels: Array, lengths: Array, coarse: Array, origin: Array, known: Array, out: Array
 ) -> None:
-    start = 0
+    # Compiled sums may assume that there is no NaN, so it is written as its bits.
+    start, sums, bits = 0, np.empty((2, len(known)), np.float32), out.view(np.uint32)
     for cell in range(len(lengths)):
+        sums[:] = 0
         for c in range(lengths.shape[1]):
             for p in range(start, start + lengths[cell, c]):
                 i, j = origin[c] + coarse[pixels[p].row], origin[c] + coarse[pixels[p].col]
                 if i != j:
                     for n in range(2):
-                        sums[cell, i, n] += pixels[p].count * known[j, n]
-                        sums[cell, j, n] += pixels[p].count * known[i, n]
+                        sums[n, i] += pixels[p].count * known[j, n]
+                        sums[n, j] += pixels[p].count * known[i, n]
             start += lengths[cell, c]
+        for i in range(len(known)):
+            out[cell, i] = sums[0, i] / max(sums[1, i], np.float32(1e-30))
+        for i in range(len(known)):
+            bits[cell, i] = bits[cell, i] if sums[1, i] > 0 else _NAN_BITS

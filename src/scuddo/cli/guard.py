@@ -13,7 +13,7 @@ from scuddo._progress import log
 BAD_INPUT = 2
 # What a shell reports for a process that the kernel killed for memory; Nextflow retries on it.
 OUT_OF_MEMORY = 137
-_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -2, -4, -8
 
 
 class _Lines(logging.Handler):
@@ -29,11 +29,13 @@ def short_lived() -> Iterator[None]:
     """Trade a little memory for time. For a whole process, never for a caller of the library.
 
     Collecting garbage during imports, and again at exit, takes half a second. Handing freed
-    arrays back to the system, only to fault them in again, takes a tenth of a large run.
+    arrays back to the system, only to fault them in again, takes a tenth of a large run. So
+    all threads share one heap, and reuse what any has freed.
     """
     gc.set_threshold(200_000)
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 2**25)
+        mallopt(_M_ARENA_MAX, 1)
+        mallopt(_M_MMAP_MAX, 0)
         mallopt(_M_TRIM_THRESHOLD, 2**28)
         mallopt(_M_TOP_PAD, 2**26)
     try:

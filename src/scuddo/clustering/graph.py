@@ -8,31 +8,34 @@ from scipy import sparse
 from scuddo._jit import compiled
 from scuddo._maps import Array
 from scuddo._parallel import thread_map
-from scuddo._simd import LANES, below, lowest_bit
+from scuddo._simd import LANES, add_scaled, below, load, lowest_bit
 
 # A link never weighs less, so that no cell is cut off by underflow.
 _WEAKEST = 1e-6
-_TILE_ROWS, _TILE_COLUMNS = 64, 1024
-_JOB_ROWS = 4096
+_TILE_GROUPS, _JOB_ROWS = 8, 1024
 
 
 def nearest(points: Array, among: Array, count: int, threads: int = 1) -> Array:
     """For each point, the `count` nearest of the points numbered `among`, itself left out.
 
-    Returns positions in `among`: (n, count). Products are made in tiles that fit the processor's
-    cache, which beats a tree in twenty dimensions.
+    Returns positions in `among`: (n, count). Every pair is compared, which beats a tree in twenty
+    dimensions: first in single precision, and those that may count again in double.
     """
-    left = np.column_stack([-2 * points, np.ones(len(points))])
-    right = np.column_stack([points[among], np.square(points[among]).sum(axis=1)])
-    best = np.full((len(points), count + 1), np.finfo(float).max)
+    points = np.ascontiguousarray(points - points.mean(axis=0), np.float64)
+    points /= np.abs(points).max() or 1
+    targets, groups = points[among], -(-len(among) // (2 * LANES)) * 2
+    # Each target as its coordinates and its square. Those that fill the last lanes are far off.
+    lanes = np.zeros((groups * LANES, points.shape[1] + 1), np.float32)
+    lanes[:, -1] = np.finfo(np.float32).max
+    lanes[: len(among)] = np.column_stack([-2 * targets, np.vecdot(targets, targets)])
+    lanes = lanes.reshape(groups, LANES, -1).transpose(0, 2, 1).copy()
+    error = (points.shape[1] + 4) * 2**-21 * np.vecdot(points, points).max() + 1e-30
+    best = np.full((len(points), count + 1), 1e30)
     found = np.zeros(best.shape, np.int64)
 
     def search(job: int) -> None:
-        for top in range(job, min(job + _JOB_ROWS, len(points)), _TILE_ROWS):
-            rows = slice(top, top + _TILE_ROWS)
-            for first in range(0, len(among), _TILE_COLUMNS):
-                scores = left[rows] @ right[first : first + _TILE_COLUMNS].T
-                keep_nearest(scores, first, best[rows], found[rows])
+        rows = slice(job, job + _JOB_ROWS)
+        _search(points[rows], targets, lanes, error, best[rows], found[rows])
 
     jobs = range(0, len(points), _JOB_ROWS)
     list(map(search, jobs) if threads == 1 else thread_map(search, jobs, threads))
@@ -82,28 +85,38 @@ def shared_neighbour_graph(neighbours: Array) -> Any:
 
 
 @compiled
-def keep_nearest(scores: Array, first: int, best: Array, found: Array) -> None:
-    """Merge `scores` (rows, tile), whose columns count from `first`, into sorted lists.
+def _search(
+    points: Array, targets: Array, lanes: Array, error: float, best: Array, found: Array
+) -> None:
+    """`best` and `found` (points, count) get the lowest squared distances, and their targets.
 
-    `best` and `found` (rows, count) hold the lowest scores and their columns. Ties keep the
-    earlier column.
+    Ties keep the earlier target. `error` bounds that of a distance in single precision.
     """
-    last = best.shape[1] - 1
-    for i in range(len(scores)):
-        row, low, where = scores[i], best[i], found[i]
-        worst = low[last]
-        for start in range(0, len(row), LANES):
-            is_whole = start + LANES <= len(row)
-            lower = below(row, start, worst) if is_whole else np.uint64((1 << len(row) - start) - 1)
-            while lower:
-                j, lower = start + lowest_bit(lower), lower & lower - np.uint64(1)
-                if row[j] < worst:
-                    place = last
-                    while place and low[place - 1] > row[j]:
-                        low[place], where[place] = low[place - 1], where[place - 1]
-                        place -= 1
-                    low[place], where[place] = row[j], first + j
-                    worst = low[last]
+    axes, last, rough = points.shape[1], best.shape[1] - 1, points.astype(np.float32)
+    size = (axes + 1) * LANES
+    for first in range(0, len(lanes), _TILE_GROUPS):
+        for i in range(len(points)):
+            low, where, margin = best[i], found[i], error
+            for axis in range(axes):
+                margin -= points[i, axis] ** 2
+            for group in range(first, min(first + _TILE_GROUPS, len(lanes)), 2):
+                at = group * size
+                one, two = load(lanes, at + size - LANES), load(lanes, at + 2 * size - LANES)
+                for axis in range(axes):
+                    one = add_scaled(one, rough[i, axis], load(lanes, at + axis * LANES))
+                    two = add_scaled(two, rough[i, axis], load(lanes, at + size + axis * LANES))
+                limit = np.float32(low[last] + margin)
+                lower = below(one, limit) | below(two, limit) << np.uint64(LANES)
+                while lower:
+                    j, lower = group * LANES + lowest_bit(lower), lower & lower - np.uint64(1)
+                    square, place = 0.0, last
+                    for axis in range(axes):
+                        square += (points[i, axis] - targets[j, axis]) ** 2
+                    if square < low[last]:
+                        while place and low[place - 1] > square:
+                            low[place], where[place] = low[place - 1], where[place - 1]
+                            place -= 1
+                        low[place], where[place] = square, j
 
 
 @compiled

@@ -1,7 +1,6 @@
 """Fuse all bands into the embedding V, and keep the features that groups are tested on."""
 
 from collections.abc import Sequence
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from scuddo.embedding.refined.method import Kernel
 from scuddo.embedding.refined.scales import Scales
 from scuddo.store.quality import load_quality
 from scuddo.store.records import Stored, save
+from scuddo.store.tracks import Tracks
 
 
 class _Bands(Sequence[Array]):
@@ -36,22 +36,6 @@ class _Bands(Sequence[Array]):
         return every
 
 
-class _Tracks:
-    """Each track of all cells, in QC's order. It is read from the chunks when it is asked for."""
-
-    def __init__(self, paths: Sequence[Path]) -> None:
-        self._chunks = [Stored(path, "tracks") for path in paths]
-        self._places = [chunk["places"] for chunk in self._chunks]
-
-    def __getitem__(self, name: str) -> Array:
-        parts = (chunk[name] for chunk in self._chunks)
-        first = next(parts)
-        every = np.empty((sum(map(len, self._places)), *first.shape[1:]), first.dtype)
-        for places, part in zip(self._places, chain([first], parts), strict=True):
-            every[places] = part
-        return every
-
-
 def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None:
     """Turn every `tracks_*.npz`, and any `embedded_WW.npz` and `placed_*.npz`, into `fused.npz`."""
     tracks, embedded, placed = (
@@ -60,8 +44,8 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
     )
     quality = load_quality(qc)
     depth = quality.off_diagonal_contacts[quality.order]
-    scales = Scales.from_dict(Stored(tracks[0], "tracks").meta)
-    kernel = Kernel(_Tracks(tracks), scales, depth, quality.landmarks, settings.workers)
+    scales = Scales.from_dict((described := Tracks(tracks)).meta)
+    kernel = Kernel(described, scales, depth, quality.landmarks, settings.workers)
     meta: dict[str, Any] = {"cells": quality.kept, "stress": None, "scale_weights": None}
     if settings.method == "refined":
         embedding = kernel.embedding(settings)

@@ -15,6 +15,7 @@ from scuddo.embedding.refined.tracks import describe
 from scuddo.store.contacts import Chunk
 from scuddo.store.quality import Quality, load_quality
 from scuddo.store.records import save
+from scuddo.store.tracks import save_tracks
 
 
 def impute(contacts: Path, qc: Path, out: Path, settings: Settings) -> None:
@@ -23,8 +24,9 @@ def impute(contacts: Path, qc: Path, out: Path, settings: Settings) -> None:
     places, rows = quality.in_chunk(chunk)
     if len(rows):
         scales = scales_of(quality, settings)
-        arrays = tracks_of(chunk, rows, scales, settings) | {"places": places}
-        save(out / f"tracks_{chunk.name}.npz", "tracks", scales.as_dict(), arrays)
+        described = tracks_of(chunk, rows, scales, settings)
+        save_tracks(out / f"tracks_{chunk.name}.npz", scales.as_dict(), described, places)
+        del described
     if settings.method == "scuddo" and (own := places < quality.landmarks).any():
         _impute(chunk, places[own], rows[own], quality, out, settings)
 

@@ -121,7 +121,9 @@ class Scores(NamedTuple):
         return self.stored[f"{name}_{self.number}"]
 
     def compartments(self) -> Array:
-        return inflate(self("compartments"), np.float16).reshape(len(self("places")), -1)
+        # NumPy converts one at a time, which takes several times as long as looking them up.
+        floats = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)
+        return floats[inflate(self("compartments"), np.uint16)].reshape(len(self("places")), -1)
 
     def genes(self) -> tuple[Array, Array]:
         """The columns and values of rows that have `lengths`."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from scuddo._jit import compiled
 from scuddo._maps import Array
-from scuddo._simd import BYTES, LANES, add_scaled, bit_count, load, lowest_bit, matches, store
+from scuddo._simd import BYTES, LANES, add_scaled, bit_count, load, lowest_bit, nonzero_bits, store
 
 # Work goes by tiles, so that what a tile meets stays in the processor's cache.
 _ROWS, _COLUMNS = 1024, 192
@@ -102,13 +102,7 @@ def _fill(flat: Array, shape: Any, lengths: Array, entries: Array) -> int:
             for row in range(top, min(top + _ROWS, rows)):
                 start, first = row * width + left, held
                 for at in range(0, span, BYTES):
-                    if start + at + BYTES <= len(flat):
-                        bits = ~matches(flat, start + at, 0)
-                    else:
-                        bits = np.uint64(0)
-                        for n in range(len(flat) - start - at):
-                            bits |= np.uint64(flat[start + at + n] > 0) << np.uint64(n)
-                    bits &= ~np.uint64(0) >> np.uint64(max(at + BYTES - span, 0))
+                    bits = nonzero_bits(flat, start + at, min(span - at, BYTES))
                     for _ in range(bit_count(bits)):
                         column = at + lowest_bit(bits)
                         entries[held] = column << 8 | flat[np.uint64(start + column)]
