@@ -94,6 +94,16 @@ def _below(_: Any, lanes: Any, limit: Any) -> Any:
     return types.uint64(_LANES, types.float32), emit
 
 
+def _prefetch(_: Any, array: Any, at: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        place = _pointer(context, builder, signature, given, ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [place.type, _INDEX, _INDEX, _INDEX])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        builder.call(fetch, [place, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+    return types.void(array, types.int64), emit
+
+
 def _lowest_bit(_: Any, bits: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         return builder.cttz(given[0], ir.IntType(1)(0))
@@ -113,6 +123,8 @@ word, put_word = map(intrinsic, (_word, _put_word))
 matches = intrinsic(_matches)
 # below(lanes, limit) has bit n set if lane n is under the limit.
 below = intrinsic(_below)
+# prefetch(array, at) starts to bring that element into the cache. Any place is safe.
+prefetch = intrinsic(_prefetch)
 lowest_bit, bit_count = map(intrinsic, (_lowest_bit, _bit_count))
 
 

@@ -24,12 +24,13 @@ def leading_eigenpairs(
         block = multiply(np.random.default_rng(0).standard_normal((n, width), np.float32))
     else:
         block = start.astype(np.float32)
-    basis = images = np.empty((n, 0), np.float32)
+    room, held = np.empty((2, n, depth * block.shape[1]), np.float32), 0
     for _ in range(depth):
-        block = _orthonormal(block, basis)
-        basis = np.hstack([basis, block])
-        block = multiply(block)
-        images = np.hstack([images, block])
+        block = _orthonormal(block, room[0, :, :held])
+        own, held = slice(held, held + block.shape[1]), held + block.shape[1]
+        room[0, :, own] = block
+        room[1, :, own] = block = multiply(block)
+    basis, images = room[:, :, :held]
     values, vectors = np.linalg.eigh((basis.T @ images).astype(np.float64))
     return values[::-1][:count], basis @ vectors[:, ::-1][:, :count]
 

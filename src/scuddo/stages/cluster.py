@@ -60,7 +60,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             settings.workers,
         )
         ks = settings.k or (int(tree.groups.cluster.max()) + 1,)
-        clusterer = Clusterer(points, max(ks), settings, graph)
+        clusterer = Clusterer(points, max(ks), settings, graph, gap=bool(settings.k))
 
         # Whoever names another algorithm gets its clusters, as many as the tree has.
         plain = settings.clusterer == "kmeans" and settings.cluster_on == "spectral"

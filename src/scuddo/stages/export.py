@@ -14,7 +14,7 @@ from scipy.sparse import csr_matrix
 from scuddo import __version__
 from scuddo._folds import fold_of
 from scuddo._maps import Array, Layout
-from scuddo._parallel import single_threaded
+from scuddo._parallel import ahead, single_threaded
 from scuddo._scratch import large_zeros
 from scuddo.biology import compartments
 from scuddo.biology.switches import add_scores, switches
@@ -60,8 +60,8 @@ def export(files: Sequence[Path], out: Path) -> None:
     fine, usual = map(stored.at, compartments.track_resolutions(stored, study.contacts))
     obsm["X_compartments"] = by_bin = large_zeros((len(rows), sum(usual.bins)), np.float32, out)
     moved = np.argsort(rows)
-    for block in blocks:
-        by_bin[moved[block("places")]] = block.compartments()
+    for block, scores in zip(blocks, ahead(map(Scores.compartments, blocks), 2), strict=True):
+        by_bin[moved[block("places")]] = scores
     switching = _switches(study, found.tracks[:-1], fine, usual, by_bin, moved)
     unoriented = metrics["description"]["compartments"]["unoriented"]
     switching = [r._replace(compartment="?") if r.chrom in unoriented else r for r in switching]

@@ -11,11 +11,13 @@ import numpy as np
 
 from scuddo._jit import compiled
 from scuddo._maps import PIXEL, Array, Layout, Maps
-from scuddo.store.packing import Packed, pack, unpack
+from scuddo.store.packing import Packed, copy_ranges, pack, unpack
 from scuddo.store.records import Stored, save
 
 _BLOCK_PIXELS = 2**21
 _BLOCK_CELLS = 2**14
+# A read of its own for each cell costs as much as reading this many bytes more.
+_BYTES_PER_READ = 2**14
 
 
 @dataclass(frozen=True)
@@ -131,9 +133,14 @@ class Chunk:
         """The bytes of one section of these cells, and where each cell's stop."""
         starts, stops = self._ranges[rows, section].T
         ends = (stops - starts).cumsum()
-        data = np.empty(ends[-1] if len(ends) else 0, np.uint8)
-        ranges = np.column_stack([starts, stops, ends - (stops - starts)])
-        self.stored.read_ranges("data", ranges[stops > starts], data)
+        data, sizes = np.empty(ends[-1] if len(ends) else 0, np.uint8), stops - starts
+        if len(rows) and (span := stops.max() - starts.min()) <= _BYTES_PER_READ * len(rows):
+            whole = np.empty(span, np.uint8)
+            self.stored.read_ranges("data", np.array([[starts.min(), stops.max(), 0]]), whole)
+            copy_ranges(whole, starts - starts.min(), sizes, data)
+        else:
+            ranges = np.column_stack([starts, stops, ends - sizes])
+            self.stored.read_ranges("data", ranges[sizes > 0], data)
         return data, ends
 
     def read(self, rows: Array, layout: Layout) -> Contacts:

@@ -35,7 +35,7 @@ class Packed(NamedTuple):
         stops = self.sizes.sum(axis=1, dtype=np.int64).cumsum()
         sizes = self.sizes[rows].sum(axis=1, dtype=np.int64)
         data = np.empty(sizes.sum(), np.uint8)
-        _copy(self.data, stops[rows] - sizes, sizes, data)
+        copy_ranges(self.data, stops[rows] - sizes, sizes, data)
         return Packed(data, self.pixels[rows], self.sizes[rows])
 
 
@@ -73,11 +73,12 @@ def unpack(data: Array, pixels: Array, bin_of: Array) -> tuple[Array, Array]:
 
 
 @compiled
-def _copy(data: Array, starts: Array, sizes: Array, out: Array) -> None:
+def copy_ranges(data: Array, starts: Array, sizes: Array, out: Array) -> None:
     at = 0
     for n in range(len(starts)):
+        source, target = data[starts[n] :], out[at:]
         for i in range(sizes[n]):
-            out[at + i] = data[starts[n] + i]
+            target[i] = source[i]
         at += sizes[n]
 
 

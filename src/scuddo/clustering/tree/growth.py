@@ -132,7 +132,7 @@ class Grower:
         """Split the rows, and look again within each part, until no split holds."""
         if len(rows) < 2 * FEWEST:
             return [rows]
-        view = self.root if rows is self.root.rows else look(self.cells, rows)
+        view = self.root if rows is self.root.rows else look(self.cells, rows, self.threads)
         found = [each for each in Splitter(self.cells, view).search() if each[1].holds(SEARCHED)]
         del view
         rest, parts = np.ones(len(rows), bool), []

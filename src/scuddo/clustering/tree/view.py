@@ -12,6 +12,7 @@ from scipy.linalg import eigh
 
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
+from scuddo._parallel import thread_map
 
 Take = Callable[[Array, int], Array]
 
@@ -22,6 +23,7 @@ _REPEATS = 3.0
 _SPARE, _CELLS_PER_SPARE = 2, 20
 _DENSE_CELLS = 250
 _PASSES = 4
+_CELLS_FOR_THREADS = 5000
 
 
 @dataclass(frozen=True)
@@ -140,16 +142,16 @@ def combined(scores: Sequence[Array]) -> Array:
     return total
 
 
-def _leading(kernels: list[Kernel], known: Array, count: int) -> list[Array]:
+def _leading(kernels: list[Kernel], known: Array, count: int, threads: int) -> list[Array]:
     """For each fold, the leading eigenvectors (cells, count) of the other folds' kernels."""
     n = len(known)
     if n <= _DENSE_CELLS:
         squares = [without(without(each.dense(), known).T, known) for each in kernels]
         total, last = np.sum(squares, axis=0), (n - count, n - 1)
         return [eigh(total - each, subset_by_index=last)[1][:, ::-1] for each in squares]
-    found = []
     start = np.random.default_rng(0).standard_normal((n, count), np.float32)
-    for fold in range(FOLDS):
+
+    def without_fold(fold: int) -> Array:
         block, blocks, images = start, [known], []
         for step in range(_PASSES + 1):
             if step:
@@ -159,8 +161,10 @@ def _leading(kernels: list[Kernel], known: Array, count: int) -> list[Array]:
             block = without(sum(rest, first), known)
             images.append(block)
         space = np.hstack(blocks[1:])
-        found.append(space @ np.linalg.eigh(space.T @ np.hstack(images[1:]))[1][:, ::-1][:, :count])
-    return found
+        axes: Array = space @ np.linalg.eigh(space.T @ np.hstack(images[1:]))[1][:, ::-1][:, :count]
+        return axes
+
+    return list(thread_map(without_fold, range(FOLDS), threads if n >= _CELLS_FOR_THREADS else 1))
 
 
 def _orthonormal(block: Array, known: Array) -> Array:
@@ -173,7 +177,7 @@ def _orthonormal(block: Array, known: Array) -> Array:
     return block
 
 
-def look(cells: Cells, rows: Array) -> View:
+def look(cells: Cells, rows: Array, threads: int = 1) -> View:
     """The axes within `rows` that repeat on held-out folds. There may be none."""
     kernels = [Kernel(cells.take(rows, fold)) for fold in range(FOLDS)]
     known = cells.ignored(rows)
@@ -181,7 +185,7 @@ def look(cells: Cells, rows: Array) -> View:
     nothing = np.zeros((FOLDS, len(rows), 0))
     if count < 1:
         return View(rows, [], nothing, nothing)
-    found = _leading(kernels, known, count)
+    found = _leading(kernels, known, count, threads)
     count = min(each.shape[1] for each in found)
     found = [each[:, :count] for each in found]
     images = [kernel @ axes for kernel, axes in zip(kernels, found, strict=True)]

@@ -27,7 +27,7 @@ def describe(lengths: Array, pixels: Array, scales: Scales, settings: Settings) 
     """
     folds, chromosomes, starts, stops = scales.segments.T
     first = np.cumsum((0, *scales.layout.bins))
-    segment_of = np.empty(first[-1], np.int32)
+    segment_of = np.empty(first[-1], np.uint16)
     for segment, offset in enumerate(first[chromosomes]):
         segment_of[offset + starts[segment] : offset + stops[segment]] = segment
     edges = np.cumsum([0, *scales.widths.flat])
@@ -49,11 +49,11 @@ def describe(lengths: Array, pixels: Array, scales: Scales, settings: Settings) 
         first,
         segment_of,
         folds.copy(),
-        np.ascontiguousarray(touched, np.int32),
+        np.ascontiguousarray(touched, np.uint8),
         np.take_along_axis(scales.shares, touched, 1),
         np.ascontiguousarray(origins.T),
-        (distances[:, None] // scales.factors).astype(np.int32),
-        step_of,
+        -(-(2**32) // scales.factors),
+        step_of.astype(np.int8),
         edges,
         tracks,
         taps[taps > _FAINTEST].astype(np.float32),
@@ -81,7 +81,7 @@ def _fill(
     touched: Array,
     shares: Array,
     origins: Array,
-    coarse: Array,
+    inverses: Array,
     step_of: Array,
     edges: Array,
     tracks: Array,
@@ -92,7 +92,8 @@ def _fill(
     """A pixel counts at both ends, in the bands that its distance has `touched`.
 
     Its second end is left out if that lies in another fold. A bin's column is its segment's
-    origin plus its `coarse` bin. Smoothing stays within `edges`, and scaling within `tracks`.
+    origin plus its bin in the band, which `inverses` give without a division. Smoothing stays
+    within `edges`, and scaling within `tracks`.
     """
     width, reach = out.shape[1], len(taps) // 2
     # Smoothing goes by whole lanes. What it writes past a segment, the next one overwrites.
@@ -103,17 +104,21 @@ def _fill(
     for cell in range(len(lengths)):
         sums[:] = 0
         for chromosome in range(lengths.shape[1]):
+            segments = segment_of[first[chromosome] :]
             for pixel in pixels[at : at + lengths[cell, chromosome]]:
                 row, col, count = np.int64(pixel["row"]), np.int64(pixel["col"]), pixel["count"]
-                one, two = segment_of[first[chromosome] + row], segment_of[first[chromosome] + col]
-                if step_of[col - row] >= 0:
-                    profile[cell, folds[one], step_of[col - row]] += count
+                one, two = segments[pixel["row"]], segments[pixel["col"]]
+                apart = np.uint64(col - row)
+                if step_of[apart] >= 0:
+                    profile[cell, folds[one], step_of[apart]] += count
                 for n in range(touched.shape[1]):
-                    band, share = touched[col - row, n], count * shares[col - row, n]
+                    band, share = touched[apart, n], count * shares[apart, n]
                     if share > 0:
-                        sums[origins[one, band] + coarse[row, band]] += share
+                        first_end = origins[one, band] + (row * inverses[band] >> 32)
+                        second_end = origins[two, band] + (col * inverses[band] >> 32)
+                        sums[np.uint64(first_end)] += share
                         if one == two:
-                            sums[origins[two, band] + coarse[col, band]] += share
+                            sums[np.uint64(second_end)] += share
             at += lengths[cell, chromosome]
         for n in range(len(edges) - 1):
             start, length = edges[n], edges[n + 1] - edges[n]

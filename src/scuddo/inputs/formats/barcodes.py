@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scuddo._errors import InputError
-from scuddo._jit import compiled
+from scuddo._jit import compiled, fixed
 from scuddo._maps import Array
-from scuddo._simd import word
+from scuddo._simd import prefetch, word
 from scuddo.inputs.formats.model import CELL_ROLES, Recipe
 from scuddo.inputs.opening import decode
 
@@ -108,9 +108,10 @@ class _Words:
             _rehash(self._hashes[: self.count], self._slots)
         if (needed := len(self.data) + len(data) + len(cuts)) > len(self._data):
             self._data = np.r_[self.data, np.zeros(needed, np.uint8)]
-        out = np.empty(len(cuts) - 1, np.int32)
-        table = (self._slots, self._hashes, self._ends, self._data)
-        self.count = _look_up(data, cuts.copy(), trim, *table, self.count, out)
+        out, spans = np.empty(len(cuts) - 1, np.int32), np.empty((len(cuts) - 1, 3), np.uint32)
+        data, table = fixed(data, np.uint8), (self._slots, self._hashes, self._ends, self._data)
+        _hash(data, fixed(cuts, np.int32), trim, spans)
+        self.count = _look_up(data, spans, *table, self.count, out)
         return out
 
 
@@ -124,27 +125,17 @@ def _rehash(hashes: Array, slots: Array) -> None:
 
 
 @compiled
-def _look_up(
-    data: Array,
-    cuts: Array,
-    trim: bool,
-    slots: Array,
-    hashes: Array,
-    ends: Array,
-    held: Array,
-    count: int,
-    out: Array,
-) -> int:
-    for row in range(len(out)):
+def _hash(data: Array, cuts: Array, trim: bool, spans: Array) -> None:
+    """`spans` (words, 3) gets each word's start, length and hash."""
+    for row in range(len(spans)):
         # Unsigned places spare each access a check for counting from the end.
         start, stop = np.uint64(cuts[row]), np.uint64(cuts[row + 1])
         while trim and start < stop and (data[start] == _SPACE or data[start] == _TAB):
             start += _ONE
         while trim and start < stop and (data[stop - _ONE] == _SPACE or data[stop - _ONE] == _TAB):
             stop -= _ONE
-        length, mixed = stop - start, np.uint64(0)
         # Eight bytes at a time, from the end. The first eight may overlap the next.
-        first, at = np.int64(start), np.int64(length) - 8
+        first, at, mixed = np.int64(start), np.int64(stop - start) - 8, np.uint64(0)
         if at < 0:
             for n in range(start, stop):
                 mixed = mixed * np.uint64(257) + data[n]
@@ -154,34 +145,55 @@ def _look_up(
                 at -= 8
             mixed = (mixed ^ mixed >> np.uint64(29) ^ word(data, first)) * _MIXER
         mixed = (mixed ^ mixed >> np.uint64(29)) * _MIXER
-        code = np.int64(mixed >> np.uint64(32))
-        slot, number = code & len(slots) - 1, -1
+        spans[row, 0], spans[row, 1], spans[row, 2] = start, stop - start, mixed >> np.uint64(32)
+
+
+@compiled
+def _look_up(
+    data: Array,
+    spans: Array,
+    slots: Array,
+    hashes: Array,
+    ends: Array,
+    held: Array,
+    count: int,
+    out: Array,
+) -> int:
+    mask, last = np.uint64(len(slots) - 1), len(out) - 1
+    for row in range(len(out)):
+        # A look-up is three loads in a row, each from anywhere, so later rows' are started now.
+        prefetch(slots, spans[np.uint64(min(row + 24, last)), 2] & mask)
+        soon = slots[spans[np.uint64(min(row + 16, last)), 2] & mask]
+        prefetch(hashes, soon)
+        prefetch(ends, soon)
+        sooner = slots[spans[np.uint64(min(row + 8, last)), 2] & mask]
+        prefetch(held, ends[np.uint64(max(sooner, 0))])
+
+        start, length, code = np.int64(spans[row, 0]), np.int64(spans[row, 1]), spans[row, 2]
+        slot, number = code & mask, -1
         while length:
             number = slots[slot]
             if number < 0:
                 break
-            if hashes[number] == code and ends[number + 1] - ends[number] == np.int64(length) + 1:
-                known, at, differs = ends[number], np.int64(length) - 8, False
+            own = np.uint64(number)
+            if hashes[own] == code and ends[own + _ONE] - ends[own] == length + 1:
+                known, at, differs = ends[own], length - 8, False
                 if at < 0:
                     for n in range(length):
-                        differs |= data[start + n] != held[np.uint64(known) + n]
+                        differs |= data[start + n] != held[known + n]
                 else:
-                    while at > 0 and word(data, first + at) == word(held, known + at):
+                    while at > 0 and word(data, start + at) == word(held, known + at):
                         at -= 8
-                    differs = bool(at > 0) or word(data, first) != word(held, known)
+                    differs = bool(at > 0) or word(data, start) != word(held, known)
                 if not differs:
                     break
-            slot = slot + 1 & len(slots) - 1
+            slot = slot + _ONE & mask
         if length and number < 0:
             number = slots[slot] = count
-            other = np.uint64(ends[number])
-            hashes[number], ends[number + 1], held[other + length] = (
-                code,
-                other + length + _ONE,
-                _LINE,
-            )
+            known = ends[number]
+            hashes[number], ends[number + 1], held[known + length] = code, known + length + 1, _LINE
             for n in range(length):
-                held[other + n] = data[start + n]
+                held[known + n] = data[start + n]
             count += 1
         out[row] = number
     return count

@@ -7,6 +7,7 @@ import numpy as np
 
 from scuddo._jit import compiled, fixed
 from scuddo._maps import Array
+from scuddo._simd import prefetch
 from scuddo.inputs.formats.model import COOLERS, NUMBERED, Batch, Recipe
 from scuddo.store.packing import BETWEEN_BIT
 
@@ -122,6 +123,9 @@ def _count(
 ) -> tuple[int, bool]:
     bits, held, fractional = counts.view(np.uint64), 0, False
     for i in range(len(counts)):
+        soon = 4 * np.int64(cells[min(i + 16, len(cells) - 1)])
+        prefetch(sums, soon)
+        prefetch(digests, soon)
         one, two = chrom1[i] << 40 | pos1[i], chrom2[i] << 40 | pos2[i]
         cell, count = cells[i], counts[i]
         kind, low = int(chrom1[i] != chrom2[i]), int(one > two)
