@@ -77,13 +77,21 @@ def _put_word(_: Any, data: Any, at: Any, value: Any) -> Any:
     return types.void(data, types.int64, types.uint64), _storing
 
 
-def _matches(_: Any, data: Any, at: Any, byte: Any) -> Any:
+def _comparing(sign: str) -> Callable[..., Any]:
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         held = _loading(_BYTES)(context, builder, signature, given)
-        same = builder.icmp_unsigned("==", held, _repeated(builder, given[2], _BYTES))
-        return builder.bitcast(same, _WORD)
+        holds = builder.icmp_unsigned(sign, held, _repeated(builder, given[2], _BYTES))
+        return builder.bitcast(holds, _WORD)
 
-    return types.uint64(data, types.int64, types.uint8), emit
+    return emit
+
+
+def _matches(_: Any, data: Any, at: Any, byte: Any) -> Any:
+    return types.uint64(data, types.int64, types.uint8), _comparing("==")
+
+
+def _exceeds(_: Any, data: Any, at: Any, byte: Any) -> Any:
+    return types.uint64(data, types.int64, types.uint8), _comparing(">")
 
 
 def _below(_: Any, lanes: Any, limit: Any) -> Any:
@@ -119,8 +127,8 @@ def _bit_count(_: Any, bits: Any) -> Any:
 load, store, add_scaled = map(intrinsic, (_load, _store, _add_scaled))
 # word(data, at) has eight bytes, the first lowest; put_word(data, at, value) writes them.
 word, put_word = map(intrinsic, (_word, _put_word))
-# matches(data, at, byte) has bit n set if data[at + n] is that byte.
-matches = intrinsic(_matches)
+# matches(data, at, byte) has bit n set if data[at + n] is that byte; exceeds, if it is more.
+matches, exceeds = map(intrinsic, (_matches, _exceeds))
 # below(lanes, limit) has bit n set if lane n is under the limit.
 below = intrinsic(_below)
 # prefetch(array, at) starts to bring that element into the cache. Any place is safe.
@@ -129,12 +137,12 @@ lowest_bit, bit_count = map(intrinsic, (_lowest_bit, _bit_count))
 
 
 @compiled
-def nonzero_bits(data: Array, at: int, count: int) -> np.uint64:
-    """A bit for each of 1 to `BYTES` bytes that is not zero. Nothing is read past `data`."""
+def bits_above(level: int, data: Array, at: int, count: int) -> np.uint64:
+    """A bit for each of 1 to `BYTES` bytes that is above `level`. Nothing is read past `data`."""
     bits = np.uint64(0)
     if at + BYTES <= len(data):
-        bits = ~matches(data, at, 0)
+        bits = exceeds(data, at, level)
     else:
         for n in range(count):
-            bits |= np.uint64(data[at + n] > 0) << np.uint64(n)
+            bits |= np.uint64(data[at + n] > level) << np.uint64(n)
     return bits & ~np.uint64(0) >> np.uint64(BYTES - count)

@@ -87,7 +87,8 @@ def survey(
     clusterer: Clusterer, labels: Mapping[int, Array], stable: Mapping[int, Stability]
 ) -> list[Evidence]:
     """The evidence for the clusters that were found, and more roughly for other values of k."""
-    settings, step = clusterer.settings, -(-len(clusterer.points) // _SURVEY_CELLS)
+    # Its steps are so short that threads would only fight over Python's lock.
+    settings, step = clusterer.settings.with_threads(1), -(-len(clusterer.points) // _SURVEY_CELLS)
     points = clusterer.points[::step]
     most = min(settings.max_k or _SURVEYED, len(points) // _CELLS_PER_CLUSTER)
     labels = {k: own[::step] for k, own in labels.items() if 1 < k < len(points)}

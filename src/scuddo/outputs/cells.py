@@ -64,9 +64,11 @@ def _cell_columns(outcome: Outcome) -> tuple[dict[str, list[Any]], Added]:
     row_of = {cell: row for row, cell in enumerate(quality.cells)}
     rows = [row_of[cell] for cell in cells]
 
+    position = {cell: row for row, cell in enumerate(outcome.clusters.cells)}
+    kept = [position.get(cell, -1) for cell in cells]
+
     def of_kept(values: Array) -> list[Any]:
-        by_cell = dict(zip(outcome.clusters.cells, values.tolist(), strict=True))
-        return [by_cell.get(cell) for cell in cells]
+        return list(map([*values.tolist(), None].__getitem__, kept))
 
     columns: dict[str, list[Any]] = {"cell": cells}
     for name in COUNTS:

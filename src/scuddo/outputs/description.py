@@ -1,5 +1,6 @@
 """What each group is, as columns of `cells.tsv`, and as figures and warnings in `metrics.json`."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -114,7 +115,7 @@ def _shares(told: Description) -> dict[str, Array]:
 
 
 def _rounded(value: float) -> float | None:
-    return None if np.isnan(value) else round(value, 4)
+    return None if math.isnan(value) else round(value, 4)
 
 
 def _median(values: Array) -> float | None:

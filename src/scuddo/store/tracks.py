@@ -8,7 +8,7 @@ import numpy as np
 
 from scuddo._jit import compiled
 from scuddo._maps import Array
-from scuddo._simd import BYTES, bit_count, lowest_bit, nonzero_bits
+from scuddo._simd import BYTES, bit_count, bits_above, lowest_bit
 from scuddo.store.records import Stored, save
 
 _ONE = np.uint64(1)
@@ -59,7 +59,7 @@ def _pack(flat: Array, width: int, bits: Array, values: Array) -> None:
     for row in range(len(bits)):
         for n in range(bits.shape[1]):
             start = row * width + n * BYTES
-            own = bits[row, n] = nonzero_bits(flat, start, min(width - n * BYTES, BYTES))
+            own = bits[row, n] = bits_above(0, flat, start, min(width - n * BYTES, BYTES))
             for _ in range(bit_count(own)):
                 values[held] = flat[np.uint64(start + lowest_bit(own))]
                 held, own = held + _ONE, own & own - _ONE

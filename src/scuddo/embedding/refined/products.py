@@ -11,11 +11,14 @@ import numpy as np
 
 from scuddo._jit import compiled
 from scuddo._maps import Array
-from scuddo._simd import BYTES, LANES, add_scaled, bit_count, load, lowest_bit, nonzero_bits, store
+from scuddo._simd import BYTES, LANES, add_scaled, bit_count, bits_above, load, lowest_bit, store
 
 # Work goes by tiles, so that what a tile meets stays in the processor's cache.
 _ROWS, _COLUMNS = 1024, 192
-# Above this share of entries that are not zero, skipping the zeros costs more than it saves.
+# A sparse matrix leaves out entries up to this, a fortieth of a track's peak. They are the tails of
+# the smoothing: a third of a shallow cell's entries, with under a thousandth of their squares.
+FAINT = 6
+# Above this share of other entries, skipping the rest costs more than it saves.
 _SPARSE = 0.4
 _FLOAT_OF = np.arange(256, dtype=np.float32)
 _ONE = np.uint64(1)
@@ -27,7 +30,7 @@ class ByteMatrix:
     def __init__(self, dense: Array) -> None:
         self._shape, self._entries = dense.shape, np.ascontiguousarray(dense).reshape(-1)
         self._lengths: Array | None = None
-        if (filled := np.count_nonzero(self._entries)) < _SPARSE * dense.size:
+        if (filled := _count(self._entries)) < _SPARSE * dense.size:
             self._lengths = np.empty(len(dense) * -(-dense.shape[1] // _COLUMNS), np.uint8)
             entries = np.empty(filled + len(self._lengths), np.uint16)
             self._entries = entries[: _fill(self._entries, dense.shape, self._lengths, entries)]
@@ -93,6 +96,14 @@ def _dense_times(
 
 
 @compiled
+def _count(flat: Array) -> int:
+    found = 0
+    for at in range(0, len(flat), BYTES):
+        found += bit_count(bits_above(FAINT, flat, at, min(len(flat) - at, BYTES)))
+    return found
+
+
+@compiled
 def _fill(flat: Array, shape: Any, lengths: Array, entries: Array) -> int:
     """A row's entries in a tile are filled up to an even number, and `lengths` counts the pairs."""
     (rows, width), held, piece = shape, np.uint64(0), np.uint64(0)
@@ -102,7 +113,7 @@ def _fill(flat: Array, shape: Any, lengths: Array, entries: Array) -> int:
             for row in range(top, min(top + _ROWS, rows)):
                 start, first = row * width + left, held
                 for at in range(0, span, BYTES):
-                    bits = nonzero_bits(flat, start + at, min(span - at, BYTES))
+                    bits = bits_above(FAINT, flat, start + at, min(span - at, BYTES))
                     for _ in range(bit_count(bits)):
                         column = at + lowest_bit(bits)
                         entries[held] = column << 8 | flat[np.uint64(start + column)]
