@@ -12,6 +12,7 @@ import scuddo
 from scuddo._limits import PILE_ROWS
 from scuddo.inputs.reading.sorter import Sorter
 from scuddo.inputs.reading.tally import ROW
+from scuddo.outputs.report.tsne import tsne
 
 
 def warm() -> None:
@@ -20,6 +21,7 @@ def warm() -> None:
     maps = {"chr1": np.triu(np.random.default_rng(0).poisson(0.5, (24, 30, 30)))}
     scuddo.run_arrays(maps, k=2, no_qc=True, landmarks=12, method="scuddo")
     scuddo.run_arrays(maps, k=2, no_qc=True, landmarks=12, method="refined")
+    tsne(np.random.default_rng(0).random((20, 3)), 0)
     with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
         cells = Path(folder)
         scuddo.simulate(cells, cells=24, depth=500, chromosomes="18,19")

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from scuddo._maps import Array
 from scuddo._parallel import single_threaded
 from scuddo.outputs.report.charts import Part, Scatter, Section, View
 from scuddo.outputs.report.colours import colourings
@@ -24,7 +23,11 @@ def embedding(findings: Findings) -> Part:
         f"{points.shape[1]}-dimensional embedding V."
     )
     if len(points) >= _FEWEST_FOR_TSNE and points.shape[1] > 1 and np.ptp(points, axis=0).any():
-        flat = _tsne(points, findings.settings.seed)
+        # The helper that draws other parts never needs Numba.
+        from scuddo.outputs.report.tsne import tsne
+
+        with single_threaded():
+            flat = tsne(points, findings.settings.seed)
         views.insert(0, View("t-SNE of V", "t-SNE 1", "t-SNE 2", flat, scaled=False))
         text += " The t-SNE is for display only, and the gaps between its groups have no scale."
     text += (
@@ -44,14 +47,3 @@ def embedding(findings: Findings) -> Part:
     if findings.subsample_note:
         figure.supxlabel(findings.subsample_note, fontsize=8)
     return Part([Section("embedding", "Embedding", text, chart)], {"embedding": figure})
-
-
-def _tsne(points: Array, seed: int) -> Array:
-    """(cells, 2). On one thread, so that it is the same on any number of cores."""
-    from sklearn.manifold import TSNE
-
-    perplexity = min(30, (len(points) - 1) / 3)
-    model = TSNE(perplexity=perplexity, max_iter=600, angle=0.6, random_state=seed)
-    with single_threaded():
-        flat: Array = model.fit_transform(points / points.std())
-    return flat
