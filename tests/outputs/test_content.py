@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 import scuddo
-from scuddo.outputs.report import writing
-from scuddo.outputs.report.assemble import PARTS
+from scuddo.outputs.report import drawing, writing
+from scuddo.outputs.report.assemble import all_parts
 from scuddo.outputs.report.sections.quality import quality
 from scuddo.outputs.tsv import read_table, write_table
 from scuddo.stages.report import read_findings
@@ -26,12 +26,12 @@ def content(tmp_path, monkeypatch):
         figure.draw_without_rendering()
         return Image.new("RGB", (8, 8))
 
-    monkeypatch.setattr(writing, "save_png", lay_out)
-    monkeypatch.setattr(writing, "save_pdf", lambda *_: None)
+    monkeypatch.setattr(drawing, "save_png", lay_out)
+    monkeypatch.setattr(drawing, "save_pdf", lambda *_: None)
 
     def make(outdir):
         findings = read_findings(stage_files(outdir))
-        with writing.written(findings, PARTS, tmp_path / "content", tmp_path, None) as finish:
+        with writing.written(findings, all_parts, tmp_path / "content", tmp_path, None) as finish:
             finish()
         parts = [json.loads(path.read_bytes()) for path in (tmp_path / "content").iterdir()]
         return {part["id"].removeprefix("scuddo_"): str(part) for part in parts}

@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 
 import scuddo
-from scuddo.outputs.report.assemble import PARTS
+from scuddo.outputs.report.assemble import all_parts
 from scuddo.outputs.report.builder import multiqc
 from scuddo.outputs.report.findings import MOST_POINTS
 from scuddo.outputs.report.writing import written
@@ -199,7 +199,7 @@ def enlarged(findings, cells):
 def test_100_000_cells_give_a_small_page_that_says_it_is_subsampled(finished, visit, tmp_path):
     findings = enlarged(read_findings(stage_files(finished)), 100_000)
     with multiqc() as build:
-        with written(findings, PARTS, tmp_path / "content", tmp_path / "plots", None) as finish:
+        with written(findings, all_parts, tmp_path / "content", tmp_path / "plots", None) as finish:
             finish()
         build(tmp_path / "content", tmp_path / "page.html")
     assert (tmp_path / "page.html").stat().st_size < 10e6

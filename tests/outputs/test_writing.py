@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -37,7 +38,7 @@ def full_disk(flag):
 
 
 def write(flag, parts, out, helper):
-    with written(flag, parts, out / "multiqc", out / "plots", helper) as finish:
+    with written(flag, partial(list, parts), out / "multiqc", out / "plots", helper) as finish:
         finish()
     return {path.name: path.read_bytes() for path in out.glob("*/*")}
 

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from scuddo._settings import parse_settings
 from scuddo.outputs.markers import read_regions
+from scuddo.outputs.report.assemble import all_parts
 from scuddo.outputs.report.builder import started
 from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.report.writing import written
 from scuddo.outputs.run_files import RunFiles
 from scuddo.outputs.tsv import read_table
 from scuddo.store.profiles import load_profiles
@@ -20,14 +22,11 @@ def report(files: Sequence[Path], out: Path, threads: int | None = None) -> None
     """
     findings = read_findings(files)
     with ThreadPoolExecutor(1) as waiter, started(threads) as (build, helper):
-        # Imported here, so that they load while the other processes do.
-        from scuddo.outputs.report.assemble import PARTS
-        from scuddo.outputs.report.writing import written
-        from scuddo.outputs.workbook import write_workbook
-
-        with written(findings, PARTS, out / "multiqc", out / "plots", helper) as finish:
+        with written(findings, all_parts, out / "multiqc", out / "plots", helper) as finish:
             page = waiter.submit(build, out / "multiqc", out / "multiqc_report.html")
             finish()
+        from scuddo.outputs.workbook import write_workbook
+
         write_workbook(out / "cells.xlsx", "cells", findings.cells)
         page.result()
 

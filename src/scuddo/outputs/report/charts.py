@@ -4,10 +4,12 @@ MultiQC exports the names in `Lines` and `Bars` as bare CSV, so the user's text 
 """
 
 from dataclasses import dataclass, field
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from scuddo._maps import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -107,4 +109,4 @@ class Part:
     """Sections on one topic, and its figures for `plots/`, by file name."""
 
     sections: list[Section]
-    figures: dict[str, Figure] = field(default_factory=dict)
+    figures: dict[str, "Figure"] = field(default_factory=dict)

@@ -11,31 +11,30 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from scuddo import _processes
 from scuddo._processes import Child
-from scuddo.outputs.report.charts import Part, Picture
-from scuddo.outputs.report.content import custom_content
-from scuddo.outputs.report.drawing import house_style, save_pdf, save_png
+from scuddo.outputs.report.assemble import Maker, all_parts
+from scuddo.outputs.report.charts import Picture
 from scuddo.outputs.report.findings import Findings
 from scuddo.store.atomic import write_json, write_text
 
-Maker = Callable[[Findings], Part]
-# These need scikit-learn and Numba, which a run has loaded already, and the helper has not.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Parts = Callable[[], Sequence[Maker]]
+# These need Numba, which a run has loaded already, and the helper has not.
 _KEPT_HERE = ("embedding", "imputation", "methods")
 _TROUBLE = "The report's figures could not be drawn"
 
 
 @contextmanager
 def written(
-    findings: Findings, parts: Sequence[Maker], content: Path, plots: Path, helper: Child | None
+    findings: Findings, parts: Parts, content: Path, plots: Path, helper: Child | None
 ) -> Iterator[Callable[[], None]]:
     """Write a `*_mqc.json` for each section in `content`, and yield what finishes `plots`."""
-    shared = {n: make for n, make in enumerate(parts) if make.__name__ not in _KEPT_HERE}
-    own = {n: make for n, make in enumerate(parts) if n not in shared}
-    with TemporaryDirectory(prefix="scuddo-parts-") as name, house_style(), ExitStack() as stack:
+    with TemporaryDirectory(prefix="scuddo-parts-") as name, ExitStack() as stack:
         board = Path(name).absolute()
         # Figures are many objects, and all are kept to the end: searching them for garbage is slow.
         if gc.isenabled():
@@ -44,9 +43,13 @@ def written(
         if helper:
             stack.callback(helper.process.wait)
             stack.callback(helper.process.kill)
-            helper.call(_help, findings, shared, board, plots)
+            helper.call(_help, findings, parts, board, plots)
+        from scuddo.outputs.report.drawing import house_style
+
+        stack.enter_context(house_style())
+        own, shared = _divided(parts)
         rest = _make(findings, own | dict(reversed(shared.items())), board, plots)
-        made = [board / f"{n}.json" for n in range(len(parts))]
+        made = [board / f"{n}.json" for n in range(len(own) + len(shared))]
         while helper and not all(map(Path.exists, made)) and helper.process.poll() is None:
             if rest:
                 _print(*rest.pop(), plots)
@@ -69,10 +72,20 @@ def written(
         yield finish
 
 
+def _divided(parts: Parts) -> tuple[dict[int, Maker], dict[int, Maker]]:
+    """By their numbers, the parts that stay in this process, and those that either may take."""
+    every = dict(enumerate(parts()))
+    own = {n: make for n, make in every.items() if make.__name__ in _KEPT_HERE}
+    return own, {n: make for n, make in every.items() if n not in own}
+
+
 def _make(
     findings: Findings, parts: dict[int, Maker], board: Path, plots: Path
-) -> list[tuple[str, Figure, bool]]:
+) -> list[tuple[str, "Figure", bool]]:
     """Returns each figure, by name, and whether it has its PNG."""
+    from scuddo.outputs.report.content import custom_content
+    from scuddo.outputs.report.drawing import save_png
+
     rest = []
     for n, make in parts.items():
         try:
@@ -87,20 +100,27 @@ def _make(
     return rest
 
 
-def _print(name: str, figure: Figure, has_png: bool, plots: Path) -> None:
+def _print(name: str, figure: "Figure", has_png: bool, plots: Path) -> None:
+    from scuddo.outputs.report.drawing import save_pdf, save_png
+
     if not has_png:
         save_png(figure, plots / name)
     save_pdf(figure, plots / name)
 
 
-def _help(findings: Findings, parts: dict[int, Maker], board: Path, plots: Path) -> None:
+def _help(findings: Findings, parts: Parts, board: Path, plots: Path) -> None:
+    from scuddo.outputs.report.drawing import house_style
+
     with house_style():
-        for each in _make(findings, parts, board, plots):
+        for each in _make(findings, _divided(parts)[1], board, plots):
             _print(*each, plots)
 
 
 def main(folder: str) -> None:
-    """The helper."""
+    """The helper. It loads what it needs while the run still works."""
     import matplotlib.backends.backend_pdf  # noqa: F401
 
+    import scuddo.outputs.report.content  # noqa: F401
+
+    all_parts()
     _processes.main(folder)

@@ -5,8 +5,6 @@ from matplotlib.colors import LogNorm, PowerNorm
 
 from scuddo._maps import Maps
 from scuddo._parallel import single_threaded
-from scuddo.embedding.published.method import imputed_map
-from scuddo.embedding.refined.tracks import smoothed_map
 from scuddo.outputs.report.charts import Lines, Part, Picture, Section, Series
 from scuddo.outputs.report.colours import PALETTE
 from scuddo.outputs.report.drawing import draw_lines, log_ticks, panels
@@ -26,10 +24,15 @@ def imputation(findings: Findings) -> Part:
     if max(*layout.bins, settings.map_size or 0) > _MOST_BINS:
         return Part([])
     maps = Maps(bins, np.array([0]), np.array([len(profiles.example)]), profiles.example)
-    with single_threaded():
-        if settings.method == "refined":
-            imputed = smoothed_map(maps, 0, settings)
-        else:
+    # The helper that draws other parts never needs these.
+    if settings.method == "refined":
+        from scuddo.embedding.refined.tracks import smoothed_map
+
+        imputed = smoothed_map(maps, 0, settings)
+    else:
+        from scuddo.embedding.published.method import imputed_map
+
+        with single_threaded():
             imputed = imputed_map(maps, 0, layout.bins, settings).clip(0)
     raw, name = maps.dense(0), shorten(layout.names[profiles.shown], 30)
     raw_top, imputed_top = (float(np.triu(each, 1).max()) or 1.0 for each in (raw, imputed))
