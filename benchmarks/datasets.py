@@ -13,7 +13,7 @@ import pandas as pd
 
 from scuddo._maps import Layout
 from scuddo.inputs.genome.assemblies import GENOMES
-from scuddo.outputs.coolers import write_scool
+from scuddo.outputs.formats.coolers import write_scool
 from scuddo.store.contacts import aggregate
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

@@ -11,8 +11,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.datasets import DATA, MEGABASE, PAIRS, THINNED, DataSet, data_set
 from benchmarks.measure import print_table
+from scuddo._compute.parallel import single_threaded
 from scuddo._maps import PIXEL, Array, Layout
-from scuddo._parallel import single_threaded
 from scuddo._settings import parse_settings
 from scuddo.clustering.partition import Clusterer
 from scuddo.clustering.tree.groups import Tree

@@ -64,7 +64,7 @@ def cooler_scool(
     import cooler
     import pandas as pd
 
-    from scuddo.outputs.coolers import genome_wide
+    from scuddo.outputs.formats.coolers import genome_wide
 
     names = ("bin1_id", "bin2_id", "count")
     tables = {
@@ -80,7 +80,7 @@ def cooler_scool(
 
 
 _EXCHANGES: dict[str, tuple[str, Callable[..., Any]]] = {
-    "scool": ("scuddo.outputs.coolers.write_scool", cooler_scool),
+    "scool": ("scuddo.outputs.formats.coolers.write_scool", cooler_scool),
     "lbfgs": ("scuddo.embedding.published.mds.minimise", scipy_minimise),
 }
 

@@ -10,7 +10,7 @@ import h5py
 import pytest
 
 import scuddo
-from scuddo.outputs.tsv import read_table, write_table
+from scuddo.outputs.formats.tsv import read_table, write_table
 from tests.outputs.support import HOSTILE
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

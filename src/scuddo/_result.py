@@ -38,8 +38,8 @@ def load(outdir: StrPath) -> Result:
     """Read the output folder of `scuddo run`, the pipeline or `scuddo.run`."""
     import pandas as pd
 
+    from scuddo.outputs.formats.tsv import read_table
     from scuddo.outputs.run_files import own_columns
-    from scuddo.outputs.tsv import read_table
     from scuddo.store.version import check_version
 
     folder = Path(outdir).expanduser()

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import scuddo
+from scuddo._compute.scratch import large_zeros
 from scuddo._maps import Layout
-from scuddo._scratch import large_zeros
 from scuddo.biology import pooling, profiles
 from scuddo.stages import tally
 from scuddo.store import contacts

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import h5py
 import numpy as np
 
+from scuddo._compute.parallel import single_threaded
 from scuddo._maps import Layout
-from scuddo._parallel import single_threaded
 from scuddo._settings import parse_settings
 from scuddo.clustering.tree.groups import Tree
 from scuddo.clustering.tree.view import Cells
 from scuddo.embedding.refined.method import embed_contacts
-from scuddo.outputs.tsv import read_table
+from scuddo.outputs.formats.tsv import read_table
 from scuddo.simulation.design import design
 from scuddo.simulation.settings import Simulation
 from scuddo.simulation.tissue import Tissue

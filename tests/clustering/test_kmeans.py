@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from scuddo._parallel import thread_map
+from scuddo._compute.parallel import thread_map
 from scuddo.clustering.kmeans import kmeans
 from scuddo.clustering.scores import silhouettes
 

@@ -4,8 +4,8 @@ import pytest
 
 import scuddo
 from scuddo._settings import parse_settings
+from scuddo.outputs.formats.tsv import read_table, write_table
 from scuddo.outputs.summary import instead
-from scuddo.outputs.tsv import read_table, write_table
 
 pytestmark = pytest.mark.slow
 METHODS = ["scuddo", "refined"]

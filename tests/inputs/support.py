@@ -12,7 +12,7 @@ import pytest
 from scuddo._errors import InputError
 from scuddo._settings import parse_settings
 from scuddo.inputs.roster import identify
-from scuddo.inputs.user_columns import annotate
+from scuddo.inputs.sheets.user_columns import annotate
 from scuddo.running.locate import prepare
 from scuddo.stages.ingest import ingest
 from scuddo.store.contacts import Chunk

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from scuddo._maps import Layout
 from scuddo.cli.main import app
-from scuddo.outputs.coolers import write_cool, write_scool
+from scuddo.outputs.formats.coolers import write_cool, write_scool
 from scuddo.store.contacts import aggregate
 from tests.inputs.support import (
     MB,

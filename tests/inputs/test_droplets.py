@@ -10,10 +10,10 @@ import pytest
 import scuddo
 from scuddo._errors import InputError
 from scuddo._settings import parse_settings
-from scuddo.inputs.cell_list import listed_cells
 from scuddo.inputs.formats import blocks
 from scuddo.inputs.reading import sorter
 from scuddo.inputs.reading.knee import find_knee
+from scuddo.inputs.sheets.cell_list import listed_cells
 from scuddo.running.locate import prepare
 from scuddo.stages.count import count
 from scuddo.stages.ingest import ingest

@@ -7,10 +7,10 @@ import pytest
 from PIL import Image
 
 import scuddo
+from scuddo.outputs.formats.tsv import read_table, write_table
 from scuddo.outputs.report import drawing, writing
 from scuddo.outputs.report.assemble import all_parts
 from scuddo.outputs.report.sections.quality import quality
-from scuddo.outputs.tsv import read_table, write_table
 from scuddo.stages.report import read_findings
 from tests.outputs.support import HOSTILE, stage_files
 

@@ -13,8 +13,8 @@ import scanpy
 from matplotlib.figure import Figure
 
 import scuddo
-from scuddo.outputs import workbook
-from scuddo.outputs.h5ad import frame, write_h5ad
+from scuddo.outputs.formats import workbook
+from scuddo.outputs.formats.h5ad import frame, write_h5ad
 from scuddo.stages.export import export
 from tests.outputs.support import HOSTILE, stage_files
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from scuddo._processes import child
+from scuddo._compute.processes import child
 from scuddo.outputs.report.charts import Part, Picture, Section
 from scuddo.outputs.report.drawing import panels
 from scuddo.outputs.report.writing import written

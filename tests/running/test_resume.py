@@ -121,7 +121,7 @@ def test_two_runs_do_not_share_a_folder(run, tmp_path):
 
 
 KERNEL = """
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
 
 @compiled
 def inner(x):

@@ -11,7 +11,7 @@ from scipy.linalg import eigh
 from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.linalg import eigsh
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
 from scuddo._maps import Array, Layout
 from scuddo.biology.genes import chromosomes_of
 from scuddo.biology.pooling import resolutions

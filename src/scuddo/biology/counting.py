@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
 from scuddo._maps import Array
 
 # A tile's two sides lie from REACH to 2 REACH - 1 tiles apart; the smallest tiles, also closer.

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from scuddo._compute.jit import compiled
 from scuddo._folds import fold_of
-from scuddo._jit import compiled
 from scuddo._maps import Array, Layout
 from scuddo.biology.profiles import pixels_per_band
 from scuddo.store.annotation import Genes, Intervals

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
+from scuddo._compute.simd import lowest_bit
+from scuddo._compute.sorting import sorted_by_bits
 from scuddo._maps import Array, Layout
-from scuddo._simd import lowest_bit
-from scuddo._sorting import sorted_by_bits
 
 # Pixels as keys, which are bin1 * bins + bin2 in genome-wide bins, and their counts.
 Pixels = tuple[Array, Array]

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
+from scuddo._compute.parallel import thread_map
+from scuddo._compute.simd import LANES, add_scaled, below, load, lowest_bit
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
-from scuddo._simd import LANES, add_scaled, below, load, lowest_bit
 
 # A link never weighs less, so that no cell is cut off by underflow.
 _WEAKEST = 1e-6

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
 from scuddo.clustering.partition import Clusterer
 from scuddo.clustering.scores import silhouettes
 from scuddo.clustering.stability import RESTARTS, Stability, stability

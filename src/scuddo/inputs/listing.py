@@ -74,7 +74,7 @@ def load_listing(path: Path) -> Listing:
 
 def list_file(path: Path, name: str) -> Listing:
     """From a samplesheet, a cell table or a contact file. `name` is `--input` as it was typed."""
-    from scuddo.inputs.samplesheet import is_samplesheet, read_samplesheet
+    from scuddo.inputs.sheets.samplesheet import is_samplesheet, read_samplesheet
 
     file, group = split_uri(name)
     if not group and _is_archive(path, file):

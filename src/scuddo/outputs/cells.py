@@ -9,9 +9,9 @@ import numpy as np
 
 from scuddo._maps import Array
 from scuddo.clustering.selection import Evidence
+from scuddo.outputs.formats.tsv import write_coordinates, write_table
 from scuddo.outputs.outcome import Outcome
 from scuddo.outputs.splits import COLUMNS
-from scuddo.outputs.tsv import write_coordinates, write_table
 from scuddo.store.quality import COUNTS
 
 Kind = Literal["int", "float", "bool", "text"]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
 from scuddo.biology.levels import Label
-from scuddo.outputs.tsv import read_table, write_table
+from scuddo.outputs.formats.tsv import read_table, write_table
 
 # BEDPE leaves no field empty.
 NONE = "."

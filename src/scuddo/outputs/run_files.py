@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from scuddo._errors import InputError
-from scuddo.outputs.tsv import read_table
+from scuddo.outputs.formats.tsv import read_table
 from scuddo.store.clusters import Clusters, load_clusters
 from scuddo.store.quality import COUNTS
 from scuddo.store.version import check_version

@@ -14,11 +14,11 @@ from scuddo._errors import InputError
 from scuddo._maps import Layout
 from scuddo._progress import track
 from scuddo._settings import Settings
-from scuddo.inputs.cell_list import listed_cells
 from scuddo.inputs.reading.tally import BETWEEN, ELSEWHERE
 from scuddo.inputs.roster import identify
-from scuddo.inputs.user_columns import annotate
-from scuddo.outputs.coolers import GenomePixels, check_cell_ids, write_scool
+from scuddo.inputs.sheets.cell_list import listed_cells
+from scuddo.inputs.sheets.user_columns import annotate
+from scuddo.outputs.formats.coolers import GenomePixels, check_cell_ids, write_scool
 from scuddo.outputs.ownership import publishing
 from scuddo.running.locate import Prepared, prepare
 from scuddo.stages.ingest import ingest

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._processes import child
+from scuddo._compute.processes import child
 from scuddo._progress import track
 from scuddo.inputs.plan import Plan
 
@@ -25,7 +25,7 @@ def ingest_beside_imports(
     if threads == 1 or "sklearn" in sys.modules or not is_serial(plans):
         ingest(plans, out, threads)
         return
-    with child("scuddo._processes", os.environ, within=out) as reader:
+    with child("scuddo._compute.processes", os.environ, within=out) as reader:
         reader.call(ingest, plans, out, 1)
         for _ in track([reader], 1, "Reading contacts"):
             _load()
@@ -33,7 +33,7 @@ def ingest_beside_imports(
 
 
 def _load() -> None:
-    from scuddo._sorting import sorted_by_bits
+    from scuddo._compute.sorting import sorted_by_bits
 
     for name in _LATER:
         import_module(name)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from scuddo._compute.parallel import thread_map
 from scuddo._errors import InputError
 from scuddo._maps import Layout
-from scuddo._parallel import thread_map
 from scuddo._progress import log, track
 from scuddo._settings import Settings
 from scuddo._values import format_base_pairs

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from scuddo._compute.parallel import thread_map
 from scuddo._errors import InputError
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
 from scuddo._progress import log, track
 from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
@@ -23,8 +23,8 @@ from scuddo.embedding.published import method as published
 from scuddo.embedding.refined.features import Features
 from scuddo.embedding.refined.method import Kernel
 from scuddo.embedding.refined.refit import improved
+from scuddo.outputs.formats.tsv import write_table
 from scuddo.outputs.outcome import agreement, codes, of_cells
-from scuddo.outputs.tsv import write_table
 from scuddo.running.embedding import by_band, embed_landmarks
 from scuddo.running.reading import Checked, read_files
 from scuddo.running.workspace import Finished

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._maps import Array, Layout
-from scuddo.outputs.tsv import write_table
+from scuddo.outputs.formats.tsv import write_table
 from scuddo.store.atomic import write_text
 
 _MEDIAN_BP = 50e3

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from isal import igzip
 
+from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
 from scuddo._progress import track
 from scuddo.simulation.nuclei import Nuclei
 from scuddo.simulation.rows import LONGEST_ROW, format_rows

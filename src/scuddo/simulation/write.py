@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._compute.parallel import thread_map
 from scuddo._maps import Layout
-from scuddo._parallel import thread_map
 from scuddo._progress import track
 from scuddo._settings import parse_settings
+from scuddo.outputs.formats.tsv import write_table
 from scuddo.outputs.ownership import publishing
-from scuddo.outputs.tsv import write_table
 from scuddo.simulation.design import Design, design
 from scuddo.simulation.genes import write_genes
 from scuddo.simulation.nuclei import Nuclei
@@ -60,7 +60,7 @@ def _write(outdir: Path, wanted: Simulation, plan: Design, threads: int) -> dict
 def _write_scool(
     path: Path, wanted: Simulation, plan: Design, names: list[str], threads: int
 ) -> list[Region]:
-    from scuddo.outputs.coolers import write_scool
+    from scuddo.outputs.formats.coolers import write_scool
 
     tissue = Tissue(
         plan.layout,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
 from scuddo._maps import Array
 from scuddo._settings import Settings
 from scuddo.inputs.reading.knee import LOWEST_KNEE

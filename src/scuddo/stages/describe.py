@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._compute.parallel import thread_map
 from scuddo._folds import FOLDS
 from scuddo._maps import Array, Layout
-from scuddo._parallel import thread_map
 from scuddo.biology import compartments, markers, profiles
 from scuddo.biology.cycle import cycle, phases
 from scuddo.biology.levels import Level
@@ -17,9 +17,9 @@ from scuddo.biology.markers import Sums
 from scuddo.biology.naming import match_types
 from scuddo.outputs import marker_rows
 from scuddo.outputs.description import Description, Found, add_description
+from scuddo.outputs.formats.tracks import write_track
+from scuddo.outputs.formats.tsv import read_table, write_table
 from scuddo.outputs.markers import Distance, Gene, Name, Region, write_rows
-from scuddo.outputs.tracks import write_track
-from scuddo.outputs.tsv import read_table, write_table
 from scuddo.store.atomic import write_json
 from scuddo.store.deflate import inflate
 from scuddo.store.profiles import DRAWN_GROUPS, Profiles, drawn_factor, save_profiles

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from scuddo._compute.parallel import single_threaded
 from scuddo._maps import Array
-from scuddo._parallel import single_threaded
 from scuddo._settings import Settings
 from scuddo.embedding.published import method
 from scuddo.store.records import Stored, save

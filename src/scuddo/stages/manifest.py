@@ -6,7 +6,7 @@ from scuddo._settings import Settings
 from scuddo.inputs.listing import Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import load_roster
-from scuddo.inputs.user_columns import annotate
+from scuddo.inputs.sheets.user_columns import annotate
 from scuddo.store.manifest import save_manifest
 from scuddo.store.quality import load_quality
 

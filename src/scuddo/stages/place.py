@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
 from scuddo._settings import Settings
 from scuddo.embedding.published import method
 from scuddo.stages.impute import features_of

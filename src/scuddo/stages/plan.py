@@ -8,7 +8,6 @@ from scuddo._errors import InputError, Problems
 from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
 from scuddo._wording import by_remark, counted, some
-from scuddo.inputs.cell_list import listed_cells, read_cell_list
 from scuddo.inputs.cells import list_cells
 from scuddo.inputs.formats import scan_file
 from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
@@ -21,8 +20,9 @@ from scuddo.inputs.readings import readings
 from scuddo.inputs.recipes import bins_for, complete_recipes, on_bins
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.inputs.scan import Scans
-from scuddo.inputs.tables import ID_COLUMNS, read_rows
-from scuddo.inputs.user_columns import annotate
+from scuddo.inputs.sheets.cell_list import listed_cells, read_cell_list
+from scuddo.inputs.sheets.tables import ID_COLUMNS, read_rows
+from scuddo.inputs.sheets.user_columns import annotate
 from scuddo.store.manifest import Manifest
 
 

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._compute.parallel import ahead, thread_map
+from scuddo._compute.scratch import large_zeros
 from scuddo._maps import Array, Layout
-from scuddo._parallel import ahead, thread_map
-from scuddo._scratch import large_zeros
 from scuddo.biology import pooling
 from scuddo.biology.balancing import Weights, balance
 from scuddo.biology.pooling import Pooled
 from scuddo.inputs.genome.assemblies import genome_with
 from scuddo.inputs.genome.names import parse_name
-from scuddo.outputs.coolers import GenomePixels, write_cool
-from scuddo.outputs.mcool import write_mcool
+from scuddo.outputs.formats.coolers import GenomePixels, write_cool
+from scuddo.outputs.formats.mcool import write_mcool
 from scuddo.store.profiles import drawn_factor
 from scuddo.store.records import save
 from scuddo.store.tallies import Pieces, squeezed

@@ -13,10 +13,10 @@ from scuddo._errors import InputError
 from scuddo._limits import MAX_CELLS
 from scuddo._maps import Array
 from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, USUAL_MIN_CONTACTS, Settings
-from scuddo.inputs.cell_list import listed_cells
 from scuddo.inputs.opening import Named
 from scuddo.inputs.reading.knee import LOWEST_KNEE, find_knee, rank_curve
 from scuddo.inputs.roster import Identified, Roster, identify
+from scuddo.inputs.sheets.cell_list import listed_cells
 from scuddo.store.counts import Counts
 from scuddo.store.quality import COUNTS, Quality, save_quality
 

@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from scuddo._settings import parse_settings
+from scuddo.outputs.formats.tsv import read_table
 from scuddo.outputs.markers import read_regions
 from scuddo.outputs.report.assemble import all_parts
 from scuddo.outputs.report.builder import started
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.writing import written
 from scuddo.outputs.run_files import RunFiles
-from scuddo.outputs.tsv import read_table
 from scuddo.store.profiles import load_profiles
 
 
@@ -25,7 +25,7 @@ def report(files: Sequence[Path], out: Path, threads: int | None = None) -> None
         with written(findings, all_parts, out / "multiqc", out / "plots", helper) as finish:
             page = waiter.submit(build, out / "multiqc", out / "multiqc_report.html")
             finish()
-        from scuddo.outputs.workbook import write_workbook
+        from scuddo.outputs.formats.workbook import write_workbook
 
         write_workbook(out / "cells.xlsx", "cells", findings.cells)
         page.result()

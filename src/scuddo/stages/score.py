@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
 from scuddo.biology import compartments, genes, profiles
 from scuddo.store.contacts import Chunk
 from scuddo.store.profiles import Profiles

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from scuddo._compute.parallel import thread_map
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
 from scuddo.biology import genes, pooling, profiles
 from scuddo.biology.compartments import track_resolutions
 from scuddo.store.contacts import Chunk

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from isal import isal_zlib
 
-from scuddo._jit import compiled, fixed
+from scuddo._compute.jit import compiled, fixed
 from scuddo._maps import Array
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
+from scuddo._compute.sorting import sorted_by_bits
 from scuddo._maps import Array
-from scuddo._sorting import sorted_by_bits
 
 # One entry of the upper triangle of a whole genome.
 GENOME_PIXEL = np.dtype([("bin1", "<u4"), ("bin2", "<u4"), ("count", "<f4")])

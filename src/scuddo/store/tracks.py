@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
+from scuddo._compute.simd import BYTES, bit_count, bits_above, lowest_bit
 from scuddo._maps import Array
-from scuddo._simd import BYTES, bit_count, bits_above, lowest_bit
 from scuddo.store.records import Stored, save
 
 _ONE = np.uint64(1)

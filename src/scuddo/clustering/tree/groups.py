@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
+from scuddo._compute.parallel import thread_map
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
 from scuddo.clustering.kmeans import by_size
 from scuddo.clustering.tree.continuum import Continuum, find_continuum
 from scuddo.clustering.tree.growth import SAMPLE, Fork, Grower, renumbered, spread

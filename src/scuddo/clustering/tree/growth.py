@@ -6,8 +6,8 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
+from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
 from scuddo.clustering.tree.membership import Membership
 from scuddo.clustering.tree.splits import FEWEST, NAMED, SEARCHED, Evidence, Splitter
 from scuddo.clustering.tree.view import Cells, View, look

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import eigh
 
+from scuddo._compute.parallel import thread_map
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
-from scuddo._parallel import thread_map
 
 Take = Callable[[Array, int], Array]
 

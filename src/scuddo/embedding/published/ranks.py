@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
 from scuddo._maps import Array
 
 # Squared distances, on a scale where they average 1, below which float32 sees one point.

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
 from scuddo._maps import Array
 from scuddo.embedding.linear import unit_rows
 from scuddo.embedding.refined.products import ByteMatrix

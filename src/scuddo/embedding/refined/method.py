@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from scuddo._compute.parallel import single_threaded, thread_map
+from scuddo._compute.simd import LANES
 from scuddo._folds import FOLDS
 from scuddo._limits import HELD_TRACK_BYTES
 from scuddo._maps import Array
-from scuddo._parallel import single_threaded, thread_map
 from scuddo._settings import Settings
-from scuddo._simd import LANES
 from scuddo.embedding.linear import leading_eigenpairs, signs, unit_rows
 from scuddo.embedding.refined.features import Arrays, Features
 from scuddo.embedding.refined.kernels import Track, centred, factor_product

@@ -9,9 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
+from scuddo._compute.simd import (
+    BYTES,
+    LANES,
+    add_scaled,
+    bit_count,
+    bits_above,
+    load,
+    lowest_bit,
+    store,
+)
 from scuddo._maps import Array
-from scuddo._simd import BYTES, LANES, add_scaled, bit_count, bits_above, load, lowest_bit, store
 
 # Work goes by tiles, so that what a tile meets stays in the processor's cache.
 _ROWS, _COLUMNS = 1024, 192

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from scuddo._compute.jit import compiled
+from scuddo._compute.simd import LANES, add_scaled, load, store
 from scuddo._folds import FOLDS
-from scuddo._jit import compiled
 from scuddo._maps import Array, Maps
 from scuddo._settings import Settings
-from scuddo._simd import LANES, add_scaled, load, store
 from scuddo.embedding.refined.scales import Scales
 from scuddo.embedding.smoothing import gaussian_taps, smooth_rows
 

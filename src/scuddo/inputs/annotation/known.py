@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from scuddo._errors import InputError
-from scuddo.inputs.tables import column_key, find_header, make_table, plain_text, read_rows
+from scuddo.inputs.sheets.tables import column_key, find_header, make_table, plain_text, read_rows
 
 # The likeliest first. PanglaoDB's and CellMarker's names are among them.
 _TYPES = ("celltype", "type", "cellname", "celltypes", "label", "class", "cluster", "group", "name")

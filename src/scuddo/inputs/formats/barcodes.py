@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from scuddo._compute.jit import compiled, fixed
+from scuddo._compute.simd import prefetch, word
 from scuddo._errors import InputError
-from scuddo._jit import compiled, fixed
 from scuddo._maps import Array
-from scuddo._simd import prefetch, word
 from scuddo.inputs.formats.model import CELL_ROLES, Recipe
 from scuddo.inputs.opening import decode
 

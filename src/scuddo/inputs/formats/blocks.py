@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from scuddo._compute.parallel import ahead, thread_map
 from scuddo._errors import InputError
 from scuddo._limits import MAX_LINE_BYTES, MAX_POSITION
 from scuddo._maps import Array
-from scuddo._parallel import ahead, thread_map
 from scuddo._wording import counted
 from scuddo.inputs.formats.columns import UNUSED
 from scuddo.inputs.formats.head import line_too_long, split

@@ -9,7 +9,7 @@ from scuddo._errors import InputError
 from scuddo._values import suggestion
 from scuddo.inputs.formats.values import Column
 from scuddo.inputs.genome.names import parse_name
-from scuddo.inputs.tables import column_key
+from scuddo.inputs.sheets.tables import column_key
 
 UNUSED = "-"
 Roles = tuple[str, ...]

@@ -18,7 +18,7 @@ from scuddo.inputs.formats.columns import BARCODE_NAME, COUNT_NAMES, UNUSED, Rol
 from scuddo.inputs.formats.grid import SMALLEST_BIN
 from scuddo.inputs.formats.model import CELL_ROLES, READ_BARCODE, Watched
 from scuddo.inputs.formats.values import Column
-from scuddo.inputs.tables import column_key
+from scuddo.inputs.sheets.tables import column_key
 
 # Names of columns that hold neither.
 _OTHER_NAME = re.compile(

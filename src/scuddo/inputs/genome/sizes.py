@@ -7,7 +7,7 @@ from scuddo._errors import InputError
 from scuddo._limits import MAX_POSITION
 from scuddo._values import integer
 from scuddo.inputs.genome.names import Name, is_haplotype, parse_name
-from scuddo.inputs.tables import read_rows
+from scuddo.inputs.sheets.tables import read_rows
 
 Sizes = tuple[tuple[str, int], ...]
 

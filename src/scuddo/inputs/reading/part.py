@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._compute.parallel import thread_map
 from scuddo._errors import InputError, Problems
 from scuddo._maps import Array, Layout
-from scuddo._parallel import thread_map
 from scuddo._wording import by_remark, some
 from scuddo.inputs.formats import read_file
 from scuddo.inputs.formats.model import COOLERS, Batch

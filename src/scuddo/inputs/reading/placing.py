@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scuddo._compute.jit import compiled, fixed
 from scuddo._errors import InputError, Problems
-from scuddo._jit import compiled, fixed
 from scuddo._maps import Array
 from scuddo._values import format_base_pairs
 from scuddo.inputs.formats.model import NUMBERED, USUAL_BIN_SIZES, Batch, Recipe

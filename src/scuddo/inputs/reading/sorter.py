@@ -12,7 +12,7 @@ from typing import IO
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
 from scuddo._limits import PILE_ROWS
 from scuddo._maps import Array
 from scuddo.inputs.reading.tally import ROW

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo._jit import compiled, fixed
+from scuddo._compute.jit import compiled, fixed
+from scuddo._compute.simd import prefetch
 from scuddo._maps import Array
-from scuddo._simd import prefetch
 from scuddo.inputs.formats.model import COOLERS, NUMBERED, Batch, Recipe
 from scuddo.store.packing import BETWEEN_BIT
 

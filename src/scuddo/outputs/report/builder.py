@@ -13,7 +13,7 @@ from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from pathlib import Path
 
-from scuddo._processes import Child, await_message, child
+from scuddo._compute.processes import Child, await_message, child
 from scuddo._settings import parse_settings
 from scuddo.store.atomic import atomic
 

@@ -7,7 +7,7 @@ whole run (`benchmarks.libraries`).
 import numpy as np
 from scipy.sparse import csr_array
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
 from scuddo._maps import Array
 from scuddo.clustering.graph import nearest
 from scuddo.embedding.linear import pca

@@ -13,8 +13,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-from scuddo import _processes
-from scuddo._processes import Child
+from scuddo._compute import processes
+from scuddo._compute.processes import Child
 from scuddo.outputs.report.assemble import Maker, all_parts
 from scuddo.outputs.report.charts import Picture
 from scuddo.outputs.report.findings import Findings
@@ -123,4 +123,4 @@ def main(folder: str) -> None:
     import scuddo.outputs.report.content  # noqa: F401
 
     all_parts()
-    _processes.main(folder)
+    processes.main(folder)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scuddo._parallel import single_threaded
+from scuddo._compute.parallel import single_threaded
 from scuddo.outputs.report.charts import Part, Scatter, Section, View
 from scuddo.outputs.report.colours import colourings
 from scuddo.outputs.report.drawing import draw_scatter, panels

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.colors import LogNorm, PowerNorm
 
+from scuddo._compute.parallel import single_threaded
 from scuddo._maps import Maps
-from scuddo._parallel import single_threaded
 from scuddo.outputs.report.charts import Lines, Part, Picture, Section, Series
 from scuddo.outputs.report.colours import PALETTE
 from scuddo.outputs.report.drawing import draw_lines, log_ticks, panels

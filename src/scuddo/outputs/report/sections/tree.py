@@ -5,12 +5,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from scuddo._wording import counted, some
+from scuddo.outputs.formats.tsv import read_table
 from scuddo.outputs.report.charts import Gradient, Part, Picture, Section, View
 from scuddo.outputs.report.colours import RED, cluster_colour
 from scuddo.outputs.report.drawing import draw_scatter, panels
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import code, folded, number, table
-from scuddo.outputs.tsv import read_table
 
 _Split = dict[str, str]
 _INK, _FAINT = "#333333", "#8a8f94"

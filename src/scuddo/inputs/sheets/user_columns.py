@@ -7,10 +7,10 @@ from scuddo._errors import InputError, Problems
 from scuddo._settings import Settings
 from scuddo._wording import counted, some
 from scuddo.inputs.listing import Listing
-from scuddo.inputs.metadata import join_metadata
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import Roster
-from scuddo.inputs.tables import find_column, no_such_column, plain_text
+from scuddo.inputs.sheets.metadata import join_metadata
+from scuddo.inputs.sheets.tables import find_column, no_such_column, plain_text
 from scuddo.store.manifest import MISSING, Manifest
 
 Columns = dict[str, list[str]]

@@ -8,7 +8,7 @@ import anndata
 import h5py
 import pandas as pd
 
-from scuddo.outputs.forgiving import ForgivingFile
+from scuddo.outputs.formats.forgiving import ForgivingFile
 from scuddo.store.atomic import atomic
 
 

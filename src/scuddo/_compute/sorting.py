@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo._jit import compiled
+from scuddo._compute.jit import compiled
 from scuddo._maps import Array
 
 _DIGIT_BITS = 11

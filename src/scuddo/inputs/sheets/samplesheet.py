@@ -6,7 +6,7 @@ from pathlib import Path
 from scuddo._errors import InputError, Problems
 from scuddo.inputs.listing import Entry, Listing, split_uri
 from scuddo.inputs.opening import encoding_of, kind_of, read_start, unix_lines
-from scuddo.inputs.tables import (
+from scuddo.inputs.sheets.tables import (
     ID_COLUMNS,
     Row,
     column_key,

@@ -6,7 +6,7 @@ from pathlib import Path
 from scuddo._errors import InputError, Problems
 from scuddo._wording import counted, some
 from scuddo.inputs.file_names import stem
-from scuddo.inputs.tables import (
+from scuddo.inputs.sheets.tables import (
     ID_COLUMNS,
     Row,
     Table,

@@ -10,7 +10,7 @@ from scuddo._errors import InputError
 from scuddo._maps import Array
 from scuddo._wording import counted, some
 from scuddo.inputs.file_names import stem
-from scuddo.inputs.tables import (
+from scuddo.inputs.sheets.tables import (
     ID_COLUMNS,
     column_key,
     find_header,

@@ -16,8 +16,8 @@ from scuddo import __version__
 from scuddo._maps import Array, Layout
 from scuddo.biology.balancing import Weights
 from scuddo.biology.pooling import Pooled
-from scuddo.outputs.forgiving import ForgivingFile
-from scuddo.outputs.tracks import bins_of
+from scuddo.outputs.formats.forgiving import ForgivingFile
+from scuddo.outputs.formats.tracks import bins_of
 from scuddo.store.atomic import atomic
 from scuddo.store.deflate import deflate
 

@@ -1,0 +1,1 @@
+"""How the machine is used: compiled loops, threads, processes and large arrays."""

@@ -1,0 +1,1 @@
+"""The user's own tables: samplesheets, metadata and lists of cells."""

@@ -1,0 +1,1 @@
+"""The file formats of results: coolers, AnnData, tracks, tables and the spreadsheet."""
