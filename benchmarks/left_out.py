@@ -15,12 +15,11 @@ from scuddo._compute.parallel import single_threaded
 from scuddo._maps import PIXEL, Array, Layout
 from scuddo._settings import parse_settings
 from scuddo.clustering.partition import Clusterer
-from scuddo.clustering.tree.groups import Tree
 from scuddo.embedding.refined import refit, weights
 from scuddo.embedding.refined.method import Kernel
 from scuddo.embedding.refined.scales import choose_scales
 from scuddo.embedding.refined.tracks import describe
-from scuddo.stages.cluster import tree_cells
+from scuddo.stages.cluster import tested_clusters
 
 # Sets on which every choice scores alike are left out. Each study counts once.
 _STUDIES = {
@@ -56,8 +55,7 @@ def _scores(cells: DataSet, subsets: list[list[int]], work: Path) -> Iterator[li
             kernel = Kernel(own, scales, depth[rows], len(rows))
             points, features = kernel.embedding(_SETTINGS).astype(float), kernel.features()
             start = Clusterer(points, cells.k, _SETTINGS)(cells.k).labels
-            seen = tree_cells(features, np.arange(len(rows)), depth[rows], None, _SETTINGS)
-            tested = Tree(seen, None, 0).groups.cluster
+            tested = tested_clusters(features, depth[rows], None, _SETTINGS)
             for refit.DECAY_AXES, refit.SUPPORT, refit.CLEAR in _REFITS:
                 labels = refit.improved(start, tested, features, depth[rows], _SETTINGS)
                 found.append(adjusted_rand_score(np.array(cells.labels)[rows], labels))

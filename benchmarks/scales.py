@@ -15,9 +15,10 @@ from scuddo._maps import Array
 from scuddo._settings import parse_settings
 from scuddo.clustering.partition import Clusterer
 from scuddo.embedding.refined.method import embed_contacts
-from scuddo.embedding.refined.refit import refit
+from scuddo.embedding.refined.refit import improved
 from scuddo.simulation.nuclei import Nuclei
 from scuddo.simulation.settings import Simulation
+from scuddo.stages.cluster import tested_clusters
 from scuddo.store.contacts import Contacts
 
 _CELLS, _TYPES = 150, 3
@@ -38,7 +39,8 @@ def _refined(contacts: Contacts) -> Array:
     settings = parse_settings({"method": "refined", "threads": 1})
     fused = embed_contacts(contacts, settings)
     start = Clusterer(fused.coordinates.astype(float), _TYPES, settings)(_TYPES).labels
-    return refit(fused.features, start, fused.depth, 0)
+    tested = tested_clusters(fused.features, fused.depth, None, settings)
+    return improved(start, tested, fused.features, fused.depth, settings)
 
 
 def _clusterings(nuclei: Nuclei) -> Iterator[tuple[str, Any]]:

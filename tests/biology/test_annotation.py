@@ -142,3 +142,9 @@ def test_a_bad_annotation_stops_the_run_before_anything_is_read(run, tmp_path):
     with pytest.raises(scuddo.InputError, match="another species or assembly"):
         run(genes=tmp_path / "genes.bed", outdir=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16"])
+def test_letters_of_gene_names_survive_any_encoding(tmp_path, encoding):
+    genes = read(tmp_path, genes=BED.replace("Aa", "Müller\u20131").encode(encoding)).genes
+    assert genes.name.tolist() == ["Müller\u20131", "Bb"]

@@ -36,6 +36,7 @@ def test_threads_chunks_and_input_order_change_no_byte(tmp_path, monkeypatch):
     monkeypatch.setattr(contacts, "_BLOCK_PIXELS", 3000)
     monkeypatch.setattr(tally, "_STRIPE_CONTACTS", 9000)
     monkeypatch.setattr(tally, "_LOT_CONTACTS", 9000)
+    monkeypatch.setattr("scuddo.stages.pool._PIXELS_FOR_THREADS", 0)
     monkeypatch.setattr(pooling, "_MERGE_FROM_PIXELS", 1000)
     rng = np.random.default_rng(0)
     cells = [draw_cell(rng, 2000, extra=[(10, 30, 1 + 20 * (n % 2))]) for n in range(40)]

@@ -9,7 +9,7 @@ from sklearn.cluster import KMeans
 
 from scuddo._settings import parse_settings
 from scuddo.clustering import scores
-from scuddo.clustering.graph import nearest, shared_neighbour_graph
+from scuddo.clustering.graph import nearest, nearest_of, shared_neighbour_graph
 from scuddo.clustering.kmeans import centroids, kmeans
 from scuddo.clustering.partition import Clusterer, neighbour_count, neighbour_graph, reassign
 from scuddo.clustering.spectral import spectrum
@@ -25,6 +25,20 @@ def test_nearest_is_exact_across_tiles_and_threads():
     distances = cdist(points, points[among])
     distances[among, np.arange(len(among))] = np.inf
     assert np.array_equal(nearest(points, among, 4, threads=2), distances.argsort(axis=1)[:, :4])
+
+
+def test_nearest_tells_apart_what_single_precision_cannot():
+    rng = np.random.default_rng(0)
+    points = 1e6 * np.eye(3)[np.arange(300) % 3] + 1e-3 * rng.normal(size=(300, 3))
+    expected = cdist(points, points).argsort(axis=1)[:, 1:5]
+    assert np.array_equal(nearest(points, np.arange(300), 4), expected)
+
+
+@pytest.mark.parametrize("reach", [0, 5, 40])
+def test_neighbours_in_a_subset_follow_from_those_among_all(reach):
+    points, among = np.random.default_rng(0).normal(size=(200, 4)), np.arange(0, 200, 2)
+    ranked = nearest(points, np.arange(200), 40)[:, :reach]
+    assert np.array_equal(nearest_of(points, ranked, among, 4), nearest(points, among, 4))
 
 
 def test_equal_points_are_never_their_own_neighbours():

@@ -8,6 +8,7 @@ import pytest
 from scuddo.clustering.scores import adjusted_rand_index
 from scuddo.clustering.tree import groups, growth
 from scuddo.clustering.tree.gap import find_gap
+from scuddo.clustering.tree.view import look
 from scuddo.outputs.splits import describe_splits
 from tests.clustering.support import cloud, grown, jaccard
 
@@ -40,6 +41,13 @@ def test_a_gradient_is_one_group_with_a_place_for_each_cell(shape):
         assert max(map(abs, ways)) > 0.95
     else:
         assert abs(np.corrcoef(found.places.argsort().argsort(), along)[0, 1]) > 0.9
+
+
+def test_a_group_that_was_emptied_leaves_no_hole():
+    places, labels = types([60, 60])
+    cells = cloud(places)
+    found, _ = growth.Grower(cells, look(cells, np.arange(120)), 1)._settle(2 * labels)
+    assert set(found) == {0, 1} and adjusted_rand_index(labels, found) == 1
 
 
 def test_depth_makes_no_group_even_if_it_has_two_modes():

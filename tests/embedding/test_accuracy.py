@@ -7,13 +7,15 @@ import pytest
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 import scuddo
+from scuddo._compute.parallel import single_threaded
 from scuddo._settings import parse_settings
 from scuddo.clustering.partition import Clusterer
 from scuddo.embedding.refined.method import embed_contacts
-from scuddo.embedding.refined.refit import refit
+from scuddo.embedding.refined.refit import improved
 from scuddo.outputs.ownership import WORK
 from scuddo.simulation.nuclei import Nuclei
 from scuddo.simulation.settings import Simulation
+from scuddo.stages import cluster
 from scuddo.store.contacts import Chunk, Contacts
 from scuddo.store.quality import load_quality
 
@@ -68,7 +70,10 @@ def refined_ari(layout, cells, labels):
     fused = embed_contacts(Contacts(layout, np.vstack(lengths), np.concatenate(pixels)), REFINED)
     k = len(set(labels))
     start = Clusterer(fused.coordinates.astype(float), k, REFINED)(k).labels
-    return adjusted_rand_score(labels, refit(fused.features, start, fused.depth, 0))
+    with single_threaded():
+        tested = cluster.tested_clusters(fused.features, fused.depth, None, REFINED)
+    found = improved(start, tested, fused.features, fused.depth, REFINED)
+    return adjusted_rand_score(labels, found)
 
 
 # On zhou2024_chr1, the mean itself moves between 0.67 and 0.71 with the draws.

@@ -11,6 +11,7 @@ import scuddo
 from scuddo._errors import InputError
 from scuddo._settings import parse_settings
 from scuddo.inputs.formats import blocks
+from scuddo.inputs.formats.barcodes import _Words
 from scuddo.inputs.reading import sorter
 from scuddo.inputs.reading.knee import find_knee
 from scuddo.inputs.sheets.cell_list import listed_cells
@@ -42,6 +43,14 @@ def test_rows_in_any_order_spill_to_disk_and_come_back(tmp_path, monkeypatch, th
     assert loaded.manifest.cells == list(dict.fromkeys(row[0] for row in rows))
     assert len(loaded.chunks) > 1
     assert sorted((tmp_path / "out").iterdir()) == loaded.chunks
+
+
+def test_ids_of_any_length_that_differ_in_one_letter_are_two_cells():
+    ids = [b"A" * n + b"C" + b"A" * (size - n - 1) for size in range(1, 34) for n in range(size)]
+    words, data = _Words(), np.frombuffer(b"".join(ids * 2), np.uint8)
+    cuts = np.cumsum([0, *map(len, ids * 2)], dtype=np.int32)
+    assert words.numbers(data, cuts, trim=True).tolist() == [*range(len(ids))] * 2
+    assert words.texts() == [each.decode() for each in ids]
 
 
 def test_contacts_are_stored_at_10_kb_with_those_between_chromosomes(tmp_path):

@@ -24,6 +24,11 @@ class Clustering:
     spectral: Array
 
 
+def is_plain(settings: Settings) -> bool:
+    """Whoever names another algorithm than the default one gets its clusters as they are."""
+    return settings.clusterer == "kmeans" and settings.cluster_on == "spectral"
+
+
 def neighbour_count(cells: int, settings: Settings) -> int:
     """The setting, or else ceil(ln a). Unless few are asked for, at most a third of the cells."""
     paper = int(np.ceil(np.log(cells)))

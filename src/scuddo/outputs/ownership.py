@@ -25,7 +25,7 @@ WORK = ".scuddo-work"
 _WORK_ELSEWHERE = re.compile(r"scuddo-work-[0-9a-f]{16}")
 _FORMAT_VERSION = 1
 # "kept" is an edited result under its new name. It is the user's, but holds no contacts.
-_RESULTS = ("run", "sweep", "kept", "work")
+RESULT_WRITERS = ("run", "sweep", "kept", "work")
 
 
 class _Entry(NamedTuple):
@@ -83,7 +83,7 @@ def written_by(path: Path) -> str | None:
 
 def is_result(path: Path) -> bool:
     """Whether a run or a sweep wrote this file, which is then no input."""
-    return written_by(path) in _RESULTS
+    return written_by(path) in RESULT_WRITERS
 
 
 def adopt_first_release(folder: Path) -> None:
@@ -111,8 +111,10 @@ def _replace(folder: Path, by: str, staged: Path, new: dict[str, _Entry]) -> Non
     aside = {n: _free_name(folder, n) for n in sorted(taken) if os.path.lexists(folder / n)}
     stale = sorted(name for name in old.keys() - new.keys() if old[name].by == by)
     record = {name: entry for name, entry in old.items() if name not in stale}
-    record |= {name: _Entry("kept") for name in stale if name not in ours and by in _RESULTS}
-    record |= {to: _Entry("kept") for n, to in aside.items() if n in old and old[n].by in _RESULTS}
+    record |= {name: _Entry("kept") for name in stale if name not in ours and by in RESULT_WRITERS}
+    record |= {
+        to: _Entry("kept") for n, to in aside.items() if n in old and old[n].by in RESULT_WRITERS
+    }
     _save(staged / RECORD, record | new)
 
     for name, other in aside.items():

@@ -22,7 +22,7 @@ def ingest_beside_imports(
     """Where one core would read alone, another process does, while the later stages load here."""
     from scuddo.stages.ingest import ingest, is_serial
 
-    if threads == 1 or "sklearn" in sys.modules or not is_serial(plans):
+    if threads == 1 or _is_loaded() or not is_serial(plans):
         ingest(plans, out, threads)
         return
     with child("scuddo._compute.processes", os.environ, within=out) as reader:
@@ -30,6 +30,10 @@ def ingest_beside_imports(
         for _ in track([reader], 1, "Reading contacts"):
             _load()
             reader.join("The contacts could not be read")
+
+
+def _is_loaded() -> bool:
+    return all(name in sys.modules for name in _LATER)
 
 
 def _load() -> None:

@@ -16,7 +16,7 @@ from scuddo.inputs.listing import Listing, list_file, list_names, load_listing, 
 from scuddo.inputs.opening import Named, is_remote
 from scuddo.inputs.plan import Plan
 from scuddo.inputs.scan import SCAN_BATCH, Scans, scan_files
-from scuddo.outputs.ownership import is_result, written_by
+from scuddo.outputs.ownership import RESULT_WRITERS, is_result, written_by
 from scuddo.stages.plan import Planned, plan
 
 _FILES_FOR_PROCESSES = 2000
@@ -125,22 +125,17 @@ def _list(name: str, others: Sequence[Named]) -> tuple[Listing, list[Path], list
         found = [each for pattern in patterns for each in glob.glob(pattern, recursive=True)]  # noqa: PTH207
     else:
         return _list_file(path, name)
-    found = _not_ours(found)
+    by = {each: written_by(Path(each)) for each in found}
+    # Results are passed over, unless nothing but pooled maps was asked for.
+    if not all(by[each] in RESULT_WRITERS and each.endswith(".cool") for each in found):
+        found = [each for each in found if by[each] not in RESULT_WRITERS]
     folders = {each for each in found if Path(each).is_dir()}
     own = {each.path.absolute() for each in others}
     files = [each for each in found if each not in folders and Path(each).absolute() not in own]
     passed = () if "**" in name else [each for each in folders if not _holds_results(Path(each))]
-    converted = [each for each in files if written_by(Path(each)) == "convert"]
+    converted = [each for each in files if by[each] == "convert"]
     listing = list_names(files, name, passed, converted)
     return listing, [Path(file) for file in listing.files], []
-
-
-def _not_ours(found: list[str]) -> list[str]:
-    """Less our results and work files."""
-    results = {each for each in found if is_result(Path(each))}
-    if all(each in results and each.endswith(".cool") for each in found):
-        return found  # pooled maps, and nothing else was asked for
-    return [each for each in found if each not in results]
 
 
 def _holds_results(folder: Path) -> bool:

@@ -18,17 +18,16 @@ from scuddo._progress import log, track
 from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.partition import Clusterer
-from scuddo.clustering.tree.groups import Tree
 from scuddo.embedding.published import method as published
 from scuddo.embedding.refined.features import Features
 from scuddo.embedding.refined.method import Kernel
 from scuddo.embedding.refined.refit import improved
 from scuddo.outputs.formats.tsv import write_table
-from scuddo.outputs.outcome import agreement, codes, of_cells
+from scuddo.outputs.outcome import agreement, of_cells
 from scuddo.running.embedding import by_band, embed_landmarks
 from scuddo.running.reading import Checked, read_files
 from scuddo.running.workspace import Finished
-from scuddo.stages.cluster import tree_cells
+from scuddo.stages.cluster import batch_numbers, tested_clusters
 from scuddo.stages.embed import load_band
 from scuddo.stages.impute import scales_of, tracks_of
 from scuddo.stages.qc import require_cells
@@ -60,9 +59,8 @@ class _Scorer:
         if len(kept) < len(quality.order):
             log.warning("The sweep scores the %d landmarks only. --exact scores all.", len(kept))
         self.labels = of_cells(manifest, manifest.labels(), kept)
-        batches = of_cells(manifest, manifest.batches(), kept) or []
-        is_corrected = settings.batch_column and 1 < len(set(batches)) < len(batches)
-        self.ignored = codes(batches) if is_corrected else None
+        batches = batch_numbers(of_cells(manifest, manifest.batches(), kept))
+        self.ignored = batches if settings.batch_column else None
         self.depth = quality.off_diagonal_contacts[quality.order[: len(kept)]]
         self.bins, self.settings = quality.layout.bins, settings
         self.k = settings.k[0] if settings.k else len(set(self.labels or []) - {None})
@@ -74,12 +72,6 @@ class _Scorer:
         """From the published method's coordinates on each diagonal."""
         settings = replace(self.settings, dimensions=epsilon, threads=1)
         return self.of(published.fuse(parts, self.depth, len(self.depth), settings).coordinates)
-
-    def tested(self, features: Features) -> Array:
-        """The clusters of the tree of splits."""
-        rows = np.arange(len(self.depth))
-        cells = tree_cells(features, rows, self.depth, self.ignored, self.settings)
-        return Tree(cells, None, self.settings.seed).groups.cluster
 
     def of(self, embedding: Array, refined: tuple[Array, Features] | None = None) -> Row:
         """`refined` has that method's tested clusters and features."""
@@ -143,7 +135,7 @@ def _refined(score: _Scorer, cells: Checked, grid: Grid, threads: int) -> list[R
         described = {name: np.concatenate([p[name] for p in parts])[order] for name in parts[0]}
         kernel = Kernel(described, scales, score.depth, len(order))
         features, farthest = kernel.features(), max(score.bins) - 1 if zeta is None else zeta
-        known = score.tested(features), features
+        known = tested_clusters(features, score.depth, score.ignored, settings), features
         return [
             _row(experiment, score, farthest, epsilon, b)
             | score.of(kernel.embedding(replace(settings, dimensions=epsilon)), known)

@@ -1,5 +1,6 @@
 """Correct batches, grow the tree of splits, cluster, and write the tables of results."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,13 @@ from scuddo._maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.kmeans import by_size
-from scuddo.clustering.partition import Clusterer, neighbour_graph
+from scuddo.clustering.partition import Clusterer, is_plain, neighbour_graph
 from scuddo.clustering.selection import survey, weigh
 from scuddo.clustering.stability import Stability, stability
 from scuddo.clustering.tree.groups import Groups, Tree
 from scuddo.clustering.tree.view import Cells
 from scuddo.embedding.refined.features import Features
-from scuddo.embedding.refined.refit import improved
+from scuddo.embedding.refined.refit import improved, improves
 from scuddo.outputs.cells import write_tables
 from scuddo.outputs.metrics import collect_metrics
 from scuddo.outputs.outcome import Outcome, Partition, codes, of_cells
@@ -42,7 +43,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
     if settings.k:
         require_cells(quality, max(settings.k), f"k = {max(settings.k)}")
     batches = of_cells(sheet, sheet.batches(), cells)
-    numbers = codes(batches) if batches and 1 < len(set(batches)) < len(batches) else None
+    numbers = batch_numbers(batches)
     ignored = numbers if settings.batch_column else None
     uncorrected = stored["embedding"][quality.twins]
     depth = quality.off_diagonal_contacts[quality.order]
@@ -62,8 +63,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         ks = settings.k or (int(tree.groups.cluster.max()) + 1,)
         clusterer = Clusterer(points, max(ks), settings, graph, gap=bool(settings.k))
 
-        # Whoever names another algorithm gets its clusters, as many as the tree has.
-        plain = settings.clusterer == "kmeans" and settings.cluster_on == "spectral"
+        plain = is_plain(settings)
 
         def groups_of(k: int) -> Groups:
             if not settings.k and (k == 1 or plain):
@@ -119,6 +119,21 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
     save_clusters(out / "clusters.npz", clusters)
     metrics["columns"] = write_tables(outcome, out)
     write_json(out / "metrics.json", metrics)
+
+
+def batch_numbers(batches: Sequence[str | None] | None) -> Array | None:
+    """None if there is one batch, or one for each cell."""
+    return codes(batches) if batches and 1 < len(set(batches)) < len(batches) else None
+
+
+def tested_clusters(
+    features: Features, depth: Array, batches: Array | None, settings: Settings
+) -> Array:
+    """What `improved` takes from the tree of splits. It is not grown where that ignores it."""
+    if not improves(settings):
+        return np.zeros(len(depth), int)
+    cells = tree_cells(features, np.arange(len(depth)), depth, batches, settings)
+    return Tree(cells, None, settings.seed).groups.cluster
 
 
 def tree_cells(

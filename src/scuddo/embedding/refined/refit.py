@@ -6,6 +6,7 @@ from scipy.special import logsumexp
 from scuddo._maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.kmeans import by_size, kmeans
+from scuddo.clustering.partition import is_plain
 from scuddo.embedding.linear import unit_rows
 from scuddo.embedding.refined.features import Features
 from scuddo.embedding.refined.kernels import factor_product
@@ -24,6 +25,10 @@ _HANDFUL = 15
 _RIDGE = 0.05
 
 
+def improves(settings: Settings) -> bool:
+    return settings.method == "refined" and is_plain(settings)
+
+
 def improved(
     labels: Array, tested: Array, features: Features, depth: Array, settings: Settings
 ) -> Array:
@@ -32,8 +37,7 @@ def improved(
     If the tested ones are k too, they are taken: V would rather halve a large type than part a
     small one from it. A handful of odd cells does not use up one of the k in that way.
     """
-    chosen = settings.clusterer == "leiden" or settings.cluster_on != "spectral"
-    if settings.method != "refined" or chosen:
+    if not improves(settings):
         return labels
     if tested.max() == labels.max() and np.bincount(tested).min() >= _HANDFUL:
         labels = tested

@@ -1,8 +1,6 @@
 """A methods paragraph, written from what ran, and the citation."""
 
 from scuddo._wording import counted
-from scuddo.biology.markers import FALSE_DISCOVERY_RATE
-from scuddo.embedding.published.method import map_size
 from scuddo.outputs.report.charts import Part, Section
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import bin_size, html, shorten
@@ -42,6 +40,8 @@ def _cells(findings: Findings) -> list[str]:
 
 
 def _published(findings: Findings) -> list[str]:
+    from scuddo.embedding.published.method import map_size
+
     metrics, settings = findings.metrics, findings.settings
     side, kernel = map_size(findings.profiles.layout.bins, settings), settings.kernel_size
     p = min(settings.mds_dimensions, (metrics["landmarks"] or metrics["cells_kept"]) - 1)
@@ -154,6 +154,9 @@ def _clustering(findings: Findings) -> list[str]:
 
 
 def _afterwards(findings: Findings) -> list[str]:
+    # The helper that draws other parts never needs Numba.
+    from scuddo.biology.markers import FALSE_DISCOVERY_RATE
+
     sentences = []
     if "ari" in findings.metrics:
         sentences.append(
