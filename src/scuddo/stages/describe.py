@@ -28,6 +28,8 @@ from scuddo.store.study import Study
 from scuddo.store.tallies import add_sparse
 
 _FEWEST_GENES, _DOT_GENES = 10, 40
+# With fewer, the steps are so short that threads only fight over Python's lock.
+_BINS_FOR_THREADS = 300
 
 
 def describe(sums: Sequence[Path], tables: Path, study: Study, out: Path, threads: int) -> None:
@@ -169,6 +171,7 @@ def _compartments(
         own = [compartments.compartments(_map(each, f"track_{c}"), common)[0] for each in maps]
         return np.array([*own, common]), is_oriented
 
+    threads = threads if max(layout.bins) >= _BINS_FOR_THREADS else 1
     found = list(thread_map(of_chromosome, range(len(layout.names)), threads))
     unoriented = [
         name

@@ -21,7 +21,7 @@ from scuddo.store.records import save
 from scuddo.store.tallies import Pieces, squeezed
 
 # With fewer in a group, the steps are so short that threads only fight over Python's lock.
-_PIXELS_FOR_THREADS = 500_000
+_PIXELS_FOR_THREADS = 1_500_000
 
 
 def pool(pieces: Sequence[Path], out: Path, threads: int) -> None:

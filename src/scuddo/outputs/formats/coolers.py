@@ -111,6 +111,8 @@ def _by_cooler(
         "dtypes": {"count": pixels.values.dtype},
         "assembly": assembly,
         "ordered": True,
+        # The pixels come from the store, which holds each once, in order, in the upper triangle.
+        **dict.fromkeys(("boundscheck", "dupcheck", "triucheck"), False),
         "h5opts": {"compression": "gzip", "compression_opts": 1, "shuffle": True},
     }
     with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
