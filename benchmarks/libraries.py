@@ -1,6 +1,6 @@
 """What a library would cost in place of each piece of our own.
 
-    uv run python -m benchmarks.libraries [--cells 5000] [--repeats 1] [scool] [lbfgs] [full-disk]
+    uv run python -m benchmarks.libraries [--cells 5000] [--repeats 1] [PIECE ...]
 
 Each side is a whole process. The library's side has that one piece exchanged.
 """
@@ -79,9 +79,38 @@ def cooler_scool(
     return path
 
 
+def sklearn_tsne(points: Array, seed: int) -> Array:
+    from sklearn.manifold import TSNE
+
+    places: Array = TSNE(max_iter=600, angle=0.6, random_state=seed).fit_transform(points)
+    return places
+
+
+class NumpyMatrix:
+    """`ByteMatrix` by BLAS, on floats that are made a tile at a time."""
+
+    def __init__(self, dense: Array) -> None:
+        self._dense, self.nbytes = dense, dense.nbytes
+        self._tiles = [slice(top, top + 300) for top in range(0, len(dense), 300)]
+
+    def times(self, columns: Array, factors: Array) -> Array:
+        tiles = [self._dense[rows].astype(np.float32) @ columns for rows in self._tiles]
+        product: Array = np.concatenate(tiles, axis=1) * factors[:, None]
+        return product
+
+    def transposed_times(self, columns: Array, factors: Array) -> Array:
+        scaled = columns * factors[:, None]
+        total = np.zeros((len(columns), self._dense.shape[1], columns.shape[2]), np.float32)
+        for rows in self._tiles:
+            total += self._dense[rows].astype(np.float32).T @ scaled[:, rows]
+        return total
+
+
 _EXCHANGES: dict[str, tuple[str, Callable[..., Any]]] = {
     "scool": ("scuddo.outputs.formats.coolers.write_scool", cooler_scool),
     "lbfgs": ("scuddo.embedding.published.mds.minimise", scipy_minimise),
+    "tsne": ("scuddo.outputs.report.tsne.tsne", sklearn_tsne),
+    "products": ("scuddo.embedding.refined.method.ByteMatrix", NumpyMatrix),
 }
 
 
@@ -103,6 +132,15 @@ def _compare(what: str, piece: str, line: list[object], work: Path, repeats: int
     sides = {side: _command(side, line, work / side) for side in ("own", piece)}
     own, library = (cost.seconds for cost in side_by_side(sides, repeats).values())
     return [what, f"{own:.1f} s", f"{library:.1f} s", f"{library / own - 1:+.0%}"]
+
+
+def _from_pairs(piece: str, cells: int, times: int, work: Path, repeats: int) -> list[str]:
+    """A whole run of `refined`, on the same number of pairs in so many `times` the cells."""
+    cells, depth, folder = cells * times, 10_000 // times, work / f"pairs_{times}"
+    if not folder.exists():
+        scuddo.simulate(folder, cells=cells, types=5, depth=depth, format="pairs", difference=0.2)
+    run: list[object] = ["run", "--input", folder / "cells.pairs.gz", "--method", "refined"]
+    return _compare(f"{piece}: a run of {cells:,} cells", piece, run, work, repeats)
 
 
 def _agreement(work: Path) -> list[str]:
@@ -138,7 +176,7 @@ def _full_disk(work: Path) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pieces", nargs="*", default=["scool", "lbfgs", "full-disk"])
+    parser.add_argument("pieces", nargs="*", default=[*_EXCHANGES, "full-disk"])
     parser.add_argument("--cells", type=int, default=5000)
     parser.add_argument("--repeats", type=int, default=1)
     asked = parser.parse_args()
@@ -155,6 +193,9 @@ def main() -> None:
             run = ["run", "--input", work / "cells/cells.scool", "--method", "scuddo", "--no-qc"]
             run += ["--k", 5, "--no-report"]
             rows.append(_compare("L-BFGS: a run without report", "lbfgs", run, work, asked.repeats))
+        for piece, times in (("tsne", 1), ("products", 1), ("products", 6)):
+            if piece in asked.pieces:
+                rows.append(_from_pairs(piece, asked.cells, times, work, asked.repeats))
         if "full-disk" in asked.pieces:
             rows.append(_full_disk(work))
     title = f"Our own pieces and the libraries', on {asked.cells:,} simulated cells and two cores"

@@ -73,7 +73,12 @@ def measure(command: Command) -> Cost:
 
 def side_by_side(commands: Mapping[str, Command], repeats: int) -> dict[str, Cost]:
     """The median cost of each command. They take turns, so that drift touches all alike."""
+    before = psutil.cpu_times()
     rounds = [{name: measure(each) for name, each in commands.items()} for _ in range(repeats)]
+    after = psutil.cpu_times()
+    # A virtual machine's host slows a run on two cores more than one on a single core.
+    stolen = (after.steal - before.steal) / (sum(after) - sum(before))
+    print(f"\nThe host took {stolen:.0%} of the cores' time.")
     return {
         name: Cost(
             statistics.median(each[name].seconds for each in rounds),

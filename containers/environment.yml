@@ -34,7 +34,8 @@ dependencies:
       - google-crc32c==1.9.1
       - h5py==3.16.0
       - harmonypy==2.1.0
-      - hictkpy==1.4.0
+      - hictkpy==1.3.0 ; python_full_version < '3.14'
+      - hictkpy==1.4.0 ; python_full_version >= '3.14'
       - humanfriendly==10.1
       - humanize==4.17.0
       - idna==3.22

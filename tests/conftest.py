@@ -20,16 +20,14 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 gc.set_threshold(200_000)
 
 
-# The longest files go first, so that no worker is left alone with one at the end. Those that load
-# hictkpy go last, and none loads it on import: from then on its logger's thread takes a whole core.
+# The longest files go first, so that no worker is left alone with one at the end.
 _FIRST = [
     f"pipeline/test_{name}.py" for name in ("resume", "slurm", "inputs", "launch", "containers")
 ]
-_LAST = ["inputs/test_round_trips.py", "inputs/test_real_files.py", "install/test_libraries.py"]
 
 
 def pytest_collection_modifyitems(items):
-    places = {name: n - len(_FIRST) for n, name in enumerate(_FIRST)} | dict.fromkeys(_LAST, 1)
+    places = {name: n - len(_FIRST) for n, name in enumerate(_FIRST)}
     items.sort(key=lambda item: places.get("/".join(item.path.parts[-2:]), 0))
 
 

@@ -50,13 +50,14 @@ def _fault(library: str) -> str | None:
 
 def _try_hictkpy(folder: Path) -> list[float]:
     import hictkpy
+    import numpy as np
     import pandas as pd
 
     path = folder / "sound.hic"
     writer = hictkpy.hic.FileWriter(path, {"chr1": 4000}, 1000, tmpdir=folder)
     writer.add_pixels(pd.DataFrame({"bin1_id": [0, 1], "bin2_id": [1, 3], "count": _COUNTS}))
     writer.finalize()
-    size = int(hictkpy.MultiResFile(path).resolutions()[0])
+    size = int(np.ravel(hictkpy.MultiResFile(path).resolutions())[0])
     pixels = hictkpy.File(path, size).fetch(count_type="float64").to_arrow()
     return list(pixels["count"].to_pylist())
 

@@ -10,9 +10,11 @@ import numpy as np
 
 import scuddo
 from scuddo._limits import PILE_ROWS
+from scuddo.embedding.refined.products import ByteMatrix, in_lanes
 from scuddo.inputs.reading.sorter import Sorter
 from scuddo.inputs.reading.tally import ROW
 from scuddo.outputs.report.tsne import tsne
+from scuddo.store.tracks import Tracks, save_tracks
 
 
 def warm() -> None:
@@ -34,6 +36,16 @@ def warm() -> None:
         with closing(Sorter(PILE_ROWS, cells)) as sorter:
             sorter.add(np.zeros(1, ROW))
             sorter.flush()
+        _many_shallow_cells(cells / "tracks.npz")
+
+
+def _many_shallow_cells(path: Path) -> None:
+    """Only their tracks are stored without zeros, and streamed."""
+    sparse = np.eye(9, dtype=np.uint8) * 255
+    save_tracks(path, {}, {"track": sparse}, np.arange(9))
+    for matrix in map(ByteMatrix, (Tracks([path])["track"], ~sparse)):
+        for multiply in (matrix.times, matrix.transposed_times):
+            multiply(in_lanes(sparse), np.ones(9, np.float32))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import hictkpy
+import numpy as np
 
 from scuddo._errors import InputError
 from scuddo._libraries import clear_library
@@ -35,7 +36,7 @@ def scan_hic(path: Path, name: str) -> Source:
         return Source(
             Recipe("hic"),
             tuple(held.chromosomes().items()),
-            tuple((int(size), "") for size in held.resolutions()),
+            tuple((int(size), "") for size in np.ravel(held.resolutions())),
             rows=path.stat().st_size // _BYTES_PER_PIXEL,
         )
 

@@ -62,10 +62,12 @@ def _contacts(block: Block, recipe: Recipe, names: _Names) -> Batch:
     pos1, pos2 = (block.positions(way + side) - recipe.origin for side in "12")
     if recipe.order and recipe.format == "hicpro":
         return even_bins(recipe.order, recipe.bin_size).batch(None, pos1, pos2, counts, block.where)
-    check_counts(counts, block.where)
+    if "count" in block:
+        check_counts(counts, block.where)
     if recipe.origin:
         # hickit and Dip-C write 0 for a read at the very start.
-        pos1, pos2 = np.maximum(pos1, 0), np.maximum(pos2, 0)
+        for each in (pos1, pos2):
+            np.maximum(each, 0, out=each)
     if "chrom1" in block:
         chrom1, chrom2 = names.column(block, "chrom1"), names.column(block, "chrom2")
     elif "chrom" in block:
