@@ -28,9 +28,12 @@ from tests.inputs.support import (
 
 PROJECT = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
 CONTACTS = random_contacts(0)
+WANTED = [
+    r for r in map(Requirement, PROJECT["dependencies"]) if not r.marker or r.marker.evaluate()
+]
 
 
-@pytest.mark.parametrize("wanted", [*map(Requirement, PROJECT["dependencies"])], ids=str)
+@pytest.mark.parametrize("wanted", WANTED, ids=str)
 def test_the_bound_itself_is_installed(wanted):
     (bound,) = (each.version for each in wanted.specifier if each.operator == ">=")
     assert Version(metadata.version(wanted.name)) == Version(bound), "Raise the bound to this."

@@ -55,6 +55,11 @@ def test_the_image_is_tagged_with_the_version(name):
     assert set(re.findall(r"localhost/scuddo:([\w.]+)", _read(name))) == {scuddo.__version__}
 
 
+def _on(python, lines):
+    versions = {"python_version": python, "python_full_version": f"{python}.0"}
+    return [r for r in map(Requirement, lines) if not r.marker or r.marker.evaluate(versions)]
+
+
 def test_the_image_conda_and_uv_share_one_lock():
     locked = _read("containers/requirements.txt")
     project = tomllib.loads(_read("pyproject.toml"))
@@ -66,10 +71,11 @@ def test_the_image_conda_and_uv_share_one_lock():
         (project["project"]["dependencies"], runtime),
         (project["dependency-groups"]["dev"], pins),
     ]:
-        versions = [(Requirement(pin).name, re.search(r"==(\S+)", pin)[1]) for pin in held]
-        for each in map(Requirement, wanted):
-            own = [number for name, number in versions if name == canonicalize_name(each.name)]
-            assert own and all(number in each.specifier for number in own), f"{each}. {advice}"
+        for python in ("3.11", "3.14"):
+            versions = {pin.name: next(iter(pin.specifier)).version for pin in _on(python, held)}
+            for each in _on(python, wanted):
+                number = versions.get(canonicalize_name(each.name))
+                assert number and number in each.specifier, f"{each}. {advice}"
     assert "://" not in locked
     # Spelt out, as conda finds no other file from a read-only checkout.
     conda = yaml.safe_load(_read("containers/environment.yml"))["dependencies"][-1]["pip"]

@@ -1,5 +1,6 @@
 """Simulated pairs are sound files, and their types differ where they are said to."""
 
+import gzip
 from dataclasses import replace
 
 import numpy as np
@@ -45,7 +46,9 @@ def test_one_file_holds_each_cells_contacts_in_the_order_asked(tmp_path, order):
     assert first.is_monotonic_increasing == (order == "position")
     assert ((rows.cell != rows.cell.shift()).sum() == 39) == (order == "cell")
     again = simulate(tmp_path / "again", replace(SMALL, order=order), threads=2)
-    assert again["input"].read_bytes() == files["input"].read_bytes()
+    # ISA-L may, rarely, pack the same text into other bytes.
+    first, second = (gzip.decompress(each["input"].read_bytes()) for each in (files, again))
+    assert first == second
 
 
 def test_a_file_for_each_cell_replaces_an_earlier_simulation(tmp_path):

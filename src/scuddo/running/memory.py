@@ -30,7 +30,7 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
     # Both methods describe each cell by its tracks, from which splits are tested.
     widths = choose_scales(stored, cells, shape.get("stored_pixels", 0), settings).widths
     widest, fitted = int(widths.sum(axis=1).max()), min(cells, EXACT_CELLS)
-    held = min(cells * int(widths.sum()), HELD_TRACK_BYTES)
+    held = _held(shape, stored, settings)
     needs = {
         "impute": _BLOCK + 2 * in_chunk * int(widths.sum()),
         "embed": 0,
@@ -46,6 +46,12 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
             needs[stage] += need
     needs |= _describing(shape, stored)
     return {stage: _BASE + need for stage, need in needs.items()}
+
+
+def _held(shape: Mapping[str, int], stored: Layout, settings: Settings) -> int:
+    """The tracks that stay in memory, which all threads share."""
+    scales = choose_scales(stored, shape["cells"], shape.get("stored_pixels", 0), settings)
+    return min(shape["cells"] * int(scales.widths.sum()), HELD_TRACK_BYTES)
 
 
 def _published(cells: int, in_chunk: int, layout: Layout, settings: Settings) -> dict[str, int]:
@@ -106,5 +112,6 @@ def affordable_threads(shape: Mapping[str, int], stored: Layout, settings: Setti
             f"of memory in the {stage} stage, and {available / 1e9:,.1f} GB is available. "
             f"{fix}, or use a coarser --resolution or fewer --chromosomes."
         )
+    needs["fuse"] -= (held := _held(shape, stored, settings))
     each = max(needs[name] for name in ("impute", "embed", "place", "fuse")) - _BASE
-    return max(1, min(settings.workers, (available - _BASE) // each))
+    return max(1, min(settings.workers, (available - _BASE - held) // each))

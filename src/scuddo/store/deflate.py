@@ -17,7 +17,8 @@ def deflate(values: Array) -> bytes:
         _split(fixed(flat.view(f"u{flat.itemsize}"), f"u{flat.itemsize}"), planes)
     else:
         planes[0] = flat.view(np.uint8)
-    return isal_zlib.compress(planes.reshape(-1).data, 1)
+    # At higher levels its bytes depend, now and then, on where the thread's stack lies.
+    return isal_zlib.compress(planes.reshape(-1).data, 0)
 
 
 def inflate(packed: Array, dtype: Any) -> Array:

@@ -3,7 +3,7 @@
 
 include { existing ; identity ; isLocal ; locate ; matches ; pinned ; stageable } from './files'
 include { toJson } from './json'
-include { convertedAmong ; withoutResults } from './results'
+include { allRecords ; convertedAmong ; withoutResults } from './results'
 include { forLooking } from './samples'
 
 // [found.json, the input if it is one file]. Of a folder or a glob, only the names go to the task.
@@ -14,10 +14,11 @@ def describeInput(sources) {
         return [pinned(toJson([name: input.name]), 'found.json'), forLooking(input.path, 1)]
     }
     def tables = sources.findAll { setting, each -> setting != 'input' && each.path }.collect { _setting, each -> each.path.normalize() }
-    def names = withoutResults(found).findAll { path -> !(path.normalize() in tables) }.split { path -> path.isDirectory() }.collect { paths ->
+    def records = allRecords()
+    def names = withoutResults(found, records).findAll { path -> !(path.normalize() in tables) }.split { path -> path.isDirectory() }.collect { paths ->
         paths.collect { path -> asTyped(path, input.name) }.sort()
     }
-    def converted = convertedAmong(found).collect { path -> asTyped(path, input.name) }.sort()
+    def converted = convertedAmong(found, records).collect { path -> asTyped(path, input.name) }.sort()
     def content = [name: input.name, files: names[1], folders: input.name.contains('**') ? [] : names[0], converted: converted]
     [pinned(toJson(content), 'found.json'), []]
 }

@@ -69,8 +69,7 @@ def replaceFiles(folder, by, staged, fresh) {
 
 // The entries of a folder or a glob, less those that a run or a sweep wrote, which are no input.
 // A folder that holds nothing else goes too.
-def withoutResults(paths) {
-    def records = allRecords()
+def withoutResults(paths, records) {
     paths.findAll { path ->
         def inside = records[path.normalize().parent ?: path] && path.isDirectory() ? path.list().collect { name -> path.resolve(name) } : []
         !isResult(entryOf(path, records)) && !(inside && inside.every { each -> isResult(entryOf(each, records)) })
@@ -78,11 +77,11 @@ def withoutResults(paths) {
 }
 
 // Those of `paths` that `scuddo convert` wrote.
-def convertedAmong(paths) {
-    def records = allRecords()
+def convertedAmong(paths, records) {
     paths.findAll { path -> entryOf(path, records)?.by =~ /^convert:/ }
 }
 
+// Each folder's record, read when it is first asked for.
 def allRecords() {
     [:].withDefault { folder -> firstRelease(folder) + recordOf(folder) }
 }
