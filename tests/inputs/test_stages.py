@@ -12,13 +12,12 @@ from scuddo.inputs.opening import Named
 from scuddo.inputs.plan import load_plan
 from scuddo.inputs.roster import load_roster
 from scuddo.inputs.scan import load_scans
-from scuddo.running import ingest as beside
 from scuddo.running import locate as inputs
 from scuddo.stages import ingest as ingest_stage
 from scuddo.stages.plan import plan
 from scuddo.stages.scan import scan
 from scuddo.store.manifest import load_manifest, save_manifest
-from tests.inputs.support import ROW, cells_in, load, random_contacts, refusal, scool, table, write
+from tests.inputs.support import ROW, cells_in, load, random_contacts, refusal, table, write
 
 
 def sheet_of(folder, labels):
@@ -120,22 +119,6 @@ def test_parts_that_are_read_two_at_a_time_give_the_same_chunks(tmp_path):
     alone = [path.read_bytes() for path in load(tmp_path, folder, chunk_size=3).chunks]
     assert len(set(alone)) == 3
     assert [path.read_bytes() for path in load(tmp_path, folder, 2, chunk_size=3).chunks] == alone
-
-
-@pytest.mark.slow
-def test_a_cooler_read_by_another_process_gives_the_same_chunks_and_errors(tmp_path, monkeypatch):
-    path = scool(tmp_path / "cells.scool", {f"c{n}": random_contacts(n) for n in range(3)})
-    plans = inputs.prepare(parse_settings({"input": path, "outdir": tmp_path / "results"})).plans
-    (alone,) = ingest_stage.ingest(plans, tmp_path / "alone")
-    monkeypatch.setattr(ingest_stage, "_A_WHILE", 0)
-    monkeypatch.setattr(beside, "_is_loaded", lambda: False)
-    monkeypatch.setattr("scuddo.inputs.reading.part.read_part", None)
-    (out := tmp_path / "out").mkdir()
-    beside.ingest_beside_imports(plans, out, 2)
-    assert [each.read_bytes() for each in out.iterdir()] == [alone.read_bytes()]
-    path.write_bytes(path.read_bytes()[:3000])
-    with pytest.raises(InputError, match=r"cells\.scool: truncated or damaged"):
-        beside.ingest_beside_imports(plans, out, 2)
 
 
 def test_stored_files_are_versioned(tmp_path):

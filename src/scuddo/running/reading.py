@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -16,10 +17,11 @@ from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.outputs.results import RESULTS
-from scuddo.running.ingest import ingest_beside_imports
-from scuddo.running.locate import prepare, user_tables
+from scuddo.running.ahead import run_ahead
+from scuddo.running.locate import Prepared, prepare, user_tables
 from scuddo.running.memory import affordable_threads
 from scuddo.running.workspace import Finished, Workspace, open_workspace, stamp, work_folder
+from scuddo.stages.ingest import ingest
 from scuddo.stages.manifest import manifest
 from scuddo.stages.plan import check_k
 from scuddo.stages.qc import qc, require_cells
@@ -71,10 +73,15 @@ def per_chunk(
 
 
 @contextmanager
-def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checked]:
-    """Make every cheap check, before the output folder is touched, and then read the cells."""
+def read_files(
+    settings: Settings, *, labelled: bool = False, then: Callable[[Checked], object] | None = None
+) -> Iterator[Checked]:
+    """Make every cheap check, before the output folder is touched, and then read the cells.
+
+    `then` has stages that the caller will run next, and that are short enough to run ahead.
+    """
     prepared = prepare(settings)
-    roster, layout = prepared.planned.roster, prepared.plans[0][0].reference.layout
+    layout = prepared.plans[0][0].reference.layout
     _protect(prepared.files, settings)
     annotation = _annotation(prepared.tables, layout)
     if early := prepared.planned.manifest:
@@ -88,26 +95,32 @@ def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checke
         settings.method,
         "every scale" if settings.multiscale else format_base_pairs(settings.bin_size),
     )
-
-    def ingest_all(out: Path, own: Settings) -> None:
-        ingest_beside_imports(prepared.plans, out, own.workers)
-
     with open_workspace(settings) as space:
-        inputs = [[repr(plan), [stamp(path) for path in files]] for plan, files in prepared.plans]
-        contacts = space.stage("ingest", inputs, ingest_all)
-        folder = space.fresh("manifest")
-        saved = save_roster(folder / "roster.json", roster)
-        checked, quality = _check(space, contacts, roster, prepared.tables.get("cells"))
-        joined = manifest(
-            prepared.listing,
-            saved,
-            checked.folder / "qc.npz",
-            prepared.tables.get("metadata"),
-            folder,
-            settings.for_stage("manifest"),
-        )
-        _require_labels(load_manifest(joined), labelled)
-        yield Checked(space, contacts, checked, quality, joined, prepared.tables, annotation)
+        run_ahead(partial(_first_stages, labelled, then), space, prepared)
+        yield replace(_read(space, prepared, labelled), annotation=annotation)
+
+
+def _first_stages(
+    labelled: bool, then: Callable[[Checked], object] | None, space: Workspace, prepared: Prepared
+) -> None:
+    cells = _read(space, prepared, labelled)
+    if then:
+        then(cells)
+
+
+def _read(space: Workspace, prepared: Prepared, labelled: bool) -> Checked:
+    roster = prepared.planned.roster
+    inputs = [[repr(plan), [stamp(path) for path in files]] for plan, files in prepared.plans]
+    contacts = space.stage(
+        "ingest", inputs, lambda out, own: ingest(prepared.plans, out, own.workers)
+    )
+    folder, own = space.fresh("manifest"), space.settings.for_stage("manifest")
+    saved = save_roster(folder / "roster.json", roster)
+    checked, quality = _check(space, contacts, roster, prepared.tables.get("cells"))
+    metadata = prepared.tables.get("metadata")
+    joined = manifest(prepared.listing, saved, checked.folder / "qc.npz", metadata, folder, own)
+    _require_labels(load_manifest(joined), labelled)
+    return Checked(space, contacts, checked, quality, joined, prepared.tables, None)
 
 
 @contextmanager

@@ -20,7 +20,9 @@ from scuddo.running.workspace import Finished
 
 def run(settings: Settings) -> dict[str, Any]:
     """Run from files to results in `settings.outdir`. Returns the content of `metrics.json`."""
-    with read_files(settings) as cells, _report_ready(settings):
+    # The published method takes long enough to need its progress shown.
+    then = embed_cells if settings.method == "refined" else None
+    with read_files(settings, then=then) as cells, _report_ready(settings):
         return analyse(cells)
 
 

@@ -77,6 +77,12 @@ class Workspace:
         self.settings = settings
         self.outdir = Path(settings.outdir).expanduser()
         self.root = work_folder(settings)
+        # Stages that another process of this run has finished.
+        self.done_ahead: set[str] = set()
+
+    def records(self) -> dict[str, tuple[Any, ...]]:
+        """For each stage's folder, what changes whenever the stage is run."""
+        return {done.parent.name: tuple(stamp(done)) for done in self.root.glob(f"*/{_DONE}")}
 
     def fresh(self, name: str) -> Path:
         """An empty folder for a stage."""
@@ -96,6 +102,8 @@ class Workspace:
         own = {setting: getattr(self.settings, setting) for setting in stage_settings(name)}
         key = hashlib.sha256(json.dumps([code_fingerprint(), own, inputs]).encode()).hexdigest()
         finished = Finished(self.root / name, key)
+        if name in self.done_ahead and self._is_intact(finished):
+            return finished
         if self.settings.resume and self._is_intact(finished):
             log.info("Reusing the finished %s stage", name)
             return finished

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import LogNorm, Normalize, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
@@ -146,7 +146,8 @@ def draw_scatter(axes: Axes, view: View, colouring: Groups | Gradient, *, key: b
             if colouring.log:
                 log_ticks(bar.ax.yaxis, colouring.low, colouring.high)
     else:
-        axes.scatter(x, y, c=np.array(colouring.colours)[colouring.codes], **look)
+        colours = to_rgba_array(colouring.colours)[colouring.codes]
+        axes.scatter(x, y, c=colours, **look)
         if key and len(colouring.names) <= len(PALETTE) + 1:
             marks = [Line2D([], [], color=c, marker="o", ls="", ms=5) for c in colouring.colours]
             place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (0.98, 0.5)}
