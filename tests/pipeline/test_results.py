@@ -35,16 +35,16 @@ HISTORIES = {
     ),
 }
 SCRIPT = """
-include { convertedAmong ; replaceEarlier ; withoutResults } from '%s/local/utils/results'
+include { allRecords ; convertedAmong ; replaceEarlier ; withoutResults } from '%s/local/utils/results'
 
 workflow {
     def results = files("${launchDir}/task/**")
     files("${launchDir}/pipeline/*", type: 'dir').each { folder -> replaceEarlier(folder, results) }
-    def inputs = withoutResults(files("${launchDir}/pipeline/{added,edited*}/**"))
+    def inputs = withoutResults(files("${launchDir}/pipeline/{added,edited*}/**"), allRecords())
     file("${launchDir}/inputs.txt").text = inputs.collect { path -> path.name }.sort().join(' ')
     def top = files("${launchDir}/pipeline/nothing/*", type: 'any')
-    def made = convertedAmong(files("${launchDir}/converted/*"))
-    file("${launchDir}/made").text = (withoutResults(top) + made).collect { it.name }.join(' ')
+    def made = convertedAmong(files("${launchDir}/converted/*"), allRecords())
+    file("${launchDir}/made").text = (withoutResults(top, allRecords()) + made).collect { it.name }.join(' ')
 }
 """
 
