@@ -35,7 +35,9 @@ HISTORIES = {
     ),
 }
 SCRIPT = """
-include { allRecords ; convertedAmong ; replaceEarlier ; withoutResults } from '%s/local/utils/results'
+include {
+    allRecords ; convertedAmong ; replaceEarlier ; withoutResults
+} from '%s/local/utils/results'
 
 workflow {
     def results = files("${launchDir}/task/**")
@@ -44,7 +46,8 @@ workflow {
     file("${launchDir}/inputs.txt").text = inputs.collect { path -> path.name }.sort().join(' ')
     def top = files("${launchDir}/pipeline/nothing/*", type: 'any')
     def made = convertedAmong(files("${launchDir}/converted/*"), allRecords())
-    file("${launchDir}/made").text = (withoutResults(top, allRecords()) + made).collect { it.name }.join(' ')
+    def left = withoutResults(top, allRecords())
+    file("${launchDir}/made").text = (left + made).collect { it.name }.join(' ')
 }
 """
 

@@ -1,7 +1,7 @@
 """A matrix of bytes, and its products with a few columns of floats.
 
 Most bins of a shallow cell are empty. Leaving them out makes the cost follow the contacts, and not
-the cells. NumPy and SciPy would first make floats of the bytes (`benchmarks.libraries`).
+the cells. With NumPy, a run of 30,000 shallow cells takes a fifth longer (`benchmarks.libraries`).
 """
 
 from typing import Any

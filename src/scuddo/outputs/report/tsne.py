@@ -1,7 +1,7 @@
 """t-SNE of the few thousand cells that a plot shows, with scikit-learn's schedule.
 
-For so few, adding up all pairs is several times faster than its tree, which would add a third to a
-whole run (`benchmarks.libraries`).
+For so few, adding up all pairs is several times faster than its tree, which would be the slowest
+part of the report (`benchmarks.libraries`).
 """
 
 import numpy as np
