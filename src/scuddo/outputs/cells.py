@@ -1,6 +1,6 @@
 """The `.tsv` files of a run. Rows are in the order of the input."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal
@@ -34,6 +34,13 @@ def add_columns(table: dict[str, list[Any]], ours: Mapping[str, tuple[Kind, list
     return added
 
 
+def over_all(kept: Sequence[str], cells: Sequence[str]) -> Callable[[list[Any]], list[Any]]:
+    """What turns values of the `kept` cells into a column of all `cells`, with None for others."""
+    position = {cell: row for row, cell in enumerate(kept)}
+    rows = [position.get(cell) for cell in cells]
+    return lambda values: [None if row is None else values[row] for row in rows]
+
+
 def write_tables(outcome: Outcome, out: Path) -> Added:
     clusters = outcome.clusters
     table, added = _cell_columns(outcome)
@@ -64,11 +71,10 @@ def _cell_columns(outcome: Outcome) -> tuple[dict[str, list[Any]], Added]:
     row_of = {cell: row for row, cell in enumerate(quality.cells)}
     rows = [row_of[cell] for cell in cells]
 
-    position = {cell: row for row, cell in enumerate(outcome.clusters.cells)}
-    kept = [position.get(cell, -1) for cell in cells]
+    spread = over_all(outcome.clusters.cells, cells)
 
     def of_kept(values: Array) -> list[Any]:
-        return list(map([*values.tolist(), None].__getitem__, kept))
+        return spread(values.tolist())
 
     columns: dict[str, list[Any]] = {"cell": cells}
     for name in COUNTS:

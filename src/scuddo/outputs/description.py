@@ -11,7 +11,7 @@ from scuddo._maps import Array
 from scuddo._values import format_base_pairs
 from scuddo._wording import counted, some
 from scuddo.biology.cycle import Cycle, Phases
-from scuddo.outputs.cells import Kind, add_columns
+from scuddo.outputs.cells import Kind, add_columns, over_all
 from scuddo.outputs.markers import Distance, Gene, Name, Region
 from scuddo.store.study import Study
 
@@ -45,11 +45,7 @@ def add_description(
 ) -> None:
     """Add to the cluster stage's `table` of cells and its `metrics`."""
     study, main = told.study, told.study.main
-    position = {cell: row for row, cell in enumerate(study.clusters.cells)}
-    rows = [position.get(cell) for cell in table["cell"]]
-
-    def of_kept(values: list[Any]) -> list[Any]:
-        return [None if row is None else values[row] for row in rows]
+    of_kept = over_all(study.clusters.cells, table["cell"])
 
     shares, mitotic = _shares(told), told.cycle.mitotic if told.cycle else None
     suggested = {row.cluster: row.type for row in told.found.names if row.suggested}
@@ -60,7 +56,7 @@ def add_description(
     }
     ours["mitotic"] = (
         "bool",
-        of_kept([None] * len(position) if mitotic is None else mitotic.tolist()),
+        of_kept([None] * len(study.clusters.cells) if mitotic is None else mitotic.tolist()),
     )
     if study.annotation.types:
         ours["suggested_type"] = "text", of_kept([[*types, None][g] for g in main.member.tolist()])
