@@ -30,6 +30,17 @@ def single_threaded() -> AbstractContextManager[Any]:
     return limits
 
 
+def one_openmp_thread() -> AbstractContextManager[Any]:
+    """Hold scikit-learn to one thread, as its sums and ties depend on how many it has.
+
+    OpenMP's limit holds for the calling thread alone, so a worker has to set its own.
+    """
+    limits: AbstractContextManager[Any] = (
+        _pools(len(sys.modules)).select(user_api="openmp").limit(limits=1)
+    )
+    return limits
+
+
 def thread_map(
     function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int
 ) -> Iterator[_Result]:

@@ -6,43 +6,34 @@ import numpy as np
 from scipy import sparse
 
 from scuddo._compute.jit import compiled
-from scuddo._compute.parallel import thread_map
-from scuddo._compute.simd import LANES, add_scaled, below, load, lowest_bit
+from scuddo._compute.parallel import one_openmp_thread, thread_map
 from scuddo._maps import Array
 
 # A link never weighs less, so that no cell is cut off by underflow.
 _WEAKEST = 1e-6
-_TILE_GROUPS, _JOB_ROWS = 8, 1024
+_JOB_ROWS = 2048
 
 
 def nearest(points: Array, among: Array, count: int, threads: int = 1) -> Array:
     """For each point, the `count` nearest of the points numbered `among`, itself left out.
 
     Returns positions in `among`: (n, count). Every pair is compared, which beats a tree in twenty
-    dimensions: first in single precision, and those that may count again in double.
+    dimensions.
     """
-    points = np.ascontiguousarray(points - points.mean(axis=0), np.float64)
-    points /= np.abs(points).max() or 1
-    targets, groups = points[among], -(-len(among) // (2 * LANES)) * 2
-    # Each target as its coordinates and its square. Those that fill the last lanes are far off.
-    lanes = np.zeros((groups * LANES, points.shape[1] + 1), np.float32)
-    lanes[:, -1] = np.finfo(np.float32).max
-    lanes[: len(among)] = np.column_stack([-2 * targets, np.vecdot(targets, targets)])
-    lanes = lanes.reshape(groups, LANES, -1).transpose(0, 2, 1).copy()
-    error = (points.shape[1] + 4) * 2**-21 * np.vecdot(points, points).max() + 1e-30
-    best = np.full((len(points), count + 1), 1e30)
-    found = np.zeros(best.shape, np.int64)
+    from sklearn.neighbors import NearestNeighbors
 
-    def search(job: int) -> None:
-        rows = slice(job, job + _JOB_ROWS)
-        _search(points[rows], targets, lanes, error, best[rows], found[rows])
+    points = (points - points.mean(axis=0)).astype(np.float64)
+    index = NearestNeighbors(n_neighbors=count + 1, algorithm="brute").fit(points[among])
 
-    jobs = range(0, len(points), _JOB_ROWS)
-    list(map(search, jobs) if threads == 1 else thread_map(search, jobs, threads))
+    def search(start: int) -> Array:
+        with one_openmp_thread():
+            return np.asarray(index.kneighbors(points[start : start + _JOB_ROWS])[1])
+
+    found = np.vstack(list(thread_map(search, range(0, len(points), _JOB_ROWS), threads)))
     # Among equal points, a point need not come first in its own list.
-    own = among[found] == np.arange(len(points))[:, None]
-    own[~own.any(axis=1), -1] = True
-    others: Array = found[~own].reshape(-1, count)
+    is_self = among[found] == np.arange(len(points))[:, None]
+    is_self[~is_self.any(axis=1), -1] = True
+    others: Array = found[~is_self].reshape(-1, count)
     return others
 
 
@@ -82,41 +73,6 @@ def shared_neighbour_graph(neighbours: Array) -> Any:
     shared = np.empty(neighbours.shape)
     count_shared(hoods, shared)
     return _either_way(neighbours, (shared / (2 * hoods.shape[1] - shared)) ** 3)
-
-
-@compiled
-def _search(
-    points: Array, targets: Array, lanes: Array, error: float, best: Array, found: Array
-) -> None:
-    """`best` and `found` (points, count) get the lowest squared distances, and their targets.
-
-    Ties keep the earlier target. `error` bounds that of a distance in single precision.
-    """
-    axes, last, rough = points.shape[1], best.shape[1] - 1, points.astype(np.float32)
-    size = (axes + 1) * LANES
-    for first in range(0, len(lanes), _TILE_GROUPS):
-        for i in range(len(points)):
-            low, where, margin = best[i], found[i], error
-            for axis in range(axes):
-                margin -= points[i, axis] ** 2
-            for group in range(first, min(first + _TILE_GROUPS, len(lanes)), 2):
-                at = group * size
-                one, two = load(lanes, at + size - LANES), load(lanes, at + 2 * size - LANES)
-                for axis in range(axes):
-                    one = add_scaled(one, rough[i, axis], load(lanes, at + axis * LANES))
-                    two = add_scaled(two, rough[i, axis], load(lanes, at + size + axis * LANES))
-                limit = np.float32(low[last] + margin)
-                lower = below(one, limit) | below(two, limit) << np.uint64(LANES)
-                while lower:
-                    j, lower = group * LANES + lowest_bit(lower), lower & lower - np.uint64(1)
-                    square, place = 0.0, last
-                    for axis in range(axes):
-                        square += (points[i, axis] - targets[j, axis]) ** 2
-                    if square < low[last]:
-                        while place and low[place - 1] > square:
-                            low[place], where[place] = low[place - 1], where[place - 1]
-                            place -= 1
-                        low[place], where[place] = square, j
 
 
 @compiled

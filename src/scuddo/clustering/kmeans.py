@@ -1,10 +1,8 @@
 """k-means++, and what is done with its labels."""
 
-from functools import cache
-from typing import Any
-
 import numpy as np
 
+from scuddo._compute.parallel import one_openmp_thread
 from scuddo._maps import Array
 
 
@@ -17,24 +15,15 @@ def by_size(labels: Array) -> Array:
 
 def kmeans(points: Array, k: int, seed: int, restarts: int = 20) -> Array:
     """Labels (n,) of points (n, dimensions): the best of `restarts` runs."""
-    from sklearn import config_context
     from sklearn.cluster import KMeans
 
     if len(np.unique(points[:, -1])) <= k:
         distinct, labels = np.unique(points, axis=0, return_inverse=True)
         if len(distinct) <= k:
             return by_size(labels.ravel())
-    # Threads would add up the centres in any order. OpenMP's limit holds for this thread alone.
-    with _openmp().limit(limits=1), config_context(skip_parameter_validation=True):
+    with one_openmp_thread():
         model = KMeans(k, n_init=restarts, random_state=seed % 2**32)
         return by_size(model.fit(points.astype(np.float64)).labels_)
-
-
-@cache
-def _openmp() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="openmp")
 
 
 def centroids(points: Array, labels: Array) -> Array:

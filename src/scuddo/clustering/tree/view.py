@@ -13,6 +13,7 @@ from scipy.linalg import eigh
 from scuddo._compute.parallel import thread_map
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
+from scuddo.embedding.linear import leading_eigenpairs
 
 Take = Callable[[Array, int], Array]
 
@@ -22,7 +23,7 @@ _REPEATS = 3.0
 # A rare type's axis may be too weak to count, so a few more are kept.
 _SPARE, _CELLS_PER_SPARE = 2, 20
 _DENSE_CELLS = 250
-_PASSES = 4
+_KRYLOV_DEPTH = 4
 _CELLS_FOR_THREADS = 5000
 
 
@@ -152,29 +153,13 @@ def _leading(kernels: list[Kernel], known: Array, count: int, threads: int) -> l
     start = np.random.default_rng(0).standard_normal((n, count), np.float32)
 
     def without_fold(fold: int) -> Array:
-        block, blocks, images = start, [known], []
-        for step in range(_PASSES + 1):
-            if step:
-                blocks.append(_orthonormal(block, np.hstack(blocks)))
-                block = blocks[-1]
-            first, *rest = (each @ block for each in kernels if each is not kernels[fold])
-            block = without(sum(rest, first), known)
-            images.append(block)
-        space = np.hstack(blocks[1:])
-        axes: Array = space @ np.linalg.eigh(space.T @ np.hstack(images[1:]))[1][:, ::-1][:, :count]
-        return axes
+        def multiply(columns: Array) -> Array:
+            first, *rest = (each @ columns for each in kernels if each is not kernels[fold])
+            return without(sum(rest, first), known)
+
+        return leading_eigenpairs(multiply, n, count, _KRYLOV_DEPTH, multiply(start))[1]
 
     return list(thread_map(without_fold, range(FOLDS), threads if n >= _CELLS_FOR_THREADS else 1))
-
-
-def _orthonormal(block: Array, known: Array) -> Array:
-    for _ in range(2):
-        block = without(block, known)
-        wide = block.astype(np.float64)
-        values, vectors = np.linalg.eigh(wide.T @ wide)
-        kept = values > 1e-11 * values.max(initial=0)
-        block = block @ (vectors[:, kept] / np.sqrt(values[kept])).astype(np.float32)
-    return block
 
 
 def look(cells: Cells, rows: Array, threads: int = 1) -> View:
