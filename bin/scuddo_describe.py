@@ -5,8 +5,8 @@ import json
 
 from scuddo.cli.task import HERE, File, Files, Number, run_task
 from scuddo.outputs.summary import instead, summary
+from scuddo.stages._study import Study
 from scuddo.stages.describe import describe
-from scuddo.store.study import Study
 
 
 def main(threads: Number, tables: File, files: Files = None) -> None:

@@ -5,8 +5,8 @@ from scuddo.cli.task import HERE, Files, run_task
 from scuddo.stages.report import report
 
 
-def main(files: Files = None, threads: int = 1) -> None:
-    report(files or [], HERE, threads)
+def main(files: Files = None) -> None:
+    report(files or [], HERE)
 
 
 if __name__ == "__main__":

@@ -2,9 +2,9 @@
 """Give each cell of one chunk its gene scores and its A/B scores."""
 
 from scuddo.cli.task import HERE, File, Files, Number, run_task
+from scuddo.stages._study import Study
 from scuddo.stages.score import score
 from scuddo.store.profiles import load_profiles
-from scuddo.store.study import Study
 
 
 def main(threads: Number, contacts: File, profiles: File, study: Files = None) -> None:

@@ -2,8 +2,8 @@
 """Count what describes the groups in one chunk of contacts."""
 
 from scuddo.cli.task import HERE, File, Files, Number, run_task
+from scuddo.stages._study import Study
 from scuddo.stages.tally import tally
-from scuddo.store.study import Study
 
 
 def main(threads: Number, contacts: File, study: Files = None) -> None:

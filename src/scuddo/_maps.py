@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+# Keys (pixels,), which are bin1 * bins + bin2 in genome-wide bins, and their counts.
+Pixels = tuple[Array, Array]
 
 # One entry of a map's upper triangle (row <= col), in bins from the chromosome's start.
 PIXEL = np.dtype([("row", "<u2"), ("col", "<u2"), ("count", "<f4")])

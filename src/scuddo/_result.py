@@ -39,7 +39,7 @@ def load(outdir: StrPath) -> Result:
     import pandas as pd
 
     from scuddo.outputs.formats.tsv import read_table
-    from scuddo.outputs.run_files import own_columns
+    from scuddo.outputs.run_files import column_types
     from scuddo.store.version import check_version
 
     folder = Path(outdir).expanduser()
@@ -51,7 +51,7 @@ def load(outdir: StrPath) -> Result:
             for name in ("cells", "embedding", "spectral")
         )
         cells["qc_pass"] = cells["qc_pass"] == "True"
-        for name, kind in own_columns(metrics).items():
+        for name, kind in column_types(metrics).items():
             if kind is bool:
                 cells[name] = cells[name].map({"True": True, "False": False}).astype("boolean")
             elif kind is not str:

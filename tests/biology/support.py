@@ -9,6 +9,7 @@ from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.roster import Roster
 from scuddo.outputs.formats.tsv import write_table
 from scuddo.outputs.params import write_params
+from scuddo.stages._study import Study
 from scuddo.stages.count import count
 from scuddo.stages.describe import describe
 from scuddo.stages.export import export
@@ -23,7 +24,6 @@ from scuddo.store.contacts import aggregate, from_maps, save_chunk
 from scuddo.store.manifest import Manifest, save_manifest
 from scuddo.store.profiles import load_profiles
 from scuddo.store.quality import COUNTS, load_quality
-from scuddo.store.study import Study
 
 LAYOUT = Layout(("chr1", "chr2"), (90_500_000, 60_000_000), 1_000_000)
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from scuddo._maps import Layout
-from scuddo.biology.compartments import binned, compartments
+from scuddo.biology.compartments import bin_means, compartment_track
 from scuddo.store.annotation import Annotation, Track
 from scuddo.store.contacts import aggregate
 from tests.biology.support import pool_cells
@@ -34,20 +34,20 @@ def test_the_compartments_are_taken_and_not_the_arms(guided):
     first = np.linalg.eigh(np.corrcoef(plain))[1][:, -1]
     assert abs(np.corrcoef(first, ARMS)[0, 1]) > abs(np.corrcoef(first, TRUTH)[0, 1])
     guide = TRUTH + 0.3 * ARMS + 2 * rng.normal(size=BINS) if guided else None
-    track, is_oriented = compartments(upper, guide)
+    track, is_oriented = compartment_track(upper, guide)
     agreement = np.corrcoef(track, TRUTH)[0, 1]
     assert (agreement if guided else abs(agreement)) > 0.9 and is_oriented == guided
 
 
 def test_a_map_with_too_few_contacts_has_no_track():
-    assert np.isnan(compartments(draw_map(np.random.default_rng(0), 30), TRUTH)[0]).all()
+    assert np.isnan(compartment_track(draw_map(np.random.default_rng(0), 30), TRUTH)[0]).all()
 
 
 def test_a_track_is_averaged_by_length():
     track = Track(
         np.array(["a"] * 3), np.array([5, 15, 18]), np.array([15, 18, 25]), np.array([1.0, 5, 0])
     )
-    np.testing.assert_allclose(binned(track, Layout(("a",), (40,), 10))[0], [1, 2, 0, np.nan])
+    np.testing.assert_allclose(bin_means(track, Layout(("a",), (40,), 10))[0], [1, 2, 0, np.nan])
 
 
 @pytest.mark.slow

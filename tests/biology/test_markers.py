@@ -110,7 +110,7 @@ def test_cells_of_equal_depth_give_the_textbook_test():
     first = rng.dirichlet([50, 50, 50], 20) * 1e9
     groups = [first, first + np.array([-3e7, 1e7, 2e7])]
     own, rest = (markers.dense_moments(each, np.ones(len(each))) for each in groups)
-    found = markers.contrast(own, rest, np.zeros(3, int))
+    found = markers.welch_test(own, rest, np.zeros(3, int))
     expected = stats.ttest_ind(*groups, equal_var=False)
     assert found.score == pytest.approx(expected.statistic)
     assert found.q_value == pytest.approx(stats.false_discovery_control(expected.pvalue), 1e-4)
@@ -125,7 +125,7 @@ def test_each_pixel_is_counted_in_the_one_tile_that_holds_it(contacts):
     pixels = np.ones(sum(len(rows) for rows, _ in corners), PIXEL)
     pixels["row"], pixels["col"] = np.hstack(corners)
     lengths = np.array([[len(rows) for rows, _ in corners]])
-    counted = profiles.count(layout, layout, lengths, pixels, tiles).by_tile.toarray()[0]
+    counted = profiles.count_contacts(layout, layout, lengths, pixels, tiles).by_tile.toarray()[0]
     covered = [np.zeros((n, n)) for n in layout.bins]
     for tile in np.flatnonzero(counted):
         own, side = covered[tiles.chromosome[tile]], tiles.side[tile]

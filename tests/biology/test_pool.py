@@ -1,4 +1,4 @@
-"""Pooled maps, and the profiles that the report draws."""
+"""Pseudobulk maps, and the profiles that the report draws."""
 
 import cooler
 import numpy as np
@@ -8,7 +8,7 @@ import pytest
 import scuddo
 from scuddo._compute.scratch import large_zeros
 from scuddo._maps import Layout
-from scuddo.biology import pooling, profiles
+from scuddo.biology import profiles, pseudobulk
 from scuddo.stages import tally
 from scuddo.store import contacts
 from scuddo.store.contacts import CellContacts
@@ -37,7 +37,7 @@ def test_threads_chunks_and_input_order_change_no_byte(tmp_path, monkeypatch):
     monkeypatch.setattr(tally, "_STRIPE_CONTACTS", 9000)
     monkeypatch.setattr(tally, "_LOT_CONTACTS", 9000)
     monkeypatch.setattr("scuddo.stages.pool._PIXELS_FOR_THREADS", 0)
-    monkeypatch.setattr(pooling, "_MERGE_FROM_PIXELS", 1000)
+    monkeypatch.setattr(pseudobulk, "_MERGE_FROM_PIXELS", 1000)
     rng = np.random.default_rng(0)
     cells = [draw_cell(rng, 2000, extra=[(10, 30, 1 + 20 * (n % 2))]) for n in range(40)]
     # Sums of fractions, unlike those of whole numbers, show the order that they were made in.

@@ -8,8 +8,7 @@ from PIL import Image
 
 import scuddo
 from scuddo.outputs.formats.tsv import read_table, write_table
-from scuddo.outputs.report import drawing, writing
-from scuddo.outputs.report.assemble import all_parts
+from scuddo.outputs.report import assemble
 from scuddo.outputs.report.sections.quality import quality
 from scuddo.stages.report import read_findings
 from tests.outputs.support import HOSTILE, stage_files
@@ -26,13 +25,11 @@ def content(tmp_path, monkeypatch):
         figure.draw_without_rendering()
         return Image.new("RGB", (8, 8))
 
-    monkeypatch.setattr(drawing, "save_png", lay_out)
-    monkeypatch.setattr(drawing, "save_pdf", lambda *_: None)
+    monkeypatch.setattr(assemble, "save_figure", lay_out)
 
     def make(outdir):
         findings = read_findings(stage_files(outdir))
-        with writing.written(findings, all_parts, tmp_path / "content", tmp_path, None) as finish:
-            finish()
+        assemble.write_parts(findings, tmp_path / "content", tmp_path)
         parts = [json.loads(path.read_bytes()) for path in (tmp_path / "content").iterdir()]
         return {part["id"].removeprefix("scuddo_"): str(part) for part in parts}
 

@@ -15,10 +15,9 @@ import pytest
 from PIL import Image
 
 import scuddo
-from scuddo.outputs.report.assemble import all_parts
-from scuddo.outputs.report.builder import multiqc
+from scuddo.outputs.report.assemble import write_parts
 from scuddo.outputs.report.findings import MOST_POINTS
-from scuddo.outputs.report.writing import written
+from scuddo.outputs.report.page import build_page
 from scuddo.stages.report import read_findings, report
 from tests.outputs.support import HOSTILE, stage_files
 
@@ -169,8 +168,8 @@ def test_a_core_can_merge_the_content_into_its_own_report(built, visit, tmp_path
 
 
 def test_a_failure_of_multiqc_is_reported_and_leaves_no_page(tmp_path):
-    with pytest.raises(RuntimeError, match="MultiQC could not"), multiqc() as build:
-        build(tmp_path, tmp_path / "page.html")
+    with pytest.raises(RuntimeError, match="MultiQC could not"):
+        build_page(tmp_path, tmp_path / "page.html")
     assert list(tmp_path.iterdir()) == []
 
 
@@ -198,10 +197,8 @@ def enlarged(findings, cells):
 
 def test_100_000_cells_give_a_small_page_that_says_it_is_subsampled(finished, visit, tmp_path):
     findings = enlarged(read_findings(stage_files(finished)), 100_000)
-    with multiqc() as build:
-        with written(findings, all_parts, tmp_path / "content", tmp_path / "plots", None) as finish:
-            finish()
-        build(tmp_path / "content", tmp_path / "page.html")
+    write_parts(findings, tmp_path / "content", tmp_path / "plots")
+    build_page(tmp_path / "content", tmp_path / "page.html")
     assert (tmp_path / "page.html").stat().st_size < 10e6
     opened = visit(tmp_path / "page.html")
     section = opened.page.locator("#mqc-section-wrapper-scuddo_embedding")

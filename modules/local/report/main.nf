@@ -17,7 +17,7 @@ process REPORT {
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_report.py --threads ${task.cpus} ${results}
+    scuddo_report.py ${results}
     """
 
     stub:

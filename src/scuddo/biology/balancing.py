@@ -1,4 +1,4 @@
-"""Weights under which every bin of a pooled map has the same sum, as `cooler balance` gives.
+"""Matrix balancing (iterative correction) of a pseudobulk map, as `cooler balance` does it.
 
 The filters are cooler's defaults. Its iteration reads the file at every step, and swings for
 hundreds of them on a sparse map. A damped step has the same fixed point and is there in about ten.
@@ -11,7 +11,7 @@ import numpy as np
 
 from scuddo._compute.jit import compiled
 from scuddo._maps import Array
-from scuddo.biology.pooling import Pooled
+from scuddo.biology.pseudobulk import Pseudobulk
 
 _IGNORED_DIAGONALS = 2
 _FEWEST_PIXELS = 10
@@ -22,33 +22,34 @@ _DAMPING = 0.7
 _MOST_STEPS = 40
 
 
-class Weights(NamedTuple):
-    """NaN marks a bin that was filtered out. `facts` are the attributes that cooler stores."""
+class BalancingWeights(NamedTuple):
+    """`values` (bins,): NaN marks a bin that was filtered out. cooler stores the `facts`."""
 
     values: Array
     facts: dict[str, Any]
 
 
-def balance(pooled: Pooled) -> Weights:
+def balance(pooled: Pseudobulk) -> BalancingWeights:
+    """The weights (bins,) under which every bin has the same sum."""
     matrix, bins = (pooled.starts, pooled.columns, pooled.counts), len(pooled.starts) - 1
     sums, pixels = np.zeros(bins), np.zeros(bins, np.int32)
     _coverage(*matrix, sums, pixels)
-    live = np.flatnonzero((pixels >= _FEWEST_PIXELS) & _covered(sums, pooled.layout.bins))
+    live = np.flatnonzero((pixels >= _FEWEST_PIXELS) & _mad_filter(sums, pooled.layout.bins))
     weights, scale, variance = np.zeros(bins), 1.0, 0.0
     weights[live] = sums[live] ** -_DAMPING
     for step in range(_MOST_STEPS if len(live) else 0):
         sums[live] = 0
         _add_weighted(*matrix, weights, sums)
-        own = sums[live] * weights[live]
-        if not own.all():
-            weights[live[own == 0]] = 0
-            live, own = live[own > 0], own[own > 0]
+        marginals = sums[live] * weights[live]
+        if not marginals.all():
+            weights[live[marginals == 0]] = 0
+            live, marginals = live[marginals > 0], marginals[marginals > 0]
         if not len(live):
             break
-        scale = float(own.mean())
-        if (variance := float(own.var()) / scale**2) < _TOLERANCE or step == _MOST_STEPS - 1:
+        scale = float(marginals.mean())
+        if (variance := float(marginals.var()) / scale**2) < _TOLERANCE or step == _MOST_STEPS - 1:
             break
-        weights[live] /= (own / scale) ** _DAMPING
+        weights[live] /= (marginals / scale) ** _DAMPING
     facts = {
         "ignore_diags": _IGNORED_DIAGONALS,
         "min_nnz": _FEWEST_PIXELS,
@@ -61,17 +62,17 @@ def balance(pooled: Pooled) -> Weights:
         "scale": scale,
         "divisive_weights": False,
     }
-    return Weights(np.where(weights > 0, weights / np.sqrt(scale), np.nan), facts)
+    return BalancingWeights(np.where(weights > 0, weights / np.sqrt(scale), np.nan), facts)
 
 
-def _covered(sums: Array, bins: tuple[int, ...]) -> Array:
-    """The bins whose sum, against their chromosome's median, is not far below the usual."""
+def _mad_filter(sums: Array, bins: tuple[int, ...]) -> Array:
+    """cooler's MAD-max filter: bins whose sum, against their chromosome's median, is not low."""
     if not sums.any():
         return sums > 0
     relative = sums.copy()
     for low, high in pairwise(np.cumsum((0, *bins))):
-        if (own := relative[low:high]).any():
-            own /= np.median(own[own > 0])
+        if (chromosome := relative[low:high]).any():
+            chromosome /= np.median(chromosome[chromosome > 0])
     logs = np.log(relative[relative > 0])
     centre = np.median(logs)
     covered: Array = relative >= np.exp(
@@ -99,8 +100,8 @@ def _add_weighted(
     starts: Array, columns: Array, counts: Array, weights: Array, sums: Array
 ) -> None:
     for row in range(len(sums)):
-        own = weights[row]
-        if own == 0:
+        row_weight = weights[row]
+        if row_weight == 0:
             continue
         first, stop, total = starts[row], starts[row + 1], 0.0
         while first < stop and columns[first] < row + _IGNORED_DIAGONALS:
@@ -108,5 +109,5 @@ def _add_weighted(
         for p in range(np.uint64(first), np.uint64(stop)):
             column, count = columns[p], counts[p]
             total += count * weights[column]
-            sums[column] += count * own
+            sums[column] += count * row_weight
         sums[row] += total

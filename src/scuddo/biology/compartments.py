@@ -13,8 +13,8 @@ from scipy.sparse.linalg import eigsh
 
 from scuddo._compute.jit import compiled
 from scuddo._maps import Array, Layout
-from scuddo.biology.genes import chromosomes_of
-from scuddo.biology.pooling import resolutions
+from scuddo.biology.genes import chromosome_indices
+from scuddo.biology.pseudobulk import zoom_resolutions
 from scuddo.store.annotation import Genes, Track
 
 _CANDIDATES = 3
@@ -33,7 +33,7 @@ _NAN_BITS = np.float32("nan").view(np.uint32)
 
 def track_resolutions(stored: Layout, contacts: Array) -> tuple[int, int]:
     """The bin sizes of the groups' tracks, by their `contacts`, and of the cells' scores."""
-    sizes = resolutions(stored.resolution, stored.resolution)
+    sizes = zoom_resolutions(stored.resolution, stored.resolution)
     usual = next((size for size in sizes if size >= _USUAL), sizes[-1])
     finest = max(_FINEST, _CONTACTS_PER_BIN * sum(stored.sizes) / max(np.median(contacts), 1))
     return next((size for size in sizes if size >= finest and usual % size == 0), usual), usual
@@ -42,7 +42,7 @@ def track_resolutions(stored: Layout, contacts: Array) -> tuple[int, int]:
 def gene_density(genes: Genes, layout: Layout) -> list[Array]:
     """log(1 + genes that lie on each bin), by chromosome. Where they are known, coding genes."""
     coding = genes.biotype == "protein_coding"
-    index = np.where(coding | ~coding.any(), chromosomes_of(genes, layout), -1)
+    index = np.where(coding | ~coding.any(), chromosome_indices(genes, layout), -1)
     found = []
     for c, bins in enumerate(layout.bins):
         starts, ends = np.sort(genes.start[index == c]), np.sort(genes.end[index == c])
@@ -52,14 +52,14 @@ def gene_density(genes: Genes, layout: Layout) -> list[Array]:
     return found
 
 
-def binned(track: Track, layout: Layout) -> list[Array]:
+def bin_means(track: Track, layout: Layout) -> list[Array]:
     """The track's mean in each bin, by chromosome; NaN where it has no value."""
-    index, found = chromosomes_of(track, layout), []
+    index, found = chromosome_indices(track, layout), []
     for c, bins in enumerate(layout.bins):
-        own, cuts = index == c, np.arange(bins + 1) * layout.resolution
-        at = np.r_[0, track.start[own], track.end[own], cuts[-1]]
+        on_it, cuts = index == c, np.arange(bins + 1) * layout.resolution
+        at = np.r_[0, track.start[on_it], track.end[on_it], cuts[-1]]
         order, sums = np.argsort(at, kind="stable"), []
-        for value in (track.value[own], np.ones(own.sum())):
+        for value in (track.value[on_it], np.ones(on_it.sum())):
             height = np.r_[0, value, -value, 0][order].cumsum()[:-1]
             area = np.r_[0, (height * np.diff(at[order])).cumsum()]
             sums.append(np.diff(np.interp(cuts, at[order], area)))
@@ -67,8 +67,8 @@ def binned(track: Track, layout: Layout) -> list[Array]:
     return found
 
 
-def enrichment(upper: Array) -> tuple[Array, Array]:
-    """The bins that have enough contacts, and their balanced map over its expectation, less 1."""
+def observed_over_expected(upper: Array) -> tuple[Array, Array]:
+    """The bins (good,) with enough contacts, and their balanced O/E map less 1 (good, good)."""
     full = np.triu(upper, _IGNORED_DIAGONALS).astype(np.float64)
     full += full.T
     cover = full.sum(axis=1)
@@ -89,7 +89,7 @@ def enrichment(upper: Array) -> tuple[Array, Array]:
     return good, np.minimum(ratio, max(np.quantile(ratio, _CLIPPED), 1))
 
 
-def _leading(ratio: Array) -> tuple[Array, Array]:
+def _leading_eigenpairs(ratio: Array) -> tuple[Array, Array]:
     """The largest eigenvalues, and their vectors as columns."""
     n = len(ratio)
     if n <= _DENSE_BINS:
@@ -99,7 +99,7 @@ def _leading(ratio: Array) -> tuple[Array, Array]:
     return values.clip(0), vectors
 
 
-def _fast_part(vectors: Array, good: Array, bins: int) -> Array:
+def _high_frequency_share(vectors: Array, good: Array, bins: int) -> Array:
     """The part of each unit vector's square that is left once its slow changes are taken out."""
     spread = np.zeros((bins, 1 + vectors.shape[1]))
     spread[good] = np.column_stack([np.ones(len(good)), vectors])
@@ -108,18 +108,18 @@ def _fast_part(vectors: Array, good: Array, bins: int) -> Array:
     return left
 
 
-def compartments(upper: Array, guide: Array | None) -> tuple[Array, bool]:
-    """One chromosome's track, and whether `guide` (bins,), which is high in A, set its sign.
+def compartment_track(upper: Array, guide: Array | None) -> tuple[Array, bool]:
+    """One chromosome's track (bins,), and whether `guide` (bins,), high in A, set its sign.
 
     The product of two bins' values is about their observed over expected contacts, less 1. A bin
     with too few contacts is NaN.
     """
-    good, ratio = enrichment(upper)
+    good, ratio = observed_over_expected(upper)
     track = np.full(len(upper), np.nan)
     if not len(good):
         return track, False
-    values, vectors = _leading(ratio)
-    weight = values * _fast_part(vectors, good, len(upper))
+    values, vectors = _leading_eigenpairs(ratio)
+    weight = values * _high_frequency_share(vectors, good, len(upper))
     lead = track[good] if guide is None else guide[good]
     known = lead[~np.isnan(lead)]
     is_guided = len(known) >= _FEWEST_BINS // 2 and bool(np.ptp(known) > 1e-9 * np.abs(known).max())
@@ -141,16 +141,14 @@ def bins_within(fine: Layout, coarse: Layout) -> Array:
     return np.concatenate([origin[c] + np.arange(n) // factor for c, n in enumerate(fine.bins)])
 
 
-def coarser(track: Array, fine: Layout, coarse: Layout) -> Array:
+def coarsen_track(track: Array, fine: Layout, coarse: Layout) -> Array:
     """The mean of a track's known values in each bin of `coarse`, or NaN."""
     target = bins_within(fine, coarse)
     sums, known = (np.bincount(target, each) for each in (np.nan_to_num(track), ~np.isnan(track)))
     return np.where(known > 0, sums / known.clip(1), np.nan)
 
 
-def cell_scores(
-    stored: Layout, layout: Layout, lengths: Array, pixels: Array, track: Array
-) -> Array:
+def ab_scores(stored: Layout, layout: Layout, lengths: Array, pixels: Array, track: Array) -> Array:
     """(cells, bins): the mean of `track` over the other bins that a bin touches in a cell, or NaN.
 
     `pixels` are on `stored`, and the track and the scores on `layout`.

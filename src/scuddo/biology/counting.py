@@ -42,7 +42,7 @@ def count_cells(
     (cells, tiles) in CSR form, count the contacts off the run's diagonal. `origins` (chromosomes,
     levels) and `finest` are `Tiles`'.
     """
-    own = np.zeros(len(stratum_of))
+    in_cell = np.zeros(len(stratum_of))
     start = seen = 0
     for cell in range(len(lengths)):
         for chromosome in range(lengths.shape[1]):
@@ -57,12 +57,12 @@ def count_cells(
                     i, j, level = i >> 1, j >> 1, level + 1
                 tile = origins[chromosome, level] + i * STEPS + j - i
                 tiles[seen] = tile
-                seen += own[tile] == 0
-                own[tile] += count
+                seen += in_cell[tile] == 0
+                in_cell[tile] += count
                 by_band[cell, fold_of[tile], band] += count
             start += lengths[cell, chromosome]
         for n in range(stops[cell], seen):
-            values[n], own[tiles[n]] = own[tiles[n]], 0
+            values[n], in_cell[tiles[n]] = in_cell[tiles[n]], 0
             by_stratum[cell, stratum_of[tiles[n]]] += values[n]
         stops[cell + 1] = seen
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from scuddo._maps import Array
 from scuddo.biology.levels import Level
-from scuddo.biology.markers import FEWEST_CELLS, Sums, divergence
+from scuddo.biology.markers import FEWEST_CELLS, GroupMoments, divergence
 
 # Contacts count from the first distance on. Near ones end at the second, mitotic ones at the third.
 _DISTANCES = np.array([25_000, 2_000_000, 12_000_000])
@@ -23,7 +23,7 @@ _APART = 0.85
 _ALIKE = 0.15
 
 
-class Cycle(NamedTuple):
+class CycleShares(NamedTuple):
     """Each cell's shares, NaN where it has no contact to tell by, and whether it is mitotic."""
 
     near: Array
@@ -37,7 +37,7 @@ def cycle_edges(resolution: int) -> Array:
     return edges
 
 
-def cycle(by_distance: Array, edges: Array, resolution: int) -> Cycle | None:
+def cycle_shares(by_distance: Array, edges: Array, resolution: int) -> CycleShares | None:
     """From contacts (cells, bands) between the diagonals `edges`. None if bins are too coarse."""
     if resolution > _COARSEST_BINS:
         return None
@@ -46,7 +46,7 @@ def cycle(by_distance: Array, edges: Array, resolution: int) -> Cycle | None:
     total = near + middle + far
     near, middle = (each / np.where(total > 0, total, np.nan) for each in (near, middle))
     has_band = (middle >= _MITOTIC) & (middle >= near * _MITOTIC / _NEAR)
-    return Cycle(near, middle, has_band & (total >= _FEWEST_CONTACTS))
+    return CycleShares(near, middle, has_band & (total >= _FEWEST_CONTACTS))
 
 
 class Phases(NamedTuple):
@@ -59,14 +59,14 @@ class Phases(NamedTuple):
         return group in self.mitotic or any(group in each for each in self.alike)
 
 
-def phases(shares: Cycle | None, level: Level, tiles: Sums | None) -> Phases:
-    """`tiles` is None if the groups are not to be compared."""
+def cycle_phases(shares: CycleShares | None, level: Level, tiles: GroupMoments | None) -> Phases:
+    """The groups that may be phases of the cycle. Without `tiles`, groups are not compared."""
     if shares is None or len(level) < 2:
         return Phases([], [])
     known = np.where(np.isnan(shares.near), -1, level.member)
-    cells = {g: own for g in range(len(level)) if (own := known == g).sum() >= FEWEST_CELLS}
-    mitotic = [group for group, own in cells.items() if shares.mitotic[own].mean() > 0.5]
-    near = {group: shares.near[own] for group, own in cells.items() if group not in mitotic}
+    cells = {g: members for g in range(len(level)) if (members := known == g).sum() >= FEWEST_CELLS}
+    mitotic = [group for group, members in cells.items() if shares.mitotic[members].mean() > 0.5]
+    near = {group: shares.near[members] for group, members in cells.items() if group not in mitotic}
     alike: list[set[int]] = []
     for one, other in combinations(near, 2):
         if 1 - _APART < _auroc(near[one], near[other]) < _APART:

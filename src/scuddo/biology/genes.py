@@ -19,17 +19,17 @@ from scuddo.biology.profiles import pixels_per_band
 from scuddo.store.annotation import Genes, Intervals
 
 
-def chromosomes_of(found: Intervals, layout: Layout) -> Array:
+def chromosome_indices(found: Intervals, layout: Layout) -> Array:
     """Each interval's chromosome as an index into `layout`, or -1."""
     names, of_row = np.unique(found.chromosome, return_inverse=True)
     index = [layout.names.index(name) if name in layout.names else -1 for name in names.tolist()]
     return np.array(index, int)[of_row]
 
 
-def scorable(genes: Genes, layout: Layout) -> Genes:
+def scorable_genes(genes: Genes, layout: Layout) -> Genes:
     """The genes on the chromosomes of `layout` that are at least as long as one of its bins."""
     is_long = genes.end - genes.start >= layout.resolution
-    return genes.take(np.flatnonzero(is_long & (chromosomes_of(genes, layout) >= 0)))
+    return genes.take(np.flatnonzero(is_long & (chromosome_indices(genes, layout) >= 0)))
 
 
 def find_genes(genes: Genes, wanted: Iterable[str]) -> dict[str, int]:
@@ -46,7 +46,7 @@ def find_genes(genes: Genes, wanted: Iterable[str]) -> dict[str, int]:
 
 
 @dataclass(frozen=True)
-class Bodies:
+class GeneBodies:
     """Genes as runs of genome-wide bins, each ending at `last`.
 
     `covering[offsets[b]:offsets[b + 1]]` are the genes on bin b, and `reach` is the farthest that
@@ -66,9 +66,9 @@ class Bodies:
         return len(self.last)
 
 
-def bodies_of(genes: Genes, layout: Layout, edges: Array) -> Bodies:
+def gene_bodies(genes: Genes, layout: Layout, edges: Array) -> GeneBodies:
     """`genes` are scorable, and `edges` cut the diagonals, from 0 on, into bands."""
-    chromosome, step = chromosomes_of(genes, layout), layout.resolution
+    chromosome, step = chromosome_indices(genes, layout), layout.resolution
     origin = np.cumsum((0, *layout.bins))
     first = origin[chromosome] + genes.start // step
     last = np.minimum(origin[chromosome] + (genes.end - 1) // step, origin[chromosome + 1] - 1)
@@ -79,11 +79,11 @@ def bodies_of(genes: Genes, layout: Layout, edges: Array) -> Bodies:
     shapes = np.array([pixels_per_band([n], edges) for n in lengths]).reshape(-1, len(edges) - 1)
     fold = np.zeros(len(genes), np.int64)
     for c in np.unique(chromosome).tolist():
-        own = chromosome == c
-        fold[own] = fold_of(layout.sizes, c, (genes.start[own] + genes.end[own]) // 2)
+        on_it = chromosome == c
+        fold[on_it] = fold_of(layout.sizes, c, (genes.start[on_it] + genes.end[on_it]) // 2)
     reach = np.full(origin[-1], -1, np.int32)
     np.maximum.at(reach, bins, last[gene].astype(np.int32))
-    return Bodies(
+    return GeneBodies(
         last=last,
         reach=reach,
         offsets=np.cumsum(np.bincount(bins + 1, minlength=origin[-1] + 1)),
@@ -94,7 +94,9 @@ def bodies_of(genes: Genes, layout: Layout, edges: Array) -> Bodies:
     )
 
 
-def observed(layout: Layout, lengths: Array, pixels: Array, bodies: Bodies) -> csr_matrix:
+def observed_contacts(
+    layout: Layout, lengths: Array, pixels: Array, bodies: GeneBodies
+) -> csr_matrix:
     """(cells, genes): the contacts that have both ends in a gene's bins."""
     most = min(len(lengths) * len(bodies), len(pixels) * int(np.diff(bodies.offsets).max()))
     out = np.empty(most), np.empty(most + 1, np.int32), np.zeros(len(lengths) + 1, np.int32)
@@ -106,13 +108,13 @@ def observed(layout: Layout, lengths: Array, pixels: Array, bodies: Bodies) -> c
     return csr_matrix((values[: stops[-1]], genes[: stops[-1]], stops), (len(lengths), len(bodies)))
 
 
-def expected(by_distance: Array, bodies: Bodies) -> Array:
+def expected_contacts(by_distance: Array, bodies: GeneBodies) -> Array:
     """(cells, kinds), from contacts (cells, bands). A cell's row does not depend on the others."""
     found: Array = csr_matrix(by_distance) @ bodies.shapes
     return found
 
 
-def scores(counts: csr_matrix, means: Array, bodies: Bodies) -> csr_matrix:
+def gene_scores(counts: csr_matrix, means: Array, bodies: GeneBodies) -> csr_matrix:
     """Observed over expected: float32 (cells, genes)."""
     counts.sort_indices()
     cell = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
@@ -133,7 +135,7 @@ def _count(
     genes: Array,
     stops: Array,
 ) -> None:
-    own = np.zeros(len(last))
+    in_cell = np.zeros(len(last))
     start = seen = 0
     for cell in range(len(lengths)):
         for c in range(lengths.shape[1]):
@@ -145,9 +147,9 @@ def _count(
                     gene = covering[at]
                     if j <= last[gene] and pixels[p].count > 0:
                         genes[seen] = gene
-                        seen += own[gene] == 0
-                        own[gene] += pixels[p].count
+                        seen += in_cell[gene] == 0
+                        in_cell[gene] += pixels[p].count
             start += lengths[cell, c]
         for n in range(stops[cell], seen):
-            values[n], own[genes[n]] = own[genes[n]], 0
+            values[n], in_cell[genes[n]] = in_cell[genes[n]], 0
         stops[cell + 1] = seen

@@ -9,18 +9,17 @@ import numpy as np
 
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
-from scuddo.inputs.genome.names import natural_key
 from scuddo.store.clusters import Clusters
-
-Label = int | str
+from scuddo.store.rows import Label
 
 
 @dataclass(frozen=True)
 class Level:
     """Groups of one `kind`: cluster, subcluster or group. They count from 0, and -1 is none.
 
-    `member` (cells,) and `held_out` (folds, cells) are the cells' groups, and `parent` (groups,)
-    says which belong together. Groups that are not `supported` have no findings.
+    `member` (cells,) and `held_out` (folds, cells) are the cells' groups, the second as
+    cross-validation assigns them without each fold. `parent` (groups,) says which belong together.
+    Groups that are not `supported` have no findings.
     """
 
     kind: str
@@ -33,7 +32,7 @@ class Level:
     def __len__(self) -> int:
         return len(self.labels)
 
-    def rivals(self, group: int) -> Array:
+    def reference_groups(self, group: int) -> Array:
         """The groups that one is compared with: the rest of its parent, or else all others."""
         others = np.arange(len(self)) != group
         siblings = others & (self.parent == self.parent[group])
@@ -52,28 +51,30 @@ class Level:
         return list(found.values())
 
 
-def levels_of(clusters: Clusters, groups: Sequence[str | None] | None) -> list[Level]:
-    """The main level, and then the subclusters if they are finer. A doublet is in no group."""
+def cluster_levels(clusters: Clusters) -> list[Level]:
+    """The clusters, and then the subclusters if they are finer."""
 
-    def singles(numbers: Array) -> Array:
-        return np.where(clusters.doublet, -1, numbers.astype(np.int64) - 1)
+    def level(kind: str, labels: Array, held_out: Array, coarser: Array) -> Level:
+        parent = np.zeros(labels.max(), int)
+        parent[labels - 1] = coarser
+        members = _members(labels, clusters), _members(held_out, clusters)
+        return Level(kind, range(1, len(parent) + 1), *members, parent, bool(clusters.supported))
 
-    if groups is not None:
-        names = sorted(
-            {each for each in groups if each is not None}, key=lambda n: (natural_key(n), n)
-        )
-        number: dict[str | None, int] = {name: n for n, name in enumerate(names, 1)}
-        member = singles(np.array([number.get(each, 0) for each in groups]))
-        return [
-            Level("group", names, member, np.tile(member, (FOLDS, 1)), np.zeros(len(names)), True)
-        ]
-
-    main, fine = int(clusters.cluster.max()), int(clusters.subcluster.max())
-    own = singles(clusters.cluster), singles(clusters.held_out), np.zeros(main)
-    levels = [Level("cluster", range(1, main + 1), *own, bool(clusters.supported))]
+    levels = [level("cluster", clusters.cluster, clusters.held_out, 0 * clusters.cluster)]
     if (clusters.subcluster != clusters.cluster).any():
-        parent = np.zeros(fine, int)
-        parent[clusters.subcluster - 1] = clusters.cluster
-        own = singles(clusters.subcluster), singles(clusters.held_out_sub), parent
-        levels.append(Level("subcluster", range(1, fine + 1), *own, bool(clusters.supported)))
+        levels.append(
+            level("subcluster", clusters.subcluster, clusters.held_out_sub, clusters.cluster)
+        )
     return levels
+
+
+def user_level(clusters: Clusters, groups: Sequence[str | None], names: list[str]) -> Level:
+    """The `groups` (cells,) that the user gave, in the order of their `names`."""
+    number: dict[str | None, int] = {name: n for n, name in enumerate(names, 1)}
+    member = _members(np.array([number.get(each, 0) for each in groups]), clusters)
+    return Level("group", names, member, np.tile(member, (FOLDS, 1)), np.zeros(len(names)), True)
+
+
+def _members(numbers: Array, clusters: Clusters) -> Array:
+    """Groups (..., cells) from 0 in place of 1. A doublet is in none."""
+    return np.where(clusters.doublet, -1, numbers.astype(np.int64) - 1)

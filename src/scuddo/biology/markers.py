@@ -1,4 +1,4 @@
-"""What sets a cluster apart: its share of contacts in a tile, or at a distance, against the rest.
+"""Markers: a group's share of contacts in a tile, or at a distance, against the rest's.
 
 Cell c has x_c contacts in a tile, out of n_c in the tile's stratum: all tiles of that size and
 distance from the diagonal. Comparing shares of a stratum takes out depth and distance decay. A
@@ -6,8 +6,8 @@ group's share is sum(s x) / sum(s n), where s_c scales a deep cell down to its c
 depth. The share's variance is the scatter between cells, so cells are the replicates.
 
 A gene is tested alike, with its expected count as n. Every feature lies in one fold of the genome,
-and is tested between the groups as they were assigned without that fold. So the noise that shaped
-the groups is never taken for a difference between them.
+and is tested between the groups as they were assigned without that fold. This cross-validation
+keeps the noise that shaped the groups from being taken for a difference between them.
 """
 
 from collections.abc import Sequence
@@ -91,8 +91,8 @@ def depth_scales(depth: Array, cluster: Array) -> Array:
     """s (cells,): 1, or less for a cell that is deeper than its cluster's median."""
     scales = np.ones(len(depth))
     for number in np.unique(cluster[depth > 0]):
-        own = (cluster == number) & (depth > 0)
-        scales[own] = np.minimum(1, np.median(depth[own]) / depth[own])
+        members = (cluster == number) & (depth > 0)
+        scales[members] = np.minimum(1, np.median(depth[members]) / depth[members])
     return scales
 
 
@@ -114,7 +114,7 @@ class Moments:
         return Moments((self.tested - other.tested).clip(0), (self.totals - other.totals).clip(0))
 
 
-class Sums:
+class GroupMoments:
     """The `Moments` of each of some groups, in `tested` and `totals`, as cells are added.
 
     `stratum` has an entry per feature. There are `strata` in all, fold after fold.
@@ -174,22 +174,22 @@ def _scatter(tested: Array, totals: Array) -> tuple[Array, Array, Array]:
     return share, (uu - 2 * share * uw + share * share * ww) * (freedom + 1) / freedom, freedom
 
 
-def contrast(own: Moments, rest: Moments, stratum: Array) -> Contrast:
+def welch_test(target: Moments, rest: Moments, stratum: Array) -> Contrast:
     """Welch's t test of each feature, whose stratum is given by `stratum` (features,)."""
     # A group of fewer than two cells, counted by their weights, has no scatter to speak of.
-    replicated = np.ones(len(own.totals), bool)
-    for w, ww, _, cells in (own.totals.T, rest.totals.T):
+    replicated = np.ones(len(target.totals), bool)
+    for w, ww, _, cells in (target.totals.T, rest.totals.T):
         replicated &= (cells >= FEWEST_CELLS) & (w * w >= 2 * ww) & (ww > 1e-9)
-    held = np.maximum(own.tested[:, 3], rest.tested[:, 3]) >= FEWEST_CELLS
+    held = np.maximum(target.tested[:, 3], rest.tested[:, 3]) >= FEWEST_CELLS
     feature = np.flatnonzero(held & replicated[stratum])
-    here, there = own.tested[feature], rest.tested[feature]
-    of_here, of_there = own.totals[stratum[feature]], rest.totals[stratum[feature]]
+    here, there = target.tested[feature], rest.tested[feature]
+    of_here, of_there = target.totals[stratum[feature]], rest.totals[stratum[feature]]
 
     share, scatter, freedom = _scatter(here, of_here)
     share_rest, scatter_rest, freedom_rest = _scatter(there, of_there)
     # In a single cell most tiles are low and a few are very high, so a small group that misses the
-    # high ones looks steady. A group's scatter is therefore taken as no less than counting noise
-    # at the common share, plus the excess over counting noise that both groups show together.
+    # high ones looks steady. A group's scatter is therefore taken as no less than Poisson noise
+    # at the common share, plus the overdispersion that both groups show together.
     both = of_here + of_there
     common = (here[:, 0] + there[:, 0]) / both[:, 0]
     counting = share * of_here[:, 2] + share_rest * of_there[:, 2]
@@ -216,11 +216,11 @@ def contrast(own: Moments, rest: Moments, stratum: Array) -> Contrast:
     )
 
 
-def contrast_bands(by_band: Array, scales: Array, own: Array, rest: Array) -> Contrast:
-    """Test contacts (cells, folds, bands). `own` and `rest` (folds, cells) mark the two groups."""
-    sides = (np.einsum("cfb,fc->cb", by_band, side.astype(float)) for side in (own, rest))
+def welch_test_bands(by_band: Array, scales: Array, target: Array, rest: Array) -> Contrast:
+    """Test contacts (cells, folds, bands). `target` and `rest` (folds, cells) mark the groups."""
+    sides = (np.einsum("cfb,fc->cb", by_band, side.astype(float)) for side in (target, rest))
     here, there = (dense_moments(counts, scales) for counts in sides)
-    return contrast(here, there, np.zeros(by_band.shape[2], int))
+    return welch_test(here, there, np.zeros(by_band.shape[2], int))
 
 
 def divergence(one: Moments, other: Moments, stratum: Array) -> float:
@@ -228,7 +228,7 @@ def divergence(one: Moments, other: Moments, stratum: Array) -> float:
 
     Features count by their precision. It is NaN if none can be tested.
     """
-    tested = contrast(one, other, stratum)
+    tested = welch_test(one, other, stratum)
     if not len(tested.feature):
         return np.nan
     both = one + other
@@ -268,11 +268,11 @@ def rank_regions(tested: Contrast, tiles: Tiles) -> Contrast:
         rows = rows[np.argsort(-sign * tested.score[rows], kind="stable")]
         # Each listed tile displaces only its few neighbours, so the rest cannot get in.
         rows = rows[: 20 * MOST_REGIONS]
-        ranked.append(rows[_summits(tested.feature[rows], tiles)])
+        ranked.append(rows[_local_maxima(tested.feature[rows], tiles)])
     return tested.take(np.concatenate(ranked))
 
 
-def _summits(ranked: Array, tiles: Tiles) -> list[int]:
+def _local_maxima(ranked: Array, tiles: Tiles) -> list[int]:
     """Positions in `ranked` of the first tiles that touch no earlier one among them."""
     chromosome, side = tiles.chromosome[ranked], tiles.side[ranked]
     sides = (tiles.first[ranked], tiles.second[ranked])

@@ -36,7 +36,7 @@ def pixels_per_band(bins: Sequence[int], edges: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Counts:
+class ContactCounts:
     """Each has a row per cell. `by_band` is (cells, folds, bands), and a stratum sums all folds."""
 
     by_distance: Array
@@ -45,7 +45,9 @@ class Counts:
     by_tile: csr_matrix
 
 
-def count(stored: Layout, layout: Layout, lengths: Array, pixels: Array, tiles: Tiles) -> Counts:
+def count_contacts(
+    stored: Layout, layout: Layout, lengths: Array, pixels: Array, tiles: Tiles
+) -> ContactCounts:
     """Count the maps `pixels`, which are on `stored` and cut by `lengths` (cells, chromosomes)."""
     cells, edges = len(lengths), distance_edges(layout)
     coarse = np.arange(max(stored.bins)) // (layout.resolution // stored.resolution)
@@ -57,10 +59,10 @@ def count(stored: Layout, layout: Layout, lengths: Array, pixels: Array, tiles: 
     by_tile = csr_matrix((values[: stops[-1]], touched[: stops[-1]], stops), (cells, len(tiles)))
     # Within one fold of a small genome, a gain in one tile would show as a loss in its few fellows.
     everywhere = np.tile(by_stratum.reshape(cells, FOLDS, -1).sum(axis=1), FOLDS)
-    return Counts(by_distance(stored, lengths, pixels), by_band, everywhere, by_tile)
+    return ContactCounts(distance_profiles(stored, lengths, pixels), by_band, everywhere, by_tile)
 
 
-def by_distance(stored: Layout, lengths: Array, pixels: Array) -> Array:
+def distance_profiles(stored: Layout, lengths: Array, pixels: Array) -> Array:
     """(cells, bands): the contacts between the `fine_edges`."""
     edges = fine_edges(stored)
     found = np.zeros((len(lengths), len(edges) - 1))

@@ -15,7 +15,7 @@ from scuddo.biology.markers import FALSE_DISCOVERY_RATE, FEWEST_CELLS, benjamini
 _CLEAR = 0.25
 
 
-class Run(NamedTuple):
+class SwitchedBins(NamedTuple):
     """The bins from `first` to `last` of a track."""
 
     group: int
@@ -29,17 +29,17 @@ class Run(NamedTuple):
 def add_scores(sums: Array, scores: Array, fold: Array, held_out: Array) -> None:
     """Add scores (cells, bins) to `sums` (3, groups, bins): cells, their sum and their squares."""
     for f in range(FOLDS):
-        own = scores[:, fold == f].astype(np.float64)
+        in_fold = scores[:, fold == f].astype(np.float64)
         within = (held_out[f] == np.arange(sums.shape[1])[:, None]).astype(np.float64)
-        known, values = ~np.isnan(own), np.nan_to_num(own)
+        known, values = ~np.isnan(in_fold), np.nan_to_num(in_fold)
         for n, term in enumerate((known, values, values * values)):
             sums[n][:, fold == f] += within @ term
 
 
-def _welch(own: Array, rest: Array) -> tuple[Array, Array]:
+def _welch(target: Array, rest: Array) -> tuple[Array, Array]:
     """The difference of two means in each bin, and its q-value, which is 1 if it is untested."""
-    tested = np.flatnonzero(np.minimum(own[0], rest[0]) >= FEWEST_CELLS)
-    (n, a, aa), (m, b, bb) = own[:, tested], rest[:, tested]
+    tested = np.flatnonzero(np.minimum(target[0], rest[0]) >= FEWEST_CELLS)
+    (n, a, aa), (m, b, bb) = target[:, tested], rest[:, tested]
     scatter = (aa - a * a / n).clip(0), (bb - b * b / m).clip(0)
     common = (scatter[0] + scatter[1]) / (n + m - 2) + 1e-12
     # A small group can look steady by chance.
@@ -48,7 +48,7 @@ def _welch(own: Array, rest: Array) -> tuple[Array, Array]:
         np.maximum(scatter[1] / (m - 1), common) / m,
     )
     freedom = (here + there) ** 2 / (here**2 / (n - 1) + there**2 / (m - 1))
-    difference, q = np.zeros(own.shape[1]), np.ones(own.shape[1])
+    difference, q = np.zeros(target.shape[1]), np.ones(target.shape[1])
     difference[tested] = a / n - b / m
     q[tested] = benjamini_hochberg(
         2 * stdtr(freedom, -np.abs(difference[tested]) / np.sqrt(here + there))
@@ -56,9 +56,9 @@ def _welch(own: Array, rest: Array) -> tuple[Array, Array]:
     return difference, q
 
 
-def switches(
+def compartment_switches(
     level: Level, tracks: Array, chromosome: Array, sums: Array, score_bin: Array
-) -> Iterator[Run]:
+) -> Iterator[SwitchedBins]:
     """Where a group's track has the opposite sign to the others' mean, and its cells bear that out.
 
     `tracks` is (groups, bins). `score_bin` gives, for each of those bins, its bin in `sums`.
@@ -68,19 +68,19 @@ def switches(
     known, values = ~np.isnan(tracks), np.nan_to_num(tracks).astype(np.float64)
     sizes = np.bincount(level.member + 1, minlength=len(level) + 1)[1:]
     for group in range(len(level)):
-        rivals = level.rivals(group)
-        own, rest = (
+        reference = level.reference_groups(group)
+        target, rest = (
             values[group],
-            sizes[rivals] @ values[rivals] / (sizes[rivals] @ known[rivals]).clip(1),
+            sizes[reference] @ values[reference] / (sizes[reference] @ known[reference]).clip(1),
         )
         difference, q = (
-            each[score_bin] for each in _welch(sums[:, group], sums[:, rivals].sum(axis=1))
+            each[score_bin] for each in _welch(sums[:, group], sums[:, reference].sum(axis=1))
         )
-        holds = (own * rest < 0) & (own * difference > 0) & (q <= FALSE_DISCOVERY_RATE)
-        for each in (own, rest):
+        holds = (target * rest < 0) & (target * difference > 0) & (q <= FALSE_DISCOVERY_RATE)
+        for each in (target, rest):
             holds &= np.abs(each) >= _CLEAR * np.sqrt(each @ each / max(np.count_nonzero(each), 1))
         bins = np.flatnonzero(holds)
-        apart = (np.diff(bins) > 1) | (np.diff(chromosome[bins]) != 0) | np.diff(own[bins] > 0)
+        apart = (np.diff(bins) > 1) | (np.diff(chromosome[bins]) != 0) | np.diff(target[bins] > 0)
         for run in np.split(bins, np.flatnonzero(apart) + 1) if len(bins) else ():
-            means = float(own[run].mean()), float(rest[run].mean())
-            yield Run(group, int(run[0]), int(run[-1]), *means, float(q[run].min()))
+            means = float(target[run].mean()), float(rest[run].mean())
+            yield SwitchedBins(group, int(run[0]), int(run[-1]), *means, float(q[run].min()))

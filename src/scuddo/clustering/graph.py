@@ -41,11 +41,11 @@ def nearest_of(points: Array, ranked: Array, among: Array, count: int) -> Array:
     """As `nearest`, read off each point's `ranked` neighbours among all, if those reach so far."""
     places = np.full(len(points), -1)
     places[among] = np.arange(len(among))
-    own = places[ranked]
-    met = (own >= 0).cumsum(axis=1)
+    positions = places[ranked]
+    met = (positions >= 0).cumsum(axis=1)
     if not ranked.size or met[:, -1].min() < count:
         return nearest(points, among, count)
-    found: Array = own[(own >= 0) & (met <= count)].reshape(-1, count)
+    found: Array = positions[(positions >= 0) & (met <= count)].reshape(-1, count)
     return found
 
 

@@ -29,7 +29,7 @@ _SURVEY_CELLS, _SURVEY_REPEATS = 1500, 3
 
 
 @dataclass(frozen=True)
-class Evidence:
+class KSelection:
     """What speaks for one k. Higher is better for each."""
 
     k: int
@@ -66,32 +66,32 @@ def separations(clusterer: Clusterer, most: int) -> Array:
 
 def weigh(
     clusterer: Clusterer, labels: Mapping[int, Array], stable: Mapping[int, Stability]
-) -> list[Evidence]:
+) -> list[KSelection]:
     """The evidence for each k, from its clustering of the points and that one's stability."""
     if not labels:
         return []
     gaps = np.append(np.diff(np.sqrt(clusterer.spectrum.values)), 0)
     separated = separations(clusterer, max(labels))
     step = -(-len(clusterer.points) // _SILHOUETTE_CELLS)
-    widths = silhouettes(clusterer.points[::step], [own[::step] for own in labels.values()])
+    widths = silhouettes(clusterer.points[::step], [each_k[::step] for each_k in labels.values()])
     found = []
     for k, width in zip(labels, widths, strict=True):
         steady, gap, apart = stable[k].overall, float(gaps[k - 1]), float(separated[k - 1])
         score = max(steady, 0) ** 2 * width * gap**0.5
         clear = steady >= STABLE and apart >= _SEPARATED[clusterer.settings.method]
-        found.append(Evidence(k, steady, gap, width, apart, score, clear))
+        found.append(KSelection(k, steady, gap, width, apart, score, clear))
     return found
 
 
 def survey(
     clusterer: Clusterer, labels: Mapping[int, Array], stable: Mapping[int, Stability]
-) -> list[Evidence]:
+) -> list[KSelection]:
     """The evidence for the clusters that were found, and more roughly for other values of k."""
     # Its steps are so short that threads would only fight over Python's lock.
     settings, step = clusterer.settings.with_threads(1), -(-len(clusterer.points) // _SURVEY_CELLS)
     points = clusterer.points[::step]
     most = min(settings.max_k or _SURVEYED, len(points) // _CELLS_PER_CLUSTER)
-    labels = {k: own[::step] for k, own in labels.items() if 1 < k < len(points)}
+    labels = {k: each_k[::step] for k, each_k in labels.items() if 1 < k < len(points)}
     sample = Clusterer(points, max(most, 1, *labels), settings)
     others = {k: sample(k, RESTARTS).labels for k in range(2, most + 1) if k not in labels}
     rough = stability(points, others, settings, _SURVEY_REPEATS) if others else {}

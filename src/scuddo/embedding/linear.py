@@ -27,9 +27,9 @@ def leading_eigenpairs(
     room, held = np.empty((2, n, depth * block.shape[1]), np.float32), 0
     for _ in range(depth):
         block = _orthonormal(block, room[0, :, :held])
-        own, held = slice(held, held + block.shape[1]), held + block.shape[1]
-        room[0, :, own] = block
-        room[1, :, own] = block = multiply(block)
+        added, held = slice(held, held + block.shape[1]), held + block.shape[1]
+        room[0, :, added] = block
+        room[1, :, added] = block = multiply(block)
     basis, images = room[:, :, :held]
     values, vectors = np.linalg.eigh((basis.T @ images).astype(np.float64))
     return values[::-1][:count], basis @ vectors[:, ::-1][:, :count]

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from scuddo._maps import Array
-from scuddo.clustering.selection import Evidence
+from scuddo.clustering.selection import KSelection
 from scuddo.outputs.formats.tsv import write_coordinates, write_table
 from scuddo.outputs.outcome import Outcome
 from scuddo.outputs.splits import COLUMNS
@@ -55,7 +55,7 @@ def write_tables(outcome: Outcome, out: Path) -> Added:
         write_coordinates(out / "embedding_uncorrected.tsv", kept, outcome.uncorrected[rows], "V")
 
     evidence = {
-        f.name: [getattr(each, f.name) for each in outcome.evidence] for f in fields(Evidence)
+        f.name: [getattr(each, f.name) for each in outcome.evidence] for f in fields(KSelection)
     }
     for values in evidence.values():
         values[:] = [round(value, 4) if isinstance(value, float) else value for value in values]

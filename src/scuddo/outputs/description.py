@@ -10,22 +10,22 @@ import numpy as np
 from scuddo._maps import Array
 from scuddo._values import format_base_pairs
 from scuddo._wording import counted, some
-from scuddo.biology.cycle import Cycle, Phases
+from scuddo.biology.cycle import CycleShares, Phases
 from scuddo.outputs.cells import Kind, add_columns, over_all
-from scuddo.outputs.markers import Distance, Gene, Name, Region
-from scuddo.store.study import Study
+from scuddo.stages._study import Study
+from scuddo.store.rows import DistanceRow, GeneRow, NameRow, RegionRow
 
 _LISTED_GENES = 10
 
 
 @dataclass
-class Found:
+class MarkerRows:
     """The rows of one level's tables."""
 
-    regions: list[Region] = field(default_factory=list)
-    distances: list[Distance] = field(default_factory=list)
-    genes: list[Gene] = field(default_factory=list)
-    names: list[Name] = field(default_factory=list)
+    regions: list[RegionRow] = field(default_factory=list)
+    distances: list[DistanceRow] = field(default_factory=list)
+    genes: list[GeneRow] = field(default_factory=list)
+    names: list[NameRow] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Description:
     """`cycle` is None if the stored bins are too coarse for it."""
 
     study: Study
-    found: Found
-    cycle: Cycle | None
+    found: MarkerRows
+    cycle: CycleShares | None
     phases: Phases
     track_resolution: int
     unoriented: list[str]
@@ -64,19 +64,19 @@ def add_description(
 
     groups = []
     for group, label in enumerate(main.labels):
-        own = main.member == group
+        members = main.member == group
         genes = [row.gene for row in told.found.genes if row.cluster == label and row.significant]
         groups.append(
             {
                 "name": label,
                 "file": main.stems[group],
-                "cells": int(own.sum()),
+                "cells": int(members.sum()),
                 "suggested_type": types[group],
                 "marker_genes": len(genes),
                 "first_genes": genes[:_LISTED_GENES],
                 "marker_regions": sum(row.cluster == label for row in told.found.regions),
-                **{name: _median(values[own]) for name, values in shares.items()},
-                "mitotic_cells": None if mitotic is None else int(mitotic[own].sum()),
+                **{name: _median(values[members]) for name, values in shares.items()},
+                "mitotic_cells": None if mitotic is None else int(mitotic[members].sum()),
                 "phase": told.phases.has(group),
             }
         )

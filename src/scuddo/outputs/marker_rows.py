@@ -5,11 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from scuddo._maps import Array, Layout
-from scuddo.biology.levels import Label
 from scuddo.biology.markers import Contrast, Tiles, is_gain
 from scuddo.biology.naming import Match, suggest
-from scuddo.outputs.markers import NONE, Distance, Gene, Name, Region
 from scuddo.store.annotation import Genes
+from scuddo.store.rows import NONE, DistanceRow, GeneRow, Label, NameRow, RegionRow
 
 _MOST_TYPES = 5
 
@@ -24,14 +23,17 @@ class GeneFinder:
             self._on = {name: genes.take(genes.chromosome == name) for name in names}
 
     def __call__(self, chromosome: str, start: int, end: int) -> str:
-        if (own := self._on.get(chromosome)) is None:
+        if (genes_on := self._on.get(chromosome)) is None:
             return NONE
-        return ",".join(own.name[(own.start < end) & (start < own.end)].tolist()) or NONE
+        return (
+            ",".join(genes_on.name[(genes_on.start < end) & (start < genes_on.end)].tolist())
+            or NONE
+        )
 
 
-def regions(
+def region_rows(
     label: Label, stem: str, ranked: Contrast, tiles: Tiles, layout: Layout, genes_in: GeneFinder
-) -> Iterator[Region]:
+) -> Iterator[RegionRow]:
     for row, tile in enumerate(ranked.feature):
         name, size = layout.names[tiles.chromosome[tile]], layout.sizes[tiles.chromosome[tile]]
         first, second, side = (
@@ -41,7 +43,7 @@ def regions(
             (name, first, min(first + side, size)),
             (name, second, min(second + side, size)),
         )
-        yield Region(
+        yield RegionRow(
             *one,
             *other,
             name=stem,
@@ -60,9 +62,9 @@ def regions(
         )
 
 
-def distances(label: Label, tested: Contrast, edges: Array) -> Iterator[Distance]:
+def distance_rows(label: Label, tested: Contrast, edges: Array) -> Iterator[DistanceRow]:
     for rank, row in enumerate(np.argsort(-tested.score, kind="stable"), 1):
-        yield Distance(
+        yield DistanceRow(
             cluster=label,
             rank=rank,
             distance_from=int(edges[tested.feature[row]]),
@@ -75,9 +77,9 @@ def distances(label: Label, tested: Contrast, edges: Array) -> Iterator[Distance
         )
 
 
-def genes(label: Label, ranked: Contrast, known: Genes) -> Iterator[Gene]:
+def gene_rows(label: Label, ranked: Contrast, known: Genes) -> Iterator[GeneRow]:
     for row, (gene, is_clear) in enumerate(zip(ranked.feature, is_gain(ranked), strict=True)):
-        yield Gene(
+        yield GeneRow(
             cluster=label,
             rank=row + 1,
             gene=str(known.name[gene]),
@@ -95,11 +97,11 @@ def genes(label: Label, ranked: Contrast, known: Genes) -> Iterator[Gene]:
         )
 
 
-def names(
+def name_rows(
     label: Label, matches: list[Match], types: Mapping[str, Sequence[str]], known: Genes
-) -> Iterator[Name]:
+) -> Iterator[NameRow]:
     for rank, each in enumerate(matches[:_MOST_TYPES], 1):
-        yield Name(
+        yield NameRow(
             cluster=label,
             rank=rank,
             type=each.label,

@@ -9,7 +9,7 @@ import numpy as np
 from scuddo._maps import Array
 from scuddo.clustering.partition import Clusterer
 from scuddo.clustering.scores import adjusted_rand_index, normalised_mutual_information
-from scuddo.clustering.selection import Evidence
+from scuddo.clustering.selection import KSelection
 from scuddo.clustering.stability import Stability
 from scuddo.clustering.tree.continuum import Continuum
 from scuddo.clustering.tree.groups import Groups
@@ -39,7 +39,7 @@ class Outcome:
     clusterer: Clusterer
     clusters: Clusters
     by_k: dict[int, Partition]
-    evidence: list[Evidence]
+    evidence: list[KSelection]
     groups_found: int
     splits: list[dict[str, Any]]
     doublet_score: Array

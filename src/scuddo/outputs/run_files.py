@@ -52,14 +52,14 @@ class RunFiles:
         """`cells.tsv`. scuddo's own columns are typed, with None for no value; others are text."""
         table: dict[str, list[Any]] = read_table(self["cells.tsv"])
         table["qc_pass"] = [text == "True" for text in table["qc_pass"]]
-        for name, kind in self.own_columns.items():
+        for name, kind in self.column_types.items():
             parse = "True".__eq__ if kind is bool else kind
             table[name] = [parse(text) if text else None for text in table[name]]
         return table
 
     @property
-    def own_columns(self) -> dict[str, type]:
-        return own_columns(self.metrics)
+    def column_types(self) -> dict[str, type]:
+        return column_types(self.metrics)
 
     def column(self, ours: str) -> str:
         """The name in `cells` of one of our columns, which yields to a user's of that name."""
@@ -67,7 +67,7 @@ class RunFiles:
         return name
 
 
-def own_columns(metrics: dict[str, Any]) -> dict[str, type]:
+def column_types(metrics: dict[str, Any]) -> dict[str, type]:
     """The types of scuddo's own columns, but for QC's verdict. Those of `int` number groups."""
     ks = [each["k"] for each in metrics["clusterings"]]
     kinds: dict[str, type] = dict.fromkeys(COUNTS, float)

@@ -43,7 +43,7 @@ def _cells(metrics: dict[str, Any]) -> list[str]:
     lines += [f"  {count:,} dropped: {why}" for why, count in metrics["cells_dropped"].items()]
     for why, count in metrics["contacts_skipped"].items():
         if why == "between chromosomes" and "stored_resolution" in metrics:
-            lines.append(f"  {count:,.0f} contacts between chromosomes: pooled, but not embedded")
+            lines.append(f"  {count:,.0f} contacts between chromosomes: in pseudobulk maps only")
         else:
             lines.append(f"  {count:,.0f} contacts skipped: {why}")
     how = "exact" if metrics["exact"] else f"{metrics['landmarks']:,} landmarks"

@@ -50,14 +50,14 @@ def _unsupported(metrics: dict[str, Any]) -> list[str]:
         sets = each["unsupported_clusters"]
         if not sets:
             continue
-        which = "; ".join(some(own, 12) for own in sets[:5])
+        which = "; ".join(some(merged, 12) for merged in sets[:5])
         text = (
             f"The split into {each['k']} clusters is not supported: held-out parts of the genome "
             f"show no gap between clusters {which}."
         )
         if not number:
             cut = {c for line in metrics["continua"] for c in line["clusters"]}
-            if any(len(cut.intersection(own)) > 1 for own in sets):
+            if any(len(cut.intersection(merged)) > 1 for merged in sets):
                 text += " It cuts through a continuum."
             text += " No differences between them are reported. See cluster_tree.tsv."
         warnings.append(
@@ -73,16 +73,16 @@ def _split_warnings(metrics: dict[str, Any], splits: list[dict[str, Any]]) -> li
         "batch": "batches: their cells lie mostly on one side",
     }
     for cause, words in causes.items():
-        if own := [each["split"] for each in splits if cause in each["coincides_with"]]:
-            which = f"Split {own[0]}" if len(own) == 1 else f"Splits {some(own, 12)}"
-            verb = "coincides" if len(own) == 1 else "coincide"
+        if numbers := [each["split"] for each in splits if cause in each["coincides_with"]]:
+            which = f"Split {numbers[0]}" if len(numbers) == 1 else f"Splits {some(numbers, 12)}"
+            verb = "coincides" if len(numbers) == 1 else "coincide"
             warnings.append(
                 f"{which} in cluster_tree.tsv {verb} with {words}. The difference may be technical."
             )
     if metrics["doublets"] > _MANY_DOUBLETS * metrics["cells_kept"]:
         warnings.append(
             f"{metrics['doublets']:,} of {metrics['cells_kept']:,} cells look like doublets of two "
-            "groups. They are marked in cells.tsv, and enter no marker or pooled map."
+            "groups. They are marked in cells.tsv, and enter no marker or pseudobulk map."
         )
     return warnings
 

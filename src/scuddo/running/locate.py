@@ -126,7 +126,7 @@ def _list(name: str, others: Sequence[Named]) -> tuple[Listing, list[Path], list
     else:
         return _list_file(path, name)
     by = {each: written_by(Path(each)) for each in found}
-    # Results are passed over, unless nothing but pooled maps was asked for.
+    # Results are passed over, unless nothing but pseudobulk maps was asked for.
     if not all(by[each] in RESULT_WRITERS and each.endswith(".cool") for each in found):
         found = [each for each in found if by[each] not in RESULT_WRITERS]
     folders = {each for each in found if Path(each).is_dir()}

@@ -5,14 +5,12 @@ Each stage is imported when it runs, so that a refusal or a resumed run pays for
 
 import json
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from scuddo._progress import log
 from scuddo._settings import Settings
 from scuddo.outputs.params import write_params
-from scuddo.outputs.report.builder import started
 from scuddo.running.embedding import embed_cells
 from scuddo.running.reading import Checked, read_arrays, read_files
 from scuddo.running.workspace import Finished
@@ -22,7 +20,7 @@ def run(settings: Settings) -> dict[str, Any]:
     """Run from files to results in `settings.outdir`. Returns the content of `metrics.json`."""
     # The published method takes long enough to need its progress shown.
     then = embed_cells if settings.method == "refined" else None
-    with read_files(settings, then=then) as cells, _report_ready(settings):
+    with read_files(settings, then=then) as cells:
         return analyse(cells)
 
 
@@ -33,13 +31,8 @@ def run_arrays(
     settings: Settings,
 ) -> dict[str, Any]:
     """As `run`, from maps in memory."""
-    with read_arrays(maps, cells, columns, settings) as checked, _report_ready(settings):
+    with read_arrays(maps, cells, columns, settings) as checked:
         return analyse(checked)
-
-
-def _report_ready(settings: Settings) -> AbstractContextManager[object]:
-    """The report's processes load their libraries while the run works."""
-    return nullcontext() if settings.no_report else started(settings.threads)
 
 
 def analyse(cells: Checked) -> dict[str, Any]:

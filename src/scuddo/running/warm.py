@@ -13,7 +13,6 @@ from scuddo._limits import PILE_ROWS
 from scuddo.embedding.refined.products import ByteMatrix, in_lanes
 from scuddo.inputs.reading.sorter import Sorter
 from scuddo.inputs.reading.tally import ROW
-from scuddo.outputs.report.tsne import tsne
 from scuddo.store.tracks import Tracks, save_tracks
 
 
@@ -23,7 +22,6 @@ def warm() -> None:
     maps = {"chr1": np.triu(np.random.default_rng(0).poisson(0.5, (24, 30, 30)))}
     scuddo.run_arrays(maps, k=2, no_qc=True, landmarks=12, method="scuddo")
     scuddo.run_arrays(maps, k=2, no_qc=True, landmarks=12, method="refined")
-    tsne(np.random.default_rng(0).random((20, 3)), 0)
     with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
         cells = Path(folder)
         scuddo.simulate(cells, cells=24, depth=500, chromosomes="18,19")

@@ -1,4 +1,4 @@
-"""Say what each group is, from the chunks' tallies and the pooled maps."""
+"""Say what each group is, from the chunks' tallies and the pseudobulk maps."""
 
 import json
 from collections import Counter
@@ -11,20 +11,21 @@ from scuddo._compute.parallel import thread_map
 from scuddo._folds import FOLDS
 from scuddo._maps import Array, Layout
 from scuddo.biology import compartments, markers, profiles
-from scuddo.biology.cycle import cycle, phases
+from scuddo.biology.cycle import cycle_phases, cycle_shares
 from scuddo.biology.levels import Level
-from scuddo.biology.markers import Sums
+from scuddo.biology.markers import GroupMoments
 from scuddo.biology.naming import match_types
 from scuddo.outputs import marker_rows
-from scuddo.outputs.description import Description, Found, add_description
+from scuddo.outputs.description import Description, MarkerRows, add_description
 from scuddo.outputs.formats.tracks import write_track
 from scuddo.outputs.formats.tsv import read_table, write_table
-from scuddo.outputs.markers import Distance, Gene, Name, Region, write_rows
+from scuddo.outputs.markers import write_rows
+from scuddo.stages._study import Study
 from scuddo.store.atomic import write_json
 from scuddo.store.deflate import inflate
 from scuddo.store.profiles import DRAWN_GROUPS, Profiles, drawn_factor, save_profiles
 from scuddo.store.records import Stored
-from scuddo.store.study import Study
+from scuddo.store.rows import DistanceRow, GeneRow, NameRow, RegionRow
 from scuddo.store.tallies import add_sparse
 
 _FEWEST_GENES, _DOT_GENES = 10, 40
@@ -42,12 +43,12 @@ def describe(sums: Sequence[Path], tables: Path, study: Study, out: Path, thread
     maps = [Stored(path, "maps") for path in sums if path.name.startswith("maps_")]
     maps.sort(key=lambda each: each.meta["group"])
 
-    found = [_find(level, tallies, study, threads) for level in study.levels]
+    found = [_find_markers(level, tallies, study, threads) for level in study.levels]
     _write_markers(out, "", found[0], study)
     if main.kind == "cluster":
         _write_markers(out, "subcluster_", found[-1], study)
     if study.annotation.types:
-        write_rows(out / "cluster_names.tsv", Name, found[0].names)
+        write_rows(out / "cluster_names.tsv", NameRow, found[0].names)
 
     step, _ = compartments.track_resolutions(quality.stored, study.contacts)
     layout = quality.layout.at(step)
@@ -55,8 +56,8 @@ def describe(sums: Sequence[Path], tables: Path, study: Study, out: Path, thread
     for stem, values in zip(main.stems, tracks, strict=False):
         write_track(out / f"pooled/{stem}.compartments.bedGraph", layout, values, unoriented)
 
-    shares = cycle(tallies.by_distance, study.fine_edges, quality.stored.resolution)
-    stages = phases(shares, main, tallies.sums.get((main.kind, "tiles")))
+    shares = cycle_shares(tallies.by_distance, study.fine_edges, quality.stored.resolution)
+    stages = cycle_phases(shares, main, tallies.sums.get((main.kind, "tiles")))
     table, content = (
         read_table(tables / "cells.tsv"),
         json.loads((tables / "metrics.json").read_bytes()),
@@ -74,7 +75,7 @@ class _Tallies:
         cells, self.edges = len(study.depth), profiles.distance_edges(study.quality.layout)
         self.by_distance = np.zeros((cells, len(study.fine_edges) - 1))
         self.by_band = np.zeros((cells, FOLDS, len(self.edges) - 1))
-        self.sums = {(level.kind, kind): each for level, kind, each in study.new_sums()}
+        self.sums = {(level.kind, kind): each for level, kind, each in study.empty_moments()}
         counted = 0
         for path in sorted(paths, key=lambda each: each.name):
             stored = Stored(path, "tally")
@@ -92,8 +93,8 @@ class _Tallies:
             raise ValueError("the tallies do not cover the kept cells")
 
 
-def _find(level: Level, tallies: _Tallies, study: Study, threads: int) -> Found:
-    found, layout, known = Found(), study.quality.layout, study.annotation
+def _find_markers(level: Level, tallies: _Tallies, study: Study, threads: int) -> MarkerRows:
+    found, layout, known = MarkerRows(), study.quality.layout, study.annotation
     if (level.kind, "tiles") not in tallies.sums:
         return found
     genes_in = marker_rows.GeneFinder(known.genes)
@@ -101,42 +102,49 @@ def _find(level: Level, tallies: _Tallies, study: Study, threads: int) -> Found:
     types = {}
     if study.genes is not None and level is study.main:
         types = {
-            t: np.flatnonzero(np.isin(study.genes.name, own)) for t, own in known.types.items()
+            t: np.flatnonzero(np.isin(study.genes.name, listed))
+            for t, listed in known.types.items()
         }
 
-    def of_group(group: int) -> Found:
-        own, label, rivals = Found(), level.labels[group], level.rivals(group)
+    def of_group(group: int) -> MarkerRows:
+        found_here, label, reference = (
+            MarkerRows(),
+            level.labels[group],
+            level.reference_groups(group),
+        )
 
-        def against(sums: Sums) -> markers.Contrast:
-            return markers.contrast(sums[group], sums[rivals], sums.stratum)
+        def against(sums: GroupMoments) -> markers.Contrast:
+            return markers.welch_test(sums[group], sums[reference], sums.stratum)
 
         if by_tile:
             ranked = markers.rank_regions(against(by_tile), study.tiles)
             place = study.tiles, layout, genes_in
-            own.regions += marker_rows.regions(label, level.stems[group], ranked, *place)
-        sides = level.held_out == group, np.isin(level.held_out, rivals)
-        tested = markers.contrast_bands(tallies.by_band, study.scales, *sides)
-        own.distances += marker_rows.distances(label, tested, tallies.edges * layout.resolution)
+            found_here.regions += marker_rows.region_rows(label, level.stems[group], ranked, *place)
+        sides = level.held_out == group, np.isin(level.held_out, reference)
+        tested = markers.welch_test_bands(tallies.by_band, study.scales, *sides)
+        found_here.distances += marker_rows.distance_rows(
+            label, tested, tallies.edges * layout.resolution
+        )
         if by_gene and study.genes:
             tested = against(by_gene)
             ranked = markers.rank_genes(tested, _FEWEST_GENES)
-            own.genes += marker_rows.genes(label, ranked, study.genes)
-            own.names += marker_rows.names(
+            found_here.genes += marker_rows.gene_rows(label, ranked, study.genes)
+            found_here.names += marker_rows.name_rows(
                 label, match_types(tested, types), known.types, study.genes
             )
-        return own
+        return found_here
 
-    for own in thread_map(of_group, range(len(level)), threads):
-        for name, rows in vars(own).items():
+    for found_here in thread_map(of_group, range(len(level)), threads):
+        for name, rows in vars(found_here).items():
             getattr(found, name).extend(rows)
     return found
 
 
-def _write_markers(out: Path, prefix: str, found: Found, study: Study) -> None:
-    write_rows(out / f"{prefix}markers.bedpe", Region, found.regions)
-    write_rows(out / f"{prefix}marker_distances.tsv", Distance, found.distances)
+def _write_markers(out: Path, prefix: str, found: MarkerRows, study: Study) -> None:
+    write_rows(out / f"{prefix}markers.bedpe", RegionRow, found.regions)
+    write_rows(out / f"{prefix}marker_distances.tsv", DistanceRow, found.distances)
     if study.genes is not None:
-        write_rows(out / f"{prefix}gene_markers.tsv", Gene, found.genes)
+        write_rows(out / f"{prefix}gene_markers.tsv", GeneRow, found.genes)
 
 
 def _map(stored: Stored, name: str) -> Array:
@@ -160,16 +168,18 @@ def _compartments(
     """
     guides: Sequence[Array | None] = [None] * len(layout.names)
     if study.annotation.track is not None:
-        guides = compartments.binned(study.annotation.track, layout)
+        guides = compartments.bin_means(study.annotation.track, layout)
     elif study.annotation.genes is not None:
         guides = compartments.gene_density(study.annotation.genes, layout)
 
     def of_chromosome(c: int) -> tuple[Array, bool]:
-        common, is_oriented = compartments.compartments(_total(maps, f"track_{c}"), guides[c])
+        common, is_oriented = compartments.compartment_track(_total(maps, f"track_{c}"), guides[c])
         if len(maps) == 1:
             return np.array([common, common]), is_oriented
-        own = [compartments.compartments(_map(each, f"track_{c}"), common)[0] for each in maps]
-        return np.array([*own, common]), is_oriented
+        by_group = [
+            compartments.compartment_track(_map(each, f"track_{c}"), common)[0] for each in maps
+        ]
+        return np.array([*by_group, common]), is_oriented
 
     threads = threads if max(layout.bins) >= _BINS_FOR_THREADS else 1
     found = list(thread_map(of_chromosome, range(len(layout.names)), threads))
@@ -182,7 +192,7 @@ def _compartments(
 
 
 def _profiles(
-    study: Study, tallies: _Tallies, maps: list[Stored], found: Found, step: int, tracks: Array
+    study: Study, tallies: _Tallies, maps: list[Stored], found: MarkerRows, step: int, tracks: Array
 ) -> Profiles:
     layout, cluster = study.quality.layout, study.clusters.cluster
     by_band = tallies.by_band.sum(axis=1)
@@ -216,7 +226,9 @@ def _profiles(
     )
 
 
-def _dots(study: Study, sums: Sums | None, marking: list[Gene]) -> tuple[list[str], Array]:
+def _dots(
+    study: Study, sums: GroupMoments | None, marking: list[GeneRow]
+) -> tuple[list[str], Array]:
     """The first few markers of each group, with their mean scores and how often they are seen."""
     each = min(8, max(1, _DOT_GENES // len(study.main)))
     names = list(dict.fromkeys(row.gene for row in marking if row.rank <= each))[:_DOT_GENES]
@@ -227,7 +239,7 @@ def _dots(study: Study, sums: Sums | None, marking: list[Gene]) -> tuple[list[st
     return names, np.stack([ratios[..., 0], ratios[..., 3]]).astype(np.float32)
 
 
-def _telling_chromosomes(regions: list[Region], level: Level, layout: Layout) -> list[int]:
+def _telling_chromosomes(regions: list[RegionRow], level: Level, layout: Layout) -> list[int]:
     """The chromosome with the most weight of regions, then that of each group's first region."""
     weights: Counter[str] = Counter()
     for region in regions:

@@ -17,18 +17,19 @@ from scuddo._compute.scratch import large_zeros
 from scuddo._folds import fold_of
 from scuddo._maps import Array, Layout
 from scuddo.biology import compartments
-from scuddo.biology.switches import add_scores, switches
+from scuddo.biology.switches import add_scores, compartment_switches
 from scuddo.outputs.formats.h5ad import categorical, frame, storable, write_h5ad
 from scuddo.outputs.formats.tracks import bins_of
 from scuddo.outputs.formats.tsv import read_table
 from scuddo.outputs.marker_rows import GeneFinder
-from scuddo.outputs.markers import Switch, write_rows
+from scuddo.outputs.markers import write_rows
 from scuddo.outputs.run_files import RunFiles
+from scuddo.stages._study import Study
 from scuddo.store.annotation import Genes
 from scuddo.store.clusters import Clusters
 from scuddo.store.manifest import MISSING
 from scuddo.store.profiles import load_profiles
-from scuddo.store.study import Study
+from scuddo.store.rows import SwitchRow
 from scuddo.store.tallies import Scores, load_scores
 from scuddo.store.version import FORMAT_VERSION
 
@@ -65,7 +66,7 @@ def export(files: Sequence[Path], out: Path) -> None:
     switching = _switches(study, found.tracks[:-1], fine, usual, by_bin, moved)
     unoriented = metrics["description"]["compartments"]["unoriented"]
     switching = [r._replace(compartment="?") if r.chrom in unoriented else r for r in switching]
-    write_rows(out / "compartment_switches.tsv", Switch, switching)
+    write_rows(out / "compartment_switches.tsv", SwitchRow, switching)
 
     neighbors = {
         "connectivities_key": "connectivities",
@@ -77,14 +78,14 @@ def export(files: Sequence[Path], out: Path) -> None:
             "use_rep": "X_scuddo",
         },
     }
-    own = {
+    record = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
         "settings": settings,
         "metrics": json.dumps(metrics),
     }
-    bins = _bins(usual, compartments.coarser(found.tracks[-1], fine, usual), metrics)
-    uns = {"scuddo": own, "neighbors": neighbors, "compartments": bins}
+    bins = _bins(usual, compartments.coarsen_track(found.tracks[-1], fine, usual), metrics)
+    uns = {"scuddo": record, "neighbors": neighbors, "compartments": bins}
     obs, obsp = frame("cell", cells, _obs(run, kept)), _graphs(clusters, rows)
     x, var = None, None
     if study.genes is not None:
@@ -143,7 +144,7 @@ def _bins(layout: Layout, track: Array, metrics: dict[str, Any]) -> Any:
 
 def _switches(
     study: Study, tracks: Array, fine: Layout, usual: Layout, by_bin: Array, moved: Array
-) -> list[Switch]:
+) -> list[SwitchRow]:
     """`by_bin` has the cells' scores on `usual`, and `moved` their rows there, in QC's order."""
     level, (index, start, end) = study.main, bins_of(usual)
     middle = (start + end) // 2
@@ -153,19 +154,21 @@ def _switches(
     sums = np.zeros((3, len(level), len(fold)))
     with single_threaded():
         for low in range(0, len(moved) if len(level) > 1 else 0, _CELLS):
-            own = slice(low, low + _CELLS)
-            add_scores(sums, by_bin[moved[own]], fold, level.held_out[:, own])
+            cells = slice(low, low + _CELLS)
+            add_scores(sums, by_bin[moved[cells]], fold, level.held_out[:, cells])
     index, start, end = bins_of(fine)
     genes_in, found = GeneFinder(study.annotation.genes), []
-    for run in switches(level, tracks, index, sums, compartments.bins_within(fine, usual)):
+    for run in compartment_switches(
+        level, tracks, index, sums, compartments.bins_within(fine, usual)
+    ):
         place = fine.names[index[run.first]], int(start[run.first]), int(end[run.last])
         side = "AB"[run.value < 0]
-        found.append(Switch(*place, level.labels[run.group], side, *run[3:], genes_in(*place)))
+        found.append(SwitchRow(*place, level.labels[run.group], side, *run[3:], genes_in(*place)))
     return found
 
 
 def _obs(run: RunFiles, kept: list[int]) -> dict[str, Any]:
-    metrics, numbers = run.metrics, run.own_columns
+    metrics, numbers = run.metrics, run.column_types
     batches = (metrics["batch"] or {}).get("column")
     groups = (metrics["label_column"], batches, metrics["description"]["group_column"])
     obs: dict[str, Any] = {}

@@ -9,9 +9,9 @@ import numpy as np
 from scuddo._compute.parallel import ahead, thread_map
 from scuddo._compute.scratch import large_zeros
 from scuddo._maps import Array, Layout
-from scuddo.biology import pooling
-from scuddo.biology.balancing import Weights, balance
-from scuddo.biology.pooling import Pooled
+from scuddo.biology import pseudobulk
+from scuddo.biology.balancing import BalancingWeights, balance
+from scuddo.biology.pseudobulk import Pseudobulk
 from scuddo.inputs.genome.assemblies import genome_with
 from scuddo.inputs.genome.names import parse_name
 from scuddo.outputs.formats.coolers import GenomePixels, write_cool
@@ -41,24 +41,24 @@ def pool(pieces: Sequence[Path], out: Path, threads: int) -> None:
 
 
 def _pool(pieces: Pieces, group: int, stem: str, out: Path, threads: int) -> None:
-    stored, own = Layout.from_dict(pieces.meta["stored"]), pieces.meta["resolution"]
+    stored, resolution = Layout.from_dict(pieces.meta["stored"]), pieces.meta["resolution"]
     names = (parse_name(name).standard for name in stored.names)
     assembly = genome_with(dict(zip(names, stored.sizes, strict=True)))
     maps: dict[str, Array] = {}
 
-    def levels() -> Iterator[tuple[Pooled, Weights]]:
-        sizes = pooling.resolutions(stored.resolution, own)
+    def levels() -> Iterator[tuple[Pseudobulk, BalancingWeights]]:
+        sizes = pseudobulk.zoom_resolutions(stored.resolution, resolution)
         for pooled in _coarser(pieces, group, sizes, out, threads):
             layout = pooled.layout
-            if layout.resolution == own:
-                parts = list(pooled.within())
+            if layout.resolution == resolution:
+                parts = list(pooled.cis_pixels())
                 write_cool(out / f"pooled/{stem}.cool", layout, _joined(parts, layout), assembly)
                 for c, part in enumerate(parts):
-                    drawn = pooling.dense_map(*part, layout.bins[c], drawn_factor(layout))
+                    drawn = pseudobulk.dense_map(*part, layout.bins[c], drawn_factor(layout))
                     maps[f"drawn_{c}"] = squeezed(drawn)
             if layout.resolution == pieces.meta["track_resolution"]:
-                for c, part in enumerate(pooled.within()):
-                    maps[f"track_{c}"] = squeezed(pooling.dense_map(*part, layout.bins[c]))
+                for c, part in enumerate(pooled.cis_pixels()):
+                    maps[f"track_{c}"] = squeezed(pseudobulk.dense_map(*part, layout.bins[c]))
             yield pooled, balance(pooled)
 
     write_mcool(
@@ -69,20 +69,20 @@ def _pool(pieces: Pieces, group: int, stem: str, out: Path, threads: int) -> Non
 
 def _coarser(
     pieces: Pieces, group: int, sizes: list[int], out: Path, threads: int
-) -> Iterator[Pooled]:
+) -> Iterator[Pseudobulk]:
     """The group's map at each size, made from the coarsest that fits, and held while needed."""
     out.mkdir(parents=True, exist_ok=True)
     zeros, (most, is_whole) = partial(large_zeros, folder=out), pieces.measure(group)
     stored, stripes = Layout.from_dict(pieces.meta["stored"]), pieces.stripes(group)
-    finest = pooling.assemble(
-        stored, thread_map(pooling.merge, stripes, threads), most, is_whole, zeros
+    finest = pseudobulk.assemble(
+        stored, thread_map(pseudobulk.sum_pixels, stripes, threads), most, is_whole, zeros
     )
     source = {size: max(s for s in sizes if s < size and size % s == 0) for size in sizes[1:]}
     held = {sizes[0]: finest}
     del finest
     for size in sizes:
         if size in source:
-            held[size] = held[source.pop(size)].coarser(size, zeros)
+            held[size] = held[source.pop(size)].coarsen(size, zeros)
         yield held[size]
         held = {each: pooled for each, pooled in held.items() if each in source.values()}
 

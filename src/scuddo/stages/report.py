@@ -1,34 +1,28 @@
 """The results for people: the MultiQC report, the plots and the spreadsheet."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from scuddo._settings import parse_settings
 from scuddo.outputs.formats.tsv import read_table
+from scuddo.outputs.formats.workbook import write_workbook
 from scuddo.outputs.markers import read_regions
-from scuddo.outputs.report.assemble import all_parts
-from scuddo.outputs.report.builder import started
+from scuddo.outputs.report.assemble import write_parts
 from scuddo.outputs.report.findings import Findings
-from scuddo.outputs.report.writing import written
+from scuddo.outputs.report.page import build_page
 from scuddo.outputs.run_files import RunFiles
 from scuddo.store.profiles import load_profiles
 
 
-def report(files: Sequence[Path], out: Path, threads: int | None = None) -> None:
+def report(files: Sequence[Path], out: Path) -> None:
     """Write `multiqc_report.html`, `multiqc/`, `plots/` and `cells.xlsx`.
 
     `files` are the outputs of the cluster and pool stages, and `params.yaml`.
     """
     findings = read_findings(files)
-    with ThreadPoolExecutor(1) as waiter, started(threads) as (build, helper):
-        with written(findings, all_parts, out / "multiqc", out / "plots", helper) as finish:
-            page = waiter.submit(build, out / "multiqc", out / "multiqc_report.html")
-            finish()
-        from scuddo.outputs.formats.workbook import write_workbook
-
-        write_workbook(out / "cells.xlsx", "cells", findings.cells)
-        page.result()
+    write_parts(findings, out / "multiqc", out / "plots")
+    write_workbook(out / "cells.xlsx", "cells", findings.cells)
+    build_page(out / "multiqc", out / "multiqc_report.html")
 
 
 def read_findings(files: Sequence[Path]) -> Findings:

@@ -9,11 +9,11 @@ from scipy.sparse import csr_matrix
 from scuddo._compute.parallel import thread_map
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
-from scuddo.biology import genes, pooling, profiles
+from scuddo.biology import genes, profiles, pseudobulk
 from scuddo.biology.compartments import track_resolutions
+from scuddo.stages._study import Study
 from scuddo.store.contacts import Chunk
 from scuddo.store.records import save
-from scuddo.store.study import Study
 from scuddo.store.tallies import Piece, make_piece, save_pieces, sparse_fields
 
 # Groups are pooled in lots, a task for each, and a group's map in stripes of rows.
@@ -25,7 +25,7 @@ class _Block(NamedTuple):
     """`features` has, for `tiles` and `genes`, x (cells, features) and n (cells, strata)."""
 
     pieces: list[Piece]
-    counts: profiles.Counts
+    counts: profiles.ContactCounts
     features: dict[str, tuple[csr_matrix, Array]]
 
 
@@ -38,15 +38,17 @@ def tally(contacts: Path, study: Study, out: Path, threads: int) -> None:
     edges = profiles.distance_edges(quality.layout)
     by_distance = np.zeros((len(places), len(study.fine_edges) - 1))
     by_band = np.zeros((len(places), FOLDS, len(edges) - 1))
-    sums, pieces, blocks = list(study.new_sums()), [], chunk.blocks(rows)
+    sums, pieces, blocks = list(study.empty_moments()), [], chunk.blocks(rows)
 
-    counted = thread_map(lambda own: _count(chunk, places[own], rows[own], study), blocks, threads)
-    for block, own in zip(counted, blocks, strict=True):
+    counted = thread_map(
+        lambda span: _count(chunk, places[span], rows[span], study), blocks, threads
+    )
+    for block, span in zip(counted, blocks, strict=True):
         pieces += block.pieces
-        by_distance[own], by_band[own] = block.counts.by_distance, block.counts.by_band
+        by_distance[span], by_band[span] = block.counts.by_distance, block.counts.by_band
         for level, kind, each in sums:
             each.add(
-                *block.features[kind], study.scales[places[own]], level.held_out[:, places[own]]
+                *block.features[kind], study.scales[places[span]], level.held_out[:, places[span]]
             )
 
     arrays = {"places": places, "by_distance": by_distance, "by_band": by_band}
@@ -60,23 +62,25 @@ def tally(contacts: Path, study: Study, out: Path, threads: int) -> None:
 
     lots = (study.contacts.cumsum() - study.contacts) // _LOT_CONTACTS
     for lot in np.unique(lots).astype(int).tolist():
-        own_pieces = [each for each in pieces if lots[each.group] == lot]
+        in_lot = [each for each in pieces if lots[each.group] == lot]
         # The first chunk speaks for every lot, so that a group without contacts has its files too.
-        if own_pieces or chunk.name == quality.chunks[0]:
+        if in_lot or chunk.name == quality.chunks[0]:
             meta = _meta(study, np.flatnonzero(lots == lot).tolist())
-            save_pieces(out / f"pieces_{lot}.{chunk.name}.npz", meta, own_pieces)
+            save_pieces(out / f"pieces_{lot}.{chunk.name}.npz", meta, in_lot)
 
 
 def _count(chunk: Chunk, places: Array, rows: Array, study: Study) -> _Block:
     stored, member = study.quality.stored, study.main.member[places]
     cells = chunk.read(rows, stored)
-    counts = profiles.count(stored, study.quality.layout, cells.lengths, cells.pixels, study.tiles)
+    counts = profiles.count_contacts(
+        stored, study.quality.layout, cells.lengths, cells.pixels, study.tiles
+    )
     features = {"tiles": (counts.by_tile, counts.by_stratum)}
     if study.bodies:
-        observed = genes.observed(stored, cells.lengths, cells.pixels, study.bodies)
+        observed = genes.observed_contacts(stored, cells.lengths, cells.pixels, study.bodies)
         features["genes"] = (
             observed,
-            np.tile(genes.expected(counts.by_distance, study.bodies), FOLDS),
+            np.tile(genes.expected_contacts(counts.by_distance, study.bodies), FOLDS),
         )
 
     lengths, between = chunk.between(rows, stored)
@@ -85,8 +89,8 @@ def _count(chunk: Chunk, places: Array, rows: Array, study: Study) -> _Block:
     for group in np.unique(member[member >= 0]).tolist():
         low, high = np.searchsorted(member, [group, group + 1])
         within, across = (slice(each[low], each[high]) for each in starts)
-        own = cells.lengths[low:high], cells.pixels[within], between[across]
-        keys, sums = pooling.add_up(*pooling.keys_of(stored, *own))
+        pixels = cells.lengths[low:high], cells.pixels[within], between[across]
+        keys, sums = pseudobulk.sum_duplicates(*pseudobulk.pixel_keys(stored, *pixels))
         stripes = min(int(study.contacts[group] // _STRIPE_CONTACTS) + 1, _MOST_STRIPES)
         cuts = np.searchsorted(keys, np.arange(stripes + 1) * bins // stripes * bins)
         for n in np.flatnonzero(np.diff(cuts)).tolist():

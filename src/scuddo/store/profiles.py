@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scuddo._maps import Array, Layout
-from scuddo.outputs.markers import Distance
 from scuddo.store.records import load_fields, save_fields
+from scuddo.store.rows import DistanceRow
 
 _MAPS = "maps_"
 # The report draws the maps of this many groups, at no more than this many pixels a side.
@@ -37,7 +37,7 @@ class Profiles:
     edges: Array
     by_band: Array
     decay: Array
-    distances: list[Distance]
+    distances: list[DistanceRow]
     factor: int
     maps: dict[int, Array]
     shown: int
@@ -52,7 +52,7 @@ class Profiles:
 
 def save_profiles(path: Path, profiles: Profiles) -> Path:
     content = vars(profiles) | {"layout": profiles.layout.as_dict()}
-    maps = {f"{_MAPS}{number}": own for number, own in content.pop("maps").items()}
+    maps = {f"{_MAPS}{number}": drawn for number, drawn in content.pop("maps").items()}
     return save_fields(path, "profiles", maps | content)
 
 
@@ -61,5 +61,5 @@ def load_profiles(path: Path) -> Profiles:
     names = [name for name in content if name.startswith(_MAPS)]
     content["maps"] = {int(name.removeprefix(_MAPS)): content.pop(name) for name in names}
     content["layout"] = Layout.from_dict(content["layout"])
-    content["distances"] = [Distance(*row) for row in content["distances"]]
+    content["distances"] = [DistanceRow(*row) for row in content["distances"]]
     return Profiles(**content)

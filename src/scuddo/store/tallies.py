@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from scuddo._maps import Array
-from scuddo.biology.pooling import Pixels
+from scuddo._maps import Array, Pixels
 from scuddo.store.deflate import deflate, inflate
 from scuddo.store.records import Stored, save
 
@@ -62,12 +61,14 @@ class Pieces:
 
     def measure(self, group: int) -> tuple[int, bool]:
         """A group's pixels before they are merged, and whether its counts are small and whole."""
-        own = self._index[self._index[:, 0] == group]
-        return int(own[:, 2].sum()), bool((own[:, 3] < 2).all())
+        entries = self._index[self._index[:, 0] == group]
+        return int(entries[:, 2].sum()), bool((entries[:, 3] < 2).all())
 
     def stripes(self, group: int) -> Iterator[Iterator[Pixels]]:
-        own = self._index[self._index[:, 0] == group]
-        return (map(self._read, own[own[:, 1] == n].tolist()) for n in np.unique(own[:, 1]))
+        entries = self._index[self._index[:, 0] == group]
+        return (
+            map(self._read, entries[entries[:, 1] == n].tolist()) for n in np.unique(entries[:, 1])
+        )
 
     def _read(self, entry: list[int]) -> Pixels:
         *_, kind, first, step_bytes, steps, counts, start, file = entry
@@ -96,8 +97,8 @@ def save_scores(path: Path, blocks: Sequence[tuple[Array, Mapping[str, Array]]])
     """`blocks` are cells, as positions in QC's order, with their arrays."""
     arrays = {
         f"{name}_{n}": values
-        for n, (places, own) in enumerate(blocks)
-        for name, values in {"places": places, **own}.items()
+        for n, (places, fields) in enumerate(blocks)
+        for name, values in {"places": places, **fields}.items()
     }
     save(path, "scores", {"blocks": len(blocks)}, arrays)
 

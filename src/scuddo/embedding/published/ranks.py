@@ -67,6 +67,6 @@ def manhattan(points: Array, others: Array, out: Array) -> None:
         row = out[i]
         row[:] = 0
         for axis in range(len(others)):
-            own, line = points[i, axis], others[axis]
+            coordinate, line = points[i, axis], others[axis]
             for j in range(len(row)):
-                row[j] += abs(own - line[j])
+                row[j] += abs(coordinate - line[j])

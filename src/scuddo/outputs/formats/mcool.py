@@ -1,6 +1,6 @@
 """Writes balanced `.mcool` files.
 
-Pooled maps hold about three pixels for each contact of a run. Written, coarsened and balanced by
+Pseudobulk maps hold about three pixels per contact of a run. Written, coarsened and balanced by
 cooler they take many times as long as all the rest of it (`benchmarks.biology`), so their chunks
 are compressed here and handed to HDF5. The tests hold the files to those that cooler makes.
 """
@@ -14,8 +14,8 @@ import numpy as np
 
 from scuddo import __version__
 from scuddo._maps import Array, Layout
-from scuddo.biology.balancing import Weights
-from scuddo.biology.pooling import Pooled
+from scuddo.biology.balancing import BalancingWeights
+from scuddo.biology.pseudobulk import Pseudobulk
 from scuddo.outputs.formats.forgiving import ForgivingFile
 from scuddo.outputs.formats.tracks import bins_of
 from scuddo.store.atomic import atomic
@@ -24,7 +24,9 @@ from scuddo.store.deflate import deflate
 _CHUNK = 2**16
 
 
-def write_mcool(path: Path, levels: Iterable[tuple[Pooled, Weights]], assembly: str | None) -> None:
+def write_mcool(
+    path: Path, levels: Iterable[tuple[Pseudobulk, BalancingWeights]], assembly: str | None
+) -> None:
     """Each level is written as it comes."""
     with atomic(path) as temporary, ForgivingFile(temporary) as target:
         with h5py.File(target, "w") as file:
@@ -38,7 +40,7 @@ def write_mcool(path: Path, levels: Iterable[tuple[Pooled, Weights]], assembly: 
         target.check()
 
 
-def _attributes(pooled: Pooled, assembly: str | None) -> dict[str, Any]:
+def _attributes(pooled: Pseudobulk, assembly: str | None) -> dict[str, Any]:
     return {
         "format": "HDF5::Cooler",
         "format-version": 3,
@@ -67,7 +69,7 @@ def _write_bins(group: Any, layout: Layout) -> None:
     _column(group, "bins/end", end.astype(kind))
 
 
-def _write_pixels(group: Any, pooled: Pooled, target: ForgivingFile) -> None:
+def _write_pixels(group: Any, pooled: Pseudobulk, target: ForgivingFile) -> None:
     starts, pixels = pooled.starts, len(pooled.counts)
     _column(group, "indexes/bin1_offset", starts)
     kinds = {"bin1_id": np.int32, "bin2_id": np.int32, "count": pooled.counts.dtype}

@@ -4,12 +4,10 @@ MultiQC exports the names in `Lines` and `Bars` as bare CSV, so the user's text 
 """
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
 
 from scuddo._maps import Array
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class Bars:
 
 
 @dataclass(frozen=True)
-class Groups:
+class CategoryColours:
     """Cells coloured by group. `codes` index `names` and `colours`; `texts` show on hover."""
 
     title: str
@@ -56,7 +54,7 @@ class Groups:
 
 
 @dataclass(frozen=True)
-class Gradient:
+class ValueColours:
     """Cells coloured by a number, from `low` to `high`."""
 
     title: str
@@ -67,7 +65,7 @@ class Gradient:
 
 
 @dataclass(frozen=True)
-class View:
+class ScatterPanel:
     """Points (cells, 2). The axes of a view that is not `scaled` mean nothing, and are bare."""
 
     title: str
@@ -82,8 +80,8 @@ class Scatter:
     """Views of the same cells side by side, and the ways to colour them."""
 
     cells: list[str]
-    views: list[View]
-    colourings: list[Groups | Gradient]
+    views: list[ScatterPanel]
+    colourings: list[CategoryColours | ValueColours]
 
 
 @dataclass(frozen=True)
@@ -105,8 +103,8 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Part:
+class ReportPart:
     """Sections on one topic, and its figures for `plots/`, by file name."""
 
     sections: list[Section]
-    figures: dict[str, "Figure"] = field(default_factory=dict)
+    figures: dict[str, Figure] = field(default_factory=dict)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scuddo._maps import Array
-from scuddo.outputs.report.charts import Gradient, Groups
+from scuddo.outputs.report.charts import CategoryColours, ValueColours
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import shorten
 
@@ -31,13 +31,15 @@ def commonest(values: Sequence[str | None], most: int) -> list[str]:
     return sorted(sorted(counts, key=lambda value: (-counts[value], value))[:most])
 
 
-def _by_cluster(title: str, cluster: Array) -> Groups:
+def _by_cluster(title: str, cluster: Array) -> CategoryColours:
     numbers = range(1, cluster.max() + 1)
     names, colours = [f"Cluster {n}" for n in numbers], [cluster_colour(n) for n in numbers]
-    return Groups(title, names, colours, cluster - 1, [str(n) for n in cluster])
+    return CategoryColours(title, names, colours, cluster - 1, [str(n) for n in cluster])
 
 
-def _by_text(title: str, values: Sequence[str | None], rows: Array, cluster: Array) -> Groups:
+def _by_text(
+    title: str, values: Sequence[str | None], rows: Array, cluster: Array
+) -> CategoryColours:
     """Past the palette, the rarest values share grey. Each cell still names its own on hover."""
     named = commonest(values, len(PALETTE))
     code: dict[str | None, int] = {value: n for n, value in enumerate(named)}
@@ -46,9 +48,11 @@ def _by_text(title: str, values: Sequence[str | None], rows: Array, cluster: Arr
     if others or None in values:
         names.append(f"{others:,} others" if others else NO_VALUE)
         colours.append(GREY)
-    own = [values[row] for row in rows]
-    codes = np.array([code.get(value, len(named)) for value in own])
-    return Groups(title, names, colours, codes, [shorten(value or NO_VALUE) for value in own])
+    shown_values = [values[row] for row in rows]
+    codes = np.array([code.get(value, len(named)) for value in shown_values])
+    return CategoryColours(
+        title, names, colours, codes, [shorten(value or NO_VALUE) for value in shown_values]
+    )
 
 
 def _matched(named: list[str], values: Sequence[str | None], cluster: Array) -> list[str]:
@@ -61,18 +65,18 @@ def _matched(named: list[str], values: Sequence[str | None], cluster: Array) -> 
     return [given.get(value) or next(spare) for value in named]
 
 
-def colourings(findings: Findings) -> list[Groups | Gradient]:
+def colourings(findings: Findings) -> list[CategoryColours | ValueColours]:
     """Every way to colour the cells that are shown."""
     clusters, rows = findings.clusters, findings.shown
-    found: list[Groups | Gradient] = [_by_cluster("Cluster", clusters.cluster[rows])]
+    found: list[CategoryColours | ValueColours] = [_by_cluster("Cluster", clusters.cluster[rows])]
     for title, values in (("Label", clusters.labels), ("Batch", clusters.batches)):
         if values and any(values):
             found.append(_by_text(title, values, rows, clusters.cluster))
     depth = findings.of_kept("off_diagonal_contacts")[rows]
     low, high = np.quantile(depth.clip(1), [0.01, 0.99])
-    found.append(Gradient("Depth", depth, low, max(high, 1.5 * low), log=True))
+    found.append(ValueColours("Depth", depth, low, max(high, 1.5 * low), log=True))
     if findings.k > 1:
-        found.append(Gradient("Stability", clusters.stability[rows], 0, 1))
+        found.append(ValueColours("Stability", clusters.stability[rows], 0, 1))
     for k in (each["k"] for each in findings.metrics["clusterings"][1 : len(PALETTE)]):
         found.append(_by_cluster(f"k = {k}", findings.of_kept(f"cluster_k{k}")[rows]))
     return found

@@ -15,7 +15,15 @@ from matplotlib.colors import to_hex
 from PIL import Image
 
 from scuddo._maps import Array
-from scuddo.outputs.report.charts import Bars, Gradient, Groups, Lines, Picture, Scatter, Section
+from scuddo.outputs.report.charts import (
+    Bars,
+    CategoryColours,
+    Lines,
+    Picture,
+    Scatter,
+    Section,
+    ValueColours,
+)
 from scuddo.outputs.report.colours import GRADIENT, RED
 from scuddo.outputs.report.markup import shorten
 
@@ -146,8 +154,8 @@ def _scatter(chart: Scatter, anchor: str) -> str:
     )
 
 
-def _colouring(colouring: Groups | Gradient) -> dict[str, Any]:
-    if isinstance(colouring, Groups):
+def _colouring(colouring: CategoryColours | ValueColours) -> dict[str, Any]:
+    if isinstance(colouring, CategoryColours):
         texts, of_cell = np.unique(colouring.texts, return_inverse=True)
         listed = {"codes": colouring.codes, "texts": texts, "textOf": of_cell}
         return vars(colouring) | {name: values.tolist() for name, values in listed.items()}

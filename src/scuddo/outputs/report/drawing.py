@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
-from scuddo.outputs.report.charts import Bars, Gradient, Groups, Lines, View
+from scuddo.outputs.report.charts import Bars, CategoryColours, Lines, ScatterPanel, ValueColours
 from scuddo.outputs.report.colours import GRADIENT, PALETTE, RED
 from scuddo.store.atomic import atomic
 
@@ -58,13 +58,8 @@ def panels(count: int, columns: int, width: float, height: float) -> tuple[Figur
     return figure, [figure.add_subplot(grid[n]) for n in range(count)]
 
 
-def save_figure(figure: Figure, stem: Path) -> None:
-    save_png(figure, stem)
-    save_pdf(figure, stem)
-
-
-def save_png(figure: Figure, stem: Path) -> Image.Image:
-    """Write a PNG, and return its image."""
+def save_figure(figure: Figure, stem: Path) -> Image.Image:
+    """Write a PNG and a PDF, and return the PNG's image."""
     canvas = FigureCanvasAgg(figure)
     # `savefig` would draw everything once more for the layout, in each format.
     if engine := figure.get_layout_engine():
@@ -75,12 +70,9 @@ def save_png(figure: Figure, stem: Path) -> Image.Image:
     image = Image.fromarray(pixels).convert("RGB")
     with atomic(stem.with_suffix(".png")) as temporary:
         image.save(temporary, "PNG", compress_level=3, dpi=(figure.dpi, figure.dpi))
-    return image
-
-
-def save_pdf(figure: Figure, stem: Path) -> None:
     with atomic(stem.with_suffix(".pdf")) as temporary:
         figure.savefig(temporary, format="pdf", dpi=300, metadata={"CreationDate": None})
+    return image
 
 
 def _short(value: float, _: Any = None) -> str:
@@ -133,11 +125,13 @@ def draw_bars(axes: Axes, chart: Bars) -> None:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
 
 
-def draw_scatter(axes: Axes, view: View, colouring: Groups | Gradient, *, key: bool = True) -> None:
+def draw_scatter(
+    axes: Axes, view: ScatterPanel, colouring: CategoryColours | ValueColours, *, key: bool = True
+) -> None:
     """With `key`, a legend or a colour bar goes to the right."""
     x, y = view.points.T
     look: dict[str, Any] = {"s": np.clip(4000 / len(x), 3, 22), "linewidths": 0, "alpha": 0.9}
-    if isinstance(colouring, Gradient):
+    if isinstance(colouring, ValueColours):
         norm = (LogNorm if colouring.log else Normalize)(colouring.low, colouring.high, clip=True)
         values = colouring.values.clip(colouring.low)
         dots = axes.scatter(x, y, c=values, norm=norm, cmap=GRADIENT, **look)

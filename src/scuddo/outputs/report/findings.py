@@ -8,10 +8,10 @@ import numpy as np
 
 from scuddo._maps import Array
 from scuddo._settings import Settings
-from scuddo.outputs.markers import Region
 from scuddo.outputs.run_files import RunFiles
 from scuddo.store.clusters import Clusters
 from scuddo.store.profiles import Profiles
+from scuddo.store.rows import RegionRow
 
 MOST_POINTS = 3000
 # A subsample keeps this many cells of each cluster, so that a rare one stays in view.
@@ -28,7 +28,7 @@ class Findings:
     evidence: dict[str, list[str]]
     clusters: Clusters
     profiles: Profiles
-    regions: list[Region]
+    regions: list[RegionRow]
     run: RunFiles
 
     @property

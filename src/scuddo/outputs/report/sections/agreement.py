@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from scuddo._maps import Array
-from scuddo.outputs.report.charts import Part, Section
+from scuddo.outputs.report.charts import ReportPart, Section
 from scuddo.outputs.report.colours import NO_VALUE, cluster_colour, commonest
 from scuddo.outputs.report.drawing import panels
 from scuddo.outputs.report.findings import Findings
@@ -16,7 +16,7 @@ _MOST_ROWS = 40
 _MOST_NUMBERED = 400
 
 
-def agreement(findings: Findings) -> Part:
+def agreement(findings: Findings) -> ReportPart:
     metrics, clusters = findings.metrics, findings.clusters
     sections, figures = [], {}
     if "ari" in metrics and clusters.labels:
@@ -44,7 +44,7 @@ def agreement(findings: Findings) -> Part:
             text += ". They were not corrected."
         body = _shaded("Batch", *_confusion(clusters.batches, clusters.cluster))
         sections.append(Section("batches", "Batches", text, body))
-    return Part(sections, figures)
+    return ReportPart(sections, figures)
 
 
 def _confusion(values: Sequence[str | None], cluster: Array) -> tuple[list[str], Array]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo.outputs.report.charts import Bars, Lines, Part, Section, Series
+from scuddo.outputs.report.charts import Bars, Lines, ReportPart, Section, Series
 from scuddo.outputs.report.colours import GREY, PALETTE, cluster_colour
 from scuddo.outputs.report.drawing import draw_bars, draw_lines, panels
 from scuddo.outputs.report.findings import Findings
@@ -12,7 +12,7 @@ from scuddo.outputs.report.sections.tree import tree
 _STABLE = 0.8
 
 
-def clusters(findings: Findings) -> Part:
+def clusters(findings: Findings) -> ReportPart:
     splits, choice, sizes = tree(findings), _choice(findings), _sizes(findings)
     lines = [each.body for each in choice if isinstance(each.body, Lines)]
     figure, places = panels(1 + len(lines), 2, 4.8, 3.6)
@@ -31,10 +31,10 @@ def clusters(findings: Findings) -> Part:
         sections.append(Section("sizes", "Cluster sizes and stability", text, sizes))
     text = (
         "A cell's confidence is the chance that it belongs to its cluster, given its own noise. "
-        "Doublets are counted with the cluster that they are most like, and are not pooled."
+        "Doublets are counted with the cluster they are most like, and enter no pseudobulk map."
     )
     sections.append(Section("clusters", "Clusters in numbers", text, _table(findings)))
-    return Part(sections + choice, splits.figures | {"clusters": figure})
+    return ReportPart(sections + choice, splits.figures | {"clusters": figure})
 
 
 def _choice(findings: Findings) -> list[Section]:
@@ -90,22 +90,22 @@ def _table(findings: Findings) -> str:
     confidence = findings.of_kept(findings.metrics["columns"]["confidence"]["name"]).astype(float)
     rows = []
     for n in range(1, findings.k + 1):
-        own = cluster == n
+        members = cluster == n
         rows.append(
             [
                 swatch(cluster_colour(n), f"Cluster {n}"),
-                f"{own.sum():,}",
-                f"{own.mean():.1%}",
-                str(len(np.unique(findings.clusters.subcluster[own]))),
-                f"{doublet[own].sum():,}",
-                f"{confidence[own].mean():.2f}",
-                f"{findings.clusters.stability[own].mean():.2f}",
-                f"{np.median(depth[own]):,.0f}",
-                f"{pooled[own].sum():,.0f}",
+                f"{members.sum():,}",
+                f"{members.mean():.1%}",
+                str(len(np.unique(findings.clusters.subcluster[members]))),
+                f"{doublet[members].sum():,}",
+                f"{confidence[members].mean():.2f}",
+                f"{findings.clusters.stability[members].mean():.2f}",
+                f"{np.median(depth[members]):,.0f}",
+                f"{pooled[members].sum():,.0f}",
             ]
         )
     header = ["Cluster", "Cells", "Share", "Subclusters", "Doublets", "Mean confidence"]
-    header += ["Mean stability", "Median depth", "Pooled contacts"]
+    header += ["Mean stability", "Median depth", "Pseudobulk contacts"]
     return table(header, rows) + _every_k(findings)
 
 
@@ -126,6 +126,6 @@ def _every_k(findings: Findings) -> str:
     ]
     header = ["k", *(names[score] for score in scores), "Supported", "Cluster sizes"]
     return (
-        "<p>Every clustering that was asked for is in <code>cells.tsv</code>. The pooled maps, "
+        "<p>Every clustering that was asked for is in <code>cells.tsv</code>. The pseudobulk maps, "
         f"the markers and the rest of this report are of k = {clusterings[0]['k']}.</p>"
     ) + table(header, rows, left=(0, len(header) - 1))

@@ -6,21 +6,22 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from scuddo._maps import Array
-from scuddo.outputs.markers import NONE, Switch, read_rows
-from scuddo.outputs.report.charts import Part, Picture, Section
+from scuddo.outputs.markers import read_rows
+from scuddo.outputs.report.charts import Picture, ReportPart, Section
 from scuddo.outputs.report.colours import RED
 from scuddo.outputs.report.drawing import panels
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import bin_size, html, number, shorten, table
 from scuddo.outputs.report.sections.identity import groups, noun, some_genes
 from scuddo.store.profiles import DRAWN_GROUPS
+from scuddo.store.rows import NONE, SwitchRow
 
 _BLUE = "#2166ac"
 _CHROMOSOMES, _ROWS = 2, 16
 _GUIDES = {"genes": "gene density", "track": "your track"}
 
 
-def compartments(findings: Findings) -> Part:
+def compartments(findings: Findings) -> ReportPart:
     profiles, told = findings.profiles, findings.metrics["description"]["compartments"]
     layout = profiles.layout.at(profiles.track_resolution)
     parts = np.split(profiles.tracks[:-1], np.cumsum(layout.bins)[:-1], axis=1)
@@ -28,8 +29,8 @@ def compartments(findings: Findings) -> Part:
         n: each for n, each in zip(layout.names, parts, strict=True) if np.isfinite(each).any()
     }
     if not tracks:
-        return Part([])
-    switches = read_rows(findings.run["compartment_switches.tsv"], Switch)
+        return ReportPart([])
+    switches = read_rows(findings.run["compartment_switches.tsv"], SwitchRow)
     counts = Counter(row.chrom for row in switches)
     shown = sorted(tracks, key=lambda name: (-counts[name], -tracks[name].shape[1]))[:_CHROMOSOMES]
 
@@ -50,22 +51,22 @@ def compartments(findings: Findings) -> Part:
     sections = [Section("compartments", "Compartments", text, picture)]
     if switches:
         sections.append(_switches(findings, switches))
-    return Part(
+    return ReportPart(
         sections, {"compartments": _plot(findings, {n: tracks[n] for n in shown}, switches)}
     )
 
 
-def _plot(findings: Findings, tracks: dict[str, Array], switches: list[Switch]) -> Figure:
+def _plot(findings: Findings, tracks: dict[str, Array], switches: list[SwitchRow]) -> Figure:
     """One panel for each chromosome, with the groups' tracks below each other."""
-    own, step = (
+    described, step = (
         list(groups(findings).items())[:DRAWN_GROUPS],
         findings.profiles.track_resolution / 1e6,
     )
-    figure, places = panels(len(tracks), len(tracks), 10 / len(tracks), 0.9 + 0.5 * len(own))
+    figure, places = panels(len(tracks), len(tracks), 10 / len(tracks), 0.9 + 0.5 * len(described))
     for axes, (name, values) in zip(places, tracks.items(), strict=True):
         edges = np.arange(values.shape[1] + 1) * step
         heights = np.nan_to_num(values * 0.42 / max(np.nanquantile(np.abs(values), 0.99), 1e-9))
-        for row, (label, _) in enumerate(own):
+        for row, (label, _) in enumerate(described):
             for colour, limits in ((RED, (0, 0.45)), (_BLUE, (-0.45, 0))):
                 tops = row - np.r_[heights[row], 0].clip(*limits)
                 axes.fill_between(edges, row, tops, step="post", color=colour, linewidth=0)
@@ -75,22 +76,24 @@ def _plot(findings: Findings, tracks: dict[str, Array], switches: list[Switch]) 
             if spans:
                 starts, ends = np.array(spans).T / 1e6
                 axes.hlines([row + 0.47] * len(spans), starts, ends, colors="black", lw=2)
-        titles = [group.title for _, group in own] if axes is places[0] else []
+        titles = [group.title for _, group in described] if axes is places[0] else []
         axes.set_yticks(range(len(titles)), titles)
         axes.set(
-            xlim=(0, edges[-1]), ylim=(len(own) - 0.4, -0.6), xlabel=f"{shorten(name, 30)} (Mb)"
+            xlim=(0, edges[-1]),
+            ylim=(len(described) - 0.4, -0.6),
+            xlabel=f"{shorten(name, 30)} (Mb)",
         )
     return figure
 
 
-def _switches(findings: Findings, switches: list[Switch]) -> Section:
-    own, listed = groups(findings), Counter[str]()
+def _switches(findings: Findings, switches: list[SwitchRow]) -> Section:
+    described, listed = groups(findings), Counter[str]()
     rows = []
     for row in sorted(switches, key=lambda each: each.q_value):
         listed[label := str(row.cluster)] += 1
-        if listed[label] <= max(1, _ROWS // len(own)):
+        if listed[label] <= max(1, _ROWS // len(described)):
             rows.append(row)
-    rows.sort(key=lambda each: list(own).index(str(each.cluster)))
+    rows.sort(key=lambda each: list(described).index(str(each.cluster)))
     header = [
         noun(findings).capitalize(),
         "Chromosome",
@@ -102,7 +105,7 @@ def _switches(findings: Findings, switches: list[Switch]) -> Section:
     header += ["Genes"] * any(row.genes != NONE for row in rows)
     texts = [
         [
-            own[str(row.cluster)].key,
+            described[str(row.cluster)].key,
             shorten(row.chrom, 30),
             f"{row.start / 1e6:.7g} to {row.end / 1e6:.7g}",
             row.compartment,

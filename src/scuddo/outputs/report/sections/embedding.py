@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from sklearn.manifold import TSNE
 
 from scuddo._compute.parallel import single_threaded
-from scuddo.outputs.report.charts import Part, Scatter, Section, View
+from scuddo._maps import Array
+from scuddo.outputs.report.charts import ReportPart, Scatter, ScatterPanel, Section
 from scuddo.outputs.report.colours import colourings
 from scuddo.outputs.report.drawing import draw_scatter, panels
 from scuddo.outputs.report.findings import Findings
@@ -14,21 +16,17 @@ _FEWEST_FOR_TSNE = 10
 _PRINTED = ("Cluster", "Label", "Batch", "Depth")
 
 
-def embedding(findings: Findings) -> Part:
+def embedding(findings: Findings) -> ReportPart:
     points = findings.clusters.embedding[findings.shown]
     axes = np.pad(points[:, :2], ((0, 0), (0, 2 - points[:, :2].shape[1])))
-    views = [View("First axes of V", "V1", "V2" if points.shape[1] > 1 else "", axes)]
+    views = [ScatterPanel("First axes of V", "V1", "V2" if points.shape[1] > 1 else "", axes)]
     text = (
         f"Each point is a cell: hover for its id, and drag to zoom. Clusters are found from the "
         f"{points.shape[1]}-dimensional embedding V."
     )
     if len(points) >= _FEWEST_FOR_TSNE and points.shape[1] > 1 and np.ptp(points, axis=0).any():
-        # The helper that draws other parts never needs Numba.
-        from scuddo.outputs.report.tsne import tsne
-
-        with single_threaded():
-            flat = tsne(points, findings.settings.seed)
-        views.insert(0, View("t-SNE of V", "t-SNE 1", "t-SNE 2", flat, scaled=False))
+        flat = _tsne(points, findings.settings.seed)
+        views.insert(0, ScatterPanel("t-SNE of V", "t-SNE 1", "t-SNE 2", flat, scaled=False))
         text += " The t-SNE is for display only, and the gaps between its groups have no scale."
     text += (
         " If depth or batch alone explains the layout, the clusters may be technical. "
@@ -46,4 +44,12 @@ def embedding(findings: Findings) -> Part:
         draw_scatter(place, titled, colouring, key=n < len(printed))
     if findings.subsample_note:
         figure.supxlabel(findings.subsample_note, fontsize=8)
-    return Part([Section("embedding", "Embedding", text, chart)], {"embedding": figure})
+    return ReportPart([Section("embedding", "Embedding", text, chart)], {"embedding": figure})
+
+
+def _tsne(points: Array, seed: int) -> Array:
+    """(cells, 2). Half of scikit-learn's default steps are enough for the cells that are shown."""
+    perplexity = min(30, (len(points) - 1) / 3)
+    model = TSNE(perplexity=perplexity, max_iter=500, angle=0.6, random_state=seed % 2**32)
+    with single_threaded():
+        return np.asarray(model.fit_transform(points / points.std()), float)

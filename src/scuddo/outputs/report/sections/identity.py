@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
-from scuddo.outputs.markers import Gene, Name, Region, read_rows
-from scuddo.outputs.report.charts import Part, Picture, Section
+from scuddo.outputs.markers import read_rows
+from scuddo.outputs.report.charts import Picture, ReportPart, Section
 from scuddo.outputs.report.colours import cluster_colour
 from scuddo.outputs.report.drawing import panels
 from scuddo.outputs.report.findings import Findings
@@ -22,6 +22,7 @@ from scuddo.outputs.report.markup import (
     swatch,
     table,
 )
+from scuddo.store.rows import GeneRow, NameRow, RegionRow
 
 _ROWS, _GENES, _DOT_ROWS = 15, 6, 40
 
@@ -57,13 +58,13 @@ def some_genes(names: list[str], most: int = _GENES) -> str:
     return ", ".join(shorten(name, 25) for name in names[:most]) + more
 
 
-def _place(region: Region) -> str:
+def _place(region: RegionRow) -> str:
     return f"{shorten(region.chrom1, 20)}, {region.start1 / 1e6:g} to {region.end2 / 1e6:g} Mb"
 
 
 def overview(findings: Findings) -> str:
     """A row for each group, with the columns that any of them can fill."""
-    told, own = findings.metrics["description"], groups(findings)
+    told, described = findings.metrics["description"], groups(findings)
     firsts = {str(r.cluster): _place(r) for r in findings.regions if r.rank == 1}
 
     def share(name: str) -> Callable[[dict[str, Any]], str]:
@@ -83,13 +84,13 @@ def overview(findings: Findings) -> str:
     columns = {
         title: texts
         for title, make in (words | numbers).items()
-        if any(texts := [make(group.facts) for group in own.values()])
+        if any(texts := [make(group.facts) for group in described.values()])
     }
     header = [noun(findings).capitalize(), "Cells", *columns]
     left = [0, *(n for n, title in enumerate(header) if title in words)]
     rows = [
         [group.key, f"{group.facts['cells']:,}", *(texts[n] for texts in columns.values())]
-        for n, group in enumerate(own.values())
+        for n, group in enumerate(described.values())
     ]
     body: str = table(header, rows[:_ROWS], left)
     if len(rows) > _ROWS:
@@ -103,15 +104,15 @@ def overview(findings: Findings) -> str:
     return body
 
 
-def identity(findings: Findings) -> Part:
+def identity(findings: Findings) -> ReportPart:
     parts = [_dots(findings), _names(findings), _subclusters(findings)]
     figures = {name: figure for part in parts for name, figure in part.figures.items()}
-    return Part([section for part in parts for section in part.sections], figures)
+    return ReportPart([section for part in parts for section in part.sections], figures)
 
 
-def _dots(findings: Findings) -> Part:
+def _dots(findings: Findings) -> ReportPart:
     if not findings.profiles.dot_genes:
-        return Part([])
+        return ReportPart([])
     told = findings.metrics["description"]
     counts = told["genes"]
     text = (
@@ -127,7 +128,7 @@ def _dots(findings: Findings) -> Part:
     if not clear.issuperset(findings.profiles.dot_genes):
         text += " Genes in grey rank first, but could be chance: they are not significant."
     picture = Picture("gene_markers", "Scores of the marker genes in each group")
-    return Part(
+    return ReportPart(
         [Section("genes", "Marker genes", text, picture)], {"gene_markers": _plot(findings, clear)}
     )
 
@@ -159,13 +160,13 @@ def _plot(findings: Findings, clear: set[str]) -> Figure:
     return figure
 
 
-def _names(findings: Findings) -> Part:
+def _names(findings: Findings) -> ReportPart:
     if "cluster_names.tsv" not in findings.run:
-        return Part([])
-    own = groups(findings)
+        return ReportPart([])
+    described = groups(findings)
     rows = [
         [
-            own[str(row.cluster)].key,
+            described[str(row.cluster)].key,
             shorten(row.type, 40),
             "suggested" if row.suggested else "too weak or too close" if row.rank == 1 else "",
             number(row.score, ".1f"),
@@ -173,12 +174,12 @@ def _names(findings: Findings) -> Part:
             f"{len(marking)} of {row.genes_tested}",
             some_genes(marking),
         ]
-        for row in read_rows(findings.run["cluster_names.tsv"], Name)
+        for row in read_rows(findings.run["cluster_names.tsv"], NameRow)
         for marking in [row.markers.split(",") if row.markers else []]
         if row.rank == 1 or (marking and row.p_value <= 0.05)
     ]
     if not rows:
-        return Part([])
+        return ReportPart([])
     text = (
         f"The known type that fits each {noun(findings)} best, and any other that fits. The "
         "score says how high the type's genes rank among all genes, in standard errors. A type is "
@@ -186,27 +187,29 @@ def _names(findings: Findings) -> Part:
         "comes close."
     )
     header = (noun(findings).capitalize(), "Type", "Verdict", "Score", "p", "Markers", "Which")
-    return Part([Section("names", "Suggested types", text, table(header, rows, (0, 1, 2, 6)))])
+    return ReportPart(
+        [Section("names", "Suggested types", text, table(header, rows, (0, 1, 2, 6)))]
+    )
 
 
-def _subclusters(findings: Findings) -> Part:
+def _subclusters(findings: Findings) -> ReportPart:
     run, clusters = findings.run, findings.clusters
     if "subcluster_markers.bedpe" not in run or (clusters.subcluster == clusters.cluster).all():
-        return Part([])
-    regions = read_rows(run["subcluster_markers.bedpe"], Region)
+        return ReportPart([])
+    regions = read_rows(run["subcluster_markers.bedpe"], RegionRow)
     firsts = {region.cluster: _place(region) for region in regions if region.rank == 1}
     name = "subcluster_gene_markers.tsv"
-    listed = read_rows(run[name], Gene) if name in run else []
+    listed = read_rows(run[name], GeneRow) if name in run else []
     genes = [row for row in listed if row.significant and row.rank <= _GENES]
     rows = []
     for fine in np.unique(clusters.subcluster).tolist():
-        own = clusters.subcluster == fine
-        parent = int(clusters.cluster[own][0])
+        members = clusters.subcluster == fine
+        parent = int(clusters.cluster[members][0])
         rows.append(
             [
                 swatch(cluster_colour(parent), f"Cluster {parent}"),
                 str(fine),
-                f"{(own & ~clusters.doublet).sum():,}",
+                f"{(members & ~clusters.doublet).sum():,}",
                 firsts.get(fine, ""),
                 some_genes([row.gene for row in genes if row.cluster == fine]),
             ][: 4 + bool(genes)]
@@ -218,6 +221,6 @@ def _subclusters(findings: Findings) -> Part:
         "Each subcluster against the rest of its cluster, or against all other cells if it is the "
         "whole of it. The files <code>subcluster_*</code> have the full lists."
     )
-    return Part(
+    return ReportPart(
         [Section("submarkers", "What the subclusters are", text, table(header, rows, (0, 3, 4)))]
     )

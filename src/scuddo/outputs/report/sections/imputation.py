@@ -5,7 +5,7 @@ from matplotlib.colors import LogNorm, PowerNorm
 
 from scuddo._compute.parallel import single_threaded
 from scuddo._maps import Maps
-from scuddo.outputs.report.charts import Lines, Part, Picture, Section, Series
+from scuddo.outputs.report.charts import Lines, Picture, ReportPart, Section, Series
 from scuddo.outputs.report.colours import PALETTE
 from scuddo.outputs.report.drawing import draw_lines, log_ticks, panels
 from scuddo.outputs.report.findings import Findings
@@ -18,13 +18,12 @@ _DRAWN_BINS = 300
 _STEPS = {"scuddo": "resizing, smoothing and diffusion", "refined": "smoothing"}
 
 
-def imputation(findings: Findings) -> Part:
+def imputation(findings: Findings) -> ReportPart:
     profiles, settings, title = findings.profiles, findings.settings, "One cell, imputed"
     layout, bins = profiles.layout, profiles.layout.bins[profiles.shown]
     if max(*layout.bins, settings.map_size or 0) > _MOST_BINS:
-        return Part([])
+        return ReportPart([])
     maps = Maps(bins, np.array([0]), np.array([len(profiles.example)]), profiles.example)
-    # The helper that draws other parts never needs these.
     if settings.method == "refined":
         from scuddo.embedding.refined.tracks import smoothed_map
 
@@ -58,13 +57,13 @@ def imputation(findings: Findings) -> Part:
         f"{html(name)}: its contacts as read, and its map after {_STEPS[settings.method]}."
     )
     picture = Picture("imputation", "One cell's contact map before and after imputation")
-    return Part([Section("imputation", title, text, picture)], {"imputation": figure})
+    return ReportPart([Section("imputation", title, text, picture)], {"imputation": figure})
 
 
-def stress(findings: Findings) -> Part:
+def stress(findings: Findings) -> ReportPart:
     measured, title = findings.metrics["stress"], "MDS stress"
     if measured is None:
-        return Part([])
+        return ReportPart([])
     diagonals, values = np.array([*measured["diagonals"].items()], float).T
     series = [Series("Stress", PALETTE[0], diagonals, values)]
     chart = Lines(title, "Diagonal", "Kruskal's stress-1", series, dots=True)
@@ -76,4 +75,4 @@ def stress(findings: Findings) -> Part:
     figure, (axes,) = panels(1, 1, 5, 3.4)
     draw_lines(axes, chart)
     axes.set_ylim(bottom=0)
-    return Part([Section("stress", title, text, chart)], {"stress": figure})
+    return ReportPart([Section("stress", title, text, chart)], {"stress": figure})

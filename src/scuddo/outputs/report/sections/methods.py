@@ -1,7 +1,9 @@
 """A methods paragraph, written from what ran, and the citation."""
 
 from scuddo._wording import counted
-from scuddo.outputs.report.charts import Part, Section
+from scuddo.biology.markers import FALSE_DISCOVERY_RATE
+from scuddo.embedding.published.method import map_size
+from scuddo.outputs.report.charts import ReportPart, Section
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import bin_size, html, shorten
 
@@ -11,12 +13,12 @@ _CITATION = (
 )
 
 
-def methods(findings: Findings) -> Part:
+def methods(findings: Findings) -> ReportPart:
     embedding = _published if findings.settings.method == "scuddo" else _refined
     steps = (_cells, embedding, _adjustments, _clustering, _afterwards)
     text = " ".join(sentence for step in steps for sentence in step(findings))
     body = f"<p>{html(text)}</p><p><b>Please cite:</b> {_CITATION}</p>"
-    return Part([Section("methods", "Methods", "", body)])
+    return ReportPart([Section("methods", "Methods", "", body)])
 
 
 def _cells(findings: Findings) -> list[str]:
@@ -40,8 +42,6 @@ def _cells(findings: Findings) -> list[str]:
 
 
 def _published(findings: Findings) -> list[str]:
-    from scuddo.embedding.published.method import map_size
-
     metrics, settings = findings.metrics, findings.settings
     side, kernel = map_size(findings.profiles.layout.bins, settings), settings.kernel_size
     p = min(settings.mds_dimensions, (metrics["landmarks"] or metrics["cells_kept"]) - 1)
@@ -154,9 +154,6 @@ def _clustering(findings: Findings) -> list[str]:
 
 
 def _afterwards(findings: Findings) -> list[str]:
-    # The helper that draws other parts never needs Numba.
-    from scuddo.biology.markers import FALSE_DISCOVERY_RATE
-
     sentences = []
     if "ari" in findings.metrics:
         sentences.append(
@@ -177,7 +174,7 @@ def _afterwards(findings: Findings) -> list[str]:
             f"cells as replicates and a false discovery rate of {FALSE_DISCOVERY_RATE:.0%}."
         )
     sentences.append(
-        "Compartments were taken from the leading eigenvectors of each pooled map's balanced, "
+        "Compartments were taken from the leading eigenvectors of each pseudobulk map's balanced, "
         "observed over expected contacts."
     )
     return sentences

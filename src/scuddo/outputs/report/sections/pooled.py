@@ -1,9 +1,9 @@
-"""Each cluster's pooled contact map."""
+"""Each cluster's pseudobulk contact map."""
 
 import numpy as np
 
 from scuddo._wording import counted
-from scuddo.outputs.report.charts import Part, Picture, Section
+from scuddo.outputs.report.charts import Picture, ReportPart, Section
 from scuddo.outputs.report.drawing import log_ticks
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.heatmaps import draw_map, log_range, map_panels, mirrored
@@ -11,7 +11,7 @@ from scuddo.outputs.report.markup import bin_size, html, shorten
 from scuddo.outputs.report.sections.identity import groups, noun
 
 
-def pooled(findings: Findings) -> Part:
+def pooled(findings: Findings) -> ReportPart:
     profiles = findings.profiles
     name = shorten(profiles.layout.names[profiles.shown], 30)
     step = profiles.factor * profiles.layout.resolution
@@ -21,11 +21,11 @@ def pooled(findings: Findings) -> Part:
     norm = log_range(maps)
 
     figure, places = map_panels(len(maps))
-    own, kind = list(groups(findings).values()), noun(findings)
-    for n, axes in enumerate(places):
+    described, kind = list(groups(findings).values()), noun(findings)
+    for n, (axes, group) in enumerate(zip(places, described, strict=False)):
         image = draw_map(axes, maps[n], norm, len(maps[n]) * step / 1e6)
         axes.set(
-            title=f"{shorten(own[n].title, 18)}: {counted(own[n].facts['cells'], 'cell')}",
+            title=f"{shorten(group.title, 18)}: {counted(group.facts['cells'], 'cell')}",
             xlabel=f"{name} (Mb)",
         )
     bar = figure.colorbar(image, ax=places, label="Contacts per million", aspect=25)
@@ -38,7 +38,9 @@ def pooled(findings: Findings) -> Part:
         f"files <code>pooled/{kind}_*.mcool</code> hold the whole genome at every resolution from "
         f"{bin_size(findings.metrics['description']['stored_resolution'])} up, balanced."
     )
-    if len(maps) < len(own):
-        text += f" Shown are the first {len(maps)} of the {len(own)} {kind}s."
-    picture = Picture("pooled_maps", f"Pooled contact maps of {name}")
-    return Part([Section("pooled", "Pooled maps", text, picture)], {"pooled_maps": figure})
+    if len(maps) < len(described):
+        text += f" Shown are the first {len(maps)} of the {len(described)} {kind}s."
+    picture = Picture("pooled_maps", f"Pseudobulk contact maps of {name}")
+    return ReportPart(
+        [Section("pooled", "Pseudobulk maps", text, picture)], {"pooled_maps": figure}
+    )

@@ -4,7 +4,15 @@ import numpy as np
 
 from scuddo._maps import Array
 from scuddo._wording import counted
-from scuddo.outputs.report.charts import Bars, Lines, Part, Scatter, Section, Series, View
+from scuddo.outputs.report.charts import (
+    Bars,
+    Lines,
+    ReportPart,
+    Scatter,
+    ScatterPanel,
+    Section,
+    Series,
+)
 from scuddo.outputs.report.colours import GREY, PALETTE, cluster_colour, colourings
 from scuddo.outputs.report.drawing import draw_bars, draw_lines, draw_scatter, panels
 from scuddo.outputs.report.findings import Findings
@@ -16,7 +24,7 @@ _STEPS = 40
 _FEWEST_BANDS = 6
 
 
-def quality(findings: Findings) -> Part:
+def quality(findings: Findings) -> ReportPart:
     makers = (_ranks, _depth, _dropped, _cis_fraction, _decay, _ranges)
     sections = [section for make in makers if (section := make(findings))]
     charts = [each.body for each in sections if isinstance(each.body, Lines | Bars | Scatter)]
@@ -28,7 +36,7 @@ def quality(findings: Findings) -> Part:
             draw_bars(axes, chart)
         else:
             draw_scatter(axes, chart.views[0], chart.colourings[0])
-    return Part(sections, {"quality": figure})
+    return ReportPart(sections, {"quality": figure})
 
 
 def _ranks(findings: Findings) -> Section:
@@ -49,8 +57,8 @@ def _ranks(findings: Findings) -> Section:
         ("Too shallow", GREY, slice(max(above - 1, 0), None)),
     )
     series = [
-        Series(name, colour, rank[own], depth[own].clip(1))
-        for name, colour, own in parts[not above : 1 + (above < len(rank))]
+        Series(name, colour, rank[chosen], depth[chosen].clip(1))
+        for name, colour, chosen in parts[not above : 1 + (above < len(rank))]
     ]
     title = "Barcode ranks"
     chart = Lines(title, "Rank", "Off-diagonal contacts", series, log_x=True, log_y=True)
@@ -151,9 +159,9 @@ def _decay(findings: Findings) -> Section | None:
     # The farthest band is the tip of the longest chromosome, with too few pixels to go by.
     x = x[: max(len(x) - 1, _FEWEST_BANDS)]
     series = [
-        Series(f"Cluster {number}", cluster_colour(number), x[own > 0], own[own > 0])
-        for number, own in enumerate(profiles.decay[:, : len(x)], 1)
-        if own.any()
+        Series(f"Cluster {number}", cluster_colour(number), x[decay > 0], decay[decay > 0])
+        for number, decay in enumerate(profiles.decay[:, : len(x)], 1)
+        if decay.any()
     ]
     if not series:
         return None
@@ -183,7 +191,7 @@ def _ranges(findings: Findings) -> Section | None:
         points = np.column_stack([shares[:, bands].sum(axis=1) for bands in ranges])
     else:
         return None
-    view = View(title, "Contacts under 2 Mb (%)", "Contacts at 2 to 12 Mb (%)", points)
+    view = ScatterPanel(title, "Contacts under 2 Mb (%)", "Contacts at 2 to 12 Mb (%)", points)
     cells = [findings.clusters.cells[row] for row in findings.shown]
     chart = Scatter(cells, [view], colourings(findings))
     return Section("ranges", title, f"{text} {findings.subsample_note}", chart)

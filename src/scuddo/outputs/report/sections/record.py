@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from scuddo._settings import RUN, SPECS, parse_settings
-from scuddo.outputs.report.charts import Part, Section
+from scuddo.outputs.report.charts import ReportPart, Section
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import Html, code, folded, shorten, table
 
@@ -15,7 +15,7 @@ _MOST_LAYOUTS = 50
 _LIBRARIES = ("numpy", "scipy", "numba", "h5py", "scikit-learn", "matplotlib", "multiqc")
 
 
-def record(findings: Findings) -> Part:
+def record(findings: Findings) -> ReportPart:
     given = findings.settings.as_dict()
     defaults = parse_settings({"method": given["method"]}).as_dict()
     names = [name for name, spec in SPECS.items() if spec.group != RUN]
@@ -39,7 +39,7 @@ def record(findings: Findings) -> Part:
         f", for the first {len(rows)} of {len(lines):,}." if len(rows) < len(lines) else "."
     )
     read = Section("readings", "How the files were read", about, table(["Files"], rows, left=(0,)))
-    return Part(
+    return ReportPart(
         [
             *([read] if rows else []),
             Section("settings", "Settings", text, settings),

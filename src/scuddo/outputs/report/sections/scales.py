@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from scuddo.outputs.report.charts import Bars, Part, Section
+from scuddo.outputs.report.charts import Bars, ReportPart, Section
 from scuddo.outputs.report.colours import PALETTE
 from scuddo.outputs.report.drawing import draw_bars, panels
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import bin_size, folded, table
 
 
-def scales(findings: Findings) -> Part:
+def scales(findings: Findings) -> ReportPart:
     entries, title = findings.metrics.get("scale_weights"), "Weight of each distance"
     if not entries:
-        return Part([])
+        return ReportPart([])
     weights = [round(100 * entry["weight"]) for entry in entries]
     chart = Bars(title, "Weight (%)", [*map(_name, entries)], {"Weight": (PALETTE[0], weights)})
     text = (
@@ -44,7 +44,7 @@ def scales(findings: Findings) -> Part:
         Section("scales", title, text, chart),
         Section("bands", "Reliability of each distance", meaning, folded("All bands", details)),
     ]
-    return Part(sections, {"scale_weights": figure})
+    return ReportPart(sections, {"scale_weights": figure})
 
 
 def _name(entry: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from scuddo._wording import counted
-from scuddo.outputs.report.charts import Part, Section
+from scuddo.outputs.report.charts import ReportPart, Section
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import bin_size, html, shorten
 from scuddo.outputs.report.sections.identity import noun, overview
@@ -14,7 +14,7 @@ _OPTION = re.compile(r"(?<= )--[a-z][a-z-]*( refined)?")
 _METHODS = {"scuddo": "the published SCUDDO method", "refined": "scuddo's refined method"}
 
 
-def summary(findings: Findings) -> Part:
+def summary(findings: Findings) -> ReportPart:
     metrics = findings.metrics
     is_multiscale = (
         findings.settings.multiscale and metrics["stored_resolution"] < metrics["resolution"]
@@ -23,7 +23,9 @@ def summary(findings: Findings) -> Part:
     parts = [overview(findings), _tiles(findings), _warnings(metrics["warnings"])]
     if not metrics["supported"]:
         parts.insert(0, parts.pop())
-    return Part([Section("summary", f"What the {noun(findings)}s are", "", lead + "".join(parts))])
+    return ReportPart(
+        [Section("summary", f"What the {noun(findings)}s are", "", lead + "".join(parts))]
+    )
 
 
 def _cells(metrics: dict[str, Any], is_multiscale: bool) -> str:

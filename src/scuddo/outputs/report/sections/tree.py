@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 
 from scuddo._wording import counted, some
 from scuddo.outputs.formats.tsv import read_table
-from scuddo.outputs.report.charts import Gradient, Part, Picture, Section, View
+from scuddo.outputs.report.charts import Picture, ReportPart, ScatterPanel, Section, ValueColours
 from scuddo.outputs.report.colours import RED, cluster_colour
 from scuddo.outputs.report.drawing import draw_scatter, panels
 from scuddo.outputs.report.findings import Findings
@@ -17,7 +17,7 @@ _INK, _FAINT = "#333333", "#8a8f94"
 _MOST_CONTINUA = 6
 
 
-def tree(findings: Findings) -> Part:
+def tree(findings: Findings) -> ReportPart:
     columns = read_table(findings.run["cluster_tree.tsv"])
     splits = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     sections, figures = [], {}
@@ -48,7 +48,7 @@ def tree(findings: Findings) -> Part:
             text += f" Shown are the largest {_MOST_CONTINUA} of {len(continua)}."
         figures["continua"] = _continua(findings, column)
         sections.append(Section("continua", "Continua", text, Picture("continua", "Continua")))
-    return Part(sections, figures)
+    return ReportPart(sections, figures)
 
 
 def _table(splits: list[_Split]) -> str:
@@ -135,6 +135,8 @@ def _continua(findings: Findings, column: str) -> Figure:
         rows = rows[:: -(-len(rows) // 3000)]
         points = pca(np.column_stack([clusters.embedding[rows], np.zeros(len(rows))]), 2)
         title = f"Subcluster {some(each['subclusters'], 4)}" + ", a cycle" * each["cycle"]
-        view = View(title, "First axis of its cells in V", "Second axis", points, scaled=False)
-        draw_scatter(axes, view, Gradient("Place", places[rows], 0, 1))
+        view = ScatterPanel(
+            title, "First axis of its cells in V", "Second axis", points, scaled=False
+        )
+        draw_scatter(axes, view, ValueColours("Place", places[rows], 0, 1))
     return figure

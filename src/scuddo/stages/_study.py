@@ -10,8 +10,9 @@ from scuddo._errors import InputError
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
 from scuddo.biology import genes, markers, profiles
-from scuddo.biology.levels import Level, levels_of
-from scuddo.biology.markers import Sums
+from scuddo.biology.levels import Level, cluster_levels, user_level
+from scuddo.biology.markers import GroupMoments
+from scuddo.inputs.genome.names import natural_key
 from scuddo.store.annotation import Genes, load_annotation
 from scuddo.store.clusters import load_clusters
 from scuddo.store.manifest import load_manifest
@@ -33,22 +34,24 @@ class Study:
         self.annotation = load_annotation(paths.get("annotation.npz"))
         sheet = load_manifest(paths["manifest.json"])
         self.group_column, groups = sheet.group_column, sheet.groups()
+        self.levels = cluster_levels(self.clusters)
         if groups is not None:
             by_cell = dict(zip(sheet.cells, groups, strict=True))
             groups = [by_cell[cell] for cell in self.clusters.cells]
             check_groups(groups, str(sheet.group_column))
-        self.levels = levels_of(self.clusters, groups)
+            names = sorted({name for name in groups if name is not None})
+            self.levels = [user_level(self.clusters, groups, sorted(names, key=natural_key))]
         self.depth = self.quality.off_diagonal_contacts[self.quality.order]
         self.scales = markers.depth_scales(self.depth, self.main.member)
         each = float(self.scales @ self.depth) / len(self.main)
         self.tiles = markers.tile_genome(self.quality.layout, each, sum(map(len, self.levels)))
         self.fine_edges = profiles.fine_edges(self.quality.stored)
         self.genes: Genes | None = None
-        self.bodies: genes.Bodies | None = None
+        self.bodies: genes.GeneBodies | None = None
         if self.annotation.genes is not None:
-            self.genes = genes.scorable(self.annotation.genes, self.quality.stored)
+            self.genes = genes.scorable_genes(self.annotation.genes, self.quality.stored)
             if len(self.genes):
-                self.bodies = genes.bodies_of(self.genes, self.quality.stored, self.fine_edges)
+                self.bodies = genes.gene_bodies(self.genes, self.quality.stored, self.fine_edges)
 
     @property
     def main(self) -> Level:
@@ -65,15 +68,19 @@ class Study:
         """The cell of median depth."""
         return int(np.argsort(self.depth, kind="stable")[len(self.depth) // 2])
 
-    def new_sums(self) -> Iterator[tuple[Level, str, Sums]]:
+    def empty_moments(self) -> Iterator[tuple[Level, str, GroupMoments]]:
         """Empty sums of `tiles` and `genes`, for each level that has something to compare."""
         for level in self.levels:
             if level.supported and len(level) > 1:
-                yield level, "tiles", Sums(len(level), self.tiles.stratum, self.tiles.strata)
+                yield (
+                    level,
+                    "tiles",
+                    GroupMoments(len(level), self.tiles.stratum, self.tiles.strata),
+                )
                 if self.bodies:
                     kinds = self.bodies.shapes.shape[1]
                     stratum = self.bodies.fold * kinds + self.bodies.kind
-                    yield level, "genes", Sums(len(level), stratum, FOLDS * kinds)
+                    yield level, "genes", GroupMoments(len(level), stratum, FOLDS * kinds)
 
 
 def check_groups(groups: list[str | None], column: str) -> None:

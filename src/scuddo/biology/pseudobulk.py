@@ -1,4 +1,4 @@
-"""Cells added up: one sparse map of the whole genome, at coarser and coarser bins."""
+"""Pseudobulk maps: cells added up into one sparse map of the genome, at several bin sizes."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -9,10 +9,8 @@ import numpy as np
 from scuddo._compute.jit import compiled
 from scuddo._compute.simd import lowest_bit
 from scuddo._compute.sorting import sorted_by_bits
-from scuddo._maps import Array, Layout
+from scuddo._maps import Array, Layout, Pixels
 
-# Pixels as keys, which are bin1 * bins + bin2 in genome-wide bins, and their counts.
-Pixels = tuple[Array, Array]
 Zeros = Callable[[tuple[int, ...], Any], Array]
 
 _MULTIPLES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000)
@@ -20,12 +18,12 @@ _COARSEST = 10_000_000
 _MERGE_FROM_PIXELS = 2**24
 
 
-def resolutions(stored: int, own: int) -> list[int]:
-    """The bin sizes of a pooled map, from the stored one up, with the run's `own` among them."""
-    return sorted({stored, own, *(stored * n for n in _MULTIPLES if stored * n <= _COARSEST)})
+def zoom_resolutions(stored: int, wanted: int) -> list[int]:
+    """The bin sizes of an `.mcool`, from the stored one up, with the `wanted` one among them."""
+    return sorted({stored, wanted, *(stored * n for n in _MULTIPLES if stored * n <= _COARSEST)})
 
 
-def keys_of(layout: Layout, lengths: Array, pixels: Array, between: Array) -> Pixels:
+def pixel_keys(layout: Layout, lengths: Array, pixels: Array, between: Array) -> Pixels:
     """The pixels within chromosomes, cut by `lengths` (cells, chromosomes), and those `between`."""
     origin = np.cumsum((0, *layout.bins))
     keys = np.repeat(np.tile(origin[:-1] * (origin[-1] + 1), len(lengths)), lengths.ravel())
@@ -35,7 +33,7 @@ def keys_of(layout: Layout, lengths: Array, pixels: Array, between: Array) -> Pi
     return np.concatenate([keys, across]), counts
 
 
-def add_up(keys: Array, counts: Array) -> Pixels:
+def sum_duplicates(keys: Array, counts: Array) -> Pixels:
     """Sorted keys, each once, with the sums of their counts as float64."""
     low = int(keys.min()) if len(keys) else 0
     bits, counts = (int(keys.max(initial=0)) - low).bit_length(), counts.astype(float, copy=False)
@@ -50,18 +48,18 @@ def add_up(keys: Array, counts: Array) -> Pixels:
     return both[:held], sums[:held]
 
 
-def merge(parts: Iterable[Pixels]) -> Pixels:
+def sum_pixels(parts: Iterable[Pixels]) -> Pixels:
     """The sum of pixels. They are merged as they come, so memory follows the result."""
     waiting, pixels = [(np.zeros(0, np.int64), np.zeros(0))], 0
     for part in parts:
         waiting.append(part)
         if (pixels := pixels + len(part[0])) > max(len(waiting[0][0]), _MERGE_FROM_PIXELS):
-            waiting, pixels = [add_up(*map(np.concatenate, zip(*waiting, strict=True)))], 0
-    return add_up(*map(np.concatenate, zip(*waiting, strict=True)))
+            waiting, pixels = [sum_duplicates(*map(np.concatenate, zip(*waiting, strict=True)))], 0
+    return sum_duplicates(*map(np.concatenate, zip(*waiting, strict=True)))
 
 
 @dataclass(frozen=True)
-class Pooled:
+class Pseudobulk:
     """An upper triangle in CSR form: row i has `columns[starts[i]:starts[i + 1]]`, in order."""
 
     layout: Layout
@@ -69,36 +67,40 @@ class Pooled:
     columns: Array
     counts: Array
 
-    def coarser(self, resolution: int, zeros: Zeros) -> "Pooled":
+    def coarsen(self, resolution: int, zeros: Zeros) -> "Pseudobulk":
         layout = self.layout.at(resolution)
         factor, origin = resolution // self.layout.resolution, np.cumsum((0, *layout.bins))
         parts = [origin[c] + np.arange(n) // factor for c, n in enumerate(self.layout.bins)]
         most = min(len(self.columns), origin[-1] * (origin[-1] + 1) // 2)
-        out = _room(origin[-1], most, self.counts.dtype, zeros)
+        out = _allocate(origin[-1], most, self.counts.dtype, zeros)
         bin_of = np.concatenate(parts).astype(np.uint32)
         _coarsen(self.starts, self.columns, self.counts, bin_of, *out)
-        return _cut(layout, *out)
+        return _trimmed(layout, *out)
 
-    def within(self) -> Iterator[tuple[Array, Array, Array]]:
-        """The rows, columns and counts of each chromosome's own map, in bins from its start."""
+    def cis_pixels(self) -> Iterator[tuple[Array, Array, Array]]:
+        """The rows, columns and counts of each chromosome's cis map, in bins from its start."""
         low = 0
         for bins in self.layout.bins:
             starts = self.starts[low : low + bins + 1]
-            row, own = np.repeat(np.arange(bins), np.diff(starts)), slice(starts[0], starts[-1])
-            is_cis = self.columns[own] < low + bins
-            yield row[is_cis], self.columns[own][is_cis].astype(int) - low, self.counts[own][is_cis]
+            row, span = np.repeat(np.arange(bins), np.diff(starts)), slice(starts[0], starts[-1])
+            is_cis = self.columns[span] < low + bins
+            yield (
+                row[is_cis],
+                self.columns[span][is_cis].astype(int) - low,
+                self.counts[span][is_cis],
+            )
             low += bins
 
 
 def assemble(
     layout: Layout, parts: Iterable[Pixels], most: int, is_whole: bool, zeros: Zeros
-) -> Pooled:
+) -> Pseudobulk:
     """The map of `parts`, which are stripes of rows in order, with `most` pixels at most.
 
     Whole counts are int32, or int64 if their sum, and so a coarse pixel, might not fit.
     """
     bins, held, total = sum(layout.bins), 0, 0.0
-    starts, columns, counts = _room(bins, most, np.int32 if is_whole else np.float64, zeros)
+    starts, columns, counts = _allocate(bins, most, np.int32 if is_whole else np.float64, zeros)
     for keys, sums in parts:
         if (total := total + sums.sum()) >= 2**31 and counts.dtype == np.int32:
             narrow, counts = counts[:held], zeros((most,), np.int64)
@@ -110,15 +112,15 @@ def assemble(
         columns[held : held + len(keys)] = keys - np.repeat(corners[:-1], np.diff(edges))
         counts[held : held + len(keys)] = sums
         held += len(keys)
-    return _cut(layout, starts.cumsum(), columns, counts)
+    return _trimmed(layout, starts.cumsum(), columns, counts)
 
 
-def _room(bins: int, pixels: int, kind: Any, zeros: Zeros) -> tuple[Array, Array, Array]:
+def _allocate(bins: int, pixels: int, kind: Any, zeros: Zeros) -> tuple[Array, Array, Array]:
     return np.zeros(bins + 1, np.int64), zeros((pixels,), np.uint32), zeros((pixels,), kind)
 
 
-def _cut(layout: Layout, starts: Array, columns: Array, counts: Array) -> Pooled:
-    return Pooled(layout, starts, columns[: starts[-1]], counts[: starts[-1]])
+def _trimmed(layout: Layout, starts: Array, columns: Array, counts: Array) -> Pseudobulk:
+    return Pseudobulk(layout, starts, columns[: starts[-1]], counts[: starts[-1]])
 
 
 def dense_map(row: Array, column: Array, count: Array, bins: int, factor: int = 1) -> Array:
