@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ from scuddo import _options
 from scuddo._settings import SPECS
 from scuddo.cli.main import app
 from scuddo.inputs.config import configure
+from scuddo.outputs.ownership import publishing
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -37,13 +39,18 @@ def surface():
     return lines | {f"pipeline {name}" for group in groups for name in group["properties"]}
 
 
+def _listed(file):
+    lines = (line.partition(": ") for line in (HERE / file).read_text().splitlines())
+    return {f"{owner} {name}" for owner, _, names in lines for name in names.split()}
+
+
 def test_the_public_surface_is_the_listed_one():
-    listed = set()
-    for line in (HERE / "surface.txt").read_text().splitlines():
-        owner, _, names = line.partition(": ")
-        listed |= {f"{owner} {name}" for name in names.split()}
-    assert not listed - surface(), "these were released, and must keep working"
-    assert not surface() - listed, "list these in surface.txt, or make them private"
+    assert not _listed("surface.txt") - surface(), "these are listed, and must work"
+    assert not surface() - _listed("surface.txt"), "list these in surface.txt, or make them private"
+
+
+def test_all_that_release_0_2_offered_is_still_there():
+    assert not _listed("release_0_2.surface.txt") - surface()
 
 
 def test_results_of_format_1_open():
@@ -57,6 +64,28 @@ def test_results_of_format_1_open():
 def test_params_of_format_1_open():
     settings = configure({"config": HERE / "format_1/params.yaml"})
     assert (settings.k, settings.diagonals, settings.min_contacts) == ((2, 3), 3, 9000)
+
+
+def test_results_of_release_0_2_open():
+    """`release_0_2` is a whole output folder of commit 00fceef, on simulated cells."""
+    result = scuddo.load(HERE / "release_0_2")
+    header, *rows = (HERE / "release_0_2/cells.tsv").read_text().splitlines()
+    assert ["cell", *result.cells.columns] == header.split("\t")
+    assert len(result.cells) == len(rows) == 14
+    assert result.embedding.shape[0] == result.cells.cluster.notna().sum() < 14
+    assert "Method: scuddo" in repr(result)
+
+
+def test_params_of_release_0_2_open():
+    settings = configure({"config": HERE / "release_0_2/params.yaml"})
+    assert (settings.k, settings.bin_size, settings.min_contacts) == ((2,), 5_000_000, 2000)
+
+
+def test_a_run_succeeds_the_results_of_release_0_2(tmp_path):
+    folder = shutil.copytree(HERE / "release_0_2", tmp_path / "results")
+    with publishing(folder, "run") as staged:
+        (staged / "cells.tsv").write_text("new")
+    assert sorted(path.name for path in folder.iterdir()) == [".scuddo-files", "cells.tsv"]
 
 
 def test_the_manual_names_every_setting():
