@@ -92,7 +92,7 @@ def test_a_contact_between_two_stretches_of_one_chromosome_is_in_one_fold():
     dense[24, 80] = 1
     cells, scales = contacts_of(layout, [[dense]]), choose_scales(layout, 1, 0, SETTINGS)
     described = describe(cells.lengths, cells.pixels, scales, SETTINGS)
-    touched = {name for name, own in described.items() if own.any()}
+    touched = {name.removesuffix(".peak") for name, each in described.items() if each.any()}
     assert touched == {PROFILE, track_name(len(scales.bands) - 1, 0)}
 
 

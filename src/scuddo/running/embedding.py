@@ -4,12 +4,12 @@ from pathlib import Path
 
 from scuddo._progress import log
 from scuddo._settings import Settings
-from scuddo.running.reading import Checked, per_chunk, spread
+from scuddo.running.reading import Checked, fan_out, per_chunk, spread
 from scuddo.running.workspace import Finished
 
 
 def by_band(imputed: Finished) -> list[list[Path]]:
-    """The imputed files, as one list of chunks for each band."""
+    """The imputed files, as one list for each band."""
     bands: dict[int, list[Path]] = {}
     for path in imputed.files("band_*"):
         bands.setdefault(int(path.name.partition(".")[0].removeprefix("band_")), []).append(path)
@@ -27,23 +27,24 @@ def embed_landmarks(cells: Checked) -> tuple[Finished, Finished]:
             f"{others:,}",
         )
 
-    def impute_all(out: Path, own: Settings) -> None:
+    def impute_all(out: Path, settings: Settings) -> None:
         from scuddo.stages.impute import impute
 
-        per_chunk(
-            lambda path, each: impute(path, cells.qc, out, each), cells.contacts, own, "Imputing"
+        tasks = cells.imputations
+        fan_out(
+            lambda files, each: impute(files, cells.kept, out, each), tasks, settings, "Imputing"
         )
 
     imputed = space.stage("impute", cells.checked.key, impute_all)
 
-    def embed_all(out: Path, own: Settings) -> None:
+    def embed_all(out: Path, settings: Settings) -> None:
         def embed_band(parts: list[Path]) -> None:
             from scuddo.stages.embed import embed
 
-            embed(parts, out, own, model=others > 0)
+            embed(parts, out, settings, model=others > 0)
 
         if bands := by_band(imputed):
-            spread(embed_band, bands, own.workers, "Embedding diagonals")
+            spread(embed_band, bands, settings.workers, "Embedding diagonals")
 
     return imputed, space.stage("embed", imputed.key, embed_all)
 
@@ -52,21 +53,21 @@ def embed_cells(cells: Checked) -> Finished:
     """All four stages. Returns the last. The refined method leaves embed and place empty."""
     imputed, embedded = embed_landmarks(cells)
 
-    def place_all(out: Path, own: Settings) -> None:
+    def place_all(out: Path, settings: Settings) -> None:
         def place_chunk(path: Path, each: Settings) -> None:
             from scuddo.stages.place import place
 
-            place(path, cells.qc, models, out, each)
+            place(path, cells.kept, models, out, each)
 
         if models := embedded.files("model_*"):
-            per_chunk(place_chunk, cells.contacts, own, "Placing chunks of cells")
+            per_chunk(place_chunk, cells.contacts, settings, "Placing chunks of cells")
 
     placed = cells.space.stage("place", embedded.key, place_all)
 
-    def fuse_all(out: Path, own: Settings) -> None:
+    def fuse_all(out: Path, settings: Settings) -> None:
         from scuddo.stages.fuse import fuse
 
         files = [*imputed.files("tracks_*"), *embedded.files("embedded_*"), *placed.files()]
-        fuse(files, cells.qc, out, own)
+        fuse(files, cells.qc, out, settings)
 
     return cells.space.stage("fuse", placed.key, fuse_all)

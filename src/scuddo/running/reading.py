@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -17,7 +16,6 @@ from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.outputs.results import RESULTS
-from scuddo.running.ahead import run_ahead
 from scuddo.running.locate import Prepared, prepare, user_tables
 from scuddo.running.memory import affordable_threads
 from scuddo.running.workspace import Finished, Workspace, open_workspace, stamp, work_folder
@@ -25,6 +23,7 @@ from scuddo.stages.ingest import ingest
 from scuddo.stages.manifest import manifest
 from scuddo.stages.plan import check_k
 from scuddo.stages.qc import qc, require_cells
+from scuddo.store.imputations import load_imputations
 from scuddo.store.manifest import Manifest, load_manifest, save_manifest
 from scuddo.store.quality import Quality, load_quality
 
@@ -38,11 +37,13 @@ _Item = TypeVar("_Item")
 class Checked:
     """A workspace that holds the cells' contacts, their QC and their manifest.
 
-    `tables` are the user's other files, by setting, and `annotation` is what some of them hold.
+    `counted` has the contacts by chromosome. `tables` are the user's other files, by setting, and
+    `annotation` is what some of them hold.
     """
 
     space: Workspace
     contacts: Finished
+    counted: Finished
     checked: Finished
     quality: Quality
     manifest: Path
@@ -53,6 +54,16 @@ class Checked:
     def qc(self) -> Path:
         return self.checked.folder / "qc.npz"
 
+    @property
+    def kept(self) -> Path:
+        return self.checked.folder / "kept.npz"
+
+    @property
+    def imputations(self) -> list[list[Path]]:
+        """The files of each task of imputation."""
+        tasks = load_imputations(self.checked.folder / "imputations.json")
+        return [[self.counted.folder / name for name in task.files] for task in tasks]
+
 
 def spread(
     work: Callable[[_Item], object], items: Sequence[_Item], threads: int, what: str
@@ -62,24 +73,24 @@ def spread(
         pass
 
 
+def fan_out(
+    work: Callable[[_Item, Settings], object], items: Sequence[_Item], settings: Settings, what: str
+) -> None:
+    """Call `work(item, settings)` on every item, with the threads shared out among them."""
+    together = max(min(settings.workers, len(items)), 1)
+    each = settings.with_threads(settings.workers // together)
+    spread(lambda item: work(item, each), items, together, what)
+
+
 def per_chunk(
     work: Callable[[Path, Settings], object], contacts: Finished, settings: Settings, what: str
 ) -> None:
-    """Call `work(chunk, settings)` on every chunk, with the threads shared out among them."""
-    chunks = contacts.files()
-    together = max(min(settings.workers, len(chunks)), 1)
-    own = settings.with_threads(settings.workers // together)
-    spread(lambda path: work(path, own), chunks, together, what)
+    fan_out(work, contacts.files(), settings, what)
 
 
 @contextmanager
-def read_files(
-    settings: Settings, *, labelled: bool = False, then: Callable[[Checked], object] | None = None
-) -> Iterator[Checked]:
-    """Make every cheap check, before the output folder is touched, and then read the cells.
-
-    `then` has stages that the caller will run next, and that are short enough to run ahead.
-    """
+def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checked]:
+    """Make every cheap check, before the output folder is touched, and then read the cells."""
     prepared = prepare(settings)
     layout = prepared.plans[0][0].reference.layout
     _protect(prepared.files, settings)
@@ -96,31 +107,24 @@ def read_files(
         "every scale" if settings.multiscale else format_base_pairs(settings.bin_size),
     )
     with open_workspace(settings) as space:
-        run_ahead(partial(_first_stages, labelled, then), space, prepared)
         yield replace(_read(space, prepared, labelled), annotation=annotation)
-
-
-def _first_stages(
-    labelled: bool, then: Callable[[Checked], object] | None, space: Workspace, prepared: Prepared
-) -> None:
-    cells = _read(space, prepared, labelled)
-    if then:
-        then(cells)
 
 
 def _read(space: Workspace, prepared: Prepared, labelled: bool) -> Checked:
     roster = prepared.planned.roster
     inputs = [[repr(plan), [stamp(path) for path in files]] for plan, files in prepared.plans]
     contacts = space.stage(
-        "ingest", inputs, lambda out, own: ingest(prepared.plans, out, own.workers)
+        "ingest", inputs, lambda out, declared: ingest(prepared.plans, out, declared.workers)
     )
-    folder, own = space.fresh("manifest"), space.settings.for_stage("manifest")
+    folder, declared = space.fresh("manifest"), space.settings.for_stage("manifest")
     saved = save_roster(folder / "roster.json", roster)
-    checked, quality = _check(space, contacts, roster, prepared.tables.get("cells"))
+    counted, checked, quality = _check(space, contacts, roster, prepared.tables.get("cells"))
     metadata = prepared.tables.get("metadata")
-    joined = manifest(prepared.listing, saved, checked.folder / "qc.npz", metadata, folder, own)
+    joined = manifest(
+        prepared.listing, saved, checked.folder / "qc.npz", metadata, folder, declared
+    )
     _require_labels(load_manifest(joined), labelled)
-    return Checked(space, contacts, checked, quality, joined, prepared.tables, None)
+    return Checked(space, contacts, counted, checked, quality, joined, prepared.tables, None)
 
 
 @contextmanager
@@ -143,25 +147,27 @@ def read_arrays(
         contacts = space.stage(
             "ingest", "arrays", lambda out, _: ingest_arrays(maps, layout, described.cells, out)
         )
-        checked, quality = _check(space, contacts, roster, None)
+        counted, checked, quality = _check(space, contacts, roster, None)
         saved = save_manifest(space.fresh("manifest") / "manifest.json", described)
-        yield Checked(space, contacts, checked, quality, saved, tables, annotation)
+        yield Checked(space, contacts, counted, checked, quality, saved, tables, annotation)
 
 
 def _check(
     space: Workspace, contacts: Finished, roster: Roster, listed: Named | None
-) -> tuple[Finished, Quality]:
+) -> tuple[Finished, Finished, Quality]:
     """The count and QC stages. From here on the run has only the threads that fit in memory."""
 
-    def count_all(out: Path, own: Settings) -> None:
+    def count_all(out: Path, declared: Settings) -> None:
         from scuddo.stages.count import count
 
-        per_chunk(lambda path, each: count(path, out, each), contacts, own, "Counting")
+        per_chunk(lambda path, each: count(path, out, each), contacts, declared, "Counting")
 
     counted = space.stage("count", contacts.key, count_all)
     inputs = [counted.key, repr(roster), listed and stamp(listed.path)]
     checked = space.stage(
-        "qc", inputs, lambda out, own: qc(counted.files(), roster, listed, out, own)
+        "qc",
+        inputs,
+        lambda out, declared: qc(counted.files("counts_*"), roster, listed, out, declared),
     )
     quality, settings = load_quality(checked.folder / "qc.npz"), space.settings
     if settings.k:
@@ -177,7 +183,7 @@ def _check(
     if threads < settings.workers:
         log.info("Using %d threads, as more would not fit in memory", threads)
     space.settings = settings.with_threads(threads)
-    return checked, quality
+    return counted, checked, quality
 
 
 def _annotation(tables: Mapping[str, Named], layout: Layout) -> "Annotation | None":

@@ -18,9 +18,7 @@ from scuddo.running.workspace import Finished
 
 def run(settings: Settings) -> dict[str, Any]:
     """Run from files to results in `settings.outdir`. Returns the content of `metrics.json`."""
-    # The published method takes long enough to need its progress shown.
-    then = embed_cells if settings.method == "refined" else None
-    with read_files(settings, then=then) as cells:
+    with read_files(settings) as cells:
         return analyse(cells)
 
 
@@ -39,11 +37,11 @@ def analyse(cells: Checked) -> dict[str, Any]:
     """Every stage after QC."""
     space, fused = cells.space, embed_cells(cells)
 
-    def cluster_all(out: Path, own: Settings) -> None:
+    def cluster_all(out: Path, settings: Settings) -> None:
         from scuddo.stages.cluster import cluster
 
         log.info("Clustering")
-        cluster(fused.folder / "fused.npz", cells.qc, cells.manifest, out, own)
+        cluster(fused.folder / "fused.npz", cells.qc, cells.manifest, out, settings)
 
     clustered = space.stage("cluster", [fused.key, cells.manifest.read_text("utf-8")], cluster_all)
     params = Finished(space.fresh("params"), "")

@@ -130,9 +130,11 @@ def _refined(score: _Scorer, cells: Checked, grid: Grid, threads: int) -> list[R
     def run(job: tuple[str, int | None, Sequence[int], int]) -> list[Row]:
         experiment, zeta, epsilons, b = job
         settings = replace(score.settings, diagonals=zeta, threads=1)
-        scales = scales_of(replace(quality, stored=quality.stored.take([*range(b)])), settings)
-        parts = [tracks_of(chunk, rows, scales, settings) for chunk, rows in landmarks if len(rows)]
-        described = {name: np.concatenate([p[name] for p in parts])[order] for name in parts[0]}
+        scales = scales_of(
+            replace(quality.kept_cells, stored=quality.stored.take([*range(b)])), settings
+        )
+        tracks = tracks_of(landmarks, scales, [*range(b)], settings)
+        described = {name: each[order] for name, each in tracks.items()}
         kernel = Kernel(described, scales, score.depth, len(order))
         features, farthest = kernel.features(), max(score.bins) - 1 if zeta is None else zeta
         known = tested_clusters(features, score.depth, score.ignored, settings), features

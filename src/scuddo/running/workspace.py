@@ -8,12 +8,11 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import scuddo
 from scuddo._errors import InputError
+from scuddo._fingerprint import code_fingerprint
 from scuddo._progress import log
 from scuddo._settings import Settings, stage_settings
 from scuddo.outputs.ownership import WORK, adopt_first_release, publishing
@@ -23,15 +22,6 @@ from scuddo.store.version import FORMAT_VERSION
 _DONE = ".done.json"
 # Results this large leave the work folder, so as not to be stored twice.
 _LARGE = (".mcool", ".h5ad")
-
-
-@cache
-def code_fingerprint() -> str:
-    """The version, and a digest of the package's source: it changes whenever the code does."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(scuddo.__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return f"{scuddo.__version__}+{digest.hexdigest()[:12]}"
 
 
 def stamp(path: Path) -> list[Any]:
@@ -77,12 +67,6 @@ class Workspace:
         self.settings = settings
         self.outdir = Path(settings.outdir).expanduser()
         self.root = work_folder(settings)
-        # Stages that another process of this run has finished.
-        self.done_ahead: set[str] = set()
-
-    def records(self) -> dict[str, tuple[Any, ...]]:
-        """For each stage's folder, what changes whenever the stage is run."""
-        return {done.parent.name: tuple(stamp(done)) for done in self.root.glob(f"*/{_DONE}")}
 
     def fresh(self, name: str) -> Path:
         """An empty folder for a stage."""
@@ -99,11 +83,9 @@ class Workspace:
 
         `inputs` are JSON values that change whenever the stage's input files do.
         """
-        own = {setting: getattr(self.settings, setting) for setting in stage_settings(name)}
-        key = hashlib.sha256(json.dumps([code_fingerprint(), own, inputs]).encode()).hexdigest()
+        values = {setting: getattr(self.settings, setting) for setting in stage_settings(name)}
+        key = hashlib.sha256(json.dumps([code_fingerprint(), values, inputs]).encode()).hexdigest()
         finished = Finished(self.root / name, key)
-        if name in self.done_ahead and self._is_intact(finished):
-            return finished
         if self.settings.resume and self._is_intact(finished):
             log.info("Reusing the finished %s stage", name)
             return finished

@@ -1,4 +1,4 @@
-"""Count each cell of one chunk at the run's resolution, so that QC needs none of the contacts."""
+"""Count one chunk's cells, so that QC needs none of their contacts, and split it by chromosome."""
 
 import hashlib
 from pathlib import Path
@@ -10,15 +10,16 @@ from scuddo._compute.jit import compiled
 from scuddo._maps import Array
 from scuddo._settings import Settings
 from scuddo.inputs.reading.knee import LOWEST_KNEE
+from scuddo.store.chromosomes import split_chunk
 from scuddo.store.contacts import Chunk
 from scuddo.store.records import save
 
 
 def count(contacts: Path, out: Path, settings: Settings) -> Path:
-    """Turn a `contacts_*.npz` into `counts_*.npz`.
+    """Turn a `contacts_*.npz` into `counts_*.npz`, and `chromosome_GGG.*.npz` for each group.
 
     Only `candidates`, the cells that are deep enough to have a chance in QC, get their counts
-    by chromosome and a digest of their contacts.
+    by chromosome, a digest of their contacts, and a place in the chromosomes' files.
     """
     chunk = Chunk(contacts)
     layout, rows = chunk.layout.at(settings.bin_size), np.arange(len(chunk))
@@ -34,16 +35,16 @@ def count(contacts: Path, out: Path, settings: Settings) -> Path:
         used[block], depth[block] = every.sum(axis=1), off_diagonal.sum(axis=1)
         pixels[block] = cells.lengths.sum(axis=1)
         present |= every.any(axis=0)
-        own = np.flatnonzero((used[block] > 0) & (settings.no_qc | (depth[block] >= least)))
-        candidates.append(rows[block][own])
-        by_chromosome.append(off_diagonal[own])
+        deep = np.flatnonzero((used[block] > 0) & (settings.no_qc | (depth[block] >= least)))
+        candidates.append(rows[block][deep])
+        by_chromosome.append(off_diagonal[deep])
         # The digest is of what the method will see.
         if is_finer:
             data, ends = chunk.packed(candidates[-1])
             digests += [_digest(each) for each in np.split(data, ends)[:-1]]
             continue
         stops = cells.lengths.sum(axis=1).cumsum()
-        for lengths, stop in zip(cells.lengths[own], stops[own], strict=True):
+        for lengths, stop in zip(cells.lengths[deep], stops[deep], strict=True):
             digests.append(_digest(lengths[lengths > 0], cells.pixels[stop - lengths.sum() : stop]))
     passed_on = ("numbers", "barcodes", "all_contacts", "cis_contacts")
     arrays: dict[str, Any] = {name: chunk.stored[name] for name in passed_on} | {
@@ -53,6 +54,7 @@ def count(contacts: Path, out: Path, settings: Settings) -> Path:
         "stored_pixels": chunk.pixels.sum(axis=1, dtype=np.uint32),
         "present": present,
         "candidates": np.concatenate(candidates),
+        "group_pixels": split_chunk(chunk, np.concatenate(candidates), out),
         "by_chromosome": np.concatenate(by_chromosome),
         "digests": np.frombuffer(b"".join(digests), "<u8").reshape(-1, 2),
     }

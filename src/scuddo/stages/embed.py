@@ -1,4 +1,4 @@
-"""Embed the landmarks from one diagonal of all chunks, by the published method."""
+"""Embed the landmarks from one diagonal of all chromosomes, by the published method."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -33,8 +33,14 @@ def load_band(parts: Sequence[Path]) -> tuple[Array, dict[str, Any]]:
     files = [Stored(path, "band") for path in parts]
     if any(file.meta != files[0].meta for file in files):
         raise ValueError("the parts of a band come from different bands or runs")
-    places = [file["places"] for file in files]
-    features = np.empty((sum(map(len, places)), sum(files[0].meta["widths"])), np.float32)
-    for own, file in zip(places, files, strict=True):
-        features[own] = file["features"]
-    return features, files[0].meta
+    meta = files[0].meta
+    landmarks = max(int(file["places"].max()) for file in files) + 1
+    features = np.empty((landmarks, len(meta["widths"]), meta["widths"][0]), np.float32)
+    if (
+        sum(file["places"].size * file["chromosomes"].size for file in files)
+        != features[..., 0].size
+    ):
+        raise ValueError("a part of the band is missing")
+    for file in files:
+        features[np.ix_(file["places"], file["chromosomes"])] = file["features"]
+    return features.reshape(landmarks, -1), meta

@@ -1,8 +1,9 @@
-"""Describe one chunk's cells by their tracks, and impute its landmarks for the published method.
+"""Impute one chromosome: tracks, and for the published method the landmarks' diagonals.
 
 Either method needs the tracks, as groups are tested on them.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,52 +14,87 @@ from scuddo._settings import Settings
 from scuddo.embedding.refined.scales import Scales, choose_scales
 from scuddo.embedding.refined.tracks import describe
 from scuddo.store.contacts import Chunk
-from scuddo.store.quality import Quality, load_quality
+from scuddo.store.kept import KeptCells, load_kept
 from scuddo.store.records import save
 from scuddo.store.tracks import save_tracks
 
 
-def impute(contacts: Path, qc: Path, out: Path, settings: Settings) -> None:
-    """Turn a `contacts_*.npz` into `tracks_*.npz`, and `band_WW.*.npz` for each diagonal WW."""
-    chunk, quality = Chunk(contacts), load_quality(qc)
-    places, rows = quality.in_chunk(chunk)
-    if len(rows):
-        scales = scales_of(quality, settings)
-        described = tracks_of(chunk, rows, scales, settings)
-        save_tracks(out / f"tracks_{chunk.name}.npz", scales.as_dict(), described, places)
-        del described
-    if settings.method == "scuddo" and (own := places < quality.landmarks).any():
-        _impute(chunk, places[own], rows[own], quality, out, settings)
+def impute(contacts: Sequence[Path], kept: Path, out: Path, settings: Settings) -> None:
+    """Turn one group's `chromosome_GGG.*.npz`, of some or all chunks, into `tracks_GGG.*.npz`.
+
+    The published method also gets `band_WW.GGG.*.npz` for each diagonal WW.
+    """
+    paths, cells = sorted(contacts, key=lambda path: path.name), load_kept(kept)
+    name = paths[0].name.removeprefix("chromosome_")
+    stored = [(chunk, *cells.in_chunk(chunk)) for chunk in map(Chunk, paths)]
+    chromosomes = [
+        n for n, each in enumerate(cells.layout.names) if each in stored[0][0].layout.names
+    ]
+
+    scales = scales_of(cells, settings)
+    described = tracks_of([(c, rows) for c, _, rows in stored], scales, chromosomes, settings)
+    places = np.concatenate([places for _, places, _ in stored])
+    meta = scales.as_dict() | {"chromosomes": chromosomes}
+    save_tracks(out / f"tracks_{name}", meta, described, places)
+    del described
+
+    if settings.method == "scuddo" and (places < cells.landmarks).any():
+        landmarks = [(chunk, rows[at < cells.landmarks]) for chunk, at, rows in stored]
+        blocks = [
+            features_of(chunk, rows[block], cells.layout, chromosomes, settings)
+            for chunk, rows in landmarks
+            for block in chunk.blocks(rows)
+        ]
+        places = places[places < cells.landmarks]
+        _save_bands(blocks, places, chromosomes, cells.layout, out, name, settings)
 
 
-def scales_of(quality: Quality, settings: Settings) -> Scales:
-    pixels = quality.shape["stored_pixels"]
-    return choose_scales(quality.stored, len(quality.order), pixels, settings)
+def scales_of(cells: KeptCells, settings: Settings) -> Scales:
+    return choose_scales(cells.stored, len(cells), cells.shape["stored_pixels"], settings)
 
 
-def tracks_of(chunk: Chunk, rows: Array, scales: Scales, settings: Settings) -> dict[str, Array]:
-    """What `describe` says of these cells, which are read a block at a time."""
+def tracks_of(
+    cells: Sequence[tuple[Chunk, Array]], scales: Scales, chromosomes: list[int], settings: Settings
+) -> dict[str, Array]:
+    """What `describe` says of these rows of each chunk, which are read a block at a time."""
+    layout = scales.layout.take(chromosomes)
 
-    def block(own: slice) -> dict[str, Array]:
-        cells = chunk.read(rows[own], scales.layout)
-        return describe(cells.lengths, cells.pixels, scales, settings)
+    def describe_block(block: tuple[Chunk, Array]) -> dict[str, Array]:
+        contacts = block[0].read(block[1], layout)
+        return describe(contacts.lengths, contacts.pixels, scales, settings, chromosomes)
 
-    blocks, whole = chunk.blocks(rows), {}
-    for own, described in zip(blocks, thread_map(block, blocks, settings.workers), strict=True):
-        for name, part in described.items():
-            if name not in whole:
-                whole[name] = np.empty((len(rows), *part.shape[1:]), part.dtype)
-            whole[name][own] = part
-    return whole
+    blocks = [(chunk, rows[block]) for chunk, rows in cells for block in chunk.blocks(rows)]
+    parts = list(thread_map(describe_block, blocks, settings.workers))
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _impute(
-    chunk: Chunk, places: Array, rows: Array, quality: Quality, out: Path, settings: Settings
+def features_of(
+    chunk: Chunk, rows: Array, layout: Layout, chromosomes: list[int], settings: Settings
+) -> list[tuple[Array, ...]]:
+    """For each diagonal, the published method's features (cells, width) of each chromosome."""
+    from scuddo.embedding.published import method
+
+    cells = chunk.read(rows, layout.take(chromosomes))
+
+    def diffuse(number: int) -> list[Array]:
+        return method.impute(cells.maps(number), layout.bins, settings)
+
+    return list(zip(*thread_map(diffuse, range(len(chromosomes)), settings.workers), strict=True))
+
+
+def _save_bands(
+    blocks: list[list[tuple[Array, ...]]],
+    places: Array,
+    chromosomes: list[int],
+    layout: Layout,
+    out: Path,
+    name: str,
+    settings: Settings,
 ) -> None:
+    """`blocks` are what `features_of` gave for the cells at these `places` of QC's order."""
     from scuddo.embedding.published.method import band_starts
 
-    blocks = [features_of(chunk, rows[own], quality.layout, settings) for own in chunk.blocks(rows)]
-    starts = band_starts(quality.layout.bins, settings)
+    starts = band_starts(layout.bins, settings)
     notes = []
     if starts[-1] < (settings.diagonals or 0):
         notes.append(
@@ -66,24 +102,8 @@ def _impute(
             f"{settings.diagonals} to that."
         )
     for band, diagonal in enumerate(starts):
-        widths = [own.shape[1] for own in blocks[0][band]]
+        features = np.concatenate([np.stack(block[band], axis=1) for block in blocks])
+        widths = [features.shape[2]] * len(layout.bins)
         meta = {"band": band, "diagonal": diagonal, "widths": widths, "notes": notes}
-        features = np.vstack([np.hstack(block[band]) for block in blocks])
-        path = out / f"band_{band:02d}.{chunk.name}.npz"
-        save(path, "band", meta, {"features": features, "places": places})
-
-
-def features_of(
-    chunk: Chunk, rows: Array, layout: Layout, settings: Settings
-) -> list[tuple[Array, ...]]:
-    """For each diagonal, the published method's features (cells, width) of each chromosome."""
-    from scuddo.embedding.published import method
-
-    cells = chunk.read(rows, layout)
-
-    def chromosome(number: int) -> list[Array]:
-        return method.impute(cells.maps(number), layout.bins, settings)
-
-    return list(
-        zip(*thread_map(chromosome, range(len(layout.bins)), settings.workers), strict=True)
-    )
+        arrays = {"features": features, "places": places, "chromosomes": np.array(chromosomes)}
+        save(out / f"band_{band:02d}.{name}", "band", meta, arrays)

@@ -15,7 +15,6 @@ _SECONDS_PER_CELL = 1e-3
 _SECONDS_PER_PIXEL = 5e-8
 # That work must take this long before processes repay their start-up.
 _SECONDS_FOR_PROCESSES = 5.0
-_A_WHILE = 0.2
 
 
 def ingest(plans: Sequence[tuple[Plan, Sequence[Path]]], out: Path, threads: int = 1) -> list[Path]:
@@ -40,13 +39,6 @@ def ingest(plans: Sequence[tuple[Plan, Sequence[Path]]], out: Path, threads: int
     else:
         done = _by_threads(jobs, out, threads)
     return [out / path.name for own in track(done, len(jobs), "Reading contacts") for path in own]
-
-
-def is_serial(plans: Sequence[tuple[Plan, Sequence[Path]]]) -> bool:
-    """Whether one core would read alone for a while, however many there are."""
-    reads = _reads(plans)
-    is_locked = all(read.recipe.format in COOLERS for read in reads)
-    return is_locked and _A_WHILE < sum(map(_seconds, reads)) <= _SECONDS_FOR_PROCESSES
 
 
 def _reads(plans: Sequence[tuple[Plan, Sequence[Path]]]) -> list[Read]:

@@ -14,7 +14,7 @@ from scuddo._settings import Settings
 from scuddo.embedding.published import method
 from scuddo.stages.impute import features_of
 from scuddo.store.contacts import Chunk
-from scuddo.store.quality import load_quality
+from scuddo.store.kept import load_kept
 from scuddo.store.records import Stored, save
 
 # BLAS rounds a row by its position in a tile, whose height divides this.
@@ -24,21 +24,28 @@ _ROWS_AT_ONCE = 8 * _LANES
 _HELD_BINS = 6_000_000
 
 
-def place(contacts: Path, qc: Path, models: Sequence[Path], out: Path, settings: Settings) -> None:
+def place(
+    contacts: Path, kept: Path, models: Sequence[Path], out: Path, settings: Settings
+) -> None:
     """Turn a `contacts_*.npz` into `placed_*.npz`, if it has such cells, given every model."""
-    chunk, quality = Chunk(contacts), load_quality(qc)
-    places, rows = quality.in_chunk(chunk)
-    places, rows = places[places >= quality.landmarks], rows[places >= quality.landmarks]
+    chunk, cells = Chunk(contacts), load_kept(kept)
+    places, rows = cells.in_chunk(chunk)
+    places, rows = places[places >= cells.landmarks], rows[places >= cells.landmarks]
     if not len(rows):
         return
     seats = _seats(places)
-    size = max(_HELD_BINS // sum(quality.layout.bins) // _ROWS_AT_ONCE, 1) * _ROWS_AT_ONCE
+    size = max(_HELD_BINS // sum(cells.layout.bins) // _ROWS_AT_ONCE, 1) * _ROWS_AT_ONCE
     files = sorted((Stored(path, "model") for path in models), key=lambda f: f.meta["band"])
 
-    def place_cells(own: Array, seats: Array) -> list[Array]:
-        blocks = [features_of(chunk, own[b], quality.layout, settings) for b in chunk.blocks(own)]
+    chromosomes = list(range(len(cells.layout.bins)))
+
+    def place_cells(rows: Array, seats: Array) -> list[Array]:
+        blocks = [
+            features_of(chunk, rows[block], cells.layout, chromosomes, settings)
+            for block in chunk.blocks(rows)
+        ]
         seated = np.zeros((seats.max() // _ROWS_AT_ONCE + 1, _ROWS_AT_ONCE), np.int64)
-        seated.flat[seats] = np.arange(len(own))
+        seated.flat[seats] = np.arange(len(rows))
 
         def place_band(file: Stored) -> Array:
             features = np.vstack([np.hstack(block[file.meta["band"]]) for block in blocks])
@@ -48,8 +55,8 @@ def place(contacts: Path, qc: Path, models: Sequence[Path], out: Path, settings:
         return list(thread_map(place_band, files, settings.workers))
 
     turns = [np.flatnonzero(seats // size == turn) for turn in range(seats.max() // size + 1)]
-    done = [place_cells(rows[own], seats[own] % size) for own in turns]
-    bands = {f"band_{n}": np.concatenate(own) for n, own in enumerate(zip(*done, strict=True))}
+    done = [place_cells(rows[turn], seats[turn] % size) for turn in turns]
+    bands = {f"band_{n}": np.concatenate(parts) for n, parts in enumerate(zip(*done, strict=True))}
     arrays = bands | {"places": places[np.concatenate(turns)]}
     save(out / f"placed_{chunk.name}.npz", "placed", {}, arrays)
 
@@ -62,6 +69,6 @@ def _seats(places: Array) -> Array:
     """
     seats = places % _LANES
     for lane in range(_LANES):
-        own = np.flatnonzero(places % _LANES == lane)
-        seats[own] += _LANES * np.arange(len(own))
+        in_lane = np.flatnonzero(places % _LANES == lane)
+        seats[in_lane] += _LANES * np.arange(len(in_lane))
     return seats

@@ -13,12 +13,12 @@ from typing import Any
 
 from scuddo import __version__
 from scuddo._errors import InputError, Problems
+from scuddo._fingerprint import code_fingerprint
 from scuddo._pipeline import PARAMETERS
 from scuddo._settings import RUN, SPECS, Settings, setting_name, stage_settings, unknown_setting
 from scuddo.inputs.config import overlay
 from scuddo.inputs.scan import SCAN_BATCH
 from scuddo.outputs.results import RESULTS
-from scuddo.running.workspace import code_fingerprint
 from scuddo.store.atomic import write_json, write_text
 
 _LIBRARIES = (

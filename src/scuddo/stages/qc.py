@@ -1,4 +1,4 @@
-"""Name the stored cells, drop poor ones, and put the rest in an order of their own.
+"""Name the stored cells, drop poor ones, and put the rest in an order of their content.
 
 It reads counts, and no contacts. Cells are ordered by a digest of their contacts, so neither their
 names nor the order of the files can reach the embedding.
@@ -18,6 +18,8 @@ from scuddo.inputs.reading.knee import LOWEST_KNEE, find_knee, rank_curve
 from scuddo.inputs.roster import Identified, Roster, identify
 from scuddo.inputs.sheets.cell_list import listed_cells
 from scuddo.store.counts import Counts
+from scuddo.store.imputations import plan_imputations, save_imputations
+from scuddo.store.kept import save_kept
 from scuddo.store.quality import COUNTS, Quality, save_quality
 
 FEWEST_CELLS = 3
@@ -35,12 +37,17 @@ def landmark_count(cells: int, settings: Settings) -> int:
 def qc(
     counted: Sequence[Path], roster: Roster, listed: Named | None, out: Path, settings: Settings
 ) -> Path:
-    """Write `qc.npz`, from every `counts_*.npz`. `listed` is the file of `--cells`."""
+    """Write `qc.npz`, `kept.npz` and `imputations.json`, from every `counts_*.npz`.
+
+    `listed` is the file of `--cells`.
+    """
     if not counted:
         raise InputError(f"{roster.listing.name}: holds no contacts. Check the path.")
     counts = Counts(counted)
     quality = _judge(counts, identify(roster, counts["numbers"], counts.barcodes), listed, settings)
     require_cells(quality, FEWEST_CELLS, "an embedding")
+    save_kept(out / "kept.npz", quality.kept_cells)
+    save_imputations(out / "imputations.json", plan_imputations(counts, quality.kept_cells))
     return save_quality(out / "qc.npz", quality)
 
 
@@ -97,10 +104,10 @@ def _judge(counts: Counts, named: Identified, listed: Named | None, settings: Se
 
     rows, candidates = named.rows[chosen], counts.candidates
     deep = np.flatnonzero((used > 0) & (depth >= least))
-    own = np.searchsorted(candidates, rows[deep])
+    at = np.searchsorted(candidates, rows[deep])
     per_mb, digests = np.zeros(len(rows)), np.zeros((len(rows), 2), np.uint64)
-    per_mb[deep] = (counts["by_chromosome"][own][:, present] * 1e6 / stored.sizes).min(axis=1)
-    digests[deep] = counts["digests"][own]
+    per_mb[deep] = (counts["by_chromosome"][at][:, present] * 1e6 / stored.sizes).min(axis=1)
+    digests[deep] = counts["digests"][at]
     reasons = np.select(
         [used == 0, depth < least, per_mb < least_per_mb],
         [
@@ -110,7 +117,9 @@ def _judge(counts: Counts, named: Identified, listed: Named | None, settings: Se
         ],
         "",
     )
-    order, landmarks, twins = _own_order(np.flatnonzero(reasons == ""), digests, settings, notes)
+    order, landmarks, twins = _content_order(
+        np.flatnonzero(reasons == ""), digests, settings, notes
+    )
     return Quality(
         layout=stored.at(counts.files[0].meta["resolution"]),
         stored=stored,
@@ -150,7 +159,7 @@ def _present(counts: Counts, notes: list[str]) -> Array:
     return present
 
 
-def _own_order(
+def _content_order(
     kept: Array, digests: Array, settings: Settings, notes: list[str]
 ) -> tuple[Array, int, Array]:
     """`Quality`'s order, landmarks and twins."""
@@ -172,7 +181,7 @@ def _shape(counts: Counts, kept: Array) -> dict[str, int]:
     sizes = [file.meta["bytes"] for file in counts.files]
     shape = {"chunks": len(sizes), "bytes": sum(sizes), "chunk_bytes": max(sizes)}
     each = {name: counts[name][kept] for name in ("pixels", "stored_pixels")}
-    for name, own in (each | {"cells": np.ones(len(kept))}).items():
-        by_chunk = np.bincount(counts.chunk[kept], own, minlength=1)
+    for name, values in (each | {"cells": np.ones(len(kept))}).items():
+        by_chunk = np.bincount(counts.chunk[kept], values, minlength=1)
         shape |= {name: int(by_chunk.sum()), f"chunk_{name}": int(by_chunk.max())}
     return shape

@@ -111,7 +111,15 @@ class Chunk:
         self.stored = Stored(path, "contacts")
         self.name: str = self.stored.meta["name"]
         self.layout = Layout.from_dict(self.stored.meta["layout"])
-        self.pixels = self.stored["pixels"]
+        self.pixels = self._by_section("pixels")
+
+    def _by_section(self, name: str) -> Array:
+        """(cells, sections). One chromosome's file stores only the first section of some `rows`."""
+        if "rows" not in self.stored:
+            return self.stored[name]
+        every = np.zeros((self.stored.meta["cells"], 2), np.uint32)
+        every[self.stored["rows"], 0] = self.stored[name]
+        return every
 
     def __len__(self) -> int:
         return len(self.pixels)
@@ -119,7 +127,7 @@ class Chunk:
     @cached_property
     def _ranges(self) -> Array:
         """(cells, sections, 2): where each section starts and stops."""
-        sizes = self.stored["sizes"].astype(np.int64)
+        sizes = self._by_section("sizes").astype(np.int64)
         stops = sizes.cumsum().reshape(sizes.shape)
         return np.stack([stops - sizes, stops], axis=2)
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from scuddo._maps import Array, Layout
+from scuddo.store.kept import KeptCells
 from scuddo.store.records import load_fields, save_fields
 
 if TYPE_CHECKING:
@@ -57,10 +56,14 @@ class Quality:
         between: Array = self.all_contacts - self.cis_contacts
         return between
 
+    @property
+    def kept_cells(self) -> KeptCells:
+        where = (self.chunks, self.chunk[self.order], self.row[self.order])
+        return KeptCells(self.layout, self.stored, self.landmarks, self.shape, *where)
+
     def in_chunk(self, chunk: "Chunk") -> tuple[Array, Array]:
         """The positions in `order` of a chunk's kept cells, and their rows in the chunk."""
-        places = np.flatnonzero(self.chunk[self.order] == self.chunks.index(chunk.name))
-        return places, self.row[self.order[places]]
+        return self.kept_cells.in_chunk(chunk)
 
     @property
     def kept(self) -> list[str]:

@@ -31,22 +31,47 @@ def save_tracks(
 
 
 class Tracks:
-    """Each track of all cells, in QC's order. It is read from the chunks when it is asked for."""
+    """Each track of all cells, in QC's order. It is read from the files when it is asked for."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
-        self._chunks = [Stored(path, "tracks") for path in paths]
-        self._places = [chunk["places"].astype(np.int64) for chunk in self._chunks]
-        self.meta = self._chunks[0].meta
+        files = [Stored(path, "tracks") for path in paths]
+        self.meta = files[0].meta
+        groups: dict[tuple[int, ...], list[Stored]] = {}
+        for file in files:
+            groups.setdefault(tuple(file.meta.get("chromosomes", ())), []).append(file)
+        self._groups = [_Group(groups[chromosomes]) for chromosomes in sorted(groups)]
+
+    def __getitem__(self, name: str) -> Array:
+        """The chromosomes' tracks side by side, on one scale. Their profiles are added up."""
+        if len(self._groups) == 1:
+            return self._groups[0][name]
+        if name == "profile":
+            total: Array = sum((group[name] for group in self._groups[1:]), self._groups[0][name])
+            return total
+        peaks = np.array([group[f"{name}.peak"] for group in self._groups])
+        scales = np.sqrt(peaks / peaks.max(axis=0).clip(1e-30))
+        parts = zip(self._groups, scales[:, :, None], strict=True)
+        return np.hstack(
+            [(group[name] * by + np.float32(0.5)).astype(np.uint8) for group, by in parts]
+        )
+
+
+class _Group:
+    """The files of one group of chromosomes."""
+
+    def __init__(self, files: Sequence[Stored]) -> None:
+        self._files = files
+        self._places = [file["places"].astype(np.int64) for file in files]
 
     def __getitem__(self, name: str) -> Array:
         every = None
-        for chunk, places in zip(self._chunks, self._places, strict=True):
-            part, width = chunk[name], chunk.meta["widths"].get(name)
+        for file, places in zip(self._files, self._places, strict=True):
+            part, width = file[name], file.meta["widths"].get(name)
             if every is None:
                 shape = (width,) if width else part.shape[1:]
                 every = np.empty((sum(map(len, self._places)), *shape), part.dtype)
             if width:
-                _unpack(chunk[f"{name}.bits"], part, places, every)
+                _unpack(file[f"{name}.bits"], part, places, every)
             else:
                 every[places] = part
         assert every is not None

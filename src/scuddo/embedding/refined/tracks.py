@@ -11,6 +11,7 @@ from scuddo.embedding.refined.scales import Scales
 from scuddo.embedding.smoothing import gaussian_taps, smooth_rows
 
 PROFILE = "profile"
+PEAK = ".peak"
 # A tap that weighs less cannot change a byte.
 _FAINTEST = 1e-5
 
@@ -19,19 +20,31 @@ def track_name(band: int, fold: int) -> str:
     return f"track_{band}_{fold}"
 
 
-def describe(lengths: Array, pixels: Array, scales: Scales, settings: Settings) -> dict[str, Array]:
+def describe(
+    lengths: Array,
+    pixels: Array,
+    scales: Scales,
+    settings: Settings,
+    chosen: list[int] | None = None,
+) -> dict[str, Array]:
     """Each track as bytes (cells, bins), and the `PROFILE` of distances (cells, folds, steps).
 
     `lengths` and `pixels` are those of `Contacts`. A track holds the square roots of each bin's
-    smoothed contacts, which evens out Poisson noise. Its largest entry is 255.
+    smoothed contacts, which evens out Poisson noise. Its largest entry is 255, which stands for
+    the root of its `PEAK` (cells,). With `chosen`, the contacts and tracks are those chromosomes'.
     """
-    folds, chromosomes, starts, stops = scales.segments.T
+    chosen = chosen or list(range(len(scales.layout.bins)))
+    within = np.isin(scales.segments[:, 1], chosen)
+    (folds, chromosomes, starts, stops), widths = (
+        scales.segments[within].T,
+        scales.widths[:, within],
+    )
     first = np.cumsum((0, *scales.layout.bins))
     segment_of = np.empty(first[-1], np.uint16)
     for segment, offset in enumerate(first[chromosomes]):
         segment_of[offset + starts[segment] : offset + stops[segment]] = segment
-    edges = np.cumsum([0, *scales.widths.flat])
-    origins = edges[:-1].reshape(scales.widths.shape) - starts // scales.factors[:, None]
+    edges = np.cumsum([0, *widths.flat])
+    origins = edges[:-1].reshape(widths.shape) - starts // scales.factors[:, None]
     cuts = np.searchsorted(folds, np.arange(FOLDS))
     tracks = np.append(edges[np.arange(len(origins))[:, None] * len(folds) + cuts], edges[-1])
 
@@ -43,10 +56,11 @@ def describe(lengths: Array, pixels: Array, scales: Scales, settings: Settings) 
     touched = np.argsort(-scales.shares, axis=1, kind="stable")[:, :3]
     out = np.empty((len(lengths), edges[-1]), np.uint8)
     profile = np.zeros((len(lengths), FOLDS, steps))
+    peaks = np.empty((len(lengths), len(tracks) - 1), np.float32)
     _fill(
         np.ascontiguousarray(lengths, np.int64),
         np.require(pixels, requirements=["C", "W"]),
-        first,
+        first[chosen],
         segment_of,
         folds.copy(),
         np.ascontiguousarray(touched, np.uint8),
@@ -59,9 +73,11 @@ def describe(lengths: Array, pixels: Array, scales: Scales, settings: Settings) 
         taps[taps > _FAINTEST].astype(np.float32),
         out,
         profile,
+        peaks,
     )
-    names = (track_name(band, fold) for band in range(len(scales.bands)) for fold in range(FOLDS))
+    names = [track_name(band, fold) for band in range(len(scales.bands)) for fold in range(FOLDS)]
     described = dict(zip(names, np.split(out, tracks[1:-1], axis=1), strict=True))
+    described |= {name + PEAK: peak for name, peak in zip(names, peaks.T, strict=True)}
     return described | {PROFILE: profile.astype(np.float32)}
 
 
@@ -88,6 +104,7 @@ def _fill(
     taps: Array,
     out: Array,
     profile: Array,
+    peaks: Array,
 ) -> None:
     """A pixel counts at both ends, in the bands that its distance has `touched`.
 
@@ -137,6 +154,7 @@ def _fill(
             bits, top = smooth.view(np.int32), np.int32(0)
             for i in range(len(bits)):
                 top = max(top, bits[i])
+            peaks[cell, n] = np.int32(top).view(np.float32)
             scale = np.float32(255**2) / max(np.int32(top).view(np.float32), np.float32(1e-30))
             for i in range(len(smooth)):
                 own[i] = np.int32(np.sqrt(smooth[i] * scale) + np.float32(0.5))

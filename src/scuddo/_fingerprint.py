@@ -1,0 +1,16 @@
+"""What tells one state of the code from another, so that no work of an older one is resumed."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+import scuddo
+
+
+@cache
+def code_fingerprint() -> str:
+    """The version, and a digest of the package's source: it changes whenever the code does."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(scuddo.__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return f"{scuddo.__version__}+{digest.hexdigest()[:12]}"

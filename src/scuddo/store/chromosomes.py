@@ -1,0 +1,69 @@
+"""A chunk's contacts, split by chromosome, so that a task is handed only the one that it imputes.
+
+`chromosome_GGG.<chunk>.npz` is a `Chunk` on the layout of group GGG alone. Its cells keep their
+rows. It has no contacts between chromosomes, and none of cells that cannot pass QC.
+"""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from scuddo._maps import PIXEL, Array, Layout
+from scuddo.store.contacts import Chunk, Contacts
+from scuddo.store.packing import Packed, copy_ranges, join, pack
+from scuddo.store.records import save
+
+# Shares of the genome: under the first a sequence is a scaffold, and those fill groups of the
+# second, which is an average chromosome of a mammal. Human chr21 has 1.6%.
+_SCAFFOLD, _GROUP = 0.01, 0.04
+
+
+def chromosome_groups(layout: Layout) -> list[list[int]]:
+    """Each chromosome alone, and then the small scaffolds in groups, by their index in `layout`."""
+    shares = np.divide(layout.sizes, sum(layout.sizes))
+    small = np.flatnonzero(shares < _SCAFFOLD)
+    group = (shares[small].cumsum() - shares[small]) // _GROUP
+    alone = [[chromosome] for chromosome in np.flatnonzero(shares >= _SCAFFOLD).tolist()]
+    return alone + [small[group == each].tolist() for each in np.unique(group)]
+
+
+def chromosome_file(group: int, chunk: str) -> str:
+    return f"chromosome_{group:03d}.{chunk}.npz"
+
+
+def split_chunk(chunk: Chunk, rows: Array, out: Path) -> Array:
+    """Write these `rows`, if any, to a file for each group. Returns its pixels: (groups,)."""
+    groups = chromosome_groups(chunk.layout)
+    blocks = [
+        _pack_groups(chunk.read(rows[each], chunk.layout), groups) for each in chunk.blocks(rows)
+    ]
+    pixels = np.zeros(len(groups), np.int64)
+    for number, parts in enumerate(zip(*blocks, strict=True)):
+        packed = join(list(parts))
+        meta = {
+            "name": chunk.name,
+            "cells": len(chunk),
+            "layout": chunk.layout.take(groups[number]).as_dict(),
+        }
+        arrays = {"rows": rows.astype(np.uint32), "data": packed.data}
+        arrays |= {"pixels": packed.pixels[:, 0], "sizes": packed.sizes[:, 0]}
+        save(out / chromosome_file(number, chunk.name), "contacts", meta, arrays)
+        pixels[number] = packed.pixels.sum()
+    return pixels
+
+
+def _pack_groups(contacts: Contacts, groups: Iterable[list[int]]) -> list[Packed]:
+    """The same cells once for each group, with bins that count from the group's start."""
+    starts = contacts.lengths.cumsum().reshape(contacts.lengths.shape) - contacts.lengths
+    data, found = contacts.pixels.view(np.uint8), []
+    for group in groups:
+        lengths = contacts.lengths[:, group]
+        pixels = np.empty(lengths.sum(), PIXEL)
+        ranges = (each.ravel() * PIXEL.itemsize for each in (starts[:, group], lengths))
+        copy_ranges(data, *ranges, pixels.view(np.uint8))
+        offsets = np.cumsum((0, *contacts.layout.take(group).bins[:-1]))
+        first = np.repeat(np.tile(offsets, len(lengths)), lengths.ravel())
+        keys = first + pixels["row"] << 32 | first + pixels["col"]
+        found.append(pack(lengths.sum(axis=1).cumsum(), keys, pixels["count"].copy()))
+    return found
