@@ -7,7 +7,7 @@ import pytest
 
 from scuddo._maps import Layout
 from scuddo.biology.compartments import bin_means, compartment_track
-from scuddo.store.annotation import Annotation, Track
+from scuddo.store.annotation import Annotation, PhasingTrack
 from scuddo.store.contacts import aggregate
 from tests.biology.support import pool_cells
 
@@ -44,7 +44,7 @@ def test_a_map_with_too_few_contacts_has_no_track():
 
 
 def test_a_track_is_averaged_by_length():
-    track = Track(
+    track = PhasingTrack(
         np.array(["a"] * 3), np.array([5, 15, 18]), np.array([15, 18, 25]), np.array([1.0, 5, 0])
     )
     np.testing.assert_allclose(bin_means(track, Layout(("a",), (40,), 10))[0], [1, 2, 0, np.nan])
@@ -59,7 +59,7 @@ def test_tracks_scores_and_switches_follow_the_guide(tmp_path, sign):
         maps = np.array([draw_map(rng, 5000, (TRUTH, switched)[n - 1]), draw_map(rng, 5000)])
         cells.append(aggregate(LAYOUT, *np.nonzero(maps), maps[maps > 0]))
     starts = np.tile(np.arange(BINS), 2) * 10**6
-    guide = Track(
+    guide = PhasingTrack(
         np.repeat(LAYOUT.names, BINS), starts, starts + 10**6, sign * np.tile(TRUTH, 2) + 5.0
     )
     out = pool_cells(

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 
 import scuddo
-from scuddo.inputs.inspection import inspect_file
+from scuddo.running.inspection import inspect_file
 from tests.inputs.support import SIZES, expected, load, random_contacts, refusal, table, write
 
 CELLS = {f"GSM{n}_c": random_contacts(n) for n in range(4)}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scuddo.inputs.inspection import inspect_file
+from scuddo.running.inspection import inspect_file
 from tests.inputs.advice import totals
 from tests.inputs.support import load
 

@@ -3,7 +3,7 @@
 import pytest
 
 import scuddo
-from scuddo.inputs.inspection import inspect_file
+from scuddo.running.inspection import inspect_file
 from tests.inputs.advice import options, outcomes, totals
 from tests.inputs.support import MB, load, refusal, table, write
 

@@ -9,7 +9,7 @@ from collections import Counter
 import cooler
 import pytest
 
-from scuddo.inputs.inspection import inspect_file
+from scuddo.running.inspection import inspect_file
 from tests.inputs.support import load, refusal, write
 
 DIPLOID = "Diploid_1_CGTACTAG_AAGGAGTA_R1fastqgz"

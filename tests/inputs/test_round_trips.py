@@ -8,7 +8,7 @@ import pytest
 
 from scuddo.inputs.formats import blocks
 from scuddo.inputs.formats import cooler as cooler_reader
-from scuddo.inputs.inspection import inspect_file
+from scuddo.running.inspection import inspect_file
 from scuddo.store.contacts import Chunk
 from tests.inputs.support import (
     MB,

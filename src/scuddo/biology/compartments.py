@@ -15,7 +15,7 @@ from scuddo._compute.jit import compiled
 from scuddo._maps import Array, Layout
 from scuddo.biology.genes import chromosome_indices
 from scuddo.biology.pseudobulk import zoom_resolutions
-from scuddo.store.annotation import Genes, Track
+from scuddo.store.annotation import Genes, PhasingTrack
 
 _CANDIDATES = 3
 _FEWEST_BINS = 10
@@ -52,7 +52,7 @@ def gene_density(genes: Genes, layout: Layout) -> list[Array]:
     return found
 
 
-def bin_means(track: Track, layout: Layout) -> list[Array]:
+def bin_means(track: PhasingTrack, layout: Layout) -> list[Array]:
     """The track's mean in each bin, by chromosome; NaN where it has no value."""
     index, found = chromosome_indices(track, layout), []
     for c, bins in enumerate(layout.bins):

@@ -26,7 +26,7 @@ def inspect(
 ) -> None:
     """Say what a file is, and count its contacts before any filter."""
     with guarded():
-        from scuddo.inputs.inspection import inspect_file
+        from scuddo.running.inspection import inspect_file
 
         facts = inspect_file(file, parse_settings(given))
     text = json.dumps(facts, indent=2) if as_json else "\n".join(_lines(facts))

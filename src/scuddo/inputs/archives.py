@@ -106,16 +106,16 @@ class _Unpacker:
         left: dict[str, list[str]] = {}
         try:
             for member in _members(path, name):
-                own, base = f"{name}/{_tidy(member.name)}", base_name(member.name)
+                full_name, base = f"{name}/{_tidy(member.name)}", base_name(member.name)
                 self._count(name, member.size)
                 if NEVER_CONTACTS.fullmatch(base) or _OTHER_DATA.fullmatch(base):
                     left.setdefault("that hold no contacts", []).append(base)
                 elif unpacked_name(base) in loose:
                     left.setdefault("that lie unpacked beside it", []).append(base)
                 elif member.content:
-                    found[own] = self._write(member.content)
+                    found[full_name] = self._write(member.content)
                 elif same := found.get(f"{name}/{_tidy(member.same_as)}"):
-                    found[own] = same
+                    found[full_name] = same
                 else:
                     left.setdefault("that are links or devices", []).append(base)
         except _DAMAGE as error:
@@ -131,9 +131,13 @@ class _Unpacker:
             f"{name}: left out members {why}: {counted(len(names), 'file')} ({some(names, 3)})."
             for why, names in left.items()
         ]
-        inner = {own: found.pop(own) for own in list(found) if named_as_archive(own)}
-        for own, place in inner.items():
-            found |= self.members(self._out / place, own, loose, notes, depth + 1)
+        inner = {
+            full_name: found.pop(full_name)
+            for full_name in list(found)
+            if named_as_archive(full_name)
+        }
+        for full_name, place in inner.items():
+            found |= self.members(self._out / place, full_name, loose, notes, depth + 1)
         for place in set(inner.values()):
             (self._out / place).unlink()
         return found

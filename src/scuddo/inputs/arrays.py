@@ -34,10 +34,10 @@ def describe(
         raise InputError(f"Every chromosome needs one map for each cell. Found: {found}.")
     count = counts.pop()
     ids = [str(cell) for cell in (range(count) if cells is None else cells)]
-    text = {name: _as_text(own) for name, own in columns.items() if own is not None}
-    for name, own in {"cell": ids, **text}.items():
-        if len(own) != count:
-            raise InputError(f"There are maps of {count} cells, but {len(own)} {name} values.")
+    text = {name: _as_text(values) for name, values in columns.items() if values is not None}
+    for name, values in {"cell": ids, **text}.items():
+        if len(values) != count:
+            raise InputError(f"There are maps of {count} cells, but {len(values)} {name} values.")
     if len(set(ids)) < count:
         raise InputError(f"The cell id '{Counter(ids).most_common(1)[0][0]}' is used twice.")
 
@@ -60,8 +60,8 @@ def ingest_arrays(maps: Mapping[str, Any], layout: Layout, cells: list[str], out
     """Write the chunks that `ingest` would."""
     for number, start in enumerate(range(0, len(cells), _CELLS_PER_CHUNK)):
         rows = range(len(cells))[start : start + _CELLS_PER_CHUNK]
-        own = (_cell(maps, layout, row, cells[row]) for row in rows)
-        save_chunk(out, f"{number:04d}", layout, from_maps(layout, own, rows), {})
+        contacts = (_cell(maps, layout, row, cells[row]) for row in rows)
+        save_chunk(out, f"{number:04d}", layout, from_maps(layout, contacts, rows), {})
 
 
 def _cell(maps: Mapping[str, Any], layout: Layout, row: int, cell: str) -> CellContacts:

@@ -24,7 +24,7 @@ from scuddo.inputs.opening import NOT_UTF8
 from scuddo.inputs.scan import Scans
 
 
-class Part(NamedTuple):
+class FilePart(NamedTuple):
     """`member` indexes the cells of a file of many. `group` is a chosen matrix of an `.mcool`."""
 
     file: int
@@ -38,7 +38,7 @@ class Cell:
 
     id: str
     entry: int
-    parts: list[Part]
+    parts: list[FilePart]
     chromosomes: set[str] | None = None
 
 
@@ -79,10 +79,12 @@ def list_cells(listing: Listing, scans: Scans, problems: Problems, notes: list[s
             )
             if member is None:
                 whole_files.append(e)
-                cells += [Cell(id, e, [Part(entry.file, m)]) for m, id in enumerate(source.cells)]
+                cells += [
+                    Cell(id, e, [FilePart(entry.file, m)]) for m, id in enumerate(source.cells)
+                ]
             else:
                 cells.append(
-                    Cell(entry.cell or source.cells[member], e, [Part(entry.file, member)])
+                    Cell(entry.cell or source.cells[member], e, [FilePart(entry.file, member)])
                 )
     _name_whole_files(listing, cells, whole_files, notes)
     cells = _merge(listing, cells, problems)
@@ -146,7 +148,7 @@ def _single_cell(listing: Listing, e: int, source: Source, by_folder: bool) -> C
     if entry.group and entry.group not in groups:
         held = f"It holds {some(groups, 12)}." if groups else "Leave out the part from :: on."
         raise InputError(f"{listing.where(entry)}: no group '{entry.group}' in the file. {held}")
-    part = Part(entry.file, None, entry.group)
+    part = FilePart(entry.file, None, entry.group)
     halves = cell_and_chromosome(name)
     if halves and (recipe.chromosome or recipe.format == "empty"):
         return Cell(entry.cell or halves[0], e, [part], {parse_name(halves[1]).standard})
@@ -237,11 +239,11 @@ def duplicate_ids(listing: Listing, cells: Iterable[tuple[str, int]]) -> list[st
 
 
 def _note_repeats(listing: Listing, cells: list[Cell], notes: list[str]) -> None:
-    first: dict[Part, str] = {}
-    repeats = [
+    first: dict[FilePart, str] = {}
+    shared = [
         f"{first[cell.parts[0]]} and {cell.id}"
         for cell in cells
         if first.setdefault(cell.parts[0], cell.id) != cell.id
     ]
-    if repeats:
-        notes.append(f"{listing.name}: cells with the same file: {some(repeats, 3)}.")
+    if shared:
+        notes.append(f"{listing.name}: cells with the same file: {some(shared, 3)}.")

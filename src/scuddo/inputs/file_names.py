@@ -58,12 +58,12 @@ def named_as_archive(name: str) -> bool:
 
 def cell_and_chromosome(name: str) -> tuple[str, str] | None:
     """The two parts of a name such as `cell_chr1.txt` or `cell/chr1.txt`, in either order."""
-    own, folder = _ABOUT_MATRIX.sub("", stem(name)), base_name(name.rpartition("/")[0])
-    if _is_chromosome(own):
-        return folder or own, own
-    if match := _PER_CHROMOSOME.fullmatch(own):
+    bare, folder = _ABOUT_MATRIX.sub("", stem(name)), base_name(name.rpartition("/")[0])
+    if _is_chromosome(bare):
+        return folder or bare, bare
+    if match := _PER_CHROMOSOME.fullmatch(bare):
         return match[1], match[2]
-    if (match := _CHROMOSOME_FIRST.fullmatch(own)) and _is_chromosome(match[1]):
+    if (match := _CHROMOSOME_FIRST.fullmatch(bare)) and _is_chromosome(match[1]):
         return match[2], match[1]
     return (stem(name), folder) if _is_chromosome(folder) else None
 

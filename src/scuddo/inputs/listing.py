@@ -4,15 +4,16 @@ import re
 import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from scuddo._errors import InputError
+from scuddo._errors import InputError, Problems
 from scuddo._wording import counted, some
 from scuddo.inputs.file_names import base_name, named_as_archive
 from scuddo.inputs.genome.names import natural_key
 from scuddo.inputs.opening import kind_of, read_start
+from scuddo.inputs.sheets.samplesheet import Samplesheet, is_samplesheet, read_samplesheet
 from scuddo.store.records import load_document, save_document
 
 # Hidden files, Office's locks, indexes and checksums.
@@ -74,15 +75,24 @@ def load_listing(path: Path) -> Listing:
 
 def list_file(path: Path, name: str) -> Listing:
     """From a samplesheet, a cell table or a contact file. `name` is `--input` as it was typed."""
-    from scuddo.inputs.sheets.samplesheet import is_samplesheet, read_samplesheet
-
     file, group = split_uri(name)
     if not group and _is_archive(path, file):
         return Listing(file, "file", [file], [Entry(0)], archives=[0])
     if not group and is_samplesheet(path, file):
-        sheet = read_samplesheet(path, file)
-        return replace(sheet, archives=_archives(sheet.files))
+        return _list_rows(read_samplesheet(path, file), file)
     return Listing(file, "file", [file], [Entry(0, group)])
+
+
+def _list_rows(sheet: Samplesheet, name: str) -> Listing:
+    problems, entries, index = Problems(), [], dict[str, int]()
+    for line, cell, written in zip(sheet.lines, sheet.cells, sheet.paths, strict=True):
+        file, group = split_uri(written if "/" in written else written.replace("\\", "/"))
+        if not file:
+            problems.add(f"{name}, line {line}: has no path. Give one, or remove the row.")
+        entries.append(Entry(index.setdefault(file, len(index)), group, cell, line))
+    problems.raise_any()
+    files = list(index)
+    return Listing(name, "sheet", files, entries, sheet.columns, sheet.notes, _archives(files))
 
 
 def _is_archive(path: Path, name: str) -> bool:

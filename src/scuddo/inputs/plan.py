@@ -67,7 +67,7 @@ def make_plans(
     for number, cell in enumerate(cells):
         by_file.setdefault(cell.parts[0].file, []).append(number)
     rows = np.array([sum(sources[part.file].rows for part in cell.parts) for cell in cells], float)
-    tables = {file: own.rows for file, own in sources.items() if own.recipe.has_cells}
+    tables = {file: source.rows for file, source in sources.items() if source.recipe.has_cells}
     total = rows.sum() + sum(tables.values())
     chunk_rows = int(np.clip(math.sqrt(total * 1e6), *_CHUNK_ROWS))
     chunks = min(-(-len(cells) // _LEAST_CELLS), math.ceil(math.sqrt(len(cells) / 50)))
@@ -89,13 +89,17 @@ def make_plans(
         ]
 
     files, tasks = list(by_file.values()), []
-    staged = [len({part.file for n in own for part in cells[n].parts}) for own in files]
-    sizes = np.maximum([shares[own].sum() for own in files], np.divide(staged, _MOST_FILES))
+    staged = [len({part.file for n in numbers for part in cells[n].parts}) for numbers in files]
+    sizes = np.maximum([shares[numbers].sum() for numbers in files], np.divide(staged, _MOST_FILES))
     for group in _even_groups(sizes):
-        own = [number for file in group for number in files[file]]
+        numbers = [number for file in group for number in files[file]]
         # Only the cells of a file of many are left to be cut, as small files were.
-        parts = _even_groups(shares[own]) if len(own) > len(group) else [list(range(len(own)))]
-        tasks.append([reads([own[n] for n in part]) for part in parts])
+        parts = (
+            _even_groups(shares[numbers])
+            if len(numbers) > len(group)
+            else [list(range(len(numbers)))]
+        )
+        tasks.append([reads([numbers[n] for n in part]) for part in parts])
     whole = [Read(file, names[file], recipes[file, ""], [], size) for file, size in tables.items()]
     sizes = np.maximum([read.rows / chunk_rows for read in whole], 1 / _LEAST_CELLS)
     # A large table has a task to itself, which then holds a bounded part of it in memory.
@@ -111,13 +115,13 @@ def _even_groups(sizes: np.typing.NDArray[np.float64]) -> list[list[int]]:
         return []
     ends, count = sizes.cumsum(), max(math.ceil(sizes.sum() - 1e-6), 1)
     cuts = np.searchsorted(ends - sizes / 2, ends[-1] * np.arange(1, count) / count - 1e-9)
-    return [own.tolist() for own in np.split(np.arange(len(sizes)), cuts) if len(own)]
+    return [run.tolist() for run in np.split(np.arange(len(sizes)), cuts) if len(run)]
 
 
 def save_plan(path: Path, plan: Plan) -> Path:
     parts = [[read._replace(recipe=stated(read.recipe)) for read in part] for part in plan.parts]  # type: ignore[arg-type]
-    own = {"files": plan.files, "reference": plan.reference.as_dict(), "parts": parts}
-    return save_document(path, "plan", vars(plan) | own)
+    nested = {"files": plan.files, "reference": plan.reference.as_dict(), "parts": parts}
+    return save_document(path, "plan", vars(plan) | nested)
 
 
 def load_plan(path: Path) -> Plan:

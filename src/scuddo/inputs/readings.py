@@ -18,14 +18,14 @@ def readings(files: Iterable[tuple[str, Source, Recipe]]) -> list[str]:
         if recipe.format != "empty":
             names.setdefault(reading(source, recipe), []).append(name)
     return [
-        f"{counted(len(own), 'file')} ({some(map(base_name, own), 2)}): {line}"
-        for line, own in names.items()
+        f"{counted(len(alike), 'file')} ({some(map(base_name, alike), 2)}): {line}"
+        for line, alike in names.items()
     ]
 
 
 def reading(source: Source, recipe: Recipe) -> str:
     def titles(*roles: str) -> list[str]:
-        held = [c for role in roles for c, own in enumerate(recipe.columns) if own == role]
+        held = [c for role in roles for c, taken in enumerate(recipe.columns) if taken == role]
         return [(source.header[c] if c < len(source.header) else "") or str(c + 1) for c in held]
 
     is_table = recipe.format not in (*COOLERS, "hic", "dense")

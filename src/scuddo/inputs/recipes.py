@@ -10,10 +10,12 @@ from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
 from scuddo._wording import by_remark, some
 from scuddo.inputs.file_names import stem
+from scuddo.inputs.formats import scan_file
 from scuddo.inputs.formats.grid import ENOUGH_POSITIONS
 from scuddo.inputs.formats.model import NUMBERED, USUAL_BIN_SIZES, Recipe, Source
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.genome.sizes import Sizes
+from scuddo.inputs.opening import Named
 
 NO_BINS = (
     "holds bin numbers without chromosomes. For a HiC-Pro matrix, give its BED file with --bins "
@@ -23,21 +25,40 @@ NO_BINS = (
 FINEST = 10_000
 
 
-def bins_for(names: Mapping[int, str], beds: Sequence[tuple[str, Source]]) -> dict[int, Source]:
-    """The BED of each HiC-Pro matrix: the one named after it, or else the one that all agree on."""
+def read_bins(bins: Named) -> Source:
+    source = scan_file(*bins)
+    if source.recipe.format != "bins":
+        raise InputError(
+            f"{bins.name}: is not a table of bins. --bins takes HiC-Pro's _abs.bed file: "
+            "chromosome, start, end and bin number."
+        )
+    return source
+
+
+def beds(names: Sequence[str], sources: Mapping[int, Source]) -> list[tuple[str, Source]]:
+    """The tables of bins among the scanned files, each with its name."""
+    return [(names[file], each) for file, each in sources.items() if each.recipe.format == "bins"]
+
+
+def matrices_on_bins(
+    names: Sequence[str], sources: Mapping[int, Source], beds: Sequence[tuple[str, Source]]
+) -> dict[int, Source]:
+    """The HiC-Pro matrices, each with the BED named after it or else the one that all agree on."""
     by_stem = {stem(name).removesuffix("_abs"): bed for name, bed in beds}
     shared = beds[0][1] if len({bed.recipe for _, bed in beds}) == 1 else None
-    found = {
-        file: by_stem.get(stem(name).removesuffix("_iced"), shared) for file, name in names.items()
+    return {
+        file: _on_bins(source, by_stem.get(stem(names[file]).removesuffix("_iced"), shared))
+        for file, source in sources.items()
+        if source.recipe.format == "hicpro"
     }
-    return {file: bed for file, bed in found.items() if bed}
 
 
-def on_bins(source: Source, bed: Source) -> Source:
-    """A HiC-Pro matrix, completed by its BED."""
-    own = bed.recipe
-    recipe = replace(source.recipe, bin_size=own.bin_size, origin=own.origin, order=own.order)
-    return replace(source, recipe=recipe, sizes=bed.sizes, resolutions=((own.bin_size, ""),))
+def _on_bins(source: Source, bed: Source | None) -> Source:
+    if bed is None:
+        return replace(source, refusal=NO_BINS)
+    bins = bed.recipe
+    recipe = replace(source.recipe, bin_size=bins.bin_size, origin=bins.origin, order=bins.order)
+    return replace(source, recipe=recipe, sizes=bed.sizes, resolutions=((bins.bin_size, ""),))
 
 
 def complete_recipes(
@@ -70,7 +91,7 @@ def complete_recipes(
         refusals += [(names[file], _cannot_give([shown], resolution)) for file in few]
     for problem in by_remark(refusals):
         problems.add(problem)
-    held = {tuple(own) for own in options.values()}
+    held = {tuple(by_size) for by_size in options.values()}
     if is_sure or len(few) == len(options):
         held.add((math.gcd(shown, resolution),))
     least = max(FINEST, -(-longest // MAX_BINS))
@@ -79,11 +100,14 @@ def complete_recipes(
         (
             size
             for size in steps
-            if resolution % size == 0 and all(any(size % n == 0 for n in own) for own in held)
+            if resolution % size == 0
+            and all(any(size % n == 0 for n in by_size) for by_size in held)
         ),
         resolution,
     )
-    recipes = {key: own[max(n for n in own if stored % n == 0)] for key, own in options.items()}
+    recipes = {
+        key: by_size[max(n for n in by_size if stored % n == 0)] for key, by_size in options.items()
+    }
     return recipes, stored
 
 
@@ -113,8 +137,8 @@ def _options(settings: Settings, source: Source, group: str, order: Sizes) -> di
 
 def _by_width(recipe: Recipe, order: Sizes, given: int, resolution: int) -> int:
     """The bin size at which a dense matrix spans its chromosome. Tools differ by the last bin."""
-    own = parse_name(recipe.chromosome or "").standard
-    lengths = [size for name, size in order if parse_name(name).standard == own]
+    chromosome = parse_name(recipe.chromosome or "").standard
+    lengths = [size for name, size in order if parse_name(name).standard == chromosome]
 
     def misfit(size: int) -> int:
         return min((abs(-(-length // size) - recipe.width) for length in lengths), default=0)
@@ -131,7 +155,9 @@ def _by_width(recipe: Recipe, order: Sizes, given: int, resolution: int) -> int:
             else "Check the genome, or give the size of its bins with --input-resolution."
         )
         sized = f"of {format_base_pairs(given)}" if given else "of any usual size"
-        raise InputError(f"{recipe.width:,} bins {sized} do not span {own} ({lengths[0]:,}). {fix}")
+        raise InputError(
+            f"{recipe.width:,} bins {sized} do not span {chromosome} ({lengths[0]:,}). {fix}"
+        )
     return likely
 
 

@@ -80,8 +80,8 @@ def identify(roster: Roster, numbers: Array, barcodes: Sequence[str]) -> Identif
     for e, alone in roster.tables:
         entry = listing.entries[e]
         if entry.file not in tables:
-            own = order[slice(*np.searchsorted(files, [entry.file, entry.file + 1]))]
-            tables[entry.file] = found[own], [barcodes[n] for n in own.tolist()], {}
+            in_file = order[slice(*np.searchsorted(files, [entry.file, entry.file + 1]))]
+            tables[entry.file] = found[in_file], [barcodes[n] for n in in_file.tolist()], {}
         rows, names, members = tables[entry.file]
         if (entry.cell or entry.group) and not members:
             members.update(zip(names, range(len(names)), strict=True))

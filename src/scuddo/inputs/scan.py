@@ -1,4 +1,4 @@
-"""A quick look at each file, for its format, cells, chromosome sizes and resolutions."""
+"""Scans the start of each file, for its format, cells, chromosome sizes and resolutions."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -63,8 +63,8 @@ def load_scans(paths: Iterable[Path], files: int) -> Scans:
     for path in paths:
         stored = tupled(load_document(path, "scan"))
         for file, each in stored["sources"]:
-            own = {"recipe": Recipe(**each["recipe"]), "sizes": stored["sizes"][each["sizes"]]}
-            scans.sources[file] = Source(**each | own)
+            nested = {"recipe": Recipe(**each["recipe"]), "sizes": stored["sizes"][each["sizes"]]}
+            scans.sources[file] = Source(**each | nested)
         scans.problems.update(stored["problems"])
         scans.others.update(stored["others"])
         reach.append((min((file for file, _ in stored["sources"]), default=0), stored["reach"]))
@@ -116,8 +116,8 @@ def _farther_reach(source: Source, path: Path, name: str) -> dict[str, tuple[int
     recipe = replace(source.recipe, format=source.recipe.format.replace("ncc", "table"))
     for batch in islice(read_file(path, name, recipe), 1):
         for chromosome, far in batch.reach().items():
-            own = batch.names.index(chromosome)
-            rows = (batch.chrom1 == own) & (batch.pos1 + 1 == far)
-            rows |= (batch.chrom2 == own) & (batch.pos2 + 1 == far)
+            c = batch.names.index(chromosome)
+            rows = (batch.chrom1 == c) & (batch.pos1 + 1 == far)
+            rows |= (batch.chrom2 == c) & (batch.pos2 + 1 == far)
             reach[chromosome] = far, batch.where(int(rows.argmax()))
     return reach

@@ -12,11 +12,12 @@ from scuddo._maps import Layout
 from scuddo._progress import log, track
 from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
+from scuddo.inputs.finding import user_tables
 from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.outputs.results import RESULTS
-from scuddo.running.locate import Prepared, prepare, user_tables
+from scuddo.running.locate import Prepared, prepare
 from scuddo.running.memory import affordable_threads
 from scuddo.running.workspace import Finished, Workspace, open_workspace, stamp, work_folder
 from scuddo.stages.ingest import ingest

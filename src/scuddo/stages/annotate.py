@@ -15,7 +15,7 @@ from scuddo.inputs.annotation.genes import read_genes, with_unique_names
 from scuddo.inputs.annotation.known import read_known
 from scuddo.inputs.annotation.track import read_track
 from scuddo.inputs.opening import Named
-from scuddo.store.annotation import Annotation, Track
+from scuddo.store.annotation import Annotation, PhasingTrack
 
 SETTINGS = ("genes", "known_markers", "compartment_track")
 
@@ -69,4 +69,6 @@ def _add_track(found: Annotation, path: Path, name: str, layout: Layout) -> Anno
     index = place(track, track.start, header, (), layout, name)
     on = index >= 0
     names = np.array(layout.names)[index[on]]
-    return replace(found, track=Track(names, track.start[on], track.end[on], track.value[on]))
+    return replace(
+        found, track=PhasingTrack(names, track.start[on], track.end[on], track.value[on])
+    )

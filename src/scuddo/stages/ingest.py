@@ -38,7 +38,9 @@ def ingest(plans: Sequence[tuple[Plan, Sequence[Path]]], out: Path, threads: int
             )
     else:
         done = _by_threads(jobs, out, threads)
-    return [out / path.name for own in track(done, len(jobs), "Reading contacts") for path in own]
+    return [
+        out / path.name for paths in track(done, len(jobs), "Reading contacts") for path in paths
+    ]
 
 
 def _reads(plans: Sequence[tuple[Plan, Sequence[Path]]]) -> list[Read]:

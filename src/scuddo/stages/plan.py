@@ -9,7 +9,6 @@ from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
 from scuddo._wording import by_remark, counted, some
 from scuddo.inputs.cells import list_cells
-from scuddo.inputs.formats import scan_file
 from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
 from scuddo.inputs.genome.choice import Claim, Genome, given_claims, settle_genome
 from scuddo.inputs.genome.sizes import Sizes, read_chrom_sizes
@@ -17,7 +16,7 @@ from scuddo.inputs.listing import Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.plan import Plan, make_plans, save_plan
 from scuddo.inputs.readings import readings
-from scuddo.inputs.recipes import bins_for, complete_recipes, on_bins
+from scuddo.inputs.recipes import beds, complete_recipes, matrices_on_bins, read_bins
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.inputs.scan import Scans
 from scuddo.inputs.sheets.cell_list import listed_cells, read_cell_list
@@ -49,16 +48,6 @@ def check_k(k: Sequence[int] | None, cells: int) -> None:
         )
 
 
-def read_bins(bins: Named) -> Source:
-    source = scan_file(*bins)
-    if source.recipe.format != "bins":
-        raise InputError(
-            f"{bins.name}: is not a table of bins. --bins takes HiC-Pro's _abs.bed file: "
-            "chromosome, start, end and bin number."
-        )
-    return source
-
-
 def plan(
     settings: Settings,
     listing: Listing,
@@ -82,7 +71,11 @@ def plan(
     used |= dict.fromkeys((listing.entries[e].file, "") for e, _ in tables)
     sources = {file: scans.sources[file] for file, _ in used}
     with problems.collect():
-        sources |= _matrices_on_bins(listing, scans, sources, bins)
+        sources |= matrices_on_bins(
+            listing.files,
+            sources,
+            [(bins.name, read_bins(bins))] if bins else beds(listing.files, scans.sources),
+        )
     genome, manifest, order = None, None, Sizes()
     with problems.collect():
         sizes = Claim(chrom_sizes.name, read_chrom_sizes(*chrom_sizes)) if chrom_sizes else None
@@ -123,15 +116,6 @@ def plan(
     reference = replace(genome.reference, layout=genome.reference.layout.at(stored))
     plans = make_plans(listing.files, sources, recipes, known, reference, settings.chunk_size)
     return Planned(roster, plans, manifest)
-
-
-def _matrices_on_bins(
-    listing: Listing, scans: Scans, sources: Mapping[int, Source], bins: Named | None
-) -> dict[int, Source]:
-    beds = [(listing.files[f], s) for f, s in scans.sources.items() if s.recipe.format == "bins"]
-    matrices = {f: listing.files[f] for f, s in sources.items() if s.recipe.format == "hicpro"}
-    paired = bins_for(matrices, [(bins.name, read_bins(bins))] if bins else beds)
-    return {file: on_bins(sources[file], bed) for file, bed in paired.items()}
 
 
 def _genome(

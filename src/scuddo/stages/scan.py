@@ -1,4 +1,4 @@
-"""Take a quick look at one batch of files."""
+"""Scan the start of each of one batch of files."""
 
 from collections.abc import Sequence
 from dataclasses import replace

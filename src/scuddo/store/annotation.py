@@ -37,7 +37,7 @@ class Genes(Intervals):
 
 
 @dataclass(frozen=True)
-class Track(Intervals):
+class PhasingTrack(Intervals):
     value: Array
 
 
@@ -49,13 +49,13 @@ class Annotation:
     """
 
     genes: Genes | None = None
-    track: Track | None = None
+    track: PhasingTrack | None = None
     types: dict[str, list[str]] = field(default_factory=dict)
     genes_read: int = 0
     notes: list[str] = field(default_factory=list)
 
 
-_TABLES: dict[str, Any] = {"genes": Genes, "track": Track}
+_TABLES: dict[str, Any] = {"genes": Genes, "track": PhasingTrack}
 
 
 def save_annotation(path: Path, annotation: Annotation) -> Path:

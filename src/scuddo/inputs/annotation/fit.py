@@ -8,7 +8,7 @@ import numpy as np
 from scuddo._errors import InputError
 from scuddo._maps import Array, Layout
 from scuddo._wording import some
-from scuddo.inputs.genome.assemblies import GENOMES, genome_name, genome_with
+from scuddo.inputs.genome.assemblies import GENOMES, fitting_genomes, genome_name, genome_with
 from scuddo.inputs.genome.names import parse_name, species_of
 from scuddo.store.annotation import Intervals
 
@@ -103,10 +103,5 @@ def _species(ids: Iterable[str]) -> str | None:
 
 
 def _fitting(farthest: Mapping[str, int]) -> str:
-    usual = {name: end for name, end in farthest.items() if name not in _UNCHECKED}
-    slack = {
-        genome: sum(sizes[name] - end for name, end in usual.items())
-        for genome, sizes in GENOMES.items()
-        if usual and all(end <= sizes.get(name, -1) for name, end in usual.items())
-    }
-    return f"It fits {min(slack, key=slack.__getitem__)}. " if slack else ""
+    fitting = fitting_genomes({c: end for c, end in farthest.items() if c not in _UNCHECKED})
+    return f"It fits {fitting[0]}. " if fitting else ""

@@ -7,13 +7,13 @@ import numpy as np
 
 from scuddo._errors import InputError
 from scuddo.inputs.annotation.lines import interval, is_header, is_remark, read_lines, split_fields
-from scuddo.store.annotation import Track
+from scuddo.store.annotation import PhasingTrack
 from scuddo.store.manifest import MISSING
 
 _FORMAT = "a bedGraph (chromosome, start, end, value)"
 
 
-def read_track(path: Path, name: str) -> tuple[Track, list[str]]:
+def read_track(path: Path, name: str) -> tuple[PhasingTrack, list[str]]:
     """The intervals that have a value, and the comments at the top of the file."""
     rows: list[tuple[str, int, int, float]] = []
     header = []
@@ -43,4 +43,4 @@ def read_track(path: Path, name: str) -> tuple[Track, list[str]]:
         raise InputError(
             f"{name}: has no values that differ, so it tells no A from B. Give {_FORMAT}."
         )
-    return Track(*map(np.array, zip(*rows, strict=True))), header
+    return PhasingTrack(*map(np.array, zip(*rows, strict=True))), header

@@ -20,12 +20,12 @@ from scuddo.inputs.formats.model import (
     TrackError,
     Wanted,
 )
-from scuddo.inputs.genome.names import Name, is_haplotype, parse_name
+from scuddo.inputs.genome.names import ChromosomeName, is_haplotype, parse_name
 from scuddo.inputs.opening import kind_of, read_start
 
 _HEAD_BYTES = 2**15
 _UNREADABLE = {
-    "tar": "is an archive. Name it .tar, or give it alone as --input.",
+    "tar": "is an archive. ChromosomeName it .tar, or give it alone as --input.",
     "lfs": "is a Git LFS pointer, not the file itself. Run: git lfs pull",
     "BAM": "holds alignments, not contacts. Call the contacts first, as with pairtools parse.",
 }
@@ -96,7 +96,7 @@ def _haplotypes_joined(batches: Iterator[Batch]) -> Iterator[Batch]:
     joined = None
     for batch in batches:
         if batch.names != names:
-            names, joined, first = batch.names, None, dict[Name, int]()
+            names, joined, first = batch.names, None, dict[ChromosomeName, int]()
             if any(map(is_haplotype, names)):
                 joined = np.array([first.setdefault(parse_name(n), c) for c, n in enumerate(names)])
         if joined is None:

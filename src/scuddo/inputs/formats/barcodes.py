@@ -1,7 +1,6 @@
 """Numbers the cells of a table as its rows stream past. There may be millions of them."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,11 +8,9 @@ from scuddo._compute.jit import compiled, fixed
 from scuddo._compute.simd import prefetch, word
 from scuddo._errors import InputError
 from scuddo._maps import Array
+from scuddo.inputs.formats.blocks import Block
 from scuddo.inputs.formats.model import CELL_ROLES, Recipe
 from scuddo.inputs.opening import decode
-
-if TYPE_CHECKING:
-    from scuddo.inputs.formats.blocks import Block
 
 _SPACE, _TAB, _LINE = 32, 9, 10
 _ONE, _MIXER = np.uint64(1), np.uint64(0x9E3779B97F4A7C15)
@@ -29,7 +26,7 @@ class Barcodes:
     def __len__(self) -> int:
         return self._tuples.count
 
-    def lacking(self, block: "Block") -> Array:
+    def lacking(self, block: Block) -> Array:
         """Which rows have nothing, a dot, a dash, a star or NA for a barcode."""
         lacking = np.zeros(len(block), bool)
         for role in self._columns:
@@ -42,7 +39,7 @@ class Barcodes:
                 lacking[row] |= (length == 0) | is_mark | is_na
         return lacking
 
-    def numbers(self, block: "Block", rows: Array | None = None) -> Array:
+    def numbers(self, block: Block, rows: Array | None = None) -> Array:
         """The cell of each row, or of each of `rows`."""
         found = []
         for role, words in self._columns.items():
@@ -64,8 +61,8 @@ class Barcodes:
             return texts.popitem()[1], []
         tuples = self._tuples.data.reshape(len(self), -1)[:, :-1].copy().view(np.int32)
         parts = {
-            role: [own[n] for n in column.tolist()]
-            for (role, own), column in zip(texts.items(), tuples.T, strict=True)
+            role: [words[n] for n in column.tolist()]
+            for (role, words), column in zip(texts.items(), tuples.T, strict=True)
         }
         # Higashi's cell_name is the better id, unless cells share one.
         if len(texts.get("cell_id", ())) == len(self) > len(texts.get("cell", ())):
@@ -175,9 +172,9 @@ def _look_up(
             number = slots[slot]
             if number < 0:
                 break
-            own = np.uint64(number)
-            if hashes[own] == code and ends[own + _ONE] - ends[own] == length + 1:
-                known, at, differs = ends[own], length - 8, False
+            entry = np.uint64(number)
+            if hashes[entry] == code and ends[entry + _ONE] - ends[entry] == length + 1:
+                known, at, differs = ends[entry], length - 8, False
                 if at < 0:
                     for n in range(length):
                         differs |= data[start + n] != held[known + n]

@@ -198,8 +198,8 @@ def possible_loci(columns: Sequence[Column]) -> list[Roles]:
         has_ends = all(places[c] for c in pairing)
         for side, chrom, place in zip("12", named, pairing, strict=True):
             roles[chrom] = "chrom" + side
-            own = ["start" + side, "end" + side] if has_ends else ["pos" + side]
-            roles[place : place + len(own)] = own
+            locus = ["start" + side, "end" + side] if has_ends else ["pos" + side]
+            roles[place : place + len(locus)] = locus
         found.append(tuple(roles))
     return found
 

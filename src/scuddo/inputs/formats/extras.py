@@ -239,11 +239,11 @@ class Extras:
             return _Is.MAYBE if is_free and self._may_number_cells(c) else _Is.NOT
         if column.is_strand or (column.form == "word" and key and key not in ("id", "name")):
             return _Is.NOT
-        if not column.repeats:
+        if not column.has_duplicates:
             column = self.longer(c)
         # SnapATAC2 has its cells first. Other layouts have their reads there.
-        if c == 0 and not self.header and (self.format != "table" or column.repeats):
-            if not column.repeats:
+        if c == 0 and not self.header and (self.format != "table" or column.has_duplicates):
+            if not column.has_duplicates:
                 return _Is.NOT
             is_sure = self.format == "table" and len(self.columns) <= 6
             return _Is.SURELY if is_sure else _Is.MAYBE
@@ -271,7 +271,7 @@ class Extras:
 
     def _may_number_cells(self, c: int) -> bool:
         column = self.columns[c]
-        if not column.is_whole or column.is_quality or not column.repeats:
+        if not column.is_whole or column.is_quality or not column.has_duplicates:
             return False
         if column.is_in_runs or len(column.distinct) == 1:
             return not self.header or column.is_in_runs
@@ -282,20 +282,20 @@ class Extras:
     ) -> InputError:
         options = []
         for cell, count in product([None, *cells], [*counts, None]):
-            own, meaning = list(roles), []
+            reading, meaning = list(roles), []
             if cell is not None:
                 in_name = self._barcodes_in_names(self.columns[cell])
-                own[cell] = "read_barcode" if in_name else cell_role
+                reading[cell] = "read_barcode" if in_name else cell_role
                 meaning.append(f"{self._title(cell)} {'holds' if in_name else 'names'} the cells")
             elif cells:
                 meaning.append("the file is one cell" if cell_role == "cell" else "it is unused")
             if count is not None:
-                own[count] = "count"
+                reading[count] = "count"
                 meaning.append(f"{self._title(count)} counts contacts")
             elif counts:
                 meaning.append("each row is one contact")
             if count is None or count != cell:
-                options.append(f"If {' and '.join(meaning)}, give {option(own)}")
+                options.append(f"If {' and '.join(meaning)}, give {option(reading)}")
         shown = [
             f"{self._title(c)} ({some(list(self.columns[c].distinct)[:3])})"
             for c in sorted({*counts, *cells})

@@ -48,8 +48,8 @@ class Faults:
         if "pair_type" in block:
             faults |= self._by_type(block, mapped)
         if self._ambiguous is not None:
-            own, self._ambiguous = np.split(self._ambiguous, [len(block)])
-            faults["that may lie in several places"] = own & mapped
+            ambiguous, self._ambiguous = np.split(self._ambiguous, [len(block)])
+            faults["that may lie in several places"] = ambiguous & mapped
         return faults
 
     @property

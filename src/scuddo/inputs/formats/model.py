@@ -1,9 +1,9 @@
-"""What every reader gives: a `Source` from a quick look at a file, then `Batch`es of contacts."""
+"""What every reader gives: a `Source` from the start of a file, then `Batch`es of contacts."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,9 +11,6 @@ from scuddo._errors import InputError
 from scuddo._limits import MAX_COUNT
 from scuddo._maps import Array
 from scuddo.inputs.genome.sizes import Sizes
-
-if TYPE_CHECKING:
-    from scuddo.inputs.formats.barcodes import Barcodes
 
 COOLERS = ("cool", "mcool", "scool")
 # Formats that give bin numbers and do not say how large a bin is.
@@ -79,7 +76,7 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Source:
-    """What a quick look at a file shows."""
+    """What the start of a file shows."""
 
     recipe: Recipe
     sizes: Sizes = ()
@@ -112,6 +109,15 @@ def tupled(value: Any) -> Any:
     return tuple(map(tupled, value)) if isinstance(value, list) else value
 
 
+class CellIds(Protocol):
+    """The cells that a table's rows have named so far."""
+
+    def __len__(self) -> int: ...
+
+    def names(self) -> tuple[list[str], list[str]]:
+        """The id of each cell, and remarks on how they were chosen."""
+
+
 class Batch(NamedTuple):
     """Some contacts. `chrom1` and `chrom2` index `names`, which only grows within a file.
 
@@ -128,7 +134,7 @@ class Batch(NamedTuple):
     counts: Array
     where: Callable[[int], str]  # a row's place, for messages
     skipped: Mapping[str, float]  # rows that are no contacts, by reason
-    barcodes: "tuple[Barcodes, Array] | None" = None
+    barcodes: tuple[CellIds, Array] | None = None
     remarks: tuple[str, ...] = ()
 
     def reach(self) -> dict[str, int]:

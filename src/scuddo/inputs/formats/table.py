@@ -10,7 +10,7 @@ from scuddo.inputs.formats.barcodes import Barcodes
 from scuddo.inputs.formats.blocks import Block, read_blocks
 from scuddo.inputs.formats.faults import Faults
 from scuddo.inputs.formats.model import HAPLOTYPES, Batch, Recipe, check_counts, even_bins
-from scuddo.inputs.genome.names import Name, is_haplotype, parse_name
+from scuddo.inputs.genome.names import ChromosomeName, is_haplotype, parse_name
 
 
 def read_table(path: Path, name: str, recipe: Recipe, threads: int = 1) -> Iterator[Batch]:
@@ -22,7 +22,7 @@ def read_table(path: Path, name: str, recipe: Recipe, threads: int = 1) -> Itera
         if barcodes is not None:
             batch = batch._replace(barcodes=(barcodes, _cells(block, barcodes, recipe, found)))
         remarks = faults.remarks + (HAPLOTYPES,) * names.has_haplotypes
-        yield _without(batch, found)._replace(remarks=remarks)
+        yield _drop_faulty(batch, found)._replace(remarks=remarks)
 
 
 def _cells(block: Block, barcodes: Barcodes, recipe: Recipe, faults: dict[str, Array]) -> Array:
@@ -42,7 +42,7 @@ class _Names:
     def __init__(self) -> None:
         self.written: list[str] = []
         self.has_haplotypes = False
-        self._index: dict[Name, int] = {}
+        self._index: dict[ChromosomeName, int] = {}
 
     def index(self, name: str) -> int:
         index = self._index.setdefault(parse_name(name), len(self.written))
@@ -77,7 +77,7 @@ def _contacts(block: Block, recipe: Recipe, names: _Names) -> Batch:
     return Batch(None, tuple(names.written), chrom1, pos1, chrom2, pos2, counts, block.where, {})
 
 
-def _without(batch: Batch, faults: dict[str, Array]) -> Batch:
+def _drop_faulty(batch: Batch, faults: dict[str, Array]) -> Batch:
     """The batch less its faulty rows, which are counted by reason."""
     if not (faults := {reason: mask for reason, mask in faults.items() if mask.any()}):
         return batch

@@ -126,14 +126,16 @@ def _parse(
             if data[ends[_U(row * width)]] != _LINE:
                 return False
         for c in range(width):
-            own, n, is_tidy = ends[c:], places[c], True
+            field_ends, n, is_tidy = ends[c:], places[c], True
             if kinds[c] == _NUMBER:
-                is_tidy = _numbers(data, own, width, room, numbers[n, top : top + count])
+                is_tidy = _numbers(data, field_ends, width, room, numbers[n, top : top + count])
             elif kinds[c] == _TEXT:
-                _texts(data, own, width, offsets[n, top : top + count + 1], texts[n])
+                _texts(data, field_ends, width, offsets[n, top : top + count + 1], texts[n])
             elif kinds[c] == _LABEL:
                 out = codes[n, top : top + count]
-                known[n] = _labels(data, own, width, slots[n], keys[n], firsts[n], known[n], out)
+                known[n] = _labels(
+                    data, field_ends, width, slots[n], keys[n], firsts[n], known[n], out
+                )
                 is_tidy = known[n] > 0
             if not is_tidy:
                 return False
@@ -165,11 +167,11 @@ def _numbers(data: Array, ends: Array, width: int, room: Array, out: Array) -> b
 def _eight_digits(held: np.uint64, count: np.int64) -> tuple[np.uint64, np.uint64]:
     """The number in the last `count` bytes of a word, and a bit for each that is no digit."""
     spare = _U(4 * min(max(8 - int(count), 0), 8))
-    own = (held ^ _U(48) * _EACH_BYTE) & _ALL << spare << spare
-    faults = (own | own + _U(118) * _EACH_BYTE) & _U(128) * _EACH_BYTE
-    own = (own * _U(10) + (own >> _U(8))) & _U(0x00FF00FF00FF00FF)
-    own = (own * _U(100) + (own >> _U(16))) & _U(0x0000FFFF0000FFFF)
-    return (own * _U(10**4) + (own >> _U(32))) & _U(0xFFFFFFFF), faults
+    digits = (held ^ _U(48) * _EACH_BYTE) & _ALL << spare << spare
+    faults = (digits | digits + _U(118) * _EACH_BYTE) & _U(128) * _EACH_BYTE
+    digits = (digits * _U(10) + (digits >> _U(8))) & _U(0x00FF00FF00FF00FF)
+    digits = (digits * _U(100) + (digits >> _U(16))) & _U(0x0000FFFF0000FFFF)
+    return (digits * _U(10**4) + (digits >> _U(32))) & _U(0xFFFFFFFF), faults
 
 
 @compiled

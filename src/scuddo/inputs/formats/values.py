@@ -118,7 +118,7 @@ class Column:
         return runs == len(self.distinct) and shortest >= _SHORTEST_RUN
 
     @property
-    def repeats(self) -> bool:
+    def has_duplicates(self) -> bool:
         return 2 * len(self.distinct) <= len(self.values)
 
     @property

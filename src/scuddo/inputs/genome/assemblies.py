@@ -64,17 +64,22 @@ def genome_with(sizes: Mapping[str, int]) -> str | None:
     return None
 
 
-def likely_genome(reach: Mapping[str, int]) -> str:
-    """A sentence on the assemblies that hold these farthest positions, tightest fit first."""
+def fitting_genomes(reach: Mapping[str, int]) -> list[str]:
+    """The assemblies that hold these farthest positions, tightest fit first."""
     usual = (reach.keys() & GENOMES["hg38"].keys()) - {"chrM"}
     slack = {
         name: sum(known[each] - reach[each] for each in usual)
         for name, known in GENOMES.items()
         if usual and all(reach[each] <= known.get(each, -1) for each in usual)
     }
-    if not slack:
+    return sorted(slack, key=slack.__getitem__)
+
+
+def likely_genome(reach: Mapping[str, int]) -> str:
+    """A sentence on the `fitting_genomes`."""
+    if not (fitting := fitting_genomes(reach)):
         return "No built-in genome fits: give the right lengths with --chrom-sizes."
-    best, *others = sorted(slack, key=slack.__getitem__)
+    best, *others = fitting
     if others:
         return (
             f"The positions fit {best}, and less closely {' or '.join(others)}: give --genome "

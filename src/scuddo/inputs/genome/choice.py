@@ -59,11 +59,11 @@ def settle_genome(
             f"({', '.join(GENOMES)}) or --chrom-sizes.{hint}"
         )
     tags, presumed = _species(settings, given, carried, reach, whole)
-    own = [(claim, _standard(claim, tags)) for claim in [*given, *carried]]
+    claimed = [(claim, _standard(claim, tags)) for claim in [*given, *carried]]
     sizes: dict[str, int] = {}
-    for _, each in own[:1] if given else own:
+    for _, each in claimed[:1] if given else claimed:
         sizes = each | sizes
-    origin = own[0][0].origin
+    origin = claimed[0][0].origin
     if not sizes:
         raise InputError(f"{origin}: has no chromosome of the species '{tags[0]}'. Check --genome.")
     asked = [word for word in settings.chromosomes or () if species_of(word) != tags[0]]
@@ -73,7 +73,7 @@ def settle_genome(
     reference = Reference(layout, origin, tags, known, presumed)
     problems = Problems()
     _check_limits(layout, problems)
-    _check_agreement(reference, own, len(given), problems, notes)
+    _check_agreement(reference, claimed, len(given), problems, notes)
     if not problems.found:
         _check_reach(reference, reach, whole, problems)
     problems.raise_any()
@@ -211,7 +211,7 @@ def _check_agreement(
         ]
         if wrong:
             name = wrong[0]
-            other = next(each for each, own in claims if own.get(name) == chosen[name])
+            other = next(each for each, sizes in claims if sizes.get(name) == chosen[name])
             theirs = genome_with(sizes)
             ours = None if other.origin in GENOMES else genome_with(chosen)
             if not given:

@@ -33,7 +33,7 @@ _ROMANS = [
 NOT_BY_DEFAULT = frozenset({"chrY", "chrW", "chrM"})
 
 
-class Name(NamedTuple):
+class ChromosomeName(NamedTuple):
     """`species` is empty for a name without one. A scaffold's standard name is as written."""
 
     species: str
@@ -42,18 +42,18 @@ class Name(NamedTuple):
 
 
 @lru_cache(maxsize=2**16)
-def parse_name(name: str) -> Name:
+def parse_name(name: str) -> ChromosomeName:
     name = name.strip()
     for form in _FORMS:
         if match := form.fullmatch(name):
             core = match["core"].upper().lstrip("0")
             if core:
-                return Name(
+                return ChromosomeName(
                     species_of(match["tag"]), "chr" + ("M" if core[0] == "M" else core), True
                 )
     if (match := _HAPLOTYPE.fullmatch(name)) and (whole := parse_name(match[1])).is_main:
         return whole
-    return Name("", name, False)
+    return ChromosomeName("", name, False)
 
 
 def is_haplotype(name: str) -> bool:

@@ -79,8 +79,8 @@ class Reference:
         )
 
     def as_dict(self) -> dict[str, Any]:
-        own = {"origin": self.origin, "tags": self.tags, "known": self.known}
-        return {"layout": self.layout.as_dict(), **own, "presumed": self.presumed}
+        source = {"origin": self.origin, "tags": self.tags, "known": self.known}
+        return {"layout": self.layout.as_dict(), **source, "presumed": self.presumed}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Reference":

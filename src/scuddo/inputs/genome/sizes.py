@@ -6,7 +6,7 @@ from pathlib import Path
 from scuddo._errors import InputError
 from scuddo._limits import MAX_POSITION
 from scuddo._values import integer
-from scuddo.inputs.genome.names import Name, is_haplotype, parse_name
+from scuddo.inputs.genome.names import ChromosomeName, is_haplotype, parse_name
 from scuddo.inputs.sheets.tables import read_rows
 
 Sizes = tuple[tuple[str, int], ...]
@@ -25,7 +25,7 @@ def read_chrom_sizes(path: Path, name: str) -> Sizes:
         raise InputError(f"{name}: no chromosomes. Each line needs a name and a length.")
     is_bed = all(len(row) > 2 and row[1] == "0" for _, row in rows)
     sizes = []
-    lines: dict[Name | str, int] = {}
+    lines: dict[ChromosomeName | str, int] = {}
     for line, row in rows:
         try:
             size = integer(row[2 if is_bed else 1])

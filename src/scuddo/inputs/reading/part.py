@@ -72,9 +72,9 @@ class _Reader:
             for number in numbers.pop(member):
                 yield Cells(np.array([number]), totals.all_contacts, totals.cis_contacts, packed)
 
-        for member, own in groupby(batches, lambda batch: batch.cell):
+        for member, run in groupby(batches, lambda batch: batch.cell):
             tally = Tally(read.recipe)
-            rows = [self._add(tally, b, np.zeros(len(b.counts), "i4")) for b in own]
+            rows = [self._add(tally, b, np.zeros(len(b.counts), "i4")) for b in run]
             yield from cell(member, tally, rows)
         for member in list(numbers):
             yield from cell(member, Tally(read.recipe), [])
@@ -104,17 +104,17 @@ class _Reader:
                 self.remarks.append("barcodes that have only another species are left out.")
 
             def pile(number: int) -> Cells:
-                own = slice(number, None, sorter.piles)
+                in_pile = slice(number, None, sorter.piles)
                 cells = Cells(
                     -1 - (read.file << 32 | np.arange(number, len(names), sorter.piles)),
-                    totals.all_contacts[own],
-                    totals.cis_contacts[own],
+                    totals.all_contacts[in_pile],
+                    totals.cis_contacts[in_pile],
                     sorter.pile(number, totals.mirrored),
-                    names[own],
+                    names[in_pile],
                 )
-                if not is_other[own].any():
+                if not is_other[in_pile].any():
                     return cells
-                kept = np.flatnonzero(~is_other[own])
+                kept = np.flatnonzero(~is_other[in_pile])
                 numbers, every, cis = (each[kept] for each in cells[:3])
                 return Cells(
                     numbers,
@@ -175,7 +175,7 @@ def _all_cells(
     # h5py lets one thread work at a time.
     if len(readers) > 1 < threads and any(r.read.recipe.format not in COOLERS for r in readers):
         done = thread_map(lambda reader: list(attempt(reader, 1)), readers, threads)
-        found = (each for own in done for each in own)
+        found = (each for results in done for each in results)
     else:
         found = (each for reader in readers for each in attempt(reader, threads))
     for each in found:
@@ -191,7 +191,7 @@ def _joined(groups: list[Cells], layout: Layout) -> Cells:
     for group in groups:
         if not group.barcodes:
             known.setdefault(int(group.numbers[0]), []).append(group)
-    merged = [own[0] if len(own) == 1 else _added(own, layout) for own in known.values()]
+    merged = [parts[0] if len(parts) == 1 else _added(parts, layout) for parts in known.values()]
     merged += [group for group in groups if group.barcodes]
     numbers, every, cis, packed, barcodes = zip(*merged, strict=True)
     return Cells(
@@ -199,7 +199,7 @@ def _joined(groups: list[Cells], layout: Layout) -> Cells:
         np.concatenate(every),
         np.concatenate(cis),
         join(list(packed)),
-        [name for own in barcodes for name in own],
+        [name for names in barcodes for name in names],
     )
 
 

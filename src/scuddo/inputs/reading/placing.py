@@ -136,10 +136,10 @@ class Placer:
 def _bin(chrom: Array, pos: Array, sizes: Array, offsets: Array, size: int, out: Array) -> int:
     """Returns the first row that lies past its chromosome's end, or -1."""
     for row in range(len(out)):
-        own = np.uint64(chrom[row])
-        if pos[row] >= sizes[own]:
+        c = np.uint64(chrom[row])
+        if pos[row] >= sizes[c]:
             return row
-        out[row] = offsets[own] + np.int64(np.uint64(pos[row]) // np.uint64(size))
+        out[row] = offsets[c] + np.int64(np.uint64(pos[row]) // np.uint64(size))
     return -1
 
 

@@ -2,9 +2,9 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
-from scuddo._errors import InputError, Problems
-from scuddo.inputs.listing import Entry, Listing, split_uri
+from scuddo._errors import InputError
 from scuddo.inputs.opening import encoding_of, kind_of, read_start, unix_lines
 from scuddo.inputs.sheets.tables import (
     ID_COLUMNS,
@@ -26,6 +26,16 @@ _PATH_COLUMNS = (
 # Ends in an extension, or has a folder. Dip-C's `1,5825413,.` and any number do not.
 _PATH = re.compile(r"(?!.*[<>])(.*\.[0-9]*[A-Za-z]\w*(::.*)?|.*[/\\].*[^\W_].*)")
 _NUMBER = re.compile(r"[-+0-9.eE]+")
+
+
+class Samplesheet(NamedTuple):
+    """`cells` ("" where none is given), `paths`, `lines` and `columns` have an entry per row."""
+
+    cells: list[str]
+    paths: list[str]
+    lines: list[int]
+    columns: dict[str, list[str]]
+    notes: list[str]
 
 
 def is_samplesheet(path: Path, name: str) -> bool:
@@ -59,7 +69,7 @@ def _lists_paths(rows: list[Row]) -> bool:
     return 0 < usual_width(rows) <= 2 and 2 * paths >= len(last)
 
 
-def read_samplesheet(path: Path, name: str) -> Listing:
+def read_samplesheet(path: Path, name: str) -> Samplesheet:
     rows, notes = read_rows(path, name, _PATH_COLUMNS)
     header = _header(rows)
     if header is not None:
@@ -82,13 +92,4 @@ def read_samplesheet(path: Path, name: str) -> Listing:
             notes.append(f"{name}: '{id_column}' repeats, so cells are named after their files.")
             id_column = None
     ids = columns.pop(id_column) if id_column else [""] * len(paths)
-    problems = Problems()
-    files: dict[str, int] = {}
-    entries = []
-    for line, cell, written in zip(table.lines, ids, paths, strict=True):
-        file, group = split_uri(written if "/" in written else written.replace("\\", "/"))
-        if not file:
-            problems.add(f"{name}, line {line}: has no path. Give one, or remove the row.")
-        entries.append(Entry(files.setdefault(file, len(files)), group, plain_text(cell), line))
-    problems.raise_any()
-    return Listing(name, "sheet", list(files), entries, columns, notes)
+    return Samplesheet(list(map(plain_text, ids)), paths, table.lines, columns, notes)

@@ -140,8 +140,8 @@ def _by_cooler(
 
 def genome_wide(layout: Layout, cell: CellContacts | GenomePixels) -> GenomePixels:
     if isinstance(cell, CellContacts):
-        first, own = np.repeat(np.cumsum((0, *layout.bins[:-1])), cell.lengths), cell.pixels
-        cell = GenomePixels(first + own["row"], first + own["col"], own["count"])
+        first, pixels = np.repeat(np.cumsum((0, *layout.bins[:-1])), cell.lengths), cell.pixels
+        cell = GenomePixels(first + pixels["row"], first + pixels["col"], pixels["count"])
     return cell._replace(values=_narrow(cell.values))
 
 

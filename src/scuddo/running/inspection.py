@@ -14,6 +14,7 @@ from scuddo._errors import InputError, Problems
 from scuddo._settings import Settings, parse_settings
 from scuddo.inputs.cells import list_cells
 from scuddo.inputs.file_names import extension
+from scuddo.inputs.finding import local_path, refuse_remote
 from scuddo.inputs.formats import read_file, scan_file
 from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
 from scuddo.inputs.genome.assemblies import genome_with, likely_genome
@@ -22,11 +23,10 @@ from scuddo.inputs.listing import Entry, Listing, list_file
 from scuddo.inputs.opening import Named
 from scuddo.inputs.reading.tally import Tally, Totals
 from scuddo.inputs.readings import reading, readings
-from scuddo.inputs.recipes import NO_BINS, bins_for, on_bins
+from scuddo.inputs.recipes import NO_BINS, beds, matrices_on_bins, read_bins
 from scuddo.inputs.roster import Roster, identify
 from scuddo.inputs.scan import Scans, scan_files, with_settings
-from scuddo.running.locate import local_path, refuse_remote, with_members
-from scuddo.stages.plan import read_bins
+from scuddo.running.locate import with_members
 
 
 def inspect_file(name: str, settings: Settings | None = None) -> dict[str, Any]:
@@ -56,9 +56,8 @@ def inspect_file(name: str, settings: Settings | None = None) -> dict[str, Any]:
         sizes = dict(source.sizes)
         return {"file": name, "format": "bins", "bin_size": source.recipe.bin_size, "sizes": sizes}
     if source.recipe.format == "hicpro":
-        beds = [(bins, read_bins(Named(local_path(bins), bins)))] if bins else _beds_beside(path)
-        bed = bins_for({0: name}, beds).get(0)
-        source = on_bins(source, bed) if bed else replace(source, refusal=NO_BINS)
+        near = [(bins, read_bins(Named(local_path(bins), bins)))] if bins else _beds_beside(path)
+        source = matrices_on_bins([name], {0: source}, near)[0]
     return {"file": name} | _facts(path, listing, source)
 
 
@@ -76,14 +75,7 @@ def _archive(listing: Listing, paths: Sequence[Path], settings: Settings) -> dic
     list_cells(listing, scans, problems, notes)
     problems.raise_any()
     sources = {f: s for f, s in scans.sources.items() if s.recipe.format not in ("bins", "empty")}
-    beds = [(listing.files[f], s) for f, s in scans.sources.items() if s.recipe.format == "bins"]
-    matrices = {f: listing.files[f] for f, s in sources.items() if s.recipe.format == "hicpro"}
-    paired = bins_for(matrices, beds)
-    for file in matrices:
-        bed = paired.get(file)
-        sources[file] = (
-            on_bins(sources[file], bed) if bed else replace(sources[file], refusal=NO_BINS)
-        )
+    sources |= matrices_on_bins(listing.files, sources, beds(listing.files, scans.sources))
     cells: dict[tuple[str, int | None], dict[str, Any]] = {}
     skipped: Counter[str] = Counter()
     for file, source in sources.items():
@@ -112,14 +104,14 @@ def _archive(listing: Listing, paths: Sequence[Path], settings: Settings) -> dic
 
 
 def _beds_beside(path: Path) -> list[tuple[str, Source]]:
-    beds = []
+    found = []
     for other in sorted(path.parent.iterdir()):
         if extension(other.name) == "bed":
             try:
-                beds.append((other.name, read_bins(Named(other, str(other)))))
+                found.append((other.name, read_bins(Named(other, str(other)))))
             except InputError:
                 continue  # a BED of something else
-    return beds
+    return found
 
 
 def _recipe(source: Source, entry: Entry) -> Recipe:
@@ -140,9 +132,9 @@ def _count(
     members = [source.member(cell.parts[0].member) for cell in known] or [None]
     totals, barcodes = dict.fromkeys(members, Tally(recipe).finish(1)), None
     batches = read_file(path, listing.name, recipe, members)
-    for member, own in groupby(batches, lambda batch: batch.cell):
+    for member, run in groupby(batches, lambda batch: batch.cell):
         tally = Tally(recipe)
-        for batch in own:
+        for batch in run:
             barcodes, numbers = batch.barcodes or (None, np.zeros(len(batch.counts), np.int32))
             tally.add(batch, numbers)
             for chromosome, far in ({} if source.sizes else batch.reach()).items():

@@ -1,0 +1,93 @@
+"""Finds on this machine the files that the user named. In the pipeline, Nextflow does."""
+
+import glob
+import os
+import unicodedata
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from scuddo._errors import InputError
+from scuddo._settings import TABLES, Settings
+from scuddo._wording import some
+from scuddo.inputs.listing import Listing, list_file, list_names, split_uri
+from scuddo.inputs.opening import Named, is_remote
+
+FileTest = Callable[[Path], bool]
+
+
+class Found(NamedTuple):
+    """`paths` align with the listing's files."""
+
+    listing: Listing
+    paths: list[Path]
+    samplesheet: Path | None = None
+
+
+def find_input(
+    name: str, tables: Sequence[Named], is_result: FileTest, is_converted: FileTest
+) -> Found:
+    """What `--input` names. In a folder or glob, `tables` and scuddo's results are passed over."""
+    refuse_remote([name])
+    path = local_path(name)
+    if os.path.isdir(path):  # noqa: PTH112 (pathlib's may raise)
+        found = [str(each) for each in path.iterdir()]
+    elif any(mark in str(path) for mark in "*?[{") and not os.path.lexists(path):
+        patterns = _expand_braces(str(path))
+        found = [each for pattern in patterns for each in glob.glob(pattern, recursive=True)]  # noqa: PTH207
+    elif (listing := list_file(path, name)).origin == "file":
+        return Found(listing, [path])
+    else:
+        refuse_remote(listing.files)
+        return Found(listing, [local_path(file, path.parent) for file in listing.files], path)
+    results = {each for each in found if is_result(Path(each))}
+    # Results count only if nothing but pseudobulk maps was asked for.
+    if not all(each in results and each.endswith(".cool") for each in found):
+        found = [each for each in found if each not in results]
+    folders = {each for each in found if Path(each).is_dir()}
+    given = {each.path.absolute() for each in tables}
+    files = [each for each in found if each not in folders and Path(each).absolute() not in given]
+    passed = [f for f in folders if "**" not in name and not _holds_only(Path(f), is_result)]
+    listing = list_names(files, name, passed, [each for each in files if is_converted(Path(each))])
+    return Found(listing, [Path(file) for file in listing.files])
+
+
+def user_tables(settings: Settings) -> dict[str, Named]:
+    """Where the files are that settings other than `input` name."""
+    given = {name: getattr(settings, name) for name in TABLES if getattr(settings, name)}
+    refuse_remote(list(given.values()))
+    return {setting: Named(local_path(name), name) for setting, name in given.items()}
+
+
+def refuse_remote(names: Sequence[str]) -> None:
+    if remote := [name for name in names if is_remote(split_uri(name)[0])]:
+        raise InputError(
+            f"{some(remote, 2)}: this command reads local files only. Download them, or use the "
+            "Nextflow pipeline, which reads s3://, gs:// and https:// itself."
+        )
+
+
+def local_path(name: str, folder: Path = Path()) -> Path:
+    """Where a file that the user wrote down is, however its accents and spaces were typed."""
+    file = os.path.expanduser(split_uri(name)[0])  # noqa: PTH111 (pathlib's may raise)
+    if file.isascii():
+        return folder / file
+    forms = [file, *(unicodedata.normalize(f, file.replace("\xa0", " ")) for f in ("NFC", "NFD"))]
+    paths = [folder / os.fsdecode(form.encode("utf-8", "surrogateescape")) for form in forms]
+    return next(filter(os.path.lexists, paths), paths[0])
+
+
+def _holds_only(folder: Path, test: FileTest) -> bool:
+    with suppress(OSError):
+        return any(folder.iterdir()) and all(map(test, folder.iterdir()))
+    return False
+
+
+def _expand_braces(pattern: str) -> list[str]:
+    """`*.{cool,pairs}` as two patterns, as Nextflow and shells read it."""
+    before, _, rest = pattern.partition("{")
+    choices, closed, after = rest.partition("}")
+    if not closed:
+        return [pattern]
+    return [before + each + end for each in choices.split(",") for end in _expand_braces(after)]
