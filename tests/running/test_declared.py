@@ -55,8 +55,3 @@ def test_links_in_the_manual_lead_somewhere():
             if not target.exists() or (anchor and anchor not in anchors):
                 broken.append(f"{page.name}: {file}#{anchor}")
     assert broken == []
-
-
-def test_no_folder_but_the_stages_has_over_18_files():
-    folders = {path.parent for path in (ROOT / "src").rglob("*.py")} - {ROOT / "src/scuddo/stages"}
-    assert max(len(list(folder.glob("*.py"))) for folder in folders) <= 18

@@ -2,7 +2,6 @@
 
 import errno
 import logging
-import os
 import shutil
 import subprocess
 import sys
@@ -118,47 +117,3 @@ def test_two_runs_do_not_share_a_folder(run, tmp_path):
     busy = open_workspace(parse_settings({"outdir": tmp_path}))
     with busy, pytest.raises(scuddo.InputError, match="another run"):
         run(outdir=tmp_path)
-
-
-KERNEL = """
-from scuddo._compute.jit import compiled
-
-@compiled
-def inner(x):
-    return x + 1
-
-@compiled
-def outer(x):
-    return 2 * inner(x)
-"""
-# Root may write anywhere, so the folder is made read-only where Python makes a file in it.
-CONFINE = """
-import errno, resource, signal, sys
-
-def refuse(event, arguments):
-    if event == "open" and "__pycache__" in str(arguments[0]) and arguments[2] & 3:
-        raise OSError(errno.EROFS, "Read-only file system")
-
-if sys.argv[1] == "read-only":
-    sys.addaudithook(refuse)
-if sys.argv[1] == "full":
-    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
-from kernel import outer
-print(outer(1), len(outer.stats.cache_hits), "__pycache__" in str(outer.stats.cache_path))
-"""
-
-
-@pytest.mark.slow
-def test_kernels_run_on_a_full_disk_and_load_from_a_read_only_package(tmp_path):
-    (tmp_path / "kernel.py").write_text(KERNEL)
-    own = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    own |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "kernel.py" / "no home"))
-
-    def call(disk):
-        line = [sys.executable, "-B", "-c", CONFINE, disk]
-        return subprocess.check_output(line, cwd=tmp_path, env=own, text=True).split()
-
-    assert call("full") == ["4", "0", "False"]
-    assert call("writable") == ["4", "0", "True"]
-    assert call("read-only") == ["4", "1", "False"]

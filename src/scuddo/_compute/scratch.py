@@ -1,5 +1,6 @@
-"""Arrays that may not fit in memory."""
+"""Room on disk, and arrays that may not fit in memory."""
 
+import os
 import tempfile
 from math import prod
 from pathlib import Path
@@ -8,6 +9,15 @@ from typing import Any
 import numpy as np
 
 from scuddo._maps import Array
+
+
+def require_room(folder: Path, size: int) -> None:
+    """Raise OSError unless `size` bytes fit, for a library that cannot survive a failed write."""
+    with tempfile.TemporaryFile(dir=folder) as file:
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(file.fileno(), 0, size)
+        else:
+            file.write(bytes(size))
 
 
 def large_zeros(shape: tuple[int, ...], dtype: Any, folder: Path, most: int = 2**29) -> Array:

@@ -1,8 +1,7 @@
 """What compiled loops need and Numba lacks: wide loads, bit counts, and floats held in registers.
 
 Each is plain LLVM, which picks the instructions that the processor has. Arrays are contiguous,
-places count their elements, and nothing checks a bound. Numba's cache does not notice a change
-to this file, so delete the `*.nb?` files after one.
+places count their elements, and nothing checks a bound.
 """
 
 from collections.abc import Callable
@@ -94,14 +93,6 @@ def _exceeds(_: Any, data: Any, at: Any, byte: Any) -> Any:
     return types.uint64(data, types.int64, types.uint8), _comparing(">")
 
 
-def _below(_: Any, lanes: Any, limit: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        lower = builder.fcmp_ordered("<", given[0], _repeated(builder, given[1], _FLOATS))
-        return builder.zext(builder.bitcast(lower, ir.IntType(LANES)), _WORD)
-
-    return types.uint64(_LANES, types.float32), emit
-
-
 def _prefetch(_: Any, array: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> None:
         place = _pointer(context, builder, signature, given, ir.IntType(8))
@@ -129,8 +120,6 @@ load, store, add_scaled = map(intrinsic, (_load, _store, _add_scaled))
 word, put_word = map(intrinsic, (_word, _put_word))
 # matches(data, at, byte) has bit n set if data[at + n] is that byte; exceeds, if it is more.
 matches, exceeds = map(intrinsic, (_matches, _exceeds))
-# below(lanes, limit) has bit n set if lane n is under the limit.
-below = intrinsic(_below)
 # prefetch(array, at) starts to bring that element into the cache. Any place is safe.
 prefetch = intrinsic(_prefetch)
 lowest_bit, bit_count = map(intrinsic, (_lowest_bit, _bit_count))
