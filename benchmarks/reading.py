@@ -13,9 +13,9 @@ import scuddo
 from benchmarks.datasets import install_peers
 from benchmarks.measure import Command, Cost, measure, print_table, side_by_side
 from benchmarks.stages import print_profile
+from scuddo.cli.warm import warm
 from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.outputs.ownership import WORK
-from scuddo.running.warm import warm
 
 _READ_ONLY = """
 import sys

@@ -13,7 +13,7 @@ import scuddo
 from benchmarks.datasets import DATA, PEERS, data_set, install_peers
 from benchmarks.measure import Command, measure, print_table, side_by_side
 from benchmarks.stages import print_profile
-from scuddo.running.warm import warm
+from scuddo.cli.warm import warm
 
 _METHODS = ("scuddo", "refined")
 _SCUDDO = (sys.executable, "-m", "scuddo")

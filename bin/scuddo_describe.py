@@ -3,9 +3,9 @@
 
 import json
 
+from scuddo.biology.study import Study
 from scuddo.cli.task import HERE, File, Files, Number, run_task
 from scuddo.outputs.summary import instead, summary
-from scuddo.stages._study import Study
 from scuddo.stages.describe import describe
 
 

@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Give each cell of one chunk its gene scores and its A/B scores."""
 
+from scuddo.biology.study import Study
 from scuddo.cli.task import HERE, File, Files, Number, run_task
-from scuddo.stages._study import Study
 from scuddo.stages.score import score
 from scuddo.store.profiles import load_profiles
 

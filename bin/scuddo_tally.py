@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Count what describes the groups in one chunk of contacts."""
 
+from scuddo.biology.study import Study
 from scuddo.cli.task import HERE, File, Files, Number, run_task
-from scuddo.stages._study import Study
 from scuddo.stages.tally import tally
 
 

@@ -13,5 +13,5 @@ rm -r "$source"
 # Numba drops a cached kernel if its source's time differs, and images keep only whole seconds.
 find scuddo -name '*.py' -exec touch -d "@$(date +%s)" {} +
 /opt/scuddo/bin/python -m compileall -q --invalidation-mode unchecked-hash scuddo portable_kernels.py
-/opt/scuddo/bin/python -m scuddo.running.warm
+/opt/scuddo/bin/python -m scuddo.cli.warm
 chmod -R a+rX scuddo portable_kernels.*

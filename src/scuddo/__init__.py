@@ -6,6 +6,6 @@ The names in `__all__` are the whole public API. Every submodule is private, and
 from scuddo._api import run, run_arrays, simulate
 from scuddo._errors import InputError
 from scuddo._result import Result, load
+from scuddo._version import __version__ as __version__
 
-__version__ = "0.2.0"
 __all__ = ["InputError", "Result", "__version__", "load", "run", "run_arrays", "simulate"]

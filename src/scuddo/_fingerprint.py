@@ -4,13 +4,13 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-import scuddo
+from scuddo._version import __version__
 
 
 @cache
 def code_fingerprint() -> str:
     """The version, and a digest of the package's source: it changes whenever the code does."""
     digest = hashlib.sha256()
-    for path in sorted(Path(scuddo.__file__).parent.rglob("*.py")):
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
-    return f"{scuddo.__version__}+{digest.hexdigest()[:12]}"
+    return f"{__version__}+{digest.hexdigest()[:12]}"

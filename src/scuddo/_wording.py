@@ -1,5 +1,6 @@
 """Lists and counts, as messages give them."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -20,3 +21,9 @@ def by_remark(remarks: Iterable[tuple[str, str]]) -> list[str]:
     for name, remark in remarks:
         files.setdefault(remark, {})[name] = None
     return [f"{some(names, 2)}: {remark}" for remark, names in files.items()]
+
+
+def natural_key(text: str) -> list[tuple[int, str]]:
+    """Sorts `a2` before `a10`."""
+    parts = re.split(r"([0-9]{1,18})", text)
+    return [(int(part) if i % 2 else 0, part) for i, part in enumerate(parts)]

@@ -5,11 +5,11 @@ import numpy as np
 from scuddo._folds import FOLDS
 from scuddo._maps import Layout
 from scuddo._settings import parse_settings
+from scuddo.biology.study import Study
 from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.roster import Roster
 from scuddo.outputs.formats.tsv import write_table
 from scuddo.outputs.params import write_params
-from scuddo.stages._study import Study
 from scuddo.stages.count import count
 from scuddo.stages.describe import describe
 from scuddo.stages.export import export

@@ -38,7 +38,7 @@ def checkout():
 @pytest.fixture(scope="session")
 def kernels(checkout):
     """Compiled once, and not by each task or each copy. For the runs that compute."""
-    subprocess.run([sys.executable, "-m", "scuddo.running.warm"], check=True, capture_output=True)
+    subprocess.run([sys.executable, "-m", "scuddo.cli.warm"], check=True, capture_output=True)
     shutil.copytree(ROOT / "src", checkout / "src", dirs_exist_ok=True)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from scuddo import __version__
+from scuddo._version import __version__
 from scuddo.cli.convert import convert
 from scuddo.cli.guard import short_lived
 from scuddo.cli.inspect import inspect

@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scuddo import __version__
 from scuddo import _values as values
 from scuddo._pipeline import INSTITUTION, PARAMETERS
 from scuddo._settings import INPUT, SPECS, Spec
+from scuddo._version import __version__
 from scuddo.cli.options import describe
 
 # nf-core's tools want an organisation in the name, and derive the schema's id and title from it.

@@ -14,9 +14,8 @@ from typing import IO, Any, NamedTuple
 
 from scuddo._errors import InputError
 from scuddo._limits import MAX_ARCHIVE_DEPTH, MAX_MEMBERS
-from scuddo._wording import counted, some
+from scuddo._wording import counted, natural_key, some
 from scuddo.inputs.file_names import base_name, named_as_archive, unpacked_name
-from scuddo.inputs.genome.names import natural_key
 from scuddo.inputs.listing import NEVER_CONTACTS, Listing
 from scuddo.inputs.opening import BAD_STREAM, damaged, decode, kind_of, open_bytes, read_start
 

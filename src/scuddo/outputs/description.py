@@ -11,8 +11,8 @@ from scuddo._maps import Array
 from scuddo._values import format_base_pairs
 from scuddo._wording import counted, some
 from scuddo.biology.cycle import CycleShares, Phases
+from scuddo.biology.study import Study
 from scuddo.outputs.cells import Kind, add_columns, over_all
-from scuddo.stages._study import Study
 from scuddo.store.rows import DistanceRow, GeneRow, NameRow, RegionRow
 
 _LISTED_GENES = 10

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from scuddo import __version__
 from scuddo._maps import Array
 from scuddo._settings import Settings
+from scuddo._version import __version__
 from scuddo.clustering.batches import mixing
 from scuddo.clustering.partition import neighbour_graph
 from scuddo.clustering.tree.groups import Groups

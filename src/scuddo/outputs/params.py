@@ -4,8 +4,8 @@ from pathlib import Path
 
 import yaml
 
-from scuddo import __version__
 from scuddo._settings import SPECS, Settings
+from scuddo._version import __version__
 from scuddo.store.atomic import write_text
 from scuddo.store.version import FORMAT_VERSION
 

@@ -12,7 +12,7 @@ from scuddo.running.reading import Checked, per_chunk
 from scuddo.running.workspace import Finished
 
 if TYPE_CHECKING:
-    from scuddo.stages._study import Study
+    from scuddo.biology.study import Study
 
 
 def deliver(cells: Checked, clustered: Finished, params: Finished) -> list[Finished]:
@@ -26,7 +26,7 @@ def deliver(cells: Checked, clustered: Finished, params: Finished) -> list[Finis
 
     @cache
     def study() -> "Study":
-        from scuddo.stages._study import Study
+        from scuddo.biology.study import Study
 
         return Study([*records, *clustered.files()])
 

@@ -15,12 +15,12 @@ from scuddo.biology.cycle import cycle_phases, cycle_shares
 from scuddo.biology.levels import Level
 from scuddo.biology.markers import GroupMoments
 from scuddo.biology.naming import match_types
+from scuddo.biology.study import Study
 from scuddo.outputs import marker_rows
 from scuddo.outputs.description import Description, MarkerRows, add_description
 from scuddo.outputs.formats.tracks import write_track
 from scuddo.outputs.formats.tsv import read_table, write_table
 from scuddo.outputs.markers import write_rows
-from scuddo.stages._study import Study
 from scuddo.store.atomic import write_json
 from scuddo.store.deflate import inflate
 from scuddo.store.profiles import DRAWN_GROUPS, Profiles, drawn_factor, save_profiles

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_matrix
 
-from scuddo import __version__
 from scuddo._compute.parallel import ahead, single_threaded
 from scuddo._compute.scratch import large_zeros
 from scuddo._folds import fold_of
 from scuddo._maps import Array, Layout
+from scuddo._version import __version__
 from scuddo.biology import compartments
+from scuddo.biology.study import Study
 from scuddo.biology.switches import add_scores, compartment_switches
 from scuddo.outputs.formats.h5ad import categorical, frame, storable, write_h5ad
 from scuddo.outputs.formats.tracks import bins_of
@@ -24,7 +25,6 @@ from scuddo.outputs.formats.tsv import read_table
 from scuddo.outputs.marker_rows import GeneFinder
 from scuddo.outputs.markers import write_rows
 from scuddo.outputs.run_files import RunFiles
-from scuddo.stages._study import Study
 from scuddo.store.annotation import Genes
 from scuddo.store.clusters import Clusters
 from scuddo.store.manifest import MISSING

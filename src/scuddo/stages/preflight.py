@@ -11,11 +11,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from scuddo import __version__
 from scuddo._errors import InputError, Problems
 from scuddo._fingerprint import code_fingerprint
 from scuddo._pipeline import PARAMETERS
 from scuddo._settings import RUN, SPECS, Settings, setting_name, stage_settings, unknown_setting
+from scuddo._version import __version__
 from scuddo.inputs.config import overlay
 from scuddo.inputs.scan import SCAN_BATCH
 from scuddo.outputs.results import RESULTS

@@ -5,7 +5,7 @@ from pathlib import Path
 from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array
 from scuddo.biology import compartments, genes, profiles
-from scuddo.stages._study import Study
+from scuddo.biology.study import Study
 from scuddo.store.contacts import Chunk
 from scuddo.store.profiles import Profiles
 from scuddo.store.tallies import save_scores, score_fields

@@ -11,7 +11,7 @@ from scuddo._folds import FOLDS
 from scuddo._maps import Array
 from scuddo.biology import genes, profiles, pseudobulk
 from scuddo.biology.compartments import track_resolutions
-from scuddo.stages._study import Study
+from scuddo.biology.study import Study
 from scuddo.store.contacts import Chunk
 from scuddo.store.records import save
 from scuddo.store.tallies import Piece, make_piece, save_pieces, sparse_fields

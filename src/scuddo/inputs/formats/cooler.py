@@ -15,6 +15,7 @@ from h5py import h5d, h5s
 from scuddo._errors import InputError
 from scuddo._libraries import LibraryError, clear_library
 from scuddo._maps import Array
+from scuddo._wording import natural_key
 from scuddo.inputs.formats.model import (
     UNEVEN_BINS,
     Batch,
@@ -25,7 +26,6 @@ from scuddo.inputs.formats.model import (
     Wanted,
     even_bins,
 )
-from scuddo.inputs.genome.names import natural_key
 from scuddo.inputs.genome.sizes import Sizes
 from scuddo.inputs.opening import damaged, open_bytes
 

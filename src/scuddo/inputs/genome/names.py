@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from scuddo._wording import natural_key
+
 _SPECIES = {
     "human": r"human|homo_sapiens|hsa?|hg\d\d|grch\d\d",
     "mouse": r"mouse|mus_musculus|mmu?|mm\d\d?|grcm\d\d",
@@ -65,12 +67,6 @@ def species_of(tag: str) -> str:
     """`human` for `hg19` or `GRCh38`, likewise `mouse`, and any other tag in lower case."""
     tag = tag.lower()
     return next((name for name, form in _SPECIES.items() if re.fullmatch(form, tag)), tag)
-
-
-def natural_key(text: str) -> list[tuple[int, str]]:
-    """Sorts `a2` before `a10`."""
-    parts = re.split(r"([0-9]{1,18})", text)
-    return [(int(part) if i % 2 else 0, part) for i, part in enumerate(parts)]
 
 
 def natural_order(names: Iterable[str]) -> list[str]:

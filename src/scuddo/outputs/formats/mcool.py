@@ -12,8 +12,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from scuddo import __version__
 from scuddo._maps import Array, Layout
+from scuddo._version import __version__
 from scuddo.biology.balancing import BalancingWeights
 from scuddo.biology.pseudobulk import Pseudobulk
 from scuddo.outputs.formats.forgiving import ForgivingFile

@@ -1,4 +1,4 @@
-"""`python -m scuddo.running.warm`: compile every kernel, so that an image ships with its cache."""
+"""`python -m scuddo.cli.warm`: compile every kernel, so that an image ships with its cache."""
 
 import logging
 import tempfile

@@ -9,10 +9,10 @@ import numpy as np
 from scuddo._errors import InputError
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
+from scuddo._wording import natural_key
 from scuddo.biology import genes, markers, profiles
 from scuddo.biology.levels import Level, cluster_levels, user_level
 from scuddo.biology.markers import GroupMoments
-from scuddo.inputs.genome.names import natural_key
 from scuddo.store.annotation import Genes, load_annotation
 from scuddo.store.clusters import load_clusters
 from scuddo.store.manifest import load_manifest
