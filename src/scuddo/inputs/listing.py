@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scuddo._errors import InputError, Problems
-from scuddo._wording import counted, some
+from scuddo._wording import counted, natural_key, some
 from scuddo.inputs.file_names import base_name, named_as_archive
-from scuddo._wording import natural_key
 from scuddo.inputs.opening import kind_of, read_start
 from scuddo.inputs.sheets.samplesheet import Samplesheet, is_samplesheet, read_samplesheet
 from scuddo.store.records import load_document, save_document
