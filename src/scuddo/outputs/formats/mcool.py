@@ -21,7 +21,7 @@ from scuddo.outputs.formats.tracks import bins_of
 from scuddo.store.atomic import atomic
 from scuddo.store.deflate import deflate
 
-_CHUNK = 2**16
+CHUNK = 2**16
 
 
 def write_mcool(
@@ -33,31 +33,30 @@ def write_mcool(
             file.attrs.update({"format": "HDF5::MCOOL", "format-version": 2})
             for pooled, weights in levels:
                 group = file.create_group(f"resolutions/{pooled.layout.resolution}")
-                _write_bins(group, pooled.layout)
+                write_bins(group, pooled.layout)
                 _column(group, "bins/weight", weights.values).attrs.update(weights.facts)
                 _write_pixels(group, pooled, target)
-                group.attrs.update(_attributes(pooled, assembly))
+                group.attrs.update(cooler_attributes(pooled.layout, assembly))
+                group.attrs.update({"nnz": len(pooled.counts), "sum": pooled.counts.sum()})
         target.check()
 
 
-def _attributes(pooled: Pseudobulk, assembly: str | None) -> dict[str, Any]:
+def cooler_attributes(layout: Layout, assembly: str | None) -> dict[str, Any]:
     return {
         "format": "HDF5::Cooler",
         "format-version": 3,
         "storage-mode": "symmetric-upper",
         "bin-type": "fixed",
-        "bin-size": pooled.layout.resolution,
-        "nbins": len(pooled.starts) - 1,
-        "nchroms": len(pooled.layout.names),
-        "nnz": len(pooled.counts),
-        "sum": pooled.counts.sum(),
+        "bin-size": layout.resolution,
+        "nbins": sum(layout.bins),
+        "nchroms": len(layout.names),
         "genome-assembly": assembly or "unknown",
         "generated-by": f"scuddo-{__version__}",
         "metadata": "{}",
     }
 
 
-def _write_bins(group: Any, layout: Layout) -> None:
+def write_bins(group: Any, layout: Layout) -> None:
     kind = np.int32 if max(layout.sizes) < 2**31 else np.int64
     chrom, start, end = bins_of(layout)
     labels = h5py.enum_dtype({name: c for c, name in enumerate(layout.names)}, basetype="i4")
@@ -73,28 +72,30 @@ def _write_pixels(group: Any, pooled: Pseudobulk, target: ForgivingFile) -> None
     starts, pixels = pooled.starts, len(pooled.counts)
     _column(group, "indexes/bin1_offset", starts)
     kinds = {"bin1_id": np.int32, "bin2_id": np.int32, "count": pooled.counts.dtype}
-    datasets = [_dataset(group, f"pixels/{name}", pixels, kind) for name, kind in kinds.items()]
-    for at in range(0, pixels, _CHUNK):
-        stop = min(at + _CHUNK, pixels)
+    datasets = [
+        compressed_dataset(group, f"pixels/{name}", pixels, kind) for name, kind in kinds.items()
+    ]
+    for at in range(0, pixels, CHUNK):
+        stop = min(at + CHUNK, pixels)
         low, high = np.searchsorted(starts, [at, stop - 1], "right")
         lengths = np.diff(starts[low - 1 : high + 1].clip(at, stop))
         rows = np.repeat(np.arange(low - 1, high, dtype=np.int32), lengths)
         parts = (rows, pooled.columns[at:stop], pooled.counts[at:stop])
         for dataset, values in zip(datasets, parts, strict=True):
-            _put(dataset, at, values, min(pixels, _CHUNK))
+            _put(dataset, at, values, min(pixels, CHUNK))
         target.check()
 
 
-def _dataset(group: Any, name: str, length: int, kind: Any) -> Any:
-    chunks = (min(max(length, 1), _CHUNK),)
+def compressed_dataset(group: Any, name: str, length: int, kind: Any) -> Any:
+    chunks = (min(max(length, 1), CHUNK),)
     options = {"shuffle": True, "compression": "gzip", "compression_opts": 1, "maxshape": (None,)}
     return group.create_dataset(name, (length,), kind, chunks=chunks, **options)
 
 
 def _column(group: Any, name: str, values: Array) -> Any:
-    dataset = _dataset(group, name, len(values), values.dtype)
-    for at in range(0, len(values), _CHUNK):
-        _put(dataset, at, values[at : at + _CHUNK], min(len(values), _CHUNK))
+    dataset = compressed_dataset(group, name, len(values), values.dtype)
+    for at in range(0, len(values), CHUNK):
+        _put(dataset, at, values[at : at + CHUNK], min(len(values), CHUNK))
     return dataset
 
 
