@@ -8,7 +8,6 @@ import numpy as np
 
 from scuddo._compute.jit import compiled
 from scuddo._compute.simd import lowest_bit
-from scuddo._compute.sorting import sorted_by_bits
 from scuddo._maps import Array, Layout, Pixels
 
 Zeros = Callable[[tuple[int, ...], Any], Array]
@@ -40,7 +39,7 @@ def sum_duplicates(keys: Array, counts: Array) -> Pixels:
     both, sums, spare = np.empty(len(keys), np.int64), np.empty(len(keys)), 63 - bits
     # Sorting values is several times faster than finding their order.
     if _combine(keys, low, counts, spare, both):
-        both = sorted_by_bits(both, spare, bits)
+        both.sort()
     else:
         order = keys.argsort(kind="stable")
         both, sums, spare = keys[order] - low, counts[order], 0

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._compute.sorting import sorted_by_bits
 from scuddo._maps import Array
 
 # One entry of the upper triangle of a whole genome.
@@ -50,8 +49,7 @@ def pack(stops: Array, keys: Array, counts: Array) -> Packed:
     for cell in np.flatnonzero(_sort_few(stops, keys, counts)).tolist():
         rows = slice(starts[cell], stops[cell])
         if (counts[rows] == counts[rows.start]).all():
-            width = _close_up(keys[rows])
-            _open_out(sorted_by_bits(keys[rows], 0, 2 * width + 1), width, keys[rows])
+            keys[rows].sort()
         else:
             order = keys[rows].argsort()
             keys[rows], counts[rows] = keys[rows][order], counts[rows][order]
@@ -80,28 +78,6 @@ def copy_ranges(data: Array, starts: Array, sizes: Array, out: Array) -> None:
         for i in range(sizes[n]):
             target[i] = source[i]
         at += sizes[n]
-
-
-@compiled
-def _close_up(keys: Array) -> int:
-    """Give each bin only the bits that it needs, which are returned, so that sorting is short."""
-    used, width = 0, 0
-    for key in keys:
-        used |= key
-    while (used | used >> 32) >> width & 0x3FFFFFFF >> width:
-        width += 1
-    for n in range(len(keys)):
-        key = keys[n]
-        keys[n] = (key >> 62 << width | key >> 32 & 0x3FFFFFFF) << width | key & 0xFFFFFFFF
-    return width
-
-
-@compiled
-def _open_out(closed: Array, width: int, keys: Array) -> None:
-    mask = (1 << width) - 1
-    for n in range(len(keys)):
-        key = closed[n]
-        keys[n] = key >> 2 * width << 62 | (key >> width & mask) << 32 | key & mask
 
 
 @compiled
