@@ -40,6 +40,12 @@ class MethodOptions(TypedDict, total=False):
     genes: StrPath | None
     known_markers: StrPath | None
     compartment_track: StrPath | None
+    imputed_maps: int | str | None
+    imputed_method: Literal["fitted", "diffusion"]
+    imputed_chromosomes: str | Sequence[str] | None
+    imputed_region: str | None
+    imputed_distance: int | str | None
+    imputed_cells: StrPath | None
 
 
 class RunOptions(MethodOptions, total=False):

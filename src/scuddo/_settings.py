@@ -20,7 +20,7 @@ USUAL_BIN_SIZE = 1_000_000
 USUAL_MIN_CONTACTS = 300
 
 INPUT, QC, METHOD, CLUSTER, RUN = "Input", "Quality control", "Method", "Clustering", "Running"
-DESCRIBE = "Describing clusters"
+DESCRIBE, IMPUTED = "Describing clusters", "Imputed maps"
 
 
 @dataclass(frozen=True)
@@ -198,7 +198,7 @@ class Settings:
         METHOD,
         values.number,
         "Standard deviation of the Gaussian, in bins.",
-        "impute place",
+        "impute place impute_maps",
         default=0.5,
         low=0,
         high=50,
@@ -207,7 +207,7 @@ class Settings:
         METHOD,
         values.integer,
         "Side of the Gaussian kernel; odd.",
-        "impute place",
+        "impute place impute_maps",
         default=9,
         low=1,
         high=101,
@@ -258,7 +258,7 @@ class Settings:
         METHOD,
         values.integer,
         "Seed of every random choice.",
-        "qc cluster",
+        "impute_maps qc cluster",
         default=0,
         low=0,
         high=2**31 - 1,
@@ -323,6 +323,29 @@ class Settings:
         "Column of your own groups, to describe in place of the clusters.",
         "plan manifest",
     )
+
+    imputed_maps: int | None = _setting(
+        IMPUTED,
+        values.base_pairs,
+        "Write every kept cell's imputed map to imputed.scool, in bins of this size.",
+        "impute_maps",
+    )
+    imputed_method: str = _choice(
+        IMPUTED,
+        "fitted diffusion",
+        "A mixture that is fitted to the contacts, or the published method's diffusion.",
+        "impute_maps",
+    )
+    imputed_chromosomes: tuple[str, ...] | None = _setting(
+        IMPUTED, values.items, "Impute only these chromosomes: chr1,chr2.", "impute_maps"
+    )
+    imputed_region: str | None = _setting(
+        IMPUTED, values.text, "Impute only this region: chr1:60Mb-75Mb.", "impute_maps"
+    )
+    imputed_distance: int | None = _setting(
+        IMPUTED, values.base_pairs, "Impute only up to this distance: 5Mb.", "impute_maps"
+    )
+    imputed_cells: str | None = _path("Impute only the cells in this list.", group=IMPUTED)
 
     outdir: str = _path("Folder for the results.", group=RUN, default="results")
     work_dir: str | None = _path(
@@ -420,6 +443,13 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
                 problems.add(f"Invalid value '{value}' for '{name}': {error}")
     if chosen.get("exact") and chosen.get("landmarks"):
         problems.add("'exact' and 'landmarks' exclude each other. Give one of them.")
+    if chosen.get("imputed_region") and chosen.get("imputed_chromosomes"):
+        problems.add(
+            "'imputed_region' and 'imputed_chromosomes' exclude each other. Give one of them."
+        )
+    asked = [n for n, v in chosen.items() if SPECS[n].group == IMPUTED and v != SPECS[n].default]
+    if asked and "imputed_maps" not in asked and not problems.found:
+        problems.add(f"'{asked[0]}' needs 'imputed_maps'. Add a bin size: --imputed-maps 100kb.")
     if chosen.get("kernel_size", 1) % 2 == 0:
         problems.add(f"Invalid value '{chosen['kernel_size']}' for 'kernel_size': must be odd.")
     if problems.found:

@@ -11,7 +11,7 @@ process EXPORT {
 
     output:
     path 'scuddo.h5ad', emit: h5ad
-    path 'compartment_switches.tsv', emit: switches
+    path '*.tsv', emit: switches
     path 'params.yaml', emit: settings
 
     script:

@@ -57,6 +57,16 @@ class Study:
     def main(self) -> Level:
         return self.levels[0]
 
+    @property
+    def tables(self) -> dict[str, Level]:
+        """The level behind each set of tables, by the prefix of their files."""
+        return {"": self.main} | ({} if self.group_column else {"subcluster_": self.levels[-1]})
+
+    @property
+    def compared(self) -> list[Level]:
+        """The levels that have something to compare."""
+        return [level for level in self.levels if level.supported and len(level) > 1]
+
     @cached_property
     def contacts(self) -> Array:
         """(groups,): the contacts of the main groups within the chromosomes in use."""
@@ -69,18 +79,13 @@ class Study:
         return int(np.argsort(self.depth, kind="stable")[len(self.depth) // 2])
 
     def empty_moments(self) -> Iterator[tuple[Level, str, GroupMoments]]:
-        """Empty sums of `tiles` and `genes`, for each level that has something to compare."""
-        for level in self.levels:
-            if level.supported and len(level) > 1:
-                yield (
-                    level,
-                    "tiles",
-                    GroupMoments(len(level), self.tiles.stratum, self.tiles.strata),
-                )
-                if self.bodies:
-                    kinds = self.bodies.shapes.shape[1]
-                    stratum = self.bodies.fold * kinds + self.bodies.kind
-                    yield level, "genes", GroupMoments(len(level), stratum, FOLDS * kinds)
+        """Empty sums of `tiles` and `genes`, for each level that is compared."""
+        for level in self.compared:
+            yield level, "tiles", GroupMoments(len(level), self.tiles.stratum, self.tiles.strata)
+            if self.bodies:
+                kinds = self.bodies.shapes.shape[1]
+                stratum = self.bodies.fold * kinds + self.bodies.kind
+                yield level, "genes", GroupMoments(len(level), stratum, FOLDS * kinds)
 
 
 def check_groups(groups: list[str | None], column: str) -> None:

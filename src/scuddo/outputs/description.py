@@ -10,6 +10,7 @@ import numpy as np
 from scuddo._maps import Array
 from scuddo._values import format_base_pairs
 from scuddo._wording import counted, some
+from scuddo.biology.boundaries import Boundaries, GroupBoundaries
 from scuddo.biology.cycle import CycleShares, Phases
 from scuddo.biology.study import Study
 from scuddo.outputs.cells import Kind, add_columns, over_all
@@ -38,6 +39,8 @@ class Description:
     phases: Phases
     track_resolution: int
     unoriented: list[str]
+    domains: list[GroupBoundaries]
+    boundaries: Boundaries
 
 
 def add_description(
@@ -75,6 +78,8 @@ def add_description(
                 "marker_genes": len(genes),
                 "first_genes": genes[:_LISTED_GENES],
                 "marker_regions": sum(row.cluster == label for row in told.found.regions),
+                "insulation_resolution": told.domains[group].resolution,
+                "boundaries": len(told.domains[group].bins),
                 **{name: _median(values[members]) for name, values in shares.items()},
                 "mitotic_cells": None if mitotic is None else int(mitotic[members].sum()),
                 "phase": told.phases.has(group),
@@ -92,6 +97,10 @@ def add_description(
             "resolution": told.track_resolution,
             "oriented_by": guide,
             "unoriented": told.unoriented,
+        },
+        "domains": {
+            "resolution": told.boundaries.layout.resolution,
+            "boundaries": len(told.boundaries),
         },
         "mitotic_cells": None if mitotic is None else int(mitotic.sum()),
     }

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from scuddo._maps import Array, Layout
+from scuddo.biology.boundaries import Boundaries
 from scuddo.biology.markers import Contrast, Tiles, is_gain
 from scuddo.biology.naming import Match, suggest
 from scuddo.store.annotation import Genes
-from scuddo.store.rows import NONE, DistanceRow, GeneRow, Label, NameRow, RegionRow
+from scuddo.store.rows import NONE, BoundaryRow, DistanceRow, GeneRow, Label, NameRow, RegionRow
 
 _MOST_TYPES = 5
 
@@ -111,4 +112,24 @@ def name_rows(
             genes_known=len(types[each.label]),
             genes_tested=each.tested,
             markers=",".join(known.name[each.markers].tolist()),
+        )
+
+
+def boundary_rows(
+    label: Label, ranked: Contrast, sites: Boundaries, genes_in: GeneFinder
+) -> Iterator[BoundaryRow]:
+    places = zip(*(each[ranked.feature].tolist() for each in sites.places), strict=True)
+    for row, (chromosome, start, end) in enumerate(places):
+        place = sites.layout.names[chromosome], start, end
+        yield BoundaryRow(
+            *place,
+            cluster=label,
+            rank=row + 1,
+            boundary="stronger" if ranked.score[row] < 0 else "weaker",
+            score=ranked.score[row],
+            log2_fold_change=ranked.log2_fold_change[row],
+            q_value=ranked.q_value[row],
+            insulation=ranked.share[row],
+            insulation_rest=ranked.share_rest[row],
+            genes=genes_in(*place),
         )

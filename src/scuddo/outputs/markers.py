@@ -1,4 +1,4 @@
-"""Reads and writes the tables of markers, names and switches."""
+"""Reads and writes the tables whose rows `store.rows` declares."""
 
 import re
 from collections.abc import Sequence
@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
 from scuddo.outputs.formats.tsv import read_table, write_table
-from scuddo.store.rows import DistanceRow, GeneRow, Label, NameRow, RegionRow, SwitchRow
+from scuddo.store.rows import Label, RegionRow
 
-_Row = TypeVar("_Row", RegionRow, DistanceRow, GeneRow, NameRow, SwitchRow)
+_Row = TypeVar("_Row", bound=tuple[Any, ...])
 
 
 def write_rows(path: Path, kind: type[_Row], rows: Sequence[_Row]) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from scuddo._settings import SPECS, Settings
+from scuddo._values import format_base_pairs
 from scuddo._wording import counted, some
 
 # What only the published method reads, and what belongs to the first run's folder.
@@ -24,7 +25,7 @@ _NOT_REPEATED = frozenset(
 
 def summary(metrics: dict[str, Any]) -> list[str]:
     """Plain lines, from the content of `metrics.json`. That of release 0.1 has fewer keys."""
-    return _cells(metrics) + _clusters(metrics) + _tree(metrics)
+    return _cells(metrics) + _clusters(metrics) + _tree(metrics) + _imputation(metrics)
 
 
 def _cells(metrics: dict[str, Any]) -> list[str]:
@@ -90,6 +91,16 @@ def _tree(metrics: dict[str, Any]) -> list[str]:
         cells = f"Continua: {len(continua)}, of {cells}" if continua[1:] else f"Continuum: {cells}"
         lines.append(f"{cells}{where}; the column '{column}' has each cell's place")
     return lines
+
+
+def _imputation(metrics: dict[str, Any]) -> list[str]:
+    if not (told := metrics.get("imputation")):
+        return []
+    size = format_base_pairs(told["resolution"])
+    line = f"Imputed maps: {counted(told['cells'], 'cell')} at {size}"
+    if told["held_out_r"] is None:
+        return [line]
+    return [f"{line} (held-out r {told['held_out_r']:.3f}, raw {told['held_out_r_raw']:.3f})"]
 
 
 def instead(metrics: dict[str, Any], settings: Settings | None = None) -> list[str]:

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from scuddo.biology.study import Study
 
 
-def deliver(cells: Checked, clustered: Finished, params: Finished) -> list[Finished]:
+def deliver(
+    cells: Checked, clustered: Finished, params: Finished, imputed: list[Finished]
+) -> list[Finished]:
     """Run the stages, and return them to be published. A later one's file replaces an earlier's.
 
     What passes from task to task is about as large as the contacts, so it is not kept. Tally, pool
@@ -23,6 +25,8 @@ def deliver(cells: Checked, clustered: Finished, params: Finished) -> list[Finis
     """
     space, annotation = cells.space, _save_annotation(cells)
     records = [cells.qc, cells.manifest, *([annotation] if annotation else [])]
+
+    checks = [path for stage in imputed for path in stage.files() if path.suffix != ".scool"]
 
     @cache
     def study() -> "Study":
@@ -43,12 +47,13 @@ def deliver(cells: Checked, clustered: Finished, params: Finished) -> list[Finis
         for lot in sorted({path.name.partition(".")[0] for path in sums.glob("pieces_*")}):
             pool(sorted(sums.glob(f"{lot}.*")), sums, own.workers)
         (sums / "pooled").rename(out / "pooled")
-        describe(sorted(sums.iterdir()), clustered.folder, known, out, own.workers)
+        describe([*sorted(sums.iterdir()), *checks], clustered.folder, known, out, own.workers)
         shutil.rmtree(sums)
 
     digest = annotation and hashlib.sha256(annotation.read_bytes()).hexdigest()
-    described = space.stage("describe", [clustered.key, digest], describe_all)
-    files = [*clustered.files(), *params.files(), *described.files("*")]
+    keys = [clustered.key, digest, *(stage.key for stage in imputed)]
+    described = space.stage("describe", keys, describe_all)
+    files = [*clustered.files(), *params.files(), *described.files(), *checks]
     inputs = [described.key, (params.folder / "params.yaml").read_text("utf-8")]
 
     def export_all(out: Path, own: Settings) -> None:

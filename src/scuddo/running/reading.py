@@ -96,6 +96,11 @@ def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checke
     layout = prepared.plans[0][0].reference.layout
     _protect(prepared.files, settings)
     annotation = _annotation(prepared.tables, layout)
+    if settings.imputed_maps:
+        from scuddo.stages._map_request import map_request, require_disk
+
+        # How many cells pass QC is not known yet.
+        require_disk(map_request(layout, settings), 1, work_folder(settings))
     if early := prepared.planned.manifest:
         _require_labels(early, labelled)
         if not settings.cells:

@@ -12,6 +12,7 @@ from scuddo._progress import log
 from scuddo._settings import Settings
 from scuddo.outputs.params import write_params
 from scuddo.running.embedding import embed_cells
+from scuddo.running.imputed_maps import imputed_maps
 from scuddo.running.reading import Checked, read_arrays, read_files
 from scuddo.running.workspace import Finished
 
@@ -35,7 +36,8 @@ def run_arrays(
 
 def analyse(cells: Checked) -> dict[str, Any]:
     """Every stage after QC."""
-    space, fused = cells.space, embed_cells(cells)
+    space, imputed = cells.space, imputed_maps(cells)
+    fused = embed_cells(cells)
 
     def cluster_all(out: Path, settings: Settings) -> None:
         from scuddo.stages.cluster import cluster
@@ -48,7 +50,7 @@ def analyse(cells: Checked) -> dict[str, Any]:
     write_params(params.folder / "params.yaml", space.settings)
     from scuddo.running.deliver import deliver
 
-    space.publish([clustered, params, *deliver(cells, clustered, params)])
+    space.publish([clustered, params, *imputed, *deliver(cells, clustered, params, imputed)])
     metrics: dict[str, Any] = json.loads((space.outdir / "metrics.json").read_bytes())
     for warning in metrics["warnings"]:
         log.warning("%s", warning)

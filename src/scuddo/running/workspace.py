@@ -21,7 +21,7 @@ from scuddo.store.version import FORMAT_VERSION
 
 _DONE = ".done.json"
 # Results this large leave the work folder, so as not to be stored twice.
-_LARGE = (".mcool", ".h5ad")
+_LARGE = (".mcool", ".scool", ".h5ad")
 
 
 def stamp(path: Path) -> list[Any]:

@@ -11,6 +11,7 @@ from scuddo._compute.parallel import thread_map
 from scuddo._folds import FOLDS
 from scuddo._maps import Array, Layout
 from scuddo.biology import compartments, markers, profiles
+from scuddo.biology.boundaries import GroupBoundaries, merge_boundaries
 from scuddo.biology.cycle import cycle_phases, cycle_shares
 from scuddo.biology.levels import Level
 from scuddo.biology.markers import GroupMoments
@@ -18,7 +19,7 @@ from scuddo.biology.naming import match_types
 from scuddo.biology.study import Study
 from scuddo.outputs import marker_rows
 from scuddo.outputs.description import Description, MarkerRows, add_description
-from scuddo.outputs.formats.tracks import write_track
+from scuddo.outputs.formats.tracks import write_genes, write_track
 from scuddo.outputs.formats.tsv import read_table, write_table
 from scuddo.outputs.markers import write_rows
 from scuddo.store.atomic import write_json
@@ -36,19 +37,24 @@ _BINS_FOR_THREADS = 300
 def describe(sums: Sequence[Path], tables: Path, study: Study, out: Path, threads: int) -> None:
     """Write the markers, the compartments, `profiles.npz`, and the final cells and metrics.
 
-    Among `sums` is every `tally_*.npz` and `maps_*.npz`. `tables` is the cluster stage's folder.
+    Among `sums` is every `tally_*.npz` and `maps_*.npz`, and any `imputation.npz`. `tables` is the
+    cluster stage's folder.
     """
     quality, main = study.quality, study.main
     tallies = _Tallies([path for path in sums if path.name.startswith("tally_")], study)
     maps = [Stored(path, "maps") for path in sums if path.name.startswith("maps_")]
     maps.sort(key=lambda each: each.meta["group"])
 
-    found = [_find_markers(level, tallies, study, threads) for level in study.levels]
-    _write_markers(out, "", found[0], study)
-    if main.kind == "cluster":
-        _write_markers(out, "subcluster_", found[-1], study)
+    by_level = {level.kind: _find_markers(level, tallies, study, threads) for level in study.levels}
+    found = by_level[main.kind]
+    for prefix, level in study.tables.items():
+        _write_markers(out, prefix, by_level[level.kind], study)
     if study.annotation.types:
-        write_rows(out / "cluster_names.tsv", NameRow, found[0].names)
+        write_rows(out / "cluster_names.tsv", NameRow, found.names)
+    if (genes := study.annotation.genes) is not None:
+        write_genes(
+            out / "pooled/genes.bed", genes.take(np.isin(genes.chromosome, quality.stored.names))
+        )
 
     step, _ = compartments.track_resolutions(quality.stored, study.contacts)
     layout = quality.layout.at(step)
@@ -62,10 +68,20 @@ def describe(sums: Sequence[Path], tables: Path, study: Study, out: Path, thread
         read_table(tables / "cells.tsv"),
         json.loads((tables / "metrics.json").read_bytes()),
     )
-    add_description(Description(study, found[0], shares, stages, step, unoriented), table, content)
+    domains = [
+        GroupBoundaries(each.meta["insulation_resolution"], each["boundaries"], each["strengths"])
+        for each in maps
+    ]
+    merged = merge_boundaries(domains, quality.stored)
+    told = Description(study, found, shares, stages, step, unoriented, domains, merged)
+    add_description(told, table, content)
+    content["imputation"] = None
+    for imputed in (Stored(path, "imputation") for path in sums if path.name == "imputation.npz"):
+        content["imputation"] = imputed.meta["metrics"]
+        content["warnings"] += imputed.meta["warnings"]
     write_table(out / "cells.tsv", table)
     write_json(out / "metrics.json", content)
-    save_profiles(out / "profiles.npz", _profiles(study, tallies, maps, found[0], step, tracks))
+    save_profiles(out / "profiles.npz", _profiles(told, tallies, maps, tracks))
 
 
 class _Tallies:
@@ -191,9 +207,8 @@ def _compartments(
     return np.hstack([tracks for tracks, _ in found]).astype(np.float32), unoriented
 
 
-def _profiles(
-    study: Study, tallies: _Tallies, maps: list[Stored], found: MarkerRows, step: int, tracks: Array
-) -> Profiles:
+def _profiles(told: Description, tallies: _Tallies, maps: list[Stored], tracks: Array) -> Profiles:
+    study, found = told.study, told.found
     layout, cluster = study.quality.layout, study.clusters.cluster
     by_band = tallies.by_band.sum(axis=1)
     weighted = by_band * (study.scales * ~study.clusters.doublet)[:, None]
@@ -219,10 +234,12 @@ def _profiles(
         example_cell=study.clusters.cells[study.typical],
         example=tallies.example[shown],
         member=study.main.member,
-        track_resolution=step,
+        track_resolution=told.track_resolution,
         tracks=tracks,
         dot_genes=dot_genes,
         dots=dots,
+        boundary_resolution=told.boundaries.layout.resolution,
+        boundaries=told.boundaries.bins,
     )
 
 

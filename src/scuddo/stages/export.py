@@ -1,4 +1,4 @@
-"""What rests on every cell's scores: the AnnData file, and the compartments that switch."""
+"""What rests on every cell's scores: the AnnData, and compartments and boundaries that differ."""
 
 import json
 import re
@@ -17,20 +17,22 @@ from scuddo._folds import fold_of
 from scuddo._maps import Array, Layout
 from scuddo._version import __version__
 from scuddo.biology import compartments
+from scuddo.biology.boundaries import Boundaries, differing_boundaries
 from scuddo.biology.study import Study
 from scuddo.biology.switches import add_scores, compartment_switches
 from scuddo.outputs.formats.h5ad import categorical, frame, storable, write_h5ad
 from scuddo.outputs.formats.tracks import bins_of
 from scuddo.outputs.formats.tsv import read_table
-from scuddo.outputs.marker_rows import GeneFinder
+from scuddo.outputs.marker_rows import GeneFinder, boundary_rows
 from scuddo.outputs.markers import write_rows
 from scuddo.outputs.run_files import RunFiles
 from scuddo.store.annotation import Genes
 from scuddo.store.clusters import Clusters
 from scuddo.store.manifest import MISSING
 from scuddo.store.profiles import load_profiles
-from scuddo.store.rows import SwitchRow
-from scuddo.store.tallies import Scores, load_scores
+from scuddo.store.records import Stored
+from scuddo.store.rows import BoundaryRow, SwitchRow
+from scuddo.store.tallies import Scores, add_sparse, load_scores
 from scuddo.store.version import FORMAT_VERSION
 
 # Text that loses nothing as a number: not 007, nor a barcode of 20 digits.
@@ -40,7 +42,7 @@ _CELLS = 1024
 
 
 def export(files: Sequence[Path], out: Path) -> None:
-    """Write `compartment_switches.tsv`, and `scuddo.h5ad` with the cells in the input's order."""
+    """Write the tables of switches and boundaries, and `scuddo.h5ad` in the input's order."""
     run = RunFiles(files)
     settings, metrics, study = run.params, run.metrics, Study(files)
     clusters = study.clusters
@@ -59,10 +61,15 @@ def export(files: Sequence[Path], out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     found, stored = load_profiles(run["profiles.npz"]), study.quality.stored
     fine, usual = map(stored.at, compartments.track_resolutions(stored, study.contacts))
-    obsm["X_compartments"] = by_bin = large_zeros((len(rows), sum(usual.bins)), np.float32, out)
-    moved = np.argsort(rows)
-    for block, scores in zip(blocks, ahead(map(Scores.compartments, blocks), 2), strict=True):
-        by_bin[moved[block("places")]] = scores
+    sites, moved = (
+        Boundaries(stored.at(found.boundary_resolution), found.boundaries),
+        np.argsort(rows),
+    )
+    obsm["X_compartments"] = by_bin = _matrix(blocks, "compartments", moved, sum(usual.bins), out)
+    obsm["X_insulation"] = _matrix(blocks, "insulation", moved, len(sites), out)
+    _write_boundary_differences(
+        study, sites, [each.stored for each in blocks if not each.number], out
+    )
     switching = _switches(study, found.tracks[:-1], fine, usual, by_bin, moved)
     unoriented = metrics["description"]["compartments"]["unoriented"]
     switching = [r._replace(compartment="?") if r.chrom in unoriented else r for r in switching]
@@ -86,12 +93,45 @@ def export(files: Sequence[Path], out: Path) -> None:
     }
     bins = _bins(usual, compartments.coarsen_track(found.tracks[-1], fine, usual), metrics)
     uns = {"scuddo": record, "neighbors": neighbors, "compartments": bins}
+    uns["boundaries"] = _boundaries(sites)
     obs, obsp = frame("cell", cells, _obs(run, kept)), _graphs(clusters, rows)
     x, var = None, None
     if study.genes is not None:
         x, var = _gene_scores(blocks, moved, len(study.genes), out), _var(study.genes)
     data = anndata.AnnData(x, obs, var, obsm=obsm, obsp=obsp, uns=storable(uns))
     write_h5ad(out / "scuddo.h5ad", data)
+
+
+def _matrix(blocks: list[Scores], name: str, moved: Array, columns: int, out: Path) -> Array:
+    """The scores of this `name` (cells, columns), with each cell in its row of `moved`."""
+    matrix = large_zeros((len(moved), columns), np.float32, out)
+    for block, scores in zip(blocks, ahead((each.matrix(name) for each in blocks), 2), strict=True):
+        matrix[moved[block("places")]] = scores
+    return matrix
+
+
+def _write_boundary_differences(
+    study: Study, sites: Boundaries, chunks: list[Stored], out: Path
+) -> None:
+    genes_in, rows = GeneFinder(study.annotation.genes), dict[str, list[BoundaryRow]]()
+    for level in study.compared:
+        moments, rows[level.kind] = sites.empty_moments(level), []
+        for stored in sorted(chunks, key=lambda each: each.path.name):
+            add_sparse(stored, f"{level.kind}.tested", moments.tested)
+            add_sparse(stored, f"{level.kind}.totals", moments.totals)
+        for group, label in enumerate(level.labels):
+            ranked = differing_boundaries(moments, level, group, sites)
+            rows[level.kind] += boundary_rows(label, ranked, sites, genes_in)
+    for prefix, level in study.tables.items():
+        write_rows(out / f"{prefix}boundary_differences.tsv", BoundaryRow, rows.get(level.kind, []))
+
+
+def _boundaries(sites: Boundaries) -> Any:
+    """The columns of the cells' insulation."""
+    index, start, end = sites.places
+    names = np.array(sites.layout.names)[index]
+    columns = {"chrom": _texts(names), "start": start, "end": end}
+    return frame(None, list(map("{}:{}-{}".format, names, start, end)), columns)
 
 
 def _gene_scores(blocks: list[Scores], moved: Array, genes: int, out: Path) -> Any:

@@ -11,11 +11,14 @@ from scuddo._compute.scratch import large_zeros
 from scuddo._maps import Array, Layout
 from scuddo.biology import pseudobulk
 from scuddo.biology.balancing import BalancingWeights, balance
+from scuddo.biology.boundaries import GroupBoundaries
+from scuddo.biology.insulation import Insulation, find_boundaries, supported_insulation
 from scuddo.biology.pseudobulk import Pseudobulk
 from scuddo.inputs.genome.assemblies import genome_with
 from scuddo.inputs.genome.names import parse_name
 from scuddo.outputs.formats.coolers import GenomePixels, write_cool
 from scuddo.outputs.formats.mcool import write_mcool
+from scuddo.outputs.formats.tracks import write_boundaries, write_track
 from scuddo.store.profiles import drawn_factor
 from scuddo.store.records import save
 from scuddo.store.tallies import Pieces, squeezed
@@ -25,7 +28,7 @@ _PIXELS_FOR_THREADS = 1_500_000
 
 
 def pool(pieces: Sequence[Path], out: Path, threads: int) -> None:
-    """For each group of one lot, write its `.mcool` and `.cool` in `pooled/`, and `maps_N.npz`."""
+    """For each group of one lot, write its maps and domains in `pooled/`, and `maps_N.npz`."""
     found = Pieces(pieces)
     pixels = {group: found.measure(group)[0] for group, _ in found.meta["groups"]}
     groups = sorted(found.meta["groups"], key=lambda each: -pixels[each[0]])
@@ -45,6 +48,7 @@ def _pool(pieces: Pieces, group: int, stem: str, out: Path, threads: int) -> Non
     names = (parse_name(name).standard for name in stored.names)
     assembly = genome_with(dict(zip(names, stored.sizes, strict=True)))
     maps: dict[str, Array] = {}
+    domains: list[GroupBoundaries] = []
 
     def levels() -> Iterator[tuple[Pseudobulk, BalancingWeights]]:
         sizes = pseudobulk.zoom_resolutions(stored.resolution, resolution)
@@ -59,12 +63,27 @@ def _pool(pieces: Pieces, group: int, stem: str, out: Path, threads: int) -> Non
             if layout.resolution == pieces.meta["track_resolution"]:
                 for c, part in enumerate(pooled.cis_pixels()):
                     maps[f"track_{c}"] = squeezed(pseudobulk.dense_map(*part, layout.bins[c]))
-            yield pooled, balance(pooled)
+            weights = balance(pooled)
+            if not domains:
+                found = supported_insulation(
+                    pooled, weights.values, last=layout.resolution == sizes[-1]
+                )
+                if found:
+                    domains.append(_write_domains(found, out / "pooled", stem))
+            yield pooled, weights
 
     write_mcool(
         out / f"pooled/{stem}.mcool", ahead(levels(), 1) if threads > 1 else levels(), assembly
     )
-    save(out / f"maps_{group}.npz", "maps", {"group": group}, maps)
+    size, maps["boundaries"], maps["strengths"] = domains[0]
+    save(out / f"maps_{group}.npz", "maps", {"group": group, "insulation_resolution": size}, maps)
+
+
+def _write_domains(insulation: Insulation, folder: Path, stem: str) -> GroupBoundaries:
+    layout, (bins, strengths) = insulation.layout, find_boundaries(insulation)
+    write_track(folder / f"{stem}.insulation.bedGraph", layout, insulation.score, ())
+    write_boundaries(folder / f"{stem}.boundaries.bed", layout, bins, strengths)
+    return GroupBoundaries(layout.resolution, bins, strengths)
 
 
 def _coarser(

@@ -30,7 +30,8 @@ class Profiles:
     `member` is each cell's group among those described, from 0, or -1. `tracks` (groups + 1, bins)
     are their compartments and, last, those of all together, in bins of `track_resolution`.
     `dots` (2, groups, genes) holds the mean score of the `dot_genes`, and the share of cells with a
-    contact in them.
+    contact in them. `boundaries` are those of all groups, as genome-wide bins of
+    `boundary_resolution`.
     """
 
     layout: Layout
@@ -48,6 +49,8 @@ class Profiles:
     tracks: Array
     dot_genes: list[str]
     dots: Array
+    boundary_resolution: int
+    boundaries: Array
 
 
 def save_profiles(path: Path, profiles: Profiles) -> Path:

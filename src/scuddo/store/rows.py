@@ -1,4 +1,4 @@
-"""The rows of the tables of markers, names and switches."""
+"""The rows of the tables of findings: markers, names, switches, boundaries and checks."""
 
 from typing import NamedTuple
 
@@ -91,3 +91,31 @@ class SwitchRow(NamedTuple):
     value_rest: float
     q_value: float
     genes: str
+
+
+class BoundaryRow(NamedTuple):
+    """A row of `boundary_differences.tsv`."""
+
+    chrom: str
+    start: int
+    end: int
+    cluster: Label
+    rank: int
+    boundary: str
+    score: float
+    log2_fold_change: float
+    q_value: float
+    insulation: float
+    insulation_rest: float
+    genes: str
+
+
+class HeldOutRow(NamedTuple):
+    """A row of `imputed_held_out.tsv`."""
+
+    chrom: str
+    diagonal: int
+    distance: int
+    cells: int
+    r_raw: float
+    r_imputed: float

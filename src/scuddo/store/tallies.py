@@ -93,18 +93,23 @@ def add_sparse(stored: Stored, name: str, sums: Array) -> None:
     flat[held] += inflate(stored[f"{name}.sums"], np.float64).reshape(flat.shape[1], -1).T
 
 
-def save_scores(path: Path, blocks: Sequence[tuple[Array, Mapping[str, Array]]]) -> None:
+def save_scores(
+    path: Path, blocks: Sequence[tuple[Array, Mapping[str, Array]]], sums: Mapping[str, Array]
+) -> None:
     """`blocks` are cells, as positions in QC's order, with their arrays."""
     arrays = {
         f"{name}_{n}": values
         for n, (places, fields) in enumerate(blocks)
         for name, values in {"places": places, **fields}.items()
     }
-    save(path, "scores", {"blocks": len(blocks)}, arrays)
+    save(path, "scores", {"blocks": len(blocks)}, arrays | dict(sums))
 
 
-def score_fields(compartments: Array, genes: csr_matrix | None) -> dict[str, Array]:
+def score_fields(
+    compartments: Array, insulation: Array, genes: csr_matrix | None
+) -> dict[str, Array]:
     fields = {"compartments": squeezed(compartments.astype(np.float16))}
+    fields["insulation"] = squeezed(insulation.astype(np.float16))
     if genes is not None:
         fields["lengths"] = np.diff(genes.indptr)
         fields["genes"] = squeezed(genes.indices.astype(np.int32))
@@ -121,10 +126,11 @@ class Scores(NamedTuple):
     def __call__(self, name: str) -> Array:
         return self.stored[f"{name}_{self.number}"]
 
-    def compartments(self) -> Array:
+    def matrix(self, name: str) -> Array:
+        """`compartments` or `insulation`: float32 (cells, bins)."""
         # NumPy converts one at a time, which takes several times as long as looking them up.
         floats = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)
-        return floats[inflate(self("compartments"), np.uint16)].reshape(len(self("places")), -1)
+        return floats[inflate(self(name), np.uint16)].reshape(len(self("places")), -1)
 
     def genes(self) -> tuple[Array, Array]:
         """The columns and values of rows that have `lengths`."""

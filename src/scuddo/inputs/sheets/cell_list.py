@@ -23,11 +23,13 @@ from scuddo.inputs.sheets.tables import (
 _WELL = re.compile(r"(?<=[ACGTN]{8})-\d+$")
 
 
-def read_cell_list(path: Path, name: str) -> tuple[list[list[str]], list[str]]:
+def read_cell_list(
+    path: Path, name: str, option: str = "--cells"
+) -> tuple[list[list[str]], list[str]]:
     """The columns that may hold the ids, the likeliest first, and warnings."""
     rows, notes = read_rows(path, name, ID_COLUMNS)
     if not rows:
-        raise InputError(f"{name}: lists no cell. Give --cells a file with an id on each line.")
+        raise InputError(f"{name}: lists no cell. Give {option} a file with an id on each line.")
     header = find_header(rows, ID_COLUMNS)
     body = [row for _, row in rows[0 if header is None else header + 1 :] if row[0][:1] != "#"]
     columns = [[row[c] for row in body if c < len(row)] for c in range(usual_width(rows))]
@@ -41,10 +43,14 @@ def read_cell_list(path: Path, name: str) -> tuple[list[list[str]], list[str]]:
 
 
 def listed_cells(
-    path: Path, name: str, ids: Sequence[str], barcodes: Sequence[str | None]
+    path: Path,
+    name: str,
+    ids: Sequence[str],
+    barcodes: Sequence[str | None],
+    option: str = "--cells",
 ) -> tuple[Array, list[str]]:
     """Which cells the file lists, and warnings. A bare barcode means it in every library."""
-    columns, notes = read_cell_list(path, name)
+    columns, notes = read_cell_list(path, name, option)
     by_id = {plain_text(cell): n for n, cell in enumerate(ids)}
     by_barcode: dict[str, list[int]] = {}
 
@@ -67,7 +73,7 @@ def listed_cells(
     if not kept.any():
         raise InputError(
             f"{name}: matches no cell. The cells are named {some(ids[:4], 4)}, but it lists "
-            f"{some(best, 3) or 'none'}. Make the ids agree, or leave out --cells."
+            f"{some(best, 3) or 'none'}. Make the ids agree, or leave out {option}."
         )
     if absent := [value for value, own in best.items() if not own]:
         notes.append(f"{name}: {counted(len(absent), 'id')} not in the input ({some(absent, 3)}).")

@@ -1,4 +1,4 @@
-"""Compartments as bedGraph."""
+"""Tracks for a genome browser: bedGraph and BED."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._maps import Array, Layout
+from scuddo.store.annotation import Genes
 from scuddo.store.atomic import write_text
 
 
@@ -28,3 +29,19 @@ def write_track(path: Path, layout: Layout, values: Array, unoriented: Sequence[
     if unoriented:
         lines.insert(0, f"# unoriented: positive may be A or B on {' '.join(unoriented)}\n")
     write_text(path, "".join(lines))
+
+
+def write_boundaries(path: Path, layout: Layout, bins: Array, strengths: Array) -> None:
+    """BED5, with the strength as the score."""
+    rows = zip(*(each[bins].tolist() for each in bins_of(layout)), strengths.tolist(), strict=True)
+    lines = (
+        f"{layout.names[c]}\t{start}\t{end}\t.\t{value:.3f}\n" for c, start, end, value in rows
+    )
+    write_text(path, "".join(lines))
+
+
+def write_genes(path: Path, genes: Genes) -> None:
+    """BED6."""
+    columns = (genes.chromosome, genes.start, genes.end, genes.name, genes.strand)
+    rows = zip(*(each.tolist() for each in columns), strict=True)
+    write_text(path, "".join("{}\t{}\t{}\t{}\t0\t{}\n".format(*row) for row in rows))

@@ -1,0 +1,27 @@
+include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/utils/tasks'
+
+process IMPUTE_MAPS {
+    tag "${chromosome}"
+    label 'process_medium'
+    memory { memoryFor(2048, task) }
+
+    input:
+    tuple val(chromosome), path(contacts)
+    path qc
+    tuple val(names), path(tables, stageAs: 'table_??')
+    val settings
+
+    output:
+    path 'imputed_*', optional: true, emit: maps
+
+    script:
+    """
+    ${limitThreads(task.cpus)}
+    scuddo_impute_maps.py --settings ${quote(settings)} --threads ${task.cpus} --qc ${qc} --names ${quote(names)} ${contacts}
+    """
+
+    stub:
+    """
+    touch imputed_${contacts}
+    """
+}

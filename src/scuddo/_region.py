@@ -1,0 +1,18 @@
+"""A stretch of one chromosome."""
+
+from typing import NamedTuple
+
+
+class Region(NamedTuple):
+    """In base pairs, from 0, with the end left out."""
+
+    chromosome: str
+    start: int
+    end: int
+
+    def __str__(self) -> str:
+        return f"{self.chromosome}:{self.start:,}-{self.end:,}"
+
+    def bins(self, resolution: int) -> tuple[int, int]:
+        """The first bin that it touches, and the one after the last."""
+        return self.start // resolution, -(-self.end // resolution)

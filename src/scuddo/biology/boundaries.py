@@ -1,0 +1,181 @@
+"""The boundaries of all groups on one set of bins, and each cell's insulation there.
+
+A cell's insulation at a boundary is the contacts in the boundary's diamond, over their mean in the
+diamonds up to a window away. Both cover the same distances, so depth, decay and copy number cancel.
+Groups are compared on those two counts by the test of `markers`, with cells as the replicates.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from scuddo._compute.jit import compiled, fixed
+from scuddo._folds import FOLDS, fold_of
+from scuddo._maps import PIXEL, Array, Layout
+from scuddo.biology import markers
+from scuddo.biology.insulation import IGNORED_DIAGONALS, WINDOW
+from scuddo.biology.levels import Level
+from scuddo.biology.markers import Contrast, GroupMoments
+from scuddo.biology.pseudobulk import zoom_resolutions
+
+# In finer bins a single cell has next to nothing in a diamond.
+_FINEST = 40_000
+# Boundaries of different groups that are closer than this, in bins, are one.
+_APART = WINDOW // 2
+# A diamond rests on many pixels, and so moves less than a tile of `markers`.
+_LEAST_LOG2_FOLD_CHANGE = 0.1
+
+
+class GroupBoundaries(NamedTuple):
+    """One group's, as `find_boundaries` gave them on bins of this `resolution`."""
+
+    resolution: int
+    bins: Array
+    strengths: Array
+
+
+@dataclass(frozen=True)
+class Boundaries:
+    """`bins` (boundaries,) are genome-wide bins of `layout`, in order."""
+
+    layout: Layout
+    bins: Array
+
+    def __len__(self) -> int:
+        return len(self.bins)
+
+    @cached_property
+    def places(self) -> tuple[Array, Array, Array]:
+        """Each one's chromosome (an index), start and end."""
+        chromosome, start = _positions(self.layout, self.bins)
+        ends = np.array(self.layout.sizes)[chromosome]
+        return chromosome, start, np.minimum(start + self.layout.resolution, ends)
+
+    @cached_property
+    def strata(self) -> tuple[Array, int]:
+        """Each boundary is a stratum of its own, fold after fold: its number, and their count."""
+        chromosome, start, _ = self.places
+        fold, rank = np.zeros((2, len(self)), np.int64)
+        for c in np.unique(chromosome):
+            fold[chromosome == c] = fold_of(self.layout.sizes, c, start[chromosome == c])
+        for f in range(FOLDS):
+            rank[fold == f] = np.arange((fold == f).sum())
+        most = int(rank.max(initial=0)) + 1
+        return fold * most + rank, FOLDS * most
+
+    def empty_moments(self, level: Level) -> GroupMoments:
+        return GroupMoments(len(level), *self.strata)
+
+
+def _positions(layout: Layout, bins: Array) -> tuple[Array, Array]:
+    """The chromosome and the start of genome-wide `bins`."""
+    origins = np.cumsum((0, *layout.bins))
+    chromosome = np.searchsorted(origins, bins, "right") - 1
+    return chromosome, (bins - origins[chromosome]) * layout.resolution
+
+
+def merge_boundaries(groups: Sequence[GroupBoundaries], stored: Layout) -> Boundaries:
+    """Those of any group, on the bins of the median one. Of near ones, the strongest stays."""
+    from scipy.signal import find_peaks
+
+    sizes = zoom_resolutions(stored.resolution, stored.resolution)
+    finest = next((size for size in sizes if size >= _FINEST), sizes[-1])
+    median = sorted(group.resolution for group in groups)[(len(groups) - 1) // 2]
+    layout = stored.at(max(finest, median))
+    origins = np.cumsum((0, *layout.bins))
+    votes = np.zeros(origins[-1])
+    for group in groups:
+        chromosome, start = _positions(stored.at(group.resolution), group.bins)
+        at = origins[chromosome] + (start + group.resolution // 2) // layout.resolution
+        # A coarser map places its boundaries less surely.
+        np.add.at(votes, at, group.strengths * min(1, layout.resolution / group.resolution))
+    peaks = [
+        low + find_peaks(votes[low:high], distance=_APART)[0] for low, high in pairwise(origins)
+    ]
+    return Boundaries(layout, np.concatenate(peaks))
+
+
+def crossing_contacts(
+    stored: Layout, lengths: Array, pixels: Array, boundaries: Boundaries
+) -> tuple[Array, Array]:
+    """The contacts in each diamond, and their mean around it: float32 (cells, boundaries) each."""
+    layout = boundaries.layout
+    observed, expected = np.zeros((2, len(lengths), len(boundaries)), np.float32)
+    origins = np.cumsum((0, *layout.bins))
+    coarse = np.arange(max(stored.bins)) // (layout.resolution // stored.resolution)
+    following = np.searchsorted(boundaries.bins, np.arange(origins[-1] + 1))
+    own = fixed(pixels, PIXEL), fixed(lengths, np.int64)
+    bins = fixed(boundaries.bins, np.int64)
+    _count_crossings(*own, coarse, origins, bins, following, observed, expected)
+    return observed, expected
+
+
+def cell_insulation(observed: Array, expected: Array) -> Array:
+    """Their ratio: 1 for no insulation, 0 for no contact across, and NaN for none around."""
+    with np.errstate(invalid="ignore"):
+        ratio: Array = observed / expected
+    return ratio
+
+
+def add_crossings(
+    moments: GroupMoments, observed: Array, expected: Array, scales: Array, held_out: Array
+) -> None:
+    """Add some cells, with their depth `scales` and their `held_out` (folds, cells) groups."""
+    totals = np.zeros((len(expected), moments.totals.shape[1]))
+    totals[:, moments.stratum] = expected
+    moments.add(csr_matrix(observed, dtype=np.float64), totals, scales, held_out)
+
+
+def differing_boundaries(
+    moments: GroupMoments, level: Level, group: int, boundaries: Boundaries
+) -> Contrast:
+    """The boundaries that are clearly stronger or weaker in a group, the clearest first.
+
+    The boundaries were picked from the groups' own maps, noise and all. So the q-values allow for
+    a test at every bin of the genome, and not just at those that were picked.
+    """
+    rest = moments[level.reference_groups(group)]
+    tested = markers.welch_test(moments[group], rest, moments.stratum)
+    q_value = tested.q_value * sum(boundaries.layout.bins) / max(len(tested.feature), 1)
+    clear = np.flatnonzero(
+        (q_value <= markers.FALSE_DISCOVERY_RATE)
+        & (np.abs(tested.log2_fold_change) >= _LEAST_LOG2_FOLD_CHANGE)
+    )
+    order = np.argsort(-np.abs(tested.score[clear]), kind="stable")
+    return replace(tested, q_value=q_value).take(clear[order])
+
+
+@compiled
+def _count_crossings(
+    pixels: Array,
+    lengths: Array,
+    coarse: Array,
+    origins: Array,
+    boundaries: Array,
+    following: Array,
+    observed: Array,
+    expected: Array,
+) -> None:
+    """`coarse` has each stored bin's bin, and `following` each bin's first boundary from it on."""
+    start = 0
+    for cell in range(len(lengths)):
+        for c in range(lengths.shape[1]):
+            low, high = origins[c], origins[c + 1]
+            for p in range(start, start + lengths[cell, c]):
+                i, j = low + coarse[pixels[p].row], low + coarse[pixels[p].col]
+                if not IGNORED_DIAGONALS <= j - i <= 2 * (WINDOW - 1):
+                    continue
+                # The bins whose diamonds hold this pixel.
+                first, last = max(i, j - WINDOW + 1), min(j, i + WINDOW - 1)
+                near = following[max(first - WINDOW, low)], following[min(last + WINDOW + 1, high)]
+                for n in range(near[0], near[1]):
+                    at = boundaries[n]
+                    shared = min(last, at + WINDOW) - max(first, at - WINDOW) + 1
+                    expected[cell, n] += pixels[p].count * shared / (2 * WINDOW + 1)
+                    observed[cell, n] += pixels[p].count * (first <= at <= last)
+            start += lengths[cell, c]

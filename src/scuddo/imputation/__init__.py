@@ -1,0 +1,1 @@
+"""Imputed maps of single cells, for the user. Arrays in, arrays out."""

@@ -1,0 +1,175 @@
+"""Which imputed maps the settings ask for, and whether they fit the memory and the disk."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from scuddo._errors import InputError
+from scuddo._maps import Array, Layout
+from scuddo._region import Region
+from scuddo._settings import Settings
+from scuddo._values import format_base_pairs
+from scuddo._wording import counted, some
+from scuddo.imputation.band import Band
+from scuddo.inputs.genome.regions import parse_region, require_chromosome
+from scuddo.inputs.opening import Named
+from scuddo.inputs.sheets.cell_list import listed_cells
+from scuddo.store.imputed import VALUE_BYTES
+from scuddo.store.quality import Quality
+
+# The most that `imputed.scool` took, on the real cells at 25 kb to 1 Mb: for a pixel of a cell, for
+# a pixel's coordinates, and for a cell beside its pixels.
+_PIXEL_BYTES, _COORDINATE_BYTES, _CELL_BYTES = 2.5, 2.5, 10_000
+# A task holds the pseudobulk of one chromosome, at up to 50 bytes for each of these: 3.4 GB.
+MOST_PIXELS = 2**26
+# The published diffusion also holds a float32 matrix of this side: 1 GB.
+_MOST_DIFFUSED_BINS = 2**14
+_ROUND = [digit * 10**power for power in range(3, 10) for digit in (1, 2, 5)]
+
+
+@dataclass(frozen=True)
+class MapRequest:
+    """`layout` has the chosen chromosomes at the chosen bin size. `distance` is in base pairs."""
+
+    layout: Layout
+    region: Region | None
+    distance: int | None
+    method: str
+
+    def band(self, chromosome: int) -> Band:
+        size = self.layout.resolution
+        first, stop = self.region.bins(size) if self.region else (0, self.layout.bins[chromosome])
+        reach = stop - first if self.distance is None else self.distance // size + 1
+        return Band(first, stop, min(reach, stop - first))
+
+    @property
+    def pixels(self) -> int:
+        """Of one cell, at most: a bin that no cell touches will have none."""
+        return sum(len(self.band(c)) for c in range(len(self.layout.names)))
+
+    def file_bytes(self, cells: int) -> int:
+        pixels = self.pixels
+        return int(cells * (pixels * _PIXEL_BYTES + _CELL_BYTES) + pixels * _COORDINATE_BYTES)
+
+    def disk_bytes(self, cells: int) -> int:
+        """The file, and the work files that it is made from."""
+        return self.file_bytes(cells) + cells * self.pixels * VALUE_BYTES
+
+    def fits_memory(self) -> bool:
+        bins = self.layout.bins
+        if self.method == "diffusion" and max(bins) > _MOST_DIFFUSED_BINS:
+            return False
+        return all(len(Band(0, n, self.band(c).width)) <= MOST_PIXELS for c, n in enumerate(bins))
+
+
+def map_request(stored: Layout, settings: Settings) -> MapRequest:
+    """Check the settings against the chromosomes and the bins that are `stored`."""
+    size, step = settings.imputed_maps or stored.resolution, stored.resolution
+    if size % step:
+        near = sorted({max(size // step, 1) * step, (size // step + 1) * step})
+        raise InputError(
+            f"'imputed_maps' is {format_base_pairs(size)}, but the contacts are stored in bins of "
+            f"{format_base_pairs(step)}, and it must be a multiple of that. "
+            f"Give {' or '.join(map(format_base_pairs, near))}."
+        )
+    if (distance := settings.imputed_distance) is not None and distance < size:
+        raise InputError(
+            f"'imputed_distance' is {format_base_pairs(distance)}, under one bin of "
+            f"{format_base_pairs(size)}. Give a distance such as {format_base_pairs(20 * size)}."
+        )
+    region, names, setting = (
+        None,
+        settings.imputed_chromosomes or stored.names,
+        "imputed_chromosomes",
+    )
+    if settings.imputed_region:
+        region = parse_region(settings.imputed_region, stored, "imputed_region")
+        names = (region.chromosome,)
+    chosen = sorted({require_chromosome(name, stored, setting) for name in names})
+    request = MapRequest(stored.take(chosen).at(size), region, distance, settings.imputed_method)
+    if not request.fits_memory():
+        raise InputError(
+            f"Imputed maps in bins of {format_base_pairs(size)} are too large to hold in memory. "
+            f"This would fit: {'; or '.join(_smaller(request, MapRequest.fits_memory))}."
+        )
+    return request
+
+
+def require_disk(request: MapRequest, cells: int, folder: Path, done: int = 0) -> None:
+    """Refuse maps of so many `cells` that the disk of `folder` cannot hold, and say what it can.
+
+    The work files of the first chromosomes, as many as are `done`, are taken to be there.
+    """
+    folder = folder.absolute()
+    free = shutil.disk_usage(next(each for each in (folder, *folder.parents) if each.exists())).free
+    free += sum(len(request.band(c)) for c in range(done)) * cells * VALUE_BYTES
+    if (needed := request.disk_bytes(cells)) <= free:
+        return
+    ways = _smaller(request, lambda other: other.disk_bytes(cells) <= free)
+    fixed = request.disk_bytes(0)
+    if (most := (free - fixed) // (request.disk_bytes(1) - fixed)) > 0:
+        ways.append(f"--imputed-cells with a list of {counted(most, 'cell')}")
+    raise InputError(
+        f"Imputed maps of {counted(cells, 'cell')} in bins of "
+        f"{format_base_pairs(request.layout.resolution)} need about {format_bytes(needed)} while "
+        f"they are written, but {folder} has {format_bytes(free)} free. "
+        + (f"This would fit: {'; or '.join(ways)}." if ways else "Make room on that disk.")
+    )
+
+
+def format_bytes(size: float) -> str:
+    unit, scale = ("TB", 1e12) if size >= 1e12 else ("GB", 1e9) if size >= 1e9 else ("MB", 1e6)
+    return f"{size / scale:,.1f} {unit}"
+
+
+def _smaller(request: MapRequest, fits: Callable[[MapRequest], bool]) -> list[str]:
+    """For each setting that can make a request fit on its own, its most generous round value."""
+    layout, size = request.layout, request.layout.resolution
+    near = (n for n in _ROUND[::-1] if size <= n < (request.distance or max(layout.sizes)))
+    coarser = (n for n in (size * m // 1000 for m in _ROUND[1:]) if n <= (request.distance or n))
+    by_size = sorted(range(len(layout.names)), key=lambda c: -layout.sizes[c])
+    options = {
+        "--imputed-distance": ((format_base_pairs(n), replace(request, distance=n)) for n in near),
+        "--imputed-maps": (
+            (format_base_pairs(n), replace(request, layout=layout.at(n)))
+            for n in coarser
+            if n < max(layout.sizes)
+        ),
+        "--imputed-chromosomes": (
+            (layout.names[c], replace(request, layout=layout.take([c]))) for c in by_size
+        ),
+    }
+    found = {
+        o: next((v for v, other in tried if fits(other)), None) for o, tried in options.items()
+    }
+    return [f"{option} {value}" for option, value in found.items() if value]
+
+
+class ChosenCells(NamedTuple):
+    """The positions in QC's order of the cells to impute, and warnings."""
+
+    places: Array
+    notes: list[str]
+
+
+def chosen_cells(quality: Quality, listed: Named | None) -> ChosenCells:
+    """All kept cells, or those that are `listed`."""
+    from scuddo.outputs.formats.coolers import check_cell_ids
+
+    places, notes = np.arange(len(quality.order)), list[str]()
+    if listed:
+        is_listed, notes = listed_cells(
+            *listed, quality.cells, [None] * len(quality.cells), "--imputed-cells"
+        )
+        places = places[is_listed[quality.order]]
+        if dropped := [quality.cells[n] for n in np.flatnonzero(is_listed) if quality.reasons[n]]:
+            found = f"{listed.name}: {counted(len(dropped), 'cell')} failed QC ({some(dropped, 3)})"
+            if not len(places):
+                raise InputError(f"{found}, which leaves none to impute. List cells that passed.")
+            notes.append(f"{found}, and will have no imputed map.")
+    check_cell_ids(quality.cells[n] for n in quality.order[places])
+    return ChosenCells(places, notes)
