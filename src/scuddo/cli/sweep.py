@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from scuddo._errors import InputError
-from scuddo._settings import DESCRIBE, SPECS
+from scuddo._settings import DESCRIBE, IMPUTED, SPECS
 from scuddo.cli.guard import guarded
 from scuddo.cli.options import refuse_extras, with_settings
 
@@ -32,7 +32,7 @@ def _numbers(text: str, name: str, least: int) -> list[int]:
         *(
             name
             for name, spec in SPECS.items()
-            if name not in ("max_k", "resamples") and spec.group != DESCRIBE
+            if name not in ("max_k", "resamples") and spec.group not in (DESCRIBE, IMPUTED)
         ),
         "config",
     ]
