@@ -1,7 +1,6 @@
 """Writes `.cool` and `.scool` files through cooler."""
 
 import errno
-import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -21,8 +20,9 @@ from scuddo.store.atomic import atomic
 from scuddo.store.contacts import CellContacts
 
 _CHUNK = 2**16
-# Without a date, the same cells give the same bytes.
-_NOT_COPIED = ("nnz", "sum", "creation-date")
+# Without a date, the same cells give the same bytes. HDF5 keeps those of a deleted attribute.
+_DATE = "creation-date"
+_NOT_COPIED = ("nnz", "sum", _DATE)
 # A compressed dataset has an index of a few kB, which a short one does not repay.
 _COMPRESS_FROM_BYTES = 4096
 
@@ -46,11 +46,16 @@ def check_cell_ids(cells: Iterable[str]) -> None:
 def write_cool(
     path: Path, layout: Layout, cell: CellContacts | GenomePixels, assembly: str | None = None
 ) -> Path:
-    with (
-        atomic(path) as temporary,
-        _by_cooler(layout, genome_wide(layout, cell), assembly) as made,
-    ):
-        shutil.copyfile(made, temporary)
+    with atomic(path) as temporary, ForgivingFile(temporary) as target:
+        with (
+            _by_cooler(layout, genome_wide(layout, cell), assembly) as made,
+            h5py.File(made) as model,
+            h5py.File(target, "w") as file,
+        ):
+            file.attrs.update({n: v for n, v in model.attrs.items() if n != _DATE})
+            for name in model:
+                file.copy(model[name], name)
+        target.check()
     return path
 
 

@@ -42,7 +42,13 @@ def frame(index_name: str | None, index: Sequence[str], columns: Mapping[str, An
 
 
 def write_h5ad(path: Path, data: anndata.AnnData) -> None:
+    """In the encodings of anndata 0.10, on which R's readers rest: no null, no nullable strings."""
     with atomic(path) as temporary, ForgivingFile(temporary) as target:
-        with h5py.File(target, "w") as file:
+        with (
+            h5py.File(target, "w") as file,
+            anndata.settings.override(allow_write_nullable_strings=False),
+        ):
             anndata.io.write_elem(file, "/", data)
+            for name in [name for name in file if file[name].attrs["encoding-type"] == "null"]:
+                del file[name]
         target.check()
