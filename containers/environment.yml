@@ -15,6 +15,7 @@ dependencies:
       - array-api-compat==1.16.0
       - asciitree==1.0.0
       - attrs==26.1.0
+      - backports-zstd==1.9.0 ; python_full_version < '3.14'
       - certifi==2026.10.19.post1
       - charset-normalizer==3.5.3
       - click==8.5.1

@@ -38,8 +38,12 @@ class MethodOptions(TypedDict, total=False):
     work_dir: StrPath | None
     clean: bool
     genes: StrPath | None
+    gene_columns: str | None
     known_markers: StrPath | None
+    marker_columns: str | None
+    marker_tissue: str | None
     compartment_track: StrPath | None
+    track_columns: str | None
     imputed_maps: int | str | None
     imputed_method: Literal["fitted", "diffusion"]
     imputed_chromosomes: str | Sequence[str] | None
@@ -56,6 +60,10 @@ class RunOptions(MethodOptions, total=False):
     batch_column: str | None
     group_column: str | None
     cells: StrPath | None
+    cells_column: str | None
+    barcode_map: StrPath | None
+    file_version: str | None
+    blacklist: StrPath | None
     genome: str | None
     chrom_sizes: StrPath | None
     chromosomes: str | Sequence[str] | None
@@ -66,5 +74,6 @@ class RunOptions(MethodOptions, total=False):
     max_unpacked_gb: float
     bins: StrPath | None
     input_resolution: int | str | None
+    first_bin: int
     chunk_size: int | None
     resume: bool

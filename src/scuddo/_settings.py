@@ -3,7 +3,6 @@
 The command line, YAML, the Python API and `nextflow_schema.json` are all made from this.
 """
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
@@ -11,6 +10,7 @@ from typing import Any
 
 from scuddo import _values as values
 from scuddo._errors import InputError, Problems
+from scuddo._machine import available_cores
 
 # Up to this many cells every cell is a landmark, so the embedding is exact.
 EXACT_CELLS = 3000
@@ -71,7 +71,7 @@ class Settings:
     """Checked settings. Make them with `parse_settings`."""
 
     input: str | None = _path("Samplesheet, folder, quoted glob, or a file of many cells.")
-    metadata: str | None = _path("Table with a row for each cell, joined on the cell id.")
+    metadata: str | None = _path("Table or .h5ad with a row for each cell, joined on the cell id.")
     id_column: str | None = _setting(
         INPUT, values.text, "The metadata's column of cell ids. Default: detected.", "plan manifest"
     )
@@ -82,6 +82,19 @@ class Settings:
         "plan manifest",
     )
     cells: str | None = _path("Keep only the cells in this list, barcodes.tsv.gz or table.")
+    cells_column: str | None = _setting(
+        INPUT, values.text, "The column of cell ids in --cells. Default: detected.", "plan qc"
+    )
+    barcode_map: str | None = _path(
+        "Table that pairs each Hi-C barcode with that of another assay in --metadata or --cells."
+    )
+    file_version: str | None = _setting(
+        INPUT,
+        values.text,
+        "Where a cell has several files, the one to read, such as clean or raw.",
+        "plan",
+    )
+    blacklist: str | None = _path("BED file of regions whose contacts are dropped.")
     genome: str | None = _setting(
         INPUT,
         values.text,
@@ -109,11 +122,20 @@ class Settings:
         "plan",
         low=1,
     )
+    first_bin: int = _setting(
+        INPUT,
+        values.integer,
+        "Number of the first bin, in files that give only bin numbers.",
+        "plan",
+        default=0,
+        low=0,
+        high=1,
+    )
     bins: str | None = _path("HiC-Pro's BED file of bins, if it is not beside the matrices.")
     format: str = _choice(
         INPUT,
         "auto cool mcool scool hic pairs con juicer_short juicer_medium juicer_long valid_pairs "
-        "hicpro sci_hic per_chromosome higashi bandnorm binned table dense ncc",
+        "hicpro sci_hic per_chromosome higashi bandnorm binned table dense ncc matrix_market",
         "Format of the contact files.",
         "scan",
     )
@@ -308,14 +330,35 @@ class Settings:
         "plan manifest cluster",
     )
 
-    genes: str | None = _path("Genes to score, as GTF, GFF3 or BED.", group=DESCRIBE)
+    genes: str | None = _path("Genes to score, as GTF, GFF3, BED or a table.", group=DESCRIBE)
+    gene_columns: str | None = _setting(
+        DESCRIBE,
+        values.text,
+        "Columns of --genes, such as name=symbol,start=2. Default: detected.",
+        "plan",
+    )
     known_markers: str | None = _path(
         "Table of types and their genes, from which a name is suggested for each cluster.",
         group=DESCRIBE,
     )
+    marker_columns: str | None = _setting(
+        DESCRIBE,
+        values.text,
+        "Columns of --known-markers, such as type=cluster,gene=symbol. Default: detected.",
+        "plan",
+    )
+    marker_tissue: str | None = _setting(
+        DESCRIBE, values.text, "Use only this tissue's rows of --known-markers.", "plan"
+    )
     compartment_track: str | None = _path(
         "bedGraph that is high in A compartments, such as CpG density. Default: gene density.",
         group=DESCRIBE,
+    )
+    track_columns: str | None = _setting(
+        DESCRIBE,
+        values.text,
+        "Columns of --compartment-track, such as value=GC. Default: detected.",
+        "plan",
     )
     group_column: str | None = _setting(
         DESCRIBE,
@@ -402,11 +445,7 @@ class Settings:
     @property
     def workers(self) -> int:
         """`threads`, or else the number of cores that this process may use."""
-        if self.threads:
-            return self.threads
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        return self.threads or available_cores()
 
 
 SPECS: dict[str, Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}

@@ -6,7 +6,9 @@ import shlex
 from scuddo._errors import InputError
 from tests.inputs.support import load
 
-_OPTION = re.compile(r"--(columns|pair-types|input-resolution|chromosomes)[= ]([\w-][\w,.-]*[\w-])")
+_OPTION = re.compile(
+    r"--(columns|pair-types|input-resolution|chromosomes|file-version)[= ]([\w-][\w,.-]*[\w-])"
+)
 
 
 def options(message):

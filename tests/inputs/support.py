@@ -11,8 +11,8 @@ import pytest
 
 from scuddo._errors import InputError
 from scuddo._settings import parse_settings
+from scuddo.inputs.joins.user_columns import make_manifest
 from scuddo.inputs.roster import identify
-from scuddo.inputs.sheets.user_columns import annotate
 from scuddo.running.locate import prepare
 from scuddo.stages.ingest import ingest
 from scuddo.store.contacts import Chunk
@@ -54,7 +54,8 @@ def load(folder, input, threads=1, **settings):
         list(zip(named.ids, named.entries, strict=True)),
         prepared.tables.get("metadata"),
     )
-    manifest = annotate(given, prepared.listing, roster, cells, metadata, named.libraries)
+    known = (cells, metadata, named.libraries, prepared.tables.get("barcode_map"))
+    manifest = make_manifest(given, prepared.listing, roster, *known)
     layout, maps = counts.stored.at(given.bin_size), {}
     opened = [Chunk(file.path) for file in counts.files]
     for cell, row in zip(named.ids, named.rows, strict=True):

@@ -10,11 +10,14 @@ import pytest
 import scuddo
 from scuddo._errors import InputError
 from scuddo._settings import parse_settings
+from scuddo.inputs.cell_ids import CellIndex
 from scuddo.inputs.formats import blocks
 from scuddo.inputs.formats.barcodes import _Words
+from scuddo.inputs.joins.cell_list import listed_cells
+from scuddo.inputs.joins.joiner import Joiner
+from scuddo.inputs.opening import Named
 from scuddo.inputs.reading import sorter
 from scuddo.inputs.reading.knee import find_knee
-from scuddo.inputs.sheets.cell_list import listed_cells
 from scuddo.running.locate import prepare
 from scuddo.stages.count import count
 from scuddo.stages.ingest import ingest
@@ -136,7 +139,10 @@ def test_uneven_cells_have_no_knee(groups):
 
 
 IDS = ["a_AAAACCCC", "a_AAAAGGGG", "b_AAAACCCC", "cell 4"]
-BARCODES = ["AAAACCCC", "AAAAGGGG", "AAAACCCC", None]
+
+
+def listed(folder, content):
+    return listed_cells(Named(write(folder / "list", content), "list"), Joiner(CellIndex.of(IDS)))
 
 
 @pytest.mark.parametrize(
@@ -153,7 +159,7 @@ BARCODES = ["AAAACCCC", "AAAAGGGG", "AAAACCCC", None]
     ids=range(7),
 )
 def test_lists_of_cells(tmp_path, content, kept, note):
-    found, notes = listed_cells(write(tmp_path / "list", content), "list", IDS, BARCODES)
+    found, notes, _ = listed(tmp_path, content)
     assert np.flatnonzero(found).tolist() == kept
     assert [note in each for each in notes] == [True] * bool(note)
 
@@ -163,7 +169,7 @@ def test_lists_of_cells(tmp_path, content, kept, note):
 )
 def test_useless_lists_of_cells(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
-        listed_cells(write(tmp_path / "list", content), "list", IDS, BARCODES)
+        listed(tmp_path, content)
 
 
 @pytest.mark.slow

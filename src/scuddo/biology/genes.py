@@ -32,17 +32,18 @@ def scorable_genes(genes: Genes, layout: Layout) -> Genes:
     return genes.take(np.flatnonzero(is_long & (chromosome_indices(genes, layout) >= 0)))
 
 
+def gene_key(text: str) -> str:
+    """A name or an Ensembl id as it is compared: in any case, and without the id's version."""
+    return re.sub(r"^(ens[a-z]*\d+)\..*", r"\1", text.casefold())
+
+
 def find_genes(genes: Genes, wanted: Iterable[str]) -> dict[str, int]:
     """The row of each wanted gene that is there: by name, or by an id without its version."""
-
-    def key(text: str) -> str:
-        return re.sub(r"^(ens[a-z]*\d+)\..*", r"\1", text.casefold())
-
     by_length = np.argsort(genes.end - genes.start, kind="stable").tolist()
     ids, symbols, names = genes.gene_id.tolist(), genes.symbol.tolist(), genes.name.tolist()
-    loose = {key(texts[row]): row for texts in (ids, names, symbols) for row in by_length}
+    loose = {gene_key(texts[row]): row for texts in (ids, names, symbols) for row in by_length}
     exact = {symbols[row]: row for row in by_length}
-    return {g: exact.get(g, loose[key(g)]) for g in wanted if key(g) in loose}
+    return {g: exact.get(g, loose[gene_key(g)]) for g in wanted if gene_key(g) in loose}
 
 
 @dataclass(frozen=True)

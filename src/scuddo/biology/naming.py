@@ -27,22 +27,27 @@ class Match(NamedTuple):
         return bool(self.markers) and self.p_value <= FALSE_DISCOVERY_RATE
 
 
-def match_types(tested: Contrast, types: Mapping[str, Array]) -> list[Match]:
-    """Every type that has a tested gene, best first. `types` holds genes as features.
+def match_types(
+    tested: Contrast, types: Mapping[str, Array], negative: Mapping[str, Array] | None = None
+) -> list[Match]:
+    """Every type that has a tested gene, best first. Genes are given as features.
 
     A gene's rank is turned into a normal score, and a type's score is their sum over the root of
-    their number. So a long list gains nothing by chance. The p-value allows for the types tried.
+    their number (Stouffer's method), in which its `negative` markers count with the opposite sign.
+    So a long list gains nothing by chance. The p-value has Bonferroni's correction for the types.
     """
     normal = ndtri(
         (tested.score.argsort(kind="stable").argsort() + 0.5) / max(len(tested.score), 1)
     )
     marking = rank_genes(tested).feature
-    own = {label: np.isin(tested.feature, genes) for label, genes in types.items()}
-    own = {label: rows for label, rows in own.items() if rows.any()}
+    tried = {label: np.isin(tested.feature, genes) for label, genes in types.items()}
+    tried = {label: rows for label, rows in tried.items() if rows.any()}
     found = []
-    for label, rows in own.items():
-        score = float(normal[rows].sum() / np.sqrt(rows.sum()))
-        p_value = min(1.0, len(own) * float(ndtr(-score)))
+    for label, rows in tried.items():
+        lacked = np.isin(tested.feature, (negative or {}).get(label, []))
+        scores = np.r_[normal[rows], -normal[lacked]]
+        score = float(scores.sum() / np.sqrt(len(scores)))
+        p_value = min(1.0, len(tried) * float(ndtr(-score)))
         markers = marking[np.isin(marking, types[label])].tolist()
         found.append(Match(label, score, p_value, int(rows.sum()), markers))
     return sorted(found, key=lambda each: (not each.holds, -each.score, each.label))

@@ -8,6 +8,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -15,15 +16,17 @@ from typing import IO, Any, NamedTuple
 from scuddo._errors import InputError
 from scuddo._limits import MAX_ARCHIVE_DEPTH, MAX_MEMBERS
 from scuddo._wording import counted, natural_key, some
-from scuddo.inputs.file_names import base_name, named_as_archive, unpacked_name
+from scuddo.inputs.compression import BAD_STREAM
+from scuddo.inputs.file_names import named_as_archive, unpacked_name
 from scuddo.inputs.listing import NEVER_CONTACTS, Listing
-from scuddo.inputs.opening import BAD_STREAM, damaged, decode, kind_of, open_bytes, read_start
+from scuddo.inputs.opening import base_name, damaged, decode, kind_of, open_bytes, read_start
 
 _PIECE_BYTES = 2**20
 _FILES_PER_FOLDER = 1000
+_UTF8_FLAG = 1 << 11
 # What a study's archive also holds, and is too large to unpack for nothing.
 _OTHER_DATA = re.compile(
-    r".*\.(f(ast)?[aq]|[bs]am|cram|sra|b[wb]|bigwig|bigbed|tdf|h5ad|loom|rds|pdf|png)(\.\w{2,3})?",
+    r".+\.(f(ast)?[aq]|[bs]am|cram|sra|b[wb]|bigwig|bigbed|tdf|h5ad|loom|rds|pdf|png)",
     re.IGNORECASE,
 )
 _DAMAGE: tuple[type[Exception], ...] = (
@@ -107,7 +110,7 @@ class _Unpacker:
             for member in _members(path, name):
                 full_name, base = f"{name}/{_tidy(member.name)}", base_name(member.name)
                 self._count(name, member.size)
-                if NEVER_CONTACTS.fullmatch(base) or _OTHER_DATA.fullmatch(base):
+                if NEVER_CONTACTS.fullmatch(base) or _OTHER_DATA.fullmatch(unpacked_name(base)):
                     left.setdefault("that hold no contacts", []).append(base)
                 elif unpacked_name(base) in loose:
                     left.setdefault("that lie unpacked beside it", []).append(base)
@@ -203,18 +206,26 @@ def _of_tar(path: Path, name: str) -> Iterator[_Member]:
         stream.read(_PIECE_BYTES)  # to the checksum, if it is compressed
 
 
+def _zip_name(member: zipfile.ZipInfo) -> str:
+    """zipfile takes a name without the UTF-8 flag for CP437, but macOS and Linux write UTF-8."""
+    if not member.flag_bits & _UTF8_FLAG:
+        with suppress(UnicodeError):
+            return member.filename.encode("cp437").decode()
+    return member.filename
+
+
 def _of_zip(path: Path, name: str) -> Iterator[_Member]:
     with zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
             if stat.S_ISLNK(member.external_attr >> 16):
-                yield _Member(member.filename, 0, None)
+                yield _Member(_zip_name(member), 0, None)
             elif not member.is_dir():
                 try:
                     content = archive.open(member)
                 except (RuntimeError, NotImplementedError):
                     raise InputError(
-                        f"{name}: {_tidy(member.filename)} has a password, or a compression that "
-                        "scuddo cannot read. Unpack the archive, and give the folder."
+                        f"{name}: {_tidy(_zip_name(member))} has a password, or a compression "
+                        "that scuddo cannot read. Unpack the archive, and give the folder."
                     ) from None
                 with content:
-                    yield _Member(member.filename, member.file_size, content)
+                    yield _Member(_zip_name(member), member.file_size, content)

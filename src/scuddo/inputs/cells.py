@@ -1,27 +1,29 @@
 """The cells of a run: their ids, and which part of which file each one is."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple
 
 from scuddo._errors import InputError, Problems
 from scuddo._limits import MAX_CELLS
 from scuddo._values import suggestion
 from scuddo._wording import counted, some
+from scuddo.inputs.cell_ids import CellIndex
 from scuddo.inputs.file_names import (
-    base_name,
     cell_and_chromosome,
     extension,
+    folder_name,
     named_as_contacts,
     stem,
+    without_version,
 )
-from scuddo.inputs.formats.model import Source
+from scuddo.inputs.formats.model import Recipe, Source
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.listing import Entry, Listing
-from scuddo.inputs.opening import NOT_UTF8
+from scuddo.inputs.opening import NOT_UTF8, base_name
 from scuddo.inputs.scan import Scans
+from scuddo.inputs.versions import other_versions
 
 
 class FilePart(NamedTuple):
@@ -52,28 +54,36 @@ class Known(NamedTuple):
     tables: list[tuple[int, str]]
 
 
-def list_cells(listing: Listing, scans: Scans, problems: Problems, notes: list[str]) -> Known:
-    """Cells in the listing's order. Files that failed their scan give problems and no cells."""
-    entries = _usable_entries(listing, scans, problems, notes)
+def list_cells(
+    listing: Listing,
+    scans: Scans,
+    problems: Problems,
+    notes: list[str],
+    version: str | None = None,
+) -> Known:
+    """Cells in the listing's order. Files that failed their scan give problems and no cells.
+
+    `version` picks one file where a cell has several.
+    """
+    usable = _usable_entries(listing, scans, problems, notes)
+    entries = _of_one_version(listing, usable, version, notes)
+    names = _FileIds(listing, scans, entries, is_version_picked=len(entries) < len(usable))
     uses = Counter(entry.file for entry in entries.values())
-    by_folder = _names_are_alike(listing, scans, entries)
-    members: dict[int, dict[str, int]] = {}
+    members: dict[int, CellIndex] = {}
     cells: list[Cell] = []
-    whole_files, tables = [], []
+    whole_files, tables, picked = [], [], []
     for e, entry in entries.items():
         source = scans.sources[entry.file]
         with problems.collect():
             if source.recipe.has_cells:
                 is_named = source.recipe.barcodes and not entry.group
-                tables.append(
-                    (e, _single_cell(listing, e, source, by_folder).id if is_named else "")
-                )
+                tables.append((e, _single_cell(listing, e, source, names).id if is_named else ""))
                 continue
             if source.cells is None:
-                cells.append(_single_cell(listing, e, source, by_folder))
+                cells.append(_single_cell(listing, e, source, names))
                 continue
             if entry.file not in members:
-                members[entry.file] = {cell: m for m, cell in enumerate(source.cells)}
+                members[entry.file] = CellIndex.of(source.cells, stem(listing.files[entry.file]))
             member = member_of(
                 listing, entry, source.recipe.group, members[entry.file], uses[entry.file]
             )
@@ -83,10 +93,12 @@ def list_cells(listing: Listing, scans: Scans, problems: Problems, notes: list[s
                     Cell(id, e, [FilePart(entry.file, m)]) for m, id in enumerate(source.cells)
                 ]
             else:
+                picked.append((entry.cell, source.cells[member]))
                 cells.append(
                     Cell(entry.cell or source.cells[member], e, [FilePart(entry.file, member)])
                 )
     _name_whole_files(listing, cells, whole_files, notes)
+    notes += respelt(listing, picked)
     cells = _merge(listing, cells, problems)
     if len(cells) > MAX_CELLS:
         raise InputError(f"{listing.name}: over the limit of {MAX_CELLS:,} cells. Split it.")
@@ -131,41 +143,74 @@ def _usable_entries(
     return usable
 
 
-def _names_are_alike(listing: Listing, scans: Scans, entries: dict[int, Entry]) -> bool:
-    """Whether only their folders tell the files apart, as in `cell1/contacts.pairs`."""
-    files = {entry.file for entry in entries.values() if _may_be_one(scans.sources[entry.file])}
-    return len(files) > 1 and len({base_name(listing.files[file]) for file in files}) == 1
+def _of_one_version(
+    listing: Listing, entries: dict[int, Entry], version: str | None, notes: list[str]
+) -> dict[int, Entry]:
+    """A file that the user listed in a samplesheet is never left out."""
+    names = {e: listing.files[each.file] for e, each in entries.items()}
+    found = {e: name for e, name in names.items() if listing.may_be_other(entries[e].file)}
+    if others := other_versions(found, version, listing.name):
+        shown = some((base_name(names[e]) for e in sorted(others)), 3)
+        notes.append(
+            f"{listing.name}: {counted(len(others), 'file')} of a version other than {version} "
+            f"left out ({shown})."
+        )
+    return {e: entry for e, entry in entries.items() if e not in others}
+
+
+class _FileIds:
+    """The id that each file of one cell, or of one chromosome of a cell, has from its name."""
+
+    def __init__(
+        self, listing: Listing, scans: Scans, entries: dict[int, Entry], *, is_version_picked: bool
+    ) -> None:
+        files = dict.fromkeys(entry.file for entry in entries.values())
+        self._names = [listing.files[f] for f in files if _may_be_one(scans.sources[f])]
+        self._is_version_picked = is_version_picked
+        # Only their folders may tell the files apart, as in `cell1/contacts.pairs`.
+        self._by_folder = len(self._names) > 1 and len(set(map(base_name, self._names))) == 1
+        halves = set(filter(None, map(cell_and_chromosome, self._names)))
+        self._chromosomes = Counter(cell for cell, name in halves if parse_name(name).is_main)
+
+    def of(self, name: str, recipe: Recipe) -> tuple[str, set[str] | None]:
+        """The id, and the chromosome if the file is one of several of its cell."""
+        halves, chromosomes = cell_and_chromosome(name), None
+        if halves and (
+            recipe.chromosome
+            or recipe.format == "empty"
+            or (self._chromosomes[halves[0]] > 1 and not recipe.has_cells)
+        ):
+            id, chromosomes = halves[0], {parse_name(halves[1]).standard}
+        else:
+            id = (telling_folder(self._names, name) if self._by_folder else "") or stem(name)
+        return (without_version(id) if self._is_version_picked else "") or id, chromosomes
 
 
 def _may_be_one(source: Source) -> bool:
     return source.cells is None and (source.recipe.barcodes or not source.recipe.has_cells)
 
 
-def _single_cell(listing: Listing, e: int, source: Source, by_folder: bool) -> Cell:
+def _single_cell(listing: Listing, e: int, source: Source, names: _FileIds) -> Cell:
     entry = listing.entries[e]
     name, recipe = listing.files[entry.file], source.recipe
     groups = [group for _, group in source.resolutions if group]
     if entry.group and entry.group not in groups:
         held = f"It holds {some(groups, 12)}." if groups else "Leave out the part from :: on."
         raise InputError(f"{listing.where(entry)}: no group '{entry.group}' in the file. {held}")
-    part = FilePart(entry.file, None, entry.group)
-    halves = cell_and_chromosome(name)
-    if halves and (recipe.chromosome or recipe.format == "empty"):
-        return Cell(entry.cell or halves[0], e, [part], {parse_name(halves[1]).standard})
-    id = entry.cell or (telling_folder(listing, name) if by_folder else "") or stem(name)
-    return Cell(id, e, [part])
+    id, chromosomes = names.of(name, recipe)
+    return Cell(entry.cell or id, e, [FilePart(entry.file, None, entry.group)], chromosomes)
 
 
-def telling_folder(listing: Listing, name: str) -> str:
-    """The deepest folder of `name` that differs between the first and the last file."""
-    ends = [listing.files[0].split("/")[::-1], listing.files[-1].split("/")[::-1]]
+def telling_folder(names: Sequence[str], name: str) -> str:
+    """The deepest folder of `name` that differs between the first and the last of `names`."""
+    ends = [names[0].split("/")[::-1], names[-1].split("/")[::-1]]
     depth = next((d for d, (a, b) in enumerate(zip(*ends, strict=False)) if d and a != b), 1)
     folders = name.split("/")[::-1]
-    return base_name(folders[depth]) if depth < len(folders) else ""
+    return folder_name(folders[depth]) if depth < len(folders) else ""
 
 
 def member_of(
-    listing: Listing, entry: Entry, group: str, members: dict[str, int], uses: int
+    listing: Listing, entry: Entry, group: str, members: CellIndex, uses: int
 ) -> int | None:
     """The cell that an entry picks from a file of many, or None for all of them.
 
@@ -176,15 +221,23 @@ def member_of(
         if entry.group == group:
             return None
         wanted = entry.group.removeprefix(group + "/")
-    if wanted in members:
-        return members[wanted]
+    if (hit := members.match([wanted]).get(wanted)) and len(hit.cells) == 1:
+        return hit.cells[0]
     if not entry.group and (not wanted or uses == 1):
-        return 0 if wanted and len(members) == 1 else None
-    near = suggestion(wanted, list(members)) if len(members) * uses < 10**6 else ""
+        return 0 if wanted and len(members.known) == 1 else None
+    ids = (each.id for each in members.known)
+    near = suggestion(wanted, list(ids)) if len(members.known) * uses < 10**6 else ""
     raise InputError(
         f"{listing.where(entry)}: {base_name(listing.files[entry.file])} has no cell "
-        f"'{wanted}'.{near} Its cells are {some(islice(members, 4), 4)}, ..."
+        f"'{wanted}'.{near} Its cells are {some(each.id for each in members.known[:4])}, ..."
     )
+
+
+def respelt(listing: Listing, picked: Iterable[tuple[str, str]]) -> list[str]:
+    """A note on the rows whose cell has another id in its file, from (row's id, file's id)."""
+    other = [f"{row} as {file}" for row, file in picked if row and row != file]
+    found = f"{counted(len(other), 'row')} matched to a cell that its file names otherwise"
+    return [f"{listing.name}: {found} ({some(other, 3)})."] if other else []
 
 
 def _name_whole_files(

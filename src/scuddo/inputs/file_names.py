@@ -3,16 +3,23 @@
 import re
 
 from scuddo.inputs.genome.names import parse_name
-from scuddo.inputs.opening import decode
+from scuddo.inputs.opening import base_name
 
 _CONTACT_WORDS = (
     r"[ms]?cool|hic|pairs|pairsam|con|contacts?|(?:all)?validpairs|(?:new_)?adj|hicpro|ncc"
 )
 _PACKED = r"b?gz|bz2|xz|zstd?|lz4"
-_EXTENSIONS = re.compile(
-    rf"(?<=.)(?:\.(?:{_CONTACT_WORDS}|matrix|3c|bedpe|bg2|bed|txt|[tc]sv|tab|dat|npy|{_PACKED}))+$",
-    re.IGNORECASE,
+_FORMAT_WORDS = (
+    rf"{_CONTACT_WORDS}|matrix|mtx|coo|3c|bedpe|bg2|bed|txt|[tc]sv|tab|dat|npy|(?:raw)?observed"
 )
+_EXTENSIONS = re.compile(rf"(?<=.)(?:\.(?:{_FORMAT_WORDS}|{_PACKED}))+$", re.IGNORECASE)
+# What tools and studies call a step of their processing, or the size of a matrix's bins.
+_VERSION_WORDS = (
+    r"raw|clean(?:ed)?\d?|imputed?\d?(?:[._]round\d)?|(?:un)?filtered|nodups?|rmdup"
+    r"|dedup(?:ed|licated)?|(?:un)?phased|unisex|sorted|norm(?:ali[sz]ed)?|iced|balanced"
+    r"|mapq\d+|\d+[km]b"
+)
+_VERSION = re.compile(rf"(?<![^\W_])(?:{_VERSION_WORDS})(?![^\W_])", re.IGNORECASE)
 _CONTACT_EXTENSION = re.compile(_CONTACT_WORDS)
 _PER_CHROMOSOME = re.compile(
     r"(.+)[_.-](chr(?:om(?:osome)?)?_?[0-9A-Z]{1,5}(?:_.+)?)", re.IGNORECASE
@@ -20,15 +27,14 @@ _PER_CHROMOSOME = re.compile(
 _CHROMOSOME_FIRST = re.compile(r"(chr[0-9A-Z]{1,2})[_.-](.+)", re.IGNORECASE)
 # What may follow the chromosome in the name of a matrix.
 _ABOUT_MATRIX = re.compile(
-    r"(?:[_.-](?:\d+[km]b?|\d+000|dense|sparse|mat|matrix|raw|counts?))+$", re.IGNORECASE
+    r"(?:[_.-](?:\d+[km]|\d+000|dense|sparse|mat|matrix|counts?|intra|observed|none|bp"
+    rf"|{_VERSION_WORDS}))+$",
+    re.IGNORECASE,
 )
-_ARCHIVE = re.compile(rf".+\.(?:tar(?:\.(?:{_PACKED}))?|t[gx]z|tbz2?|zip)", re.IGNORECASE)
-
-
-def base_name(name: str) -> str:
-    """The last part of a path, as valid text whatever the locale made of its bytes."""
-    base = name.replace("\\", "/").rstrip("/").rpartition("/")[2]
-    return base if base.isascii() else decode(base.encode("utf-8", "surrogateescape"))
+_TWO_CHROMOSOMES = re.compile(
+    r"(?:(.*)[_.-])?(chr[0-9A-Z]{1,5})[_.-](chr[0-9A-Z]{1,5})", re.IGNORECASE
+)
+_ARCHIVE = re.compile(rf"(.+?)\.(?:tar(?:\.(?:{_PACKED}))?|t[gx]z|tbz2?|zip)", re.IGNORECASE)
 
 
 def stem(name: str) -> str:
@@ -56,9 +62,35 @@ def named_as_archive(name: str) -> bool:
     return bool(_ARCHIVE.fullmatch(base_name(name)))
 
 
+def folder_name(name: str) -> str:
+    """The last part of a folder's path. An archive counts as a folder, without its extensions."""
+    base = base_name(name)
+    return archive[1] if (archive := _ARCHIVE.fullmatch(base)) else base
+
+
+def version_words(name: str) -> list[str]:
+    """The words of a name that say which version of a cell it is, such as `raw` or `clean`."""
+    return [word.lower() for word in _VERSION.findall(name)]
+
+
+def without_version(name: str) -> str:
+    """`a.clean` as `a`, and `raw_a` as `a`."""
+    return re.sub(r"^[\0_. -]*\0[_. -]?|[_. -]?\0", "", _VERSION.sub("\0", name))
+
+
+def is_between_chromosomes(name: str) -> bool:
+    """Whether a matrix is named after two chromosomes, as in `cell_chr1_chr2.txt`."""
+    both = _TWO_CHROMOSOMES.fullmatch(_ABOUT_MATRIX.sub("", stem(name)))
+    if not both or not all(map(_is_chromosome, both.groups()[1:])):
+        return False
+    return parse_name(both[2]) != parse_name(both[3])
+
+
 def cell_and_chromosome(name: str) -> tuple[str, str] | None:
     """The two parts of a name such as `cell_chr1.txt` or `cell/chr1.txt`, in either order."""
-    bare, folder = _ABOUT_MATRIX.sub("", stem(name)), base_name(name.rpartition("/")[0])
+    bare, folder = _ABOUT_MATRIX.sub("", stem(name)), folder_name(name.rpartition("/")[0])
+    if (both := _TWO_CHROMOSOMES.fullmatch(bare)) and both[2] == both[3]:
+        bare = bare[: both.end(2)]
     if _is_chromosome(bare):
         return folder or bare, bare
     if match := _PER_CHROMOSOME.fullmatch(bare):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from scuddo._errors import InputError, Problems
 from scuddo._wording import counted, natural_key, some
-from scuddo.inputs.file_names import base_name, named_as_archive
-from scuddo.inputs.opening import kind_of, read_start
+from scuddo.inputs.file_names import named_as_archive
+from scuddo.inputs.opening import base_name, kind_of, read_start
 from scuddo.inputs.sheets.samplesheet import Samplesheet, is_samplesheet, read_samplesheet
 from scuddo.store.records import load_document, save_document
 

@@ -1,46 +1,29 @@
 """Opening any input: what it is, its compression and its encoding, all told from its content."""
 
-import bz2
 import codecs
-import lzma
 import re
 import stat
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from io import BufferedIOBase
 from pathlib import Path
-from typing import NamedTuple, cast
-
-from isal import igzip, isal_zlib
+from typing import NamedTuple
 
 from scuddo._errors import InputError
+from scuddo.inputs.compression import BAD_STREAM, opener_for
 
-
-def _by_arrow(codec: str, file: BufferedIOBase) -> BufferedIOBase:
-    import pyarrow as pa
-
-    stream: BufferedIOBase = pa.CompressedInputStream(file, codec)
-    return stream
-
-
-_ISAL_ERROR = cast(type[Exception], isal_zlib.error)  # declared as an instance
-# What a decompressor raises at damage, if it has no errno.
-BAD_STREAM: tuple[type[Exception], ...] = (EOFError, OSError, _ISAL_ERROR, lzma.LZMAError)
-_OPENERS: dict[bytes, Callable[[BufferedIOBase], BufferedIOBase]] = {
-    b"\x1f\x8b": lambda file: igzip.IGzipFile(fileobj=file),
-    b"BZh91AY": bz2.BZ2File,
-    b"\xfd7zXZ\x00": lzma.LZMAFile,  # type: ignore[dict-item]
-    b"\x28\xb5\x2f\xfd": partial(_by_arrow, "zstd"),
-    b"\x50\x2a\x4d\x18": partial(_by_arrow, "zstd"),  # as pzstd starts
-    b"\x04\x22\x4d\x18": partial(_by_arrow, "lz4"),
-}
 _KINDS = {
     b"\x89HDF\r\n\x1a\n": "hdf5",
     b"HIC\x00": "hic",
     b"PK\x03\x04": "zip",
     b"\xd0\xcf\x11\xe0": "xls",
     b"\x93NUMPY": "npy",
+    b"X\n\0\0\0": "R",
+    b"RDX2\n": "R workspace",
+    b"RDX3\n": "R workspace",
+    b"\x26\xfc\x8f\x88": "bigWig",
+    b"\xeb\xf2\x89\x87": "bigBed",
+    b"PAR1\x15": "Parquet",
     b"BAM\x01": "BAM",
     b"version https://git-lfs": "lfs",
 }
@@ -62,6 +45,12 @@ class Named(NamedTuple):
 
     path: Path
     name: str
+
+
+def base_name(name: str) -> str:
+    """The last part of a path, as valid text whatever the locale made of its bytes."""
+    base = name.replace("\\", "/").rstrip("/").rpartition("/")[2]
+    return base if base.isascii() else decode(base.encode("utf-8", "surrogateescape"))
 
 
 def damaged(name: str, detail: object) -> InputError:
@@ -97,8 +86,7 @@ def open_bytes(path: Path, name: str) -> Iterator[BufferedIOBase]:
             if file.read() != _BGZIP_END:
                 raise damaged(name, "bgzip's end marker is missing")
         file.seek(0)
-        opener = next((use for magic, use in _OPENERS.items() if start.startswith(magic)), None)
-        if opener is None:
+        if (opener := opener_for(start)) is None:
             yield file
             return
         try:
@@ -120,11 +108,21 @@ def kind_of(start: bytes) -> str:
     for magic, kind in _KINDS.items():
         if start.startswith(magic):
             return kind
-    if start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
+    if _is_tar(start):
         return "tar"
     text = start[:4096].decode(encoding_of(start), "replace")
     controls = sum(map(text.count, "\x00\x01\x02\x03\x04\x05\x06\x07\x08"))
     return "binary" if controls > max(len(text) / 100, 1) else "text"
+
+
+def _is_tar(start: bytes) -> bool:
+    """By POSIX's mark or, as the V7 format has none, by the checksum of the first header."""
+    if start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
+        return True
+    stated = re.fullmatch(rb" *([0-7]+)[\0 ]+", start[148:156])
+    # The checksum counts its own eight bytes as spaces.
+    computed = sum(start[:148] + b" " * 8 + start[156:512])
+    return b"\0" in start[:512] and stated is not None and int(stated[1], 8) == computed
 
 
 def encoding_of(start: bytes) -> str:
@@ -156,10 +154,14 @@ def read_text(path: Path, name: str, limit: int) -> tuple[str, list[str]]:
         if not encoding.startswith("utf-8"):
             raise damaged(name, f"not valid {encoding.upper()}") from None
         line = len(content[: error.start + 1].splitlines())
-    return unix_lines(decode(content.removeprefix(codecs.BOM_UTF8))), [
+    return unix_lines(decode(content.removeprefix(codecs.BOM_UTF8))), [not_utf8(name, line)]
+
+
+def not_utf8(name: str, line: int) -> str:
+    return (
         f"{name}, line {line}: {NOT_UTF8}, so it is read as Western European (Windows-1252). "
         "If letters look wrong, save the file as UTF-8."
-    ]
+    )
 
 
 def decode(content: bytes) -> str:

@@ -20,6 +20,9 @@ _LEAST_CELLS = 200
 # A pipeline task stages every file that it reads.
 _MOST_FILES = 1000
 
+# Each is a chromosome's index in the layout, a start from 0, and an end.
+Regions = Sequence[Sequence[int]]
+
 
 class Read(NamedTuple):
     """The one pass over the listing's file number `file`, which messages call `name`.
@@ -47,6 +50,7 @@ class Plan:
     parts: list[list[Read]]
     chunk_rows: int
     chunk_size: int | None
+    blacklist: Regions = ()
 
     @property
     def files(self) -> list[int]:

@@ -121,8 +121,10 @@ def _options(settings: Settings, source: Source, group: str, order: Sizes) -> di
     held = [option for option in source.resolutions if not group or option[1] == group]
     if recipe.format in NUMBERED:
         known = settings.input_resolution or recipe.bin_size
-        if recipe.format == "dense":
+        if recipe.width:
             known = recipe.bin_size or _by_width(recipe, order, known, resolution)
+        else:
+            recipe = replace(recipe, origin=settings.first_bin)
         held = [(known or resolution, "")]
         order = order if recipe.format == "sci_hic" else ()
         recipe = replace(recipe, order=order, assumed=not known)
@@ -136,7 +138,7 @@ def _options(settings: Settings, source: Source, group: str, order: Sizes) -> di
 
 
 def _by_width(recipe: Recipe, order: Sizes, given: int, resolution: int) -> int:
-    """The bin size at which a dense matrix spans its chromosome. Tools differ by the last bin."""
+    """The bin size at which a matrix spans its chromosome. Tools differ by the last bin."""
     chromosome = parse_name(recipe.chromosome or "").standard
     lengths = [size for name, size in order if parse_name(name).standard == chromosome]
 

@@ -11,7 +11,8 @@ import numpy as np
 from scuddo._errors import InputError, Problems
 from scuddo._maps import Array
 from scuddo._wording import some
-from scuddo.inputs.cells import duplicate_ids, member_of, telling_folder
+from scuddo.inputs.cell_ids import CellIndex
+from scuddo.inputs.cells import duplicate_ids, member_of, respelt, telling_folder
 from scuddo.inputs.file_names import stem
 from scuddo.inputs.listing import Entry, Listing
 from scuddo.store.records import load_document, save_document
@@ -48,12 +49,10 @@ def load_roster(path: Path) -> Roster:
 class Identified(NamedTuple):
     """Cells in the order of the input. `rows` are their places among the stored cells.
 
-    `barcodes` has each one's id within its table, or None for a cell that was known.
     `libraries` names each entry that is one of several tables of many cells.
     """
 
     ids: list[str]
-    barcodes: list[str | None]
     entries: Array
     rows: Array
     libraries: dict[int, str]
@@ -76,30 +75,34 @@ def identify(roster: Roster, numbers: Array, barcodes: Sequence[str]) -> Identif
     files = (-1 - numbers[found[order]]) >> 32
     problems, picked = Problems(), []
     uses = Counter(listing.entries[e].file for e, _ in roster.tables)
-    tables: dict[int, tuple[Array, list[str], dict[str, int]]] = {}
+    tables: dict[int, tuple[Array, list[str], CellIndex | None]] = {}
     for e, alone in roster.tables:
         entry = listing.entries[e]
         if entry.file not in tables:
             in_file = order[slice(*np.searchsorted(files, [entry.file, entry.file + 1]))]
-            tables[entry.file] = found[in_file], [barcodes[n] for n in in_file.tolist()], {}
+            tables[entry.file] = found[in_file], [barcodes[n] for n in in_file.tolist()], None
         rows, names, members = tables[entry.file]
-        if (entry.cell or entry.group) and not members:
-            members.update(zip(names, range(len(names)), strict=True))
+        if not members and (entry.cell or entry.group):
+            members = CellIndex.of(names, stem(listing.files[entry.file]))
+            tables[entry.file] = rows, names, members
         with problems.collect():
             if alone and len(names) == 1:
                 picked.append(_Picked(e, rows, names, [alone], False))
-            elif (m := member_of(listing, entry, "", members, uses[entry.file])) is None:
+            elif (
+                m := member_of(listing, entry, "", members or CellIndex([]), uses[entry.file])
+            ) is None:
                 picked.append(_Picked(e, rows, names, names, True))
             else:
                 picked.append(_Picked(e, rows[[m]], [names[m]], [entry.cell or names[m]], False))
     problems.raise_any()
+    chosen = {e for e, alone in roster.tables if uses[listing.entries[e].file] > 1 or not alone}
+    singles = (each for each in picked if not each.is_whole and each.entry in chosen)
+    notes += respelt(listing, ((each.ids[0], each.barcodes[0]) for each in singles))
 
     known = [cell for cell, _ in roster.cells]
     libraries = _library_names(listing, [each.entry for each in picked if each.is_whole])
     picked = _told_apart(listing, known, picked, libraries, notes)
     ids = known + [cell for each in picked for cell in each.ids]
-    within: list[str | None] = [None] * len(known)
-    within += [name for each in picked for name in each.barcodes]
     entries = np.concatenate(
         [[e for _, e in roster.cells], *(np.full(len(each.rows), each.entry) for each in picked)]
     ).astype(np.int64)
@@ -109,11 +112,11 @@ def identify(roster: Roster, numbers: Array, barcodes: Sequence[str]) -> Identif
         raise InputError(*duplicate_ids(listing, zip(ids, entries.tolist(), strict=True)))
     if known and picked:
         by_entry = np.argsort(entries, kind="stable")
-        ids, within = [ids[n] for n in by_entry], [within[n] for n in by_entry]
+        ids = [ids[n] for n in by_entry]
         entries, rows = entries[by_entry], rows[by_entry]
     if len(libraries) < 2 or all(len(each.ids) == 1 for each in picked):
         libraries = {}
-    return Identified(ids, within, entries, rows, libraries, notes)
+    return Identified(ids, entries, rows, libraries, notes)
 
 
 def _library_names(listing: Listing, entries: Sequence[int]) -> dict[int, str]:
@@ -121,7 +124,7 @@ def _library_names(listing: Listing, entries: Sequence[int]) -> dict[int, str]:
     files = [listing.files[listing.entries[e].file] for e in entries]
     names = [stem(file) for file in files]
     if len(set(names)) < len(set(files)):
-        folders = [telling_folder(listing, file) for file in files]
+        folders = [telling_folder(files, file) for file in files]
         names = folders if len(set(names)) == 1 else list(map("{}_{}".format, folders, names))
     while len({name.rpartition(".")[2] for name in names}) == 1 < len(set(names)):
         names = [name.rpartition(".")[0] for name in names]

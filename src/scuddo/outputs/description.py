@@ -104,6 +104,7 @@ def add_description(
         },
         "mitotic_cells": None if mitotic is None else int(mitotic.sum()),
     }
+    metrics.setdefault("readings", []).extend(known.readings)
     metrics["warnings"] += [*known.notes, *_warnings(told, groups)]
 
 

@@ -22,6 +22,8 @@ RESULTS = {
     "pooled/cluster_*.boundaries.bed": "pool",
     "pooled/group_*.insulation.bedGraph": "pool",
     "pooled/group_*.boundaries.bed": "pool",
+    "pooled/cluster_*.compartments.tsv": "describe",
+    "pooled/group_*.compartments.tsv": "describe",
     "pooled/cluster_*.cool": "pool",
     "pooled/cluster_*.mcool": "pool",
     "pooled/group_*.cool": "pool",

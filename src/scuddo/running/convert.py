@@ -14,10 +14,10 @@ from scuddo._errors import InputError
 from scuddo._maps import Layout
 from scuddo._progress import track
 from scuddo._settings import Settings
+from scuddo.inputs.joins.cell_list import listed_among
+from scuddo.inputs.joins.user_columns import make_manifest
 from scuddo.inputs.reading.tally import BETWEEN, ELSEWHERE
 from scuddo.inputs.roster import identify
-from scuddo.inputs.sheets.cell_list import listed_cells
-from scuddo.inputs.sheets.user_columns import annotate
 from scuddo.outputs.formats.coolers import GenomePixels, check_cell_ids, write_scool
 from scuddo.outputs.ownership import publishing
 from scuddo.running.locate import Prepared, prepare
@@ -74,12 +74,14 @@ def _write(prepared: Prepared, counts: Counts, output: Path, settings: Settings)
     roster, layout = prepared.planned.roster, counts.stored.at(settings.bin_size)
     named = identify(roster, counts["numbers"], counts.barcodes)
     notes, kept = counts.notes + named.notes, np.arange(len(named.ids))
-    if listed := prepared.tables.get("cells"):
-        is_listed, remarks = listed_cells(*listed, named.ids, named.barcodes)
-        kept, notes = kept[is_listed], notes + remarks
+    listed, metadata, barcode_map = map(prepared.tables.get, ("cells", "metadata", "barcode_map"))
+    if listed:
+        chosen = listed_among(listed, roster.listing, named, settings, barcode_map)
+        kept, notes = kept[chosen.kept], notes + chosen.notes
     own = [(named.ids[n], int(named.entries[n])) for n in kept]
-    metadata = prepared.tables.get("metadata")
-    manifest = annotate(settings, prepared.listing, roster, own, metadata, named.libraries)
+    manifest = make_manifest(
+        settings, prepared.listing, roster, own, metadata, named.libraries, barcode_map
+    )
     table, stored = _check_output(output, manifest, prepared.files), named.rows[kept]
     sums = np.zeros(2)
 

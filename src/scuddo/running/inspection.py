@@ -26,6 +26,7 @@ from scuddo.inputs.readings import reading, readings
 from scuddo.inputs.recipes import NO_BINS, beds, matrices_on_bins, read_bins
 from scuddo.inputs.roster import Roster, identify
 from scuddo.inputs.scan import Scans, scan_files, with_settings
+from scuddo.inputs.versions import EVERY_VERSION
 from scuddo.running.locate import with_members
 
 
@@ -72,7 +73,7 @@ def _archive(listing: Listing, paths: Sequence[Path], settings: Settings) -> dic
     """The sums over all members that hold contacts."""
     scans = scan_files(settings, listing.files, 0, paths)
     problems, notes = Problems(), list(listing.notes)
-    list_cells(listing, scans, problems, notes)
+    list_cells(listing, scans, problems, notes, EVERY_VERSION)
     problems.raise_any()
     sources = {f: s for f, s in scans.sources.items() if s.recipe.format not in ("bins", "empty")}
     sources |= matrices_on_bins(listing.files, sources, beds(listing.files, scans.sources))

@@ -1,13 +1,10 @@
 """How much memory each stage needs, estimated before any of them runs."""
 
 from collections.abc import Mapping
-from contextlib import suppress
-from pathlib import Path
-
-import psutil
 
 from scuddo._errors import InputError
 from scuddo._limits import HELD_TRACK_BYTES
+from scuddo._machine import available_memory
 from scuddo._maps import Layout
 from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, Settings
 from scuddo.embedding.refined.scales import choose_scales
@@ -18,7 +15,6 @@ _BASE = 400 * 2**20
 _REPORT = 1400 * 2**20
 # A block of contacts while it is unpacked.
 _BLOCK = 100 * 2**20
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) -> dict[str, int]:
@@ -86,15 +82,6 @@ def _describing(shape: Mapping[str, int], stored: Layout) -> dict[str, int]:
         + 2 * megabases * shape.get("chunk_cells", 1),
         "export": 5000 * cells + min(4 * megabases * cells, 2**29) + min(2 * pixels, 2**31),
     }
-
-
-def available_memory() -> int:
-    """The machine's memory, or the container's or job's limit if that is lower."""
-    limits = [psutil.virtual_memory().total]
-    for name in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(name).read_text()))
-    return min(limits)
 
 
 def affordable_threads(shape: Mapping[str, int], stored: Layout, settings: Settings) -> int:

@@ -95,7 +95,7 @@ def read_files(settings: Settings, *, labelled: bool = False) -> Iterator[Checke
     prepared = prepare(settings)
     layout = prepared.plans[0][0].reference.layout
     _protect(prepared.files, settings)
-    annotation = _annotation(prepared.tables, layout)
+    annotation = _annotation(prepared.tables, layout, settings)
     if settings.imputed_maps:
         from scuddo.stages._map_request import map_request, require_disk
 
@@ -124,10 +124,10 @@ def _read(space: Workspace, prepared: Prepared, labelled: bool) -> Checked:
     )
     folder, declared = space.fresh("manifest"), space.settings.for_stage("manifest")
     saved = save_roster(folder / "roster.json", roster)
-    counted, checked, quality = _check(space, contacts, roster, prepared.tables.get("cells"))
-    metadata = prepared.tables.get("metadata")
+    counted, checked, quality = _check(space, contacts, roster, prepared.tables)
+    metadata, barcode_map = map(prepared.tables.get, ("metadata", "barcode_map"))
     joined = manifest(
-        prepared.listing, saved, checked.folder / "qc.npz", metadata, folder, declared
+        prepared.listing, saved, checked.folder / "qc.npz", metadata, folder, declared, barcode_map
     )
     _require_labels(load_manifest(joined), labelled)
     return Checked(space, contacts, counted, checked, quality, joined, prepared.tables, None)
@@ -146,20 +146,20 @@ def read_arrays(
     tables = user_tables(settings)
     layout, described = describe(maps, cells, columns, settings)
     affordable_threads({"cells": len(described.cells)}, layout, settings)
-    annotation = _annotation(tables, layout)
+    annotation = _annotation(tables, layout, settings)
     listing = Listing("maps", "file", ["maps"], [Entry(0)])
     roster = Roster(listing, [(cell, 0) for cell in described.cells], [], None, [])
     with open_workspace(settings) as space:
         contacts = space.stage(
             "ingest", "arrays", lambda out, _: ingest_arrays(maps, layout, described.cells, out)
         )
-        counted, checked, quality = _check(space, contacts, roster, None)
+        counted, checked, quality = _check(space, contacts, roster, {})
         saved = save_manifest(space.fresh("manifest") / "manifest.json", described)
         yield Checked(space, contacts, counted, checked, quality, saved, tables, annotation)
 
 
 def _check(
-    space: Workspace, contacts: Finished, roster: Roster, listed: Named | None
+    space: Workspace, contacts: Finished, roster: Roster, tables: Mapping[str, Named]
 ) -> tuple[Finished, Finished, Quality]:
     """The count and QC stages. From here on the run has only the threads that fit in memory."""
 
@@ -169,11 +169,15 @@ def _check(
         per_chunk(lambda path, each: count(path, out, each), contacts, declared, "Counting")
 
     counted = space.stage("count", contacts.key, count_all)
-    inputs = [counted.key, repr(roster), listed and stamp(listed.path)]
+    listed = tables.get("cells")
+    barcode_map = listed and tables.get("barcode_map")
+    inputs = [counted.key, repr(roster), *(stamp(f.path) for f in (listed, barcode_map) if f)]
     checked = space.stage(
         "qc",
         inputs,
-        lambda out, declared: qc(counted.files("counts_*"), roster, listed, out, declared),
+        lambda out, declared: qc(
+            counted.files("counts_*"), roster, listed, out, declared, barcode_map
+        ),
     )
     quality, settings = load_quality(checked.folder / "qc.npz"), space.settings
     if settings.k:
@@ -192,12 +196,14 @@ def _check(
     return counted, checked, quality
 
 
-def _annotation(tables: Mapping[str, Named], layout: Layout) -> "Annotation | None":
+def _annotation(
+    tables: Mapping[str, Named], layout: Layout, settings: Settings
+) -> "Annotation | None":
     if not tables.keys() & {"genes", "known_markers", "compartment_track"}:
         return None
     from scuddo.stages.annotate import annotate
 
-    return annotate(tables, layout)
+    return annotate(tables, layout, settings.for_stage("plan"))
 
 
 def _require_labels(found: Manifest, labelled: bool) -> None:

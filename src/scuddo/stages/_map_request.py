@@ -15,9 +15,11 @@ from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
 from scuddo._wording import counted, some
 from scuddo.imputation.band import Band
+from scuddo.inputs.cell_ids import CellIndex
 from scuddo.inputs.genome.regions import parse_region, require_chromosome
+from scuddo.inputs.joins.cell_list import listed_cells
+from scuddo.inputs.joins.joiner import Joiner
 from scuddo.inputs.opening import Named
-from scuddo.inputs.sheets.cell_list import listed_cells
 from scuddo.store.imputed import VALUE_BYTES
 from scuddo.store.quality import Quality
 
@@ -162,9 +164,7 @@ def chosen_cells(quality: Quality, listed: Named | None) -> ChosenCells:
 
     places, notes = np.arange(len(quality.order)), list[str]()
     if listed:
-        is_listed, notes = listed_cells(
-            *listed, quality.cells, [None] * len(quality.cells), "--imputed-cells"
-        )
+        is_listed, notes, _ = listed_cells(listed, Joiner(CellIndex.of(quality.cells)))
         places = places[is_listed[quality.order]]
         if dropped := [quality.cells[n] for n in np.flatnonzero(is_listed) if quality.reasons[n]]:
             found = f"{listed.name}: {counted(len(dropped), 'cell')} failed QC ({some(dropped, 3)})"

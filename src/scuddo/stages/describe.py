@@ -19,7 +19,7 @@ from scuddo.biology.naming import match_types
 from scuddo.biology.study import Study
 from scuddo.outputs import marker_rows
 from scuddo.outputs.description import Description, MarkerRows, add_description
-from scuddo.outputs.formats.tracks import write_genes, write_track
+from scuddo.outputs.formats.tracks import write_eigenvector, write_genes, write_track
 from scuddo.outputs.formats.tsv import read_table, write_table
 from scuddo.outputs.markers import write_rows
 from scuddo.store.atomic import write_json
@@ -61,6 +61,7 @@ def describe(sums: Sequence[Path], tables: Path, study: Study, out: Path, thread
     tracks, unoriented = _compartments(maps, layout, study, threads)
     for stem, values in zip(main.stems, tracks, strict=False):
         write_track(out / f"pooled/{stem}.compartments.bedGraph", layout, values, unoriented)
+        write_eigenvector(out / f"pooled/{stem}.compartments.tsv", layout, values)
 
     shares = cycle_shares(tallies.by_distance, study.fine_edges, quality.stored.resolution)
     stages = cycle_phases(shares, main, tallies.sums.get((main.kind, "tiles")))
@@ -115,12 +116,13 @@ def _find_markers(level: Level, tallies: _Tallies, study: Study, threads: int) -
         return found
     genes_in = marker_rows.GeneFinder(known.genes)
     by_tile, by_gene = (tallies.sums.get((level.kind, kind)) for kind in ("tiles", "genes"))
-    types = {}
+    types, negative = {}, {}
     if study.genes is not None and level is study.main:
-        types = {
-            t: np.flatnonzero(np.isin(study.genes.name, listed))
-            for t, listed in known.types.items()
-        }
+        names = study.genes.name
+        types, negative = (
+            {t: np.flatnonzero(np.isin(names, listed)) for t, listed in each.items()}
+            for each in (known.types, known.negative_markers)
+        )
 
     def of_group(group: int) -> MarkerRows:
         found_here, label, reference = (
@@ -146,7 +148,7 @@ def _find_markers(level: Level, tallies: _Tallies, study: Study, threads: int) -
             ranked = markers.rank_genes(tested, _FEWEST_GENES)
             found_here.genes += marker_rows.gene_rows(label, ranked, study.genes)
             found_here.names += marker_rows.name_rows(
-                label, match_types(tested, types), known.types, study.genes
+                label, match_types(tested, types, negative), known.types, study.genes
             )
         return found_here
 

@@ -1,22 +1,34 @@
 """Join what the user says of each cell to the cells that were read. It reads no contacts."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from scuddo._progress import log
 from scuddo._settings import Settings
+from scuddo.inputs.joins.user_columns import make_manifest
 from scuddo.inputs.listing import Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import load_roster
-from scuddo.inputs.sheets.user_columns import annotate
 from scuddo.store.manifest import save_manifest
 from scuddo.store.quality import load_quality
 
 
 def manifest(
-    listing: Listing, roster: Path, qc: Path, metadata: Named | None, out: Path, settings: Settings
+    listing: Listing,
+    roster: Path,
+    qc: Path,
+    metadata: Named | None,
+    out: Path,
+    settings: Settings,
+    barcode_map: Named | None = None,
 ) -> Path:
     """Write `manifest.json`."""
     quality = load_quality(qc)
     libraries = {int(entry): name for entry, name in quality.libraries.items()}
     cells = list(zip(quality.cells, quality.entries.tolist(), strict=True))
-    found = annotate(settings, listing, load_roster(roster), cells, metadata, libraries)
+    planned = load_roster(roster)
+    so_far = replace(planned, readings=planned.readings + quality.readings)
+    found = make_manifest(settings, listing, so_far, cells, metadata, libraries, barcode_map)
+    for line in found.readings[len(planned.readings) :]:
+        log.info("%s", line)
     return save_manifest(out / "manifest.json", found)

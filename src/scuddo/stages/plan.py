@@ -8,20 +8,24 @@ from scuddo._errors import InputError, Problems
 from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
 from scuddo._wording import by_remark, counted, some
+from scuddo.inputs.annotation.blacklist import read_blacklist
 from scuddo.inputs.cells import list_cells
 from scuddo.inputs.formats.model import NUMBERED, Recipe, Source
 from scuddo.inputs.genome.choice import Claim, Genome, given_claims, settle_genome
 from scuddo.inputs.genome.sizes import Sizes, read_chrom_sizes
+from scuddo.inputs.joins.cell_list import listed_cells, read_cell_list
+from scuddo.inputs.joins.indexing import index_cells, read_barcode_map
+from scuddo.inputs.joins.joiner import IdOption, Joiner
+from scuddo.inputs.joins.user_columns import make_manifest
 from scuddo.inputs.listing import Listing
 from scuddo.inputs.opening import Named
-from scuddo.inputs.plan import Plan, make_plans, save_plan
+from scuddo.inputs.plan import Plan, Regions, make_plans, save_plan
 from scuddo.inputs.readings import readings
 from scuddo.inputs.recipes import beds, complete_recipes, matrices_on_bins, read_bins
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.inputs.scan import Scans
-from scuddo.inputs.sheets.cell_list import listed_cells, read_cell_list
-from scuddo.inputs.sheets.tables import ID_COLUMNS, read_rows
-from scuddo.inputs.sheets.user_columns import annotate
+from scuddo.inputs.sheets.rows import read_rows
+from scuddo.inputs.sheets.tables import ID_COLUMNS
 from scuddo.store.manifest import Manifest
 
 
@@ -59,11 +63,9 @@ def plan(
 
     `given_tables` are the user's other files, by setting.
     """
-    metadata, chrom_sizes, bins, cells = map(
-        given_tables.get, ("metadata", "chrom_sizes", "bins", "cells")
-    )
+    chrom_sizes, bins, blacklist = map(given_tables.get, ("chrom_sizes", "bins", "blacklist"))
     problems, notes = Problems(), list(listing.notes)
-    known, tables = list_cells(listing, scans, problems, notes)
+    known, tables = list_cells(listing, scans, problems, notes, settings.file_version)
     is_whole = not problems.found
     if is_whole and all(source.recipe.format == "empty" for source in scans.sources.values()):
         raise InputError(f"{listing.name}: is empty, or has only empty files. Check the path.")
@@ -71,12 +73,9 @@ def plan(
     used |= dict.fromkeys((listing.entries[e].file, "") for e, _ in tables)
     sources = {file: scans.sources[file] for file, _ in used}
     with problems.collect():
-        sources |= matrices_on_bins(
-            listing.files,
-            sources,
-            [(bins.name, read_bins(bins))] if bins else beds(listing.files, scans.sources),
-        )
-    genome, manifest, order = None, None, Sizes()
+        offered = [(bins.name, read_bins(bins))] if bins else beds(listing.files, scans.sources)
+        sources |= matrices_on_bins(listing.files, sources, offered)
+    genome, order = None, Sizes()
     with problems.collect():
         sizes = Claim(chrom_sizes.name, read_chrom_sizes(*chrom_sizes)) if chrom_sizes else None
         given = given_claims(settings, sizes)
@@ -88,34 +87,64 @@ def plan(
         settings, listing.files, sources, used, order, longest, problems
     )
     notes += (genome.notes if genome else []) + _file_notes(listing, sources, recipes)
+    lines = readings(
+        (listing.files[f], sources[f], recipe) for (f, _), recipe in sorted(recipes.items())
+    )
+    regions: Regions = ()
+    with problems.collect():
+        if blacklist and genome:
+            regions, origin = read_blacklist(blacklist, genome.reference.layout)
+            lines, notes = [*lines, origin.reading], notes + origin.notes
     roster = Roster(
         replace(listing, columns={}, notes=[]),
         [(cell.id, cell.entry) for cell in known],
         tables,
         genome and genome.name,
         notes,
-        readings(
-            (listing.files[f], sources[f], recipe) for (f, _), recipe in sorted(recipes.items())
-        ),
+        lines,
     )
-    ids = [cell.id for cell in known]
+    manifest = _check_joins(settings, listing, roster, given_tables, problems)
     with problems.collect():
-        if tables and metadata:
-            read_rows(*metadata, ID_COLUMNS)
-        elif known and not tables:
-            manifest = annotate(settings, listing, roster, roster.cells, metadata, {})
-    with problems.collect():
-        if cells and (tables or not known):
-            read_cell_list(*cells)
-        elif cells:
-            listed_cells(*cells, ids, [None] * len(ids))
         if is_whole and not tables:
             check_k(k, len(known))
     problems.raise_any()
     assert genome is not None
     reference = replace(genome.reference, layout=genome.reference.layout.at(stored))
     plans = make_plans(listing.files, sources, recipes, known, reference, settings.chunk_size)
-    return Planned(roster, plans, manifest)
+    return Planned(roster, [replace(each, blacklist=regions) for each in plans], manifest)
+
+
+def _check_joins(
+    settings: Settings,
+    listing: Listing,
+    roster: Roster,
+    given_tables: Mapping[str, Named],
+    problems: Problems,
+) -> Manifest | None:
+    """Joins the user's tables to the cells or, if some are not known yet, only reads them."""
+    metadata, cells, barcode_map = map(given_tables.get, ("metadata", "cells", "barcode_map"))
+    is_known, manifest = roster.cells and not roster.tables, None
+    with problems.collect():
+        if barcode_map and not (metadata or cells):
+            raise InputError("--barcode-map translates the ids of --metadata or --cells. Give one.")
+        if settings.cells_column and not cells:
+            raise InputError("--cells-column names a column of --cells. Give --cells too.")
+        if barcode_map and not is_known:
+            read_barcode_map(barcode_map)
+    with problems.collect():
+        if is_known:
+            manifest = make_manifest(
+                settings, listing, roster, roster.cells, metadata, {}, barcode_map
+            )
+        elif metadata:
+            read_rows(metadata, ID_COLUMNS, [])
+    with problems.collect():
+        if cells and is_known:
+            joiner = Joiner(index_cells(listing, roster.cells, {}), barcode_map)
+            listed_cells(cells, joiner, IdOption("--cells-column", settings.cells_column))
+        elif cells:
+            read_cell_list(cells, settings.cells_column, [])
+    return manifest
 
 
 def _genome(

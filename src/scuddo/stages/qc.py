@@ -13,10 +13,10 @@ from scuddo._errors import InputError
 from scuddo._limits import MAX_CELLS
 from scuddo._maps import Array
 from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, USUAL_MIN_CONTACTS, Settings
+from scuddo.inputs.joins.cell_list import Listed, listed_among
 from scuddo.inputs.opening import Named
 from scuddo.inputs.reading.knee import LOWEST_KNEE, find_knee, rank_curve
 from scuddo.inputs.roster import Identified, Roster, identify
-from scuddo.inputs.sheets.cell_list import listed_cells
 from scuddo.store.counts import Counts
 from scuddo.store.imputations import plan_imputations, save_imputations
 from scuddo.store.kept import save_kept
@@ -35,7 +35,12 @@ def landmark_count(cells: int, settings: Settings) -> int:
 
 
 def qc(
-    counted: Sequence[Path], roster: Roster, listed: Named | None, out: Path, settings: Settings
+    counted: Sequence[Path],
+    roster: Roster,
+    listed: Named | None,
+    out: Path,
+    settings: Settings,
+    barcode_map: Named | None = None,
 ) -> Path:
     """Write `qc.npz`, `kept.npz` and `imputations.json`, from every `counts_*.npz`.
 
@@ -44,7 +49,9 @@ def qc(
     if not counted:
         raise InputError(f"{roster.listing.name}: holds no contacts. Check the path.")
     counts = Counts(counted)
-    quality = _judge(counts, identify(roster, counts["numbers"], counts.barcodes), listed, settings)
+    named = identify(roster, counts["numbers"], counts.barcodes)
+    chosen = listed and listed_among(listed, roster.listing, named, settings, barcode_map)
+    quality = _judge(counts, named, chosen, settings)
     require_cells(quality, FEWEST_CELLS, "an embedding")
     save_kept(out / "kept.npz", quality.kept_cells)
     save_imputations(out / "imputations.json", plan_imputations(counts, quality.kept_cells))
@@ -81,11 +88,10 @@ def require_cells(quality: Quality, needed: int, purpose: str) -> None:
     )
 
 
-def _judge(counts: Counts, named: Identified, listed: Named | None, settings: Settings) -> Quality:
+def _judge(counts: Counts, named: Identified, listed: Listed | None, settings: Settings) -> Quality:
     notes, chosen = counts.notes + named.notes, np.arange(len(named.ids))
     if listed:
-        is_listed, remarks = listed_cells(*listed, named.ids, named.barcodes)
-        chosen, notes = chosen[is_listed], notes + remarks
+        chosen, notes = chosen[listed.kept], notes + listed.notes
     present = _present(counts, notes)
     stored = counts.stored.take(np.flatnonzero(present).tolist())
     used, depth = (counts[name][named.rows[chosen]] for name in COUNTS[2:])
@@ -139,6 +145,7 @@ def _judge(counts: Counts, named: Identified, listed: Named | None, settings: Se
         libraries={str(entry): name for entry, name in named.libraries.items()},
         barcodes=barcodes,
         ranks=ranks,
+        readings=[listed.reading] if listed else [],
         shape=_shape(counts, rows[order]),
     )
 

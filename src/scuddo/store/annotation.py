@@ -45,7 +45,8 @@ class PhasingTrack(Intervals):
 class Annotation:
     """Chromosomes are named as in the contacts. `types` has each known type's genes.
 
-    `genes_read` counts the file's genes on any chromosome. `notes` are warnings for the user.
+    `negative_markers` has those that a type should lack. `genes_read` counts the file's genes on
+    any chromosome. `notes` are warnings for the user, and `readings` say how each file was read.
     """
 
     genes: Genes | None = None
@@ -53,6 +54,8 @@ class Annotation:
     types: dict[str, list[str]] = field(default_factory=dict)
     genes_read: int = 0
     notes: list[str] = field(default_factory=list)
+    negative_markers: dict[str, list[str]] = field(default_factory=dict)
+    readings: list[str] = field(default_factory=list)
 
 
 _TABLES: dict[str, Any] = {"genes": Genes, "track": PhasingTrack}

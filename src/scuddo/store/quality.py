@@ -1,6 +1,6 @@
 """What QC found, in memory and as `qc.npz`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,6 +50,7 @@ class Quality:
     barcodes: dict[str, Any]
     ranks: Array
     shape: dict[str, int]
+    readings: list[str] = field(default_factory=list)  # how the list of cells was read
 
     @property
     def trans_contacts(self) -> Array:

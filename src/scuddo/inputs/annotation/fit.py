@@ -8,8 +8,10 @@ import numpy as np
 from scuddo._errors import InputError
 from scuddo._maps import Array, Layout
 from scuddo._wording import some
+from scuddo.inputs.annotation.intervals import Origin
+from scuddo.inputs.genome.accessions import species_of_accession, usual_name
 from scuddo.inputs.genome.assemblies import GENOMES, fitting_genomes, genome_name, genome_with
-from scuddo.inputs.genome.names import parse_name, species_of
+from scuddo.inputs.genome.names import ChromosomeName, parse_name, species_of
 from scuddo.store.annotation import Intervals
 
 _ASSEMBLY = re.compile(r"(?<![a-z\d])(hg19|hg38|mm9|mm10|mm39|grch3[78]|grcm3[89]|ncbim?37)(?!\d)")
@@ -21,26 +23,27 @@ _UNCHECKED = ("chrM", "chrY")
 
 
 def place(
-    found: Intervals, reach: Array, header: list[str], ids: Iterable[str], layout: Layout, name: str
+    found: Intervals, reach: Array, origin: Origin, ids: Iterable[str], layout: Layout, name: str
 ) -> Array:
     """Each interval's chromosome as an index into `layout`, or -1 if it is on none of them.
 
     `reach` is a position that must lie within the chromosome. `ids` may show the species.
     """
-    sizes = {parse_name(n).standard: s for n, s in zip(layout.names, layout.sizes, strict=True)}
+    sizes = {_parsed(n).standard: s for n, s in zip(layout.names, layout.sizes, strict=True)}
     ours = genome_with(sizes)
     written, of_row = np.unique(found.chromosome, return_inverse=True)
-    index = np.array([_index(each, layout) for each in written.tolist()])
+    usual = [n if n in layout.names else origin.aliases.get(n, n) for n in written.tolist()]
+    index = np.array([_index(each, layout) for each in usual])
     fix = f"Give the annotation of {ours or 'the assembly that the reads were mapped to'}."
-    if ours and (theirs := _declared(header)) and theirs != ours:
+    if ours and (theirs := _declared(origin.comments)) and theirs != ours:
         kind = "assembly" if species_of(theirs) == species_of(ours) else "species"
         raise InputError(
             f"{name}: is of another {kind}. Its header names {theirs}, but the contacts are on "
             f"{ours}. {fix}"
         )
-    if ours and (species := _species(ids)) and species != species_of(ours):
+    if ours and (species := _species(ids, written.tolist())) and species != species_of(ours):
         raise InputError(
-            f"{name}: is of another species. Its gene ids are those of {species}, but the "
+            f"{name}: is of another species. Its ids are those of {species}, but the "
             f"contacts are on {ours} ({species_of(ours)}). {fix}"
         )
     if (index < 0).all():
@@ -49,7 +52,7 @@ def place(
             f"({some(layout.names, 3)}). It may be of another species or assembly. {fix}"
         )
     # A known assembly also speaks for the chromosomes that the run leaves out.
-    parsed = [parse_name(each) for each in written.tolist()]
+    parsed = list(map(_parsed, usual))
     lengths = np.array([float(layout.sizes[c]) if c >= 0 else np.inf for c in index])
     for n, each in enumerate(parsed):
         if each.standard in _UNCHECKED:
@@ -75,13 +78,17 @@ def place(
     return placed
 
 
+def _parsed(name: str) -> ChromosomeName:
+    return parse_name(usual_name(name))
+
+
 def _index(written: str, layout: Layout) -> int:
     if written in layout.names:
         return layout.names.index(written)
-    theirs = parse_name(written)
+    theirs = _parsed(written)
     alike = [
         c
-        for c, ours in enumerate(map(parse_name, layout.names))
+        for c, ours in enumerate(map(_parsed, layout.names))
         if ours.standard == theirs.standard
         and (ours.species == theirs.species or not (ours.species and theirs.species))
     ]
@@ -96,10 +103,11 @@ def _declared(header: list[str]) -> str | None:
     return None
 
 
-def _species(ids: Iterable[str]) -> str | None:
+def _species(ids: Iterable[str], chromosomes: Iterable[str]) -> str | None:
     listed = list(ids)
-    found = [name for name, form in _ENSEMBL.items() if any(map(form.match, listed))]
-    return found[0] if len(found) == 1 else None
+    found = {name for name, form in _ENSEMBL.items() if any(map(form.match, listed))}
+    found |= set(map(species_of_accession, chromosomes)) - {""}
+    return found.pop() if len(found) == 1 else None
 
 
 def _fitting(farthest: Mapping[str, int]) -> str:

@@ -87,6 +87,10 @@ def read_file(
     from scuddo.inputs.formats.table import read_table
 
     batches = read_table(path, name, recipe, threads)
+    if recipe.format == "matrix_market":
+        from scuddo.inputs.formats.matrix_market import from_zero
+
+        return from_zero(batches, name, recipe)
     return _haplotypes_joined(batches) if recipe.format == "hicpro" else batches
 
 

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from scuddo._limits import MAX_LINE_BYTES, MAX_POSITION
 from scuddo._maps import Array
 from scuddo._wording import counted
 from scuddo.inputs.formats.columns import UNUSED
-from scuddo.inputs.formats.head import line_too_long, split
+from scuddo.inputs.formats.head import line_too_long, split, with_stray_quotes_escaped
 from scuddo.inputs.formats.model import CELL_ROLES, READ_BARCODE, Recipe
 from scuddo.inputs.formats.tidy import count_lines, parse_tidy
 from scuddo.inputs.opening import damaged, decode, open_bytes
@@ -180,12 +181,24 @@ def _parse(text: bytes, roles: Sequence[str], delimiter: str, position: Any) -> 
     if (table := parse_tidy(text, roles, delimiter, types)) is not None:
         return table
     names = [f"unused{c}" if role == UNUSED else role for c, role in enumerate(roles)]
-    return csv.read_csv(
-        pa.BufferReader(text),
-        csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text) + 1),
-        csv.ParseOptions(delimiter=delimiter),
-        csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
-    ).combine_chunks()
+
+    def by_arrow(rows: bytes) -> Any:
+        return csv.read_csv(
+            pa.BufferReader(rows),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(rows) + 1),
+            csv.ParseOptions(delimiter=delimiter),
+            csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
+        ).combine_chunks()
+
+    if b'"' not in text:
+        return by_arrow(text)
+    # Arrow lets an open quote swallow whole rows. Escaping is slow, so it waits for that.
+    separator, fewest = delimiter.encode(), len(roles) - 1
+    whole_rows = sum(line.count(separator) >= fewest for line in text.split(b"\n"))
+    with suppress(pa.ArrowInvalid):
+        if len(table := by_arrow(text)) >= whole_rows:
+            return table
+    return by_arrow(with_stray_quotes_escaped(text.decode("latin-1"), delimiter).encode("latin-1"))
 
 
 def read_blocks(path: Path, name: str, recipe: Recipe, threads: int = 1) -> Iterator[Block]:

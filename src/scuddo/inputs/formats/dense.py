@@ -17,7 +17,14 @@ from scuddo._maps import Array
 from scuddo.inputs.file_names import cell_and_chromosome
 from scuddo.inputs.formats.grid import SMALLEST_BIN
 from scuddo.inputs.formats.head import Head, split
-from scuddo.inputs.formats.model import Batch, NotContactsError, Recipe, Source, check_counts
+from scuddo.inputs.formats.model import (
+    Batch,
+    NotContactsError,
+    Recipe,
+    Source,
+    check_counts,
+    chromosome_in_name,
+)
 from scuddo.inputs.formats.values import NUMBER
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.opening import damaged, decode, open_bytes
@@ -154,7 +161,7 @@ def _source(name: str, recipe: Recipe, labels: list[str]) -> Source:
         loci = []
     parts = cell_and_chromosome(name)
     if parts and len({chrom for chrom, _ in loci}) <= 1:
-        recipe = replace(recipe, chromosome=recipe.chromosome or parts[1])
+        recipe = replace(recipe, chromosome=recipe.chromosome or chromosome_in_name(name))
     if not loci and not recipe.chromosome:
         raise NotContactsError(
             f"{name}: is a square matrix, but of no known chromosome. Give one file for each cell "

@@ -25,7 +25,8 @@ from scuddo.inputs.formats.dense import scan_dense
 from scuddo.inputs.formats.extras import Extras, Settled
 from scuddo.inputs.formats.grid import with_grid
 from scuddo.inputs.formats.head import Head, Sample, read_head, split
-from scuddo.inputs.formats.model import NotContactsError, Recipe, Source
+from scuddo.inputs.formats.matrix_market import is_matrix_market, scan_matrix_market
+from scuddo.inputs.formats.model import NotContactsError, Recipe, Source, chromosome_in_name
 from scuddo.inputs.formats.tracks import refuse_marked, refuse_track
 from scuddo.inputs.formats.values import NUMBER, Column
 
@@ -64,6 +65,8 @@ def scan_text(
     sizes = head.sizes(name)
     if not head.lines:
         return Source(Recipe("empty"), sizes)
+    if is_matrix_market(head):
+        return scan_matrix_market(path, name, start, is_whole)
     if not columns:
         refuse_marked(head, name)
         if is_bins(head, name):
@@ -327,11 +330,7 @@ def _recipe(found: _Found, head: Head, name: str, asked: str) -> Recipe:
         # sci-Hi-C ends a file's name with its bin size.
         named = recipe.format == "sci_hic" and re.search(r"_([1-9]\d*000)\.matrix\b[^/]*$", name)
         return replace(recipe, bin_size=int(named[1])) if named else recipe
-    parts = cell_and_chromosome(name)
-    if parts and asked != "hicpro":
-        return replace(recipe, format="per_chromosome", chromosome=parts[1])
-    if asked == "per_chromosome" or "bin1" not in roles:
-        raise InputError(
-            f"{name}: has no chromosome column, and its name gives none. Name it as cell_chr1.txt."
-        )
+    is_named = asked != "hicpro" and cell_and_chromosome(name)
+    if is_named or asked == "per_chromosome" or "bin1" not in roles:
+        return replace(recipe, format="per_chromosome", chromosome=chromosome_in_name(name))
     return replace(recipe, format="hicpro")

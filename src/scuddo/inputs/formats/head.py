@@ -13,12 +13,12 @@ from scuddo.inputs.formats.model import NotContactsError
 from scuddo.inputs.formats.values import Column
 from scuddo.inputs.genome.sizes import Sizes
 from scuddo.inputs.opening import encoding_of, read_start, unix_lines
+from scuddo.inputs.sheets.tables import DELIMITERS
 
 _ROWS = 100
 # A scan reads no more than this, unless it is all comments.
 SAMPLE_BYTES = 2**20
 _MOST_BYTES = 2**27
-_DELIMITERS = "\t;,| "
 _BLANK = ' \t,;"\xa0'
 _SIZE_LINE = re.compile(r"#\s*chrom(?:size|osome)\s*:\s*(.*)")
 
@@ -44,7 +44,7 @@ class Head:
     def delimiters(self) -> list[str]:
         """Those that may split its rows, the likeliest first."""
         text = self.lines[len(self.lines) // 2][1]
-        return [each for each in _DELIMITERS if each in text or (each == " " and "\t" in text)]
+        return [each for each in DELIMITERS if each in text or (each == " " and "\t" in text)]
 
     @property
     def row_bytes(self) -> float:
@@ -86,9 +86,20 @@ def read_head(path: Path, name: str, start: bytes, is_whole: bool, rows: int = _
         is_whole = len(start) < size
 
 
+def with_stray_quotes_escaped(text: str, delimiter: str) -> str:
+    """A quote that opens a value and does not close it on its line becomes part of the value.
+
+    Any printable character but @ may start a read's name, and so may a quote.
+    """
+    sep = re.escape(delimiter)
+    field = rf'(?m)(?<![^{sep}\n])(?:"(?:[^"\n]|"")*+"(?={sep}| *$| +{sep})|("[^{sep}\n]*))'
+    return re.sub(field, lambda m: '"' + m[1].replace('"', '""') + '"' if m[1] else m[0], text)
+
+
 def split(text: str, delimiter: str) -> list[str]:
     if '"' in text and len(text) < csv.field_size_limit():
         text = text.strip().replace("\t", " ") if delimiter == " " else text
+        text = with_stray_quotes_escaped(text, delimiter)
         values = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
     elif delimiter == " ":
         return text.split()

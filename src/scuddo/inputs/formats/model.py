@@ -10,11 +10,12 @@ import numpy as np
 from scuddo._errors import InputError
 from scuddo._limits import MAX_COUNT
 from scuddo._maps import Array
+from scuddo.inputs.file_names import cell_and_chromosome, is_between_chromosomes
 from scuddo.inputs.genome.sizes import Sizes
 
 COOLERS = ("cool", "mcool", "scool")
 # Formats that give bin numbers and do not say how large a bin is.
-NUMBERED = ("per_chromosome", "sci_hic", "bin_numbers", "dense")
+NUMBERED = ("per_chromosome", "sci_hic", "bin_numbers", "dense", "matrix_market")
 USUAL_BIN_SIZES = tuple(
     1000 * kb
     for kb in (10_000, 5000, 2500, 2000, 1000, 500, 250, 200, 100, 50, 40, 25, 20, 10, 5, 1)
@@ -44,6 +45,20 @@ class TrackError(NotContactsError):
     """The file is known to be something else, whatever its name says."""
 
 
+def chromosome_in_name(name: str) -> str:
+    """The chromosome of a matrix that does not say, which its file's name must give."""
+    if is_between_chromosomes(name):
+        raise TrackError(
+            f"{name}: is named after two chromosomes. Of matrices without a chromosome column, "
+            "only those within one are read."
+        )
+    if not (parts := cell_and_chromosome(name)):
+        raise InputError(
+            f"{name}: has no chromosome column, and its name gives none. Name it as cell_chr1.txt."
+        )
+    return parts[1]
+
+
 @dataclass(frozen=True)
 class Recipe:
     """How to read one file."""
@@ -65,7 +80,8 @@ class Recipe:
     pair_types: tuple[str, ...] = ()  # those that are contacts, if the user said
     watched: Watched = ()
     in_read_names: bool = False  # whether the cell is a barcode within its column's values
-    width: int = 0  # the bins of a dense matrix
+    width: int = 0  # the bins of a matrix that states its shape
+    entries: int = 0  # as many as a MatrixMarket file states
     has_loci: bool = False  # whether a dense matrix's header says where each bin is
 
     @property

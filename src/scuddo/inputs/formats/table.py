@@ -64,7 +64,7 @@ def _contacts(block: Block, recipe: Recipe, names: _Names) -> Batch:
         return even_bins(recipe.order, recipe.bin_size).batch(None, pos1, pos2, counts, block.where)
     if "count" in block:
         check_counts(counts, block.where)
-    if recipe.origin:
+    if recipe.origin and way != "bin":
         # hickit and Dip-C write 0 for a read at the very start.
         for each in (pos1, pos2):
             np.maximum(each, 0, out=each)

@@ -7,7 +7,8 @@ from scuddo._errors import InputError
 from scuddo._limits import MAX_POSITION
 from scuddo._values import integer
 from scuddo.inputs.genome.names import ChromosomeName, is_haplotype, parse_name
-from scuddo.inputs.sheets.tables import read_rows
+from scuddo.inputs.opening import Named
+from scuddo.inputs.sheets.rows import read_rows
 
 Sizes = tuple[tuple[str, int], ...]
 
@@ -16,7 +17,7 @@ def read_chrom_sizes(path: Path, name: str) -> Sizes:
     """Names as written, with their lengths, in the file's order."""
     rows = [
         (line, row if len(row) > 1 else row[0].split())
-        for line, row in read_rows(path, name, ("length", "size"))[0]
+        for line, row in read_rows(Named(path, name), ("length", "size"), [])
         if not row[0].startswith("#")
     ]
     if rows and len(rows[0][1]) > 1 and not re.match(r"-?\d", rows[0][1][1]):

@@ -15,6 +15,7 @@ from scuddo._wording import by_remark, some
 from scuddo.inputs.formats import read_file
 from scuddo.inputs.formats.model import COOLERS, Batch
 from scuddo.inputs.plan import Plan, Read
+from scuddo.inputs.reading.blacklist import Blacklist
 from scuddo.inputs.reading.placing import Placer, check_fit
 from scuddo.inputs.reading.sorter import Sorter, by_cell
 from scuddo.inputs.reading.tally import BETWEEN, ELSEWHERE, ROW, Tally, Totals
@@ -28,9 +29,9 @@ _FEWEST_PIXELS = 30
 class _Reader:
     """One read of a plan. What it `skipped` and its `remarks` are known once its cells are."""
 
-    def __init__(self, plan: Plan, read: Read, path: Path) -> None:
+    def __init__(self, plan: Plan, read: Read, path: Path, blacklist: Blacklist | None) -> None:
         self.read, self._path = read, path
-        self.placer = Placer(plan.reference, read.recipe, read.name)
+        self.placer = Placer(plan.reference, read.recipe, read.name, blacklist)
         self.skipped: Counter[str] = Counter()
         self.remarks: list[str] = []
         self._foreign = np.zeros(2)  # contacts of another species, within and between chromosomes
@@ -133,7 +134,8 @@ def read_part(
     plan: Plan, part: int, paths: Mapping[int, Path], out: Path, threads: int
 ) -> list[Path]:
     """Write the part's chunks into `out`. The problems of all its files are raised together."""
-    readers = [_Reader(plan, read, paths[read.file]) for read in plan.parts[part]]
+    blacklist = Blacklist(plan.blacklist, plan.reference.layout) if plan.blacklist else None
+    readers = [_Reader(plan, read, paths[read.file], blacklist) for read in plan.parts[part]]
     problems, written = Problems(), list[Path]()
     out.mkdir(parents=True, exist_ok=True)
 

@@ -11,6 +11,8 @@ from scuddo._values import format_base_pairs
 from scuddo.inputs.formats.model import NUMBERED, USUAL_BIN_SIZES, Batch, Recipe
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.genome.reference import Reference, several_species
+from scuddo.inputs.reading.blacklist import Blacklist
+from scuddo.inputs.reading.tally import Placed
 
 _FAR = 2**62
 # Fewer contacts than this may all be on scaffolds, or all near the starts of chromosomes.
@@ -21,9 +23,14 @@ _LEAST_EXTENT = 0.55
 class Placer:
     """For the batches of one file."""
 
-    def __init__(self, reference: Reference, recipe: Recipe, name: str) -> None:
+    def __init__(
+        self, reference: Reference, recipe: Recipe, name: str, blacklist: Blacklist | None
+    ) -> None:
         self._reference, self.recipe, self.name = reference, recipe, name
         layout = reference.layout
+        self._blacklist = blacklist
+        # A few exact positions may lie on a coarse grid by chance.
+        self._locus_size = min(recipe.bin_size, layout.resolution) or 1
         # Index -1, for a chromosome that is not used, takes the last entry of each.
         self._sizes = np.array([*layout.sizes, _FAR])
         self._offsets = np.array([*np.cumsum((0, *layout.bins[:-1])), -_FAR])
@@ -37,12 +44,11 @@ class Placer:
         # The largest share of a chromosome that bin numbers reach.
         self.extent = 0.0
 
-    def place(self, batch: Batch) -> tuple[Array, Array]:
-        """Each side's genome-wide bin, which is negative on a chromosome that is not used."""
+    def place(self, batch: Batch) -> Placed:
         if batch.names is not self._names:
             self._learn(batch.names)
         self.rows += len(batch.counts)
-        bins = []
+        bins, is_listed = [], np.zeros(len(batch.counts), bool)
         for chrom, pos in ((batch.chrom1, batch.pos1), (batch.chrom2, batch.pos2)):
             if self.recipe.format in NUMBERED:
                 pos = self._bin_starts(batch, chrom, pos)
@@ -50,7 +56,13 @@ class Placer:
             given = fixed(chrom, np.int64), fixed(pos, np.int64), self._size, self._offset
             if (row := _bin(*given, self._reference.layout.resolution, bins[-1])) >= 0:
                 raise self._misfit(batch, chrom, pos, row)
-        return bins[0], bins[1]
+            if self._blacklist:
+                is_listed |= self._blacklist.covers(self._target[chrom], pos, self._locus_size)
+        if not self._blacklist:
+            return Placed(bins[0], bins[1])
+        rows = np.flatnonzero(is_listed & (bins[0] >= 0) & (bins[1] >= 0))
+        bins[0][rows] = -1
+        return Placed(bins[0], bins[1], rows)
 
     def foreign(self, batch: Batch) -> Array | None:
         """Which rows of the batch last placed touch another species, if any may."""
@@ -116,15 +128,18 @@ class Placer:
             )
             return start
         row = int(outside.argmax())
+        origin = self.recipe.origin
         fits = (each for each in USUAL_BIN_SIZES if not self._outside(chrom, number, each)[1].any())
-        fix = "Check that bins count from 0, and --input-resolution and the genome."
-        if (likely := next(fits, None)) is not None:
+        fix = "Check --first-bin, --input-resolution and the genome."
+        if not (self.recipe.width or self._outside(chrom, number + 2 * origin - 1, size)[1].any()):
+            fix = f"Its numbers fit if they count from {1 - origin}: give --first-bin {1 - origin}"
+        elif (likely := next(fits, None)) is not None:
             fix = f"Try --input-resolution {format_base_pairs(likely)}, or check the genome."
         elif self.recipe.order:
             fix = "Give --input-resolution, and the --chrom-sizes in whose order bins are numbered."
         raise InputError(
-            f"{batch.where(row)}: bin {number[row]} is not on {batch.names[chrom[row]]} of "
-            f"{self._reference.origin} at {format_base_pairs(size)}. {fix}"
+            f"{batch.where(row)}: bin {number[row] + origin} is not on {batch.names[chrom[row]]} "
+            f"of {self._reference.origin} at {format_base_pairs(size)}. {fix}"
         )
 
     def _misfit(self, batch: Batch, chrom: Array, pos: Array, row: int) -> InputError:

@@ -13,10 +13,22 @@ from scuddo.store.packing import BETWEEN_BIT
 
 MIRRORED = "that mirror the other triangle"
 BETWEEN = "between chromosomes"
+BLACKLISTED = "in blacklisted regions"
 ELSEWHERE = "on chromosomes that are not used"
 # A contact on its way to the store. Its count is negated if it came from the lower triangle.
 ROW = np.dtype([("key", "<i8"), ("cell", "<i4"), ("count", "<f4")])
 _MIXERS = (0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93)
+
+
+class Placed(NamedTuple):
+    """Each side's genome-wide bin (rows,). A row with a negative one is not stored.
+
+    Those are the rows on a chromosome that is not used, and the `blacklisted` ones.
+    """
+
+    bin1: Array
+    bin2: Array
+    blacklisted: Array | None = None
 
 
 class Totals(NamedTuple):
@@ -44,18 +56,24 @@ class Tally:
         self._recipe = recipe
         # By cell, by kind (within or between chromosomes) and by triangle (upper or lower).
         self._sums: Array = np.zeros((0, 2, 2))
+        self._blacklisted: Array = np.zeros((0, 2, 2))
         self._digests: Array = np.zeros((0, 2, 2), np.uint64)
         self._elsewhere: Array = np.zeros((0, 2))
         self._skipped: Counter[str] = Counter()
         self._fractional = False
         self._remarks: dict[str, None] = {}
 
-    def add(self, batch: Batch, cells: Array, bins: tuple[Array, Array] | None = None) -> Array:
+    def add(self, batch: Batch, cells: Array, bins: Placed | None = None) -> Array:
         """Count rows of the `cells` (rows,). Returns those that have `bins`, as `ROW`s."""
         self._skipped.update(batch.skipped)
         self._remarks |= dict.fromkeys(batch.remarks)
         self._reserve(int(cells.max(initial=0)) + 1)
-        bin1, bin2 = bins or (np.full(len(cells), -1),) * 2
+        bin1, bin2, listed = bins or Placed(*np.full((2, len(cells)), -1))
+        if listed is not None:
+            chrom1, pos1, chrom2, pos2, counts = (each[listed] for each in batch[2:7])
+            is_trans = chrom1 != chrom2
+            is_lower = np.where(is_trans, chrom1 > chrom2, pos1 > pos2)
+            np.add.at(self._blacklisted, (cells[listed], 1 * is_trans, 1 * is_lower), counts)
         sides = (batch.chrom1, batch.pos1, bin1, batch.chrom2, batch.pos2, bin2)
         given = [fixed(each, np.int64) for each in sides]
         given += [fixed(batch.counts, np.float64), fixed(cells, np.int32)]
@@ -66,9 +84,9 @@ class Tally:
 
     def _reserve(self, cells: int) -> None:
         if cells > len(self._sums):
-            self._sums, self._digests, self._elsewhere = (
+            self._sums, self._blacklisted, self._digests, self._elsewhere = (
                 np.concatenate([each, np.zeros((cells, *each.shape[1:]), each.dtype)])
-                for each in (self._sums, self._digests, self._elsewhere)
+                for each in (self._sums, self._blacklisted, self._digests, self._elsewhere)
             )
 
     def finish(self, cells: int) -> Totals:
@@ -95,9 +113,13 @@ class Tally:
         cis, trans = (sums[:, :, 0] + sums[:, :, 1] * ~mirrored).T
         elsewhere = self._elsewhere[:cells]
         skipped = {**self._skipped, MIRRORED: sums[:, :, 1][mirrored].sum()}
+        listed = self._blacklisted[:cells]
+        listed_cis, listed_trans = (listed[:, :, 0] + listed[:, :, 1] * ~mirrored).sum(axis=0)
+        unplaced = elsewhere[:, 0].sum() + elsewhere[~mirrored[:, 0], 1].sum()
         unused = {
-            BETWEEN: trans.sum(),
-            ELSEWHERE: elsewhere[:, 0].sum() + elsewhere[~mirrored[:, 0], 1].sum(),
+            BETWEEN: round(trans.sum() - listed_trans, 6),
+            ELSEWHERE: round(unplaced - listed_cis, 6),
+            BLACKLISTED: listed_cis + listed_trans,
         }
         return Totals(cis + trans, cis.copy(), mirrored, _some(skipped), _some(unused), remarks)
 

@@ -5,17 +5,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scuddo._errors import InputError
-from scuddo.inputs.opening import encoding_of, kind_of, read_start, unix_lines
+from scuddo._wording import counted
+from scuddo.inputs.opening import Named, encoding_of, kind_of, read_start, unix_lines
+from scuddo.inputs.sheets.cell_flag import called_rows
+from scuddo.inputs.sheets.rows import first_rows, guess_delimiter, read_rows
 from scuddo.inputs.sheets.tables import (
     ID_COLUMNS,
     Row,
     column_key,
     find_header,
-    first_rows,
-    guess_delimiter,
     make_table,
     plain_text,
-    read_rows,
     usual_width,
 )
 
@@ -70,7 +70,8 @@ def _lists_paths(rows: list[Row]) -> bool:
 
 
 def read_samplesheet(path: Path, name: str) -> Samplesheet:
-    rows, notes = read_rows(path, name, _PATH_COLUMNS)
+    notes: list[str] = []
+    rows = read_rows(Named(path, name), _PATH_COLUMNS, notes)
     header = _header(rows)
     if header is not None:
         table = make_table(name, rows[header], rows[header + 1 :])
@@ -80,6 +81,10 @@ def read_samplesheet(path: Path, name: str) -> Samplesheet:
         table = make_table(name, (rows[0][0], ["cell", "path"][-usual_width(rows) :]), rows)
     else:
         raise InputError(f"{name}: has no column named path. Start it with a header: cell, path")
+    called, flag = called_rows(table, name)
+    if left_out := len(table.lines) - len(called.lines):
+        notes.append(f"{name}: {counted(left_out, 'row')} left out, as '{flag}' says no cell.")
+    table = called
     path_column, id_column = table.first_of(_PATH_COLUMNS), table.first_of(ID_COLUMNS)
     if not table.lines or path_column is None:
         raise InputError(f"{name}: lists no files. Add a row for each cell below the header.")

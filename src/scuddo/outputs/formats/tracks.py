@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._maps import Array, Layout
+from scuddo.outputs.formats.tsv import write_table
 from scuddo.store.annotation import Genes
 from scuddo.store.atomic import write_text
 
@@ -19,6 +20,14 @@ def bins_of(layout: Layout) -> tuple[Array, Array, Array]:
         start,
         np.minimum(start + layout.resolution, np.array(layout.sizes)[chromosome]),
     )
+
+
+def write_eigenvector(path: Path, layout: Layout, values: Array) -> None:
+    """The table that `cooltools saddle` reads: a header, and every bin, with `E1` empty if none."""
+    chromosome, start, end = (each.tolist() for each in bins_of(layout))
+    names = [layout.names[c] for c in chromosome]
+    texts = ["" if np.isnan(value) else f"{value:.4g}" for value in values]
+    write_table(path, {"chrom": names, "start": start, "end": end, "E1": texts})
 
 
 def write_track(path: Path, layout: Layout, values: Array, unoriented: Sequence[str]) -> None:

@@ -1,28 +1,30 @@
 """The user's columns for each cell, from the samplesheet and the metadata."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from scuddo._errors import InputError, Problems
 from scuddo._settings import Settings
 from scuddo._wording import counted, some
+from scuddo.inputs.joins.indexing import index_cells
+from scuddo.inputs.joins.joiner import Joiner
+from scuddo.inputs.joins.metadata import join_metadata
 from scuddo.inputs.listing import Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import Roster
-from scuddo.inputs.sheets.metadata import join_metadata
 from scuddo.inputs.sheets.tables import find_column, no_such_column, plain_text
 from scuddo.store.manifest import MISSING, Manifest
 
 Columns = dict[str, list[str]]
 
 
-def annotate(
+def make_manifest(
     settings: Settings,
     listing: Listing,
     roster: Roster,
     cells: Sequence[tuple[str, int]],
     metadata: Named | None,
     libraries: Mapping[int, str],
+    barcode_map: Named | None = None,
 ) -> Manifest:
     """The manifest of `cells`, each an id and an entry. `libraries` names some of the entries."""
     ids = [cell for cell, _ in cells]
@@ -32,17 +34,12 @@ def annotate(
     named = {"label": settings.label_column, "batch": settings.batch_column}
     if settings.group_column:
         named["group"] = settings.group_column
-    notes: list[str] = []
+    notes, readings = list[str](), list(roster.readings)
     if metadata:
-        uses = Counter(entry for _, entry in cells)
-        files = [
-            listing.files[listing.entries[e].file]
-            if uses[e] == 1 and not listing.entries[e].group
-            else None
-            for _, e in cells
-        ]
+        joiner = Joiner(index_cells(listing, cells, libraries), barcode_map)
         wanted = [name for name in named.values() if name]
-        joined, notes = join_metadata(*metadata, ids, files, settings.id_column, wanted)
+        joined, notes, reading = join_metadata(metadata, joiner, settings.id_column, wanted)
+        readings.append(reading)
         for title, values in _usual_names(joined).items():
             columns[title] = _agreed(metadata.name, title, ids, columns.get(title), values)
     elif settings.id_column:
@@ -66,8 +63,10 @@ def annotate(
     if chosen["label"]:
         notes += _label_notes(chosen["label"], columns[chosen["label"]])
     label, batch, group = (chosen.get(role) for role in ("label", "batch", "group"))
+    if metadata:
+        readings[-1] += "".join(f"; {role}: '{title}'" for role, title in chosen.items() if title)
     return Manifest(
-        ids, columns, label, batch, roster.notes + notes, roster.genome, group, roster.readings
+        ids, columns, label, batch, roster.notes + notes, roster.genome, group, readings
     )
 
 

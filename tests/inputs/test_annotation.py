@@ -6,9 +6,9 @@ import pytest
 
 import scuddo
 from scuddo._maps import Layout
-from scuddo.inputs.annotation import lines
 from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.inputs.opening import Named
+from scuddo.inputs.sheets import lines
 from scuddo.stages.annotate import annotate
 
 
@@ -114,7 +114,8 @@ def test_known_markers_in_any_layout(tmp_path, table):
         ({"genes": BED + "chr21\t5\t9\tCc\n"}, "another species or assembly.*does not exist"),
         ({"known_markers": "type\tgene\nT\tAa\n"}, "Give --genes too"),
         ({"genes": BED, "known_markers": "type\tgene\nT\tZz\n"}, r"none of its genes \(Zz\)"),
-        ({"compartment_track": BED}, "line 1: the value 'Aa' is not a number"),
+        ({"compartment_track": BED}, "has no values that differ in column 5"),
+        ({"compartment_track": "1 0 5 .1\n1 5 9 .2\n1 9 12 Aa\n"}, "line 3: the value 'Aa' is not"),
         ({"compartment_track": b"\x26\xfc\x8f\x88" + bytes(99)}, "bigWigToBedGraph"),
     ],
 )

@@ -1,0 +1,253 @@
+"""A table with a place in the genome on each row: genes, a track or a blacklist.
+
+Its header decides which columns give the place. Without one, it must be of a format that is
+defined by position: BED, or UCSC's genePred.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+from scuddo._errors import InputError
+from scuddo._limits import MAX_POSITION
+from scuddo.inputs.genome.names import parse_name
+from scuddo.inputs.opening import Named
+from scuddo.inputs.sheets.numbers import number, whole_number
+from scuddo.inputs.sheets.roles import Choice, ColumnRoles
+from scuddo.inputs.sheets.rows import stream_rows
+from scuddo.inputs.sheets.tables import Row, column_key, usual_width
+from scuddo.store.manifest import MISSING
+
+PLACE_ROLES = ("chrom", "start", "end")
+# Each role's titles, the likeliest first: those of BED, GRanges, BioMart, UCSC and scGAD.
+_TITLES = {
+    "chrom": "chrom chr chromosome seqnames seqname seqid chromosomename chromosomescaffoldname "
+    "chromname chrname contig",
+    "start": "genestartbp genestart startposition start chromstart txstart s1 startbp startpos "
+    "transcriptstartbp transcriptstart binstart begin pos position mid midpoint center centre",
+    "end": "geneendbp geneend endposition end chromend txend s2 endbp endpos transcriptendbp "
+    "transcriptend binend stop",
+}
+# Titles that only tools use which count from 1: GRanges, a GTF as a table, and BioMart.
+_FROM_ONE = frozenset(
+    {"seqnames", "seqname", "seqid", "chromosomename", "chromosomescaffoldname"}
+    | {"genestartbp", "startposition", "transcriptstartbp"}
+)
+# featureCounts' SAF counts from 1 too.
+_SAF = ["geneid", "chr", "start", "end", "strand"]
+_BROWSER = re.compile(r"(track|browser)(\s|$)")
+# What R and Polars call a column that has no name.
+_NO_TITLE = re.compile(r"(?:V|X|col_?|column_?|Unnamed: )\d+")
+_SAMPLE_ROWS = 1000
+_MOST_TITLE_ROWS = 10
+
+
+@dataclass
+class Origin:
+    """What a file says of its genome, and how it was read.
+
+    `comments` are those at its top. `aliases` gives the usual name of a chromosome's accession.
+    """
+
+    reading: str
+    comments: list[str]
+    notes: list[str]
+    aliases: dict[str, str] = field(default_factory=dict)
+
+
+def is_comment(text: str) -> bool:
+    """Whether a line is a comment, or an instruction to a genome browser."""
+    return text.startswith("#") or bool(_BROWSER.match(text))
+
+
+def checked_interval(start: str, end: str, where: str, first: int) -> tuple[int, int]:
+    """Positions from 0 that leave out the end, from those of a format that counts from `first`."""
+    low, high = whole_number(start), whole_number(end)
+    if low is None or high is None or not first <= low <= high <= MAX_POSITION:
+        raise InputError(
+            f"{where}: '{start[:30]}' to '{end[:30]}' is no interval. The start and the end must "
+            f"be whole numbers from {first} with all their digits, the start first."
+        )
+    return low - first, high
+
+
+class IntervalTable:
+    """`roles` has the columns of the place. Iterate once, after any others are settled.
+
+    `sample` has the first rows, each as wide as `roles.titles`. `wanted` names what would do.
+    """
+
+    def __init__(self, file: Named, choice: Choice, wanted: str) -> None:
+        self.name, self.notes, self.comments = file.name, list[str](), list[str]()
+        keys = _TITLES["chrom"].split()
+        self._rows = map(_split_at_spaces, stream_rows(file, keys, self.notes))
+        self._header = self._read_header()
+        if not self._first:
+            raise InputError(f"{self.name}: holds no {wanted}.")
+        width = max(len(self._header), *(len(row) for _, row in self._first))
+        self.sample = [_padded(row, width) for _, row in self._first]
+        # R's row names have no title.
+        is_short = len(self._header) == usual_width(self._first) - 1 and self._has_row_names()
+        named = ["" if _NO_TITLE.fullmatch(each) else each.lstrip("# ") for each in self._header]
+        titles = _padded([""] * is_short + named, width)
+        self.roles = ColumnRoles(self.name, titles, choice)
+        self.format = "a table"
+        self._take_titled()
+        if not self.roles.taken.keys() >= {"chrom", "start"} and not self._take_by_position():
+            line, row = self._first[0]
+            columns = f" Or give {choice.flag} chrom=1,start=2,end=3" if choice.flag else ""
+            raise InputError(
+                f"{self.name}, line {line}: '{' '.join(row)[:80]}' has no chromosome followed by "
+                f"its start, so the file holds no {wanted}. A header may name the columns chrom, "
+                f"start and end.{columns}"
+            )
+        self.first = self._first_position()
+
+    def __iter__(self) -> Iterator[tuple[str, int, int, list[str], int]]:
+        """Each row's chromosome, start from 0, end, values and line. Without an end, a point."""
+        taken, width = self.roles.taken, len(self.roles.titles)
+        chrom, start = taken["chrom"], taken["start"]
+        end = taken.get("end", start)
+        for line, row in chain(self._first, self._rows):
+            if is_comment(row[0]) or row == self._header:
+                continue
+            row += [""] * (width - len(row))
+            where = f"{self.name}, line {line}"
+            if not row[chrom]:
+                raise InputError(f"{where}: has no chromosome. Give one, or remove the row.")
+            yield row[chrom], *checked_interval(row[start], row[end], where, self.first), row, line
+
+    def values(self, c: int) -> list[str]:
+        """The sampled values of a column that are not missing."""
+        return [row[c] for row in self.sample if row[c] not in MISSING and row[c] != "."]
+
+    def mostly(self, c: int, test: Callable[[str], object]) -> bool:
+        values = self.values(c) if c < len(self.roles.titles) else []
+        return 2 * sum(map(bool, map(test, values))) > len(values)
+
+    def origin(self, what: str) -> Origin:
+        reading = self.roles.reading(
+            f"{what} from {self.format}", f"starts count from {self.first}"
+        )
+        return Origin(reading, self.comments, self.notes)
+
+    def _read_header(self) -> list[str]:
+        """The names above the first row of data, if any. The first rows are kept in `_first`."""
+        above: list[list[str]] = []
+        titles: list[Row] = []
+        self._first: list[Row] = []
+        for line, row in self._rows:
+            if is_comment(row[0]):
+                self.comments.append(" ".join(row))
+            elif _is_data(row):
+                self._first = [(line, row)]
+                break
+            elif len(titles) == _MOST_TITLE_ROWS:
+                self._first = titles
+                break
+            else:
+                titles.append((line, row))
+            above.append(row)
+        below = islice(self._rows, _SAMPLE_ROWS)
+        self._first += [(line, row) for line, row in below if not is_comment(row[0])]
+        width, keys = usual_width(self._first), _TITLES["chrom"].split()
+        named = [row for row in above if any(column_key(each) in keys for each in row)]
+        full = [row for row in above[-1:] if not _BROWSER.match(row[0]) and len(row) >= width - 1]
+        header = next((row for row in [*named[::-1], *full] if len(row) >= 3), [])
+        return [] if _counts_up(header) else header
+
+    def _has_row_names(self) -> bool:
+        """Whether a header that is one name short lacks its first, and not its last."""
+        keys = [column_key(title) for title in self._header]
+        chrom = next((c for c, key in enumerate(keys) if key in _TITLES["chrom"].split()), None)
+        start = next((c for c, key in enumerate(keys) if key in _TITLES["start"].split()), None)
+        if chrom is None or start is None:
+            return bool(_NO_TITLE.fullmatch("".join(self._header[:1])))
+        here, after = ([row[c] for row in self.sample] for c in (chrom, chrom + 1))
+        is_shifted = whole_number(self.sample[0][start]) is None or _counts_up(here, 1)
+        return is_shifted or _main_share(after) > _main_share(here)
+
+    def _take_titled(self) -> None:
+        for role, keys in _TITLES.items():
+            self.roles.take_first(role, self.roles.titled(keys.split()))
+
+    def _take_by_position(self) -> bool:
+        roles, width = self.roles, len(self.roles.titles)
+
+        def is_whole(c: int) -> bool:
+            return self.mostly(c, lambda value: whole_number(value) is not None)
+
+        # pandas and R may have numbered the rows.
+        first = [row[0] for row in self.sample]
+        is_numbered = _counts_up(first) or _counts_up(first, 1)
+        for c in range(int(is_numbered and width > 3 and is_whole(2) and is_whole(3)), width - 2):
+            if c and self.mostly(c + 1, {"+", "-"}.__contains__) and is_whole(c + 2):
+                self._name_gene_pred(c, has_symbol_first=c == 2 and not is_whole(0))
+                return True
+            if is_whole(c + 1) and (not c or _main_share([row[c] for row in self.sample]) > 0.5):
+                self.format = "BED"
+                roles.take_first("chrom", [c])
+                roles.take_first("start", [c + 1])
+                if is_whole(c + 2) and (width > c + 3 or self._are_ends(c + 2)):
+                    roles.take_first("end", [c + 2])
+                return True
+        return False
+
+    def _are_ends(self, c: int) -> bool:
+        """Tells the third column of BED3 from the value at a position."""
+        pairs = [(whole_number(row[c - 1]) or 0, whole_number(row[c]) or 0) for row in self.sample]
+        return 2 * sum(end > start for start, end in pairs) > len(pairs)
+
+    def _name_gene_pred(self, chrom: int, *, has_symbol_first: bool) -> None:
+        """UCSC's refGene, ncbiRefSeq, knownGene and refFlat, which are dumped without a header."""
+        names = {chrom - 1: "name", chrom: "chrom", chrom + 1: "strand"}
+        names |= {chrom + 2: "txStart", chrom + 3: "txEnd"}
+        if has_symbol_first:
+            names[0] = "geneName"
+        elif self.mostly(chrom + 9, lambda value: number(value) is not None):
+            names[chrom + 10] = "name2"
+        self.roles.titles = [names.get(c, "") for c in range(len(self.roles.titles))]
+        self.format = "UCSC's genePred"
+        self._take_titled()
+
+    def _first_position(self) -> int:
+        """Whether starts count from 0 or 1. A column of widths shows it, and else the titles do."""
+        roles = self.roles
+        start, end = roles.taken["start"], roles.taken.get("end")
+        for c in roles.titled(["width"]) if end is not None else ():
+            low, high, width = (whole_number(self.sample[0][n]) or 0 for n in (start, end or 0, c))
+            if (first := width - (high - low)) in (0, 1):
+                return first
+        keys = [roles.key(c) for c in range(len(roles.titles))]
+        is_from_one = keys[:5] == _SAF or not _FROM_ONE.isdisjoint(keys)
+        # BED-like tables borrow `seqnames`, and a start of 0 gives them away.
+        return int(is_from_one and all(whole_number(row[start]) != 0 for row in self.sample))
+
+
+def _split_at_spaces(row: Row) -> Row:
+    """BED allows spaces between columns, and then more of them in its last."""
+    return row if len(row[1]) > 1 or is_comment(row[1][0]) else (row[0], row[1][0].split())
+
+
+def _is_data(row: Sequence[str]) -> bool:
+    """A row that starts with a chromosome is data, however damaged. A header has no number."""
+    if len(row) < 3:
+        return len(row) == 2 and parse_name(row[0]).is_main
+    if _counts_up(row):
+        return False
+    return parse_name(row[0]).is_main or any(whole_number(each) is not None for each in row[1:])
+
+
+def _counts_up(values: Sequence[str], first: int = 0) -> bool:
+    """Whether they number rows or columns, as pandas does those without names."""
+    held = values[1:] if values and not values[0] else values
+    return len(held) > 2 and all(value == str(n) for n, value in enumerate(held, first))
+
+
+def _main_share(values: Sequence[str]) -> float:
+    return sum(parse_name(value).is_main for value in values) / len(values)
+
+
+def _padded(row: Sequence[str], width: int) -> list[str]:
+    return [*row, *[""] * (width - len(row))]

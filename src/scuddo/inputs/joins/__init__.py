@@ -1,0 +1,1 @@
+"""Joins the metadata and a list of cells to the cells of the input."""

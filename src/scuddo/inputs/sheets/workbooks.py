@@ -1,0 +1,59 @@
+"""The rows of an Excel workbook, as it shows them."""
+
+import datetime
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+from scuddo._errors import InputError
+from scuddo._wording import some
+from scuddo.inputs.opening import Named
+from scuddo.inputs.sheets.tables import Row, find_header, tidy_row
+
+
+def read_workbook(file: Named, keys: Collection[str], notes: list[str]) -> list[Row]:
+    """The first visible sheet that has a known column, or else the first that has rows."""
+    import openpyxl
+
+    try:
+        with file.path.open("rb") as content, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
+            sheets = {
+                sheet.title: rows
+                for sheet in book.worksheets
+                if sheet.sheet_state == "visible" and (rows := _sheet_rows(sheet))
+            }
+    except Exception as error:  # openpyxl passes on the errors of zipfile and of XML parsers
+        raise InputError(
+            f"{file.name}: not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV, "
+            "or unpack it if it is an archive."
+        ) from None
+    headed = [title for title, rows in sheets.items() if find_header(rows, keys) is not None]
+    if not sheets:
+        return []
+    title = (headed or list(sheets))[0]
+    if len(sheets) > 1:
+        notes.append(f"{file.name}: of the sheets {some(sheets)}, only '{title}' is read.")
+    return sheets[title]
+
+
+def _sheet_rows(sheet: Any) -> list[Row]:
+    sheet.reset_dimensions()  # some writers state them wrongly
+    rows = (tidy_row(map(_cell_text, cells)) for cells in sheet.iter_rows())
+    return [(line, row) for line, row in enumerate(rows, 1) if row]
+
+
+def _cell_text(cell: Any) -> str:
+    """A cell as the spreadsheet shows it: 1 in the format `000` is `001`."""
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float) and value == int(value):
+        digits = len(cell.number_format) if set(cell.number_format) == {"0"} else 0
+        return str(int(value)).zfill(digits)
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return str(value)
