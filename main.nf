@@ -12,13 +12,17 @@ workflow {
         log.info(helpText())
     }
     else {
-        SCUDDO(CHECK_RUN(params))
+        CHECK_RUN(params)
+        SCUDDO(CHECK_RUN.out.run, CHECK_RUN.out.listing)
+
+        // These two names are not bound inside a handler.
         def metadata = workflow
+        def clean = params.clean
         metadata.onError {
-            explainFailure(metadata.exitStatus, metadata.errorMessage)
+            explainFailure(metadata)
         }
         metadata.onComplete {
-            tidyWork(metadata)
+            tidyWork(metadata, clean)
         }
     }
 }

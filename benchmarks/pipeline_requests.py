@@ -1,4 +1,4 @@
-"""Each task's requests of memory, disk and time against what it used, on Slurm with podman.
+"""Each task's requests of memory and time against what it used, on Slurm with podman.
 
     uv run --group dev python -m benchmarks.pipeline_requests [--cells 20000] [-- --method scuddo]
 
@@ -32,7 +32,6 @@ _HEADER = (
     "memory asked, GB",
     "peak, GB",
     "most of a request",
-    "disk asked, GB",
     "inputs and outputs, GB",
     "time asked, min",
     "longest, min",
@@ -52,13 +51,13 @@ def compare(tasks: list[dict[str, str]]) -> list[str]:
     over = []
     for task in tasks:
         peak = float(task["peak_rss"]) if task["peak_rss"].isdecimal() else 0.0
-        memory, disk, time, took = (float(task[n]) for n in ("memory", "disk", "time", "realtime"))
+        memory, time, took = (float(task[name]) for name in ("memory", "time", "realtime"))
         held = bytes_of(Path(task["workdir"]))
-        if task["status"] != "COMPLETED" or peak > memory or held > disk or took > time:
+        if task["status"] != "COMPLETED" or peak > memory or took > time:
             over.append(task["name"])
-        sizes = (memory / _GB, peak / _GB, peak / memory, disk / _GB, held / _GB)
+        sizes = (memory / _GB, peak / _GB, peak / memory, held / _GB)
         figures[task["process"]].append((*sizes, time / 60_000, took / 60_000))
-    forms = ("{:.2f}", "{:.2f}", "{:.0%}", "{:.0f}", "{:.2f}", "{:.0f}", "{:.1f}")
+    forms = ("{:.2f}", "{:.2f}", "{:.0%}", "{:.2f}", "{:.0f}", "{:.1f}")
     rows = (
         [name, len(each), *map(str.format, forms, map(max, zip(*each, strict=True)))]
         for name, each in figures.items()

@@ -5,8 +5,8 @@ from scuddo.cli.task import HERE, File, Files, Json, Number, run_task, settings_
 from scuddo.stages.place import place
 
 
-def main(settings: Json, threads: Number, contacts: File, qc: File, models: Files = None) -> None:
-    place(contacts, qc, models or [], HERE, settings_of("place", settings, threads))
+def main(settings: Json, threads: Number, contacts: File, kept: File, models: Files = None) -> None:
+    place(contacts, kept, models or [], HERE, settings_of("place", settings, threads))
 
 
 if __name__ == "__main__":

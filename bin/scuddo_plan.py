@@ -1,20 +1,27 @@
 #!/usr/bin/env python3
-"""Check the run as a whole, and cut its reading into tasks."""
+"""Check the run as a whole, read its annotation, and cut its reading into tasks."""
 
 from scuddo.cli.task import HERE, File, Files, Json, run_task, settings_of, staged
 from scuddo.inputs.listing import load_listing
 from scuddo.inputs.scan import load_scans
-from scuddo.stages.budget import sizes
+from scuddo.running.budget import ingest_requests
 from scuddo.stages.plan import plan
 from scuddo.store.atomic import write_json
 
 
 def main(settings: Json, listing: File, names: Json, scans: Files = None) -> None:
-    listed = load_listing(listing)
+    listed, tables = load_listing(listing), staged(names)
     found = load_scans(scans or [], len(listed.files))
-    planned = plan(settings_of("plan", settings), listed, found, staged(names))
+    planned = plan(settings_of("plan", settings), listed, found, tables)
     planned.save(HERE)
-    write_json(HERE / "sizes.json", sizes(planned))
+    write_json(HERE / "requests.json", ingest_requests(planned))
+
+    from scuddo.stages.annotate import SETTINGS, annotate
+    from scuddo.store.annotation import save_annotation
+
+    if tables.keys() & SETTINGS:
+        annotation = annotate(tables, planned.plans[0].reference.layout)
+        save_annotation(HERE / "annotation.npz", annotation)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,17 @@
 #!/usr/bin/env python3
-"""Check the pipeline's parameters."""
+"""Check the parameters, and list the input. What Nextflow found of it is on standard input."""
 
 import json
+import sys
 
 from scuddo.cli.task import ABSENT, HERE, File, Json, run_task
 from scuddo.stages.preflight import preflight
 
 
-def main(request: Json, config: File = ABSENT) -> None:
-    preflight(json.loads(request), config, HERE)
+def main(request: Json, task: Json, config: File = ABSENT, file: File = ABSENT) -> None:
+    """TASK has this task's directives. FILE is the input, if that is one file."""
+    asked = json.loads(request) | json.loads(task) | {"found": json.load(sys.stdin)}
+    preflight(asked, config, file, HERE)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,28 @@
 #!/usr/bin/env python3
-"""Name the cells, drop poor ones, and put the rest in order."""
+"""Drop poor cells, put the rest in order, and size the tasks that follow."""
 
+import json
+
+from scuddo._settings import parse_settings
 from scuddo.cli.task import HERE, File, Files, Json, run_task, settings_of, staged
 from scuddo.inputs.roster import load_roster
+from scuddo.running.budget import requests
 from scuddo.stages.qc import qc
 from scuddo.store.atomic import write_json
+from scuddo.store.imputations import load_imputations
 from scuddo.store.quality import load_quality
 
 
 def main(settings: Json, roster: File, names: Json, counts: Files = None) -> None:
-    listed, own = staged(names).get("cells"), settings_of("qc", settings)
-    quality = load_quality(qc(counts or [], load_roster(roster), listed, HERE, own))
-    kept = {"cells": len(quality.order), "landmarks": quality.landmarks}
-    measured = {"shape": quality.shape, "stored": quality.stored.as_dict()}
-    write_json(HERE / "kept.json", kept | {"measured": measured})
+    listed, declared = staged(names).get("cells"), settings_of("qc", settings)
+    quality = load_quality(qc(counts or [], load_roster(roster), listed, HERE, declared))
+    tasks = {
+        "cells": len(quality.order),
+        "landmarks": quality.landmarks,
+        "imputations": [each._asdict() for each in load_imputations(HERE / "imputations.json")],
+        "megabytes": requests(quality.shape, quality.stored, parse_settings(json.loads(settings))),
+    }
+    write_json(HERE / "tasks.json", tasks)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,12 @@
 #!/usr/bin/env python3
 """Simulate labelled cells of three types, on a few chromosomes."""
 
-from scuddo.cli.task import HERE, Number, run_task
+from scuddo.cli.task import HERE, Number, Text, run_task
 from scuddo.stages.simulate import simulate
 
 
-def main(cells: Number) -> None:
-    simulate(cells, HERE)
+def main(cells: Number, outdir: Text) -> None:
+    simulate(cells, outdir, HERE)
 
 
 if __name__ == "__main__":

@@ -1,30 +1,28 @@
 include { CLUSTER } from '../modules/local/cluster/main'
 include { DELIVER } from '../subworkflows/local/deliver/main'
 include { EMBED_CELLS } from '../subworkflows/local/embed_cells/main'
+include { PUBLISH_RESULTS } from '../subworkflows/local/publish_results/main'
 include { READ_CELLS } from '../subworkflows/local/read_cells/main'
-include { replaceEarlier } from '../subworkflows/local/utils/results'
-include { memoryOf ; settingsOf } from '../subworkflows/local/utils/stages'
+include { memoryOf ; settingsOf } from '../subworkflows/local/utils/tasks'
 
 workflow SCUDDO {
     take:
     run // value: from CHECK_RUN
+    listing // value: the text of listing.json
 
     main:
-    cells = READ_CELLS(run)
-    embedding = EMBED_CELLS(run, cells.requests, cells.contacts, cells.qc, cells.placing)
+    cells = READ_CELLS(run, listing)
+    embedding = EMBED_CELLS(run, cells.tasks, cells.contacts, cells.chromosomes, cells.kept, cells.qc)
     CLUSTER(
         embedding,
         cells.qc,
-        cells.manifest,
+        cells.named,
+        cells.metadata,
         settingsOf(run, 'cluster'),
-        memoryOf(cells.requests, 'cluster'),
+        memoryOf(cells.tasks, 'cluster'),
     )
     tables = CLUSTER.out.tables.mix(CLUSTER.out.metrics)
-    study = cells.qc.mix(CLUSTER.out.clusters, cells.manifest, cells.annotation).collect(sort: { path -> path.name })
-    DELIVER(run, cells.requests, cells.contacts, study, tables)
-
-    DELIVER.out.results.map { results -> [results] }.combine(run).combine(DELIVER.out.summary).subscribe { results, each, summary ->
-        replaceEarlier(each.outdir, results)
-        log.info("${summary}Results: ${each.settings.outdir}${each.settings.no_report ? '' : '/multiqc_report.html'}")
-    }
+    study = cells.qc.mix(CLUSTER.out.clusters, CLUSTER.out.manifest, cells.annotation).collect(sort: { path -> path.name })
+    DELIVER(run, cells.tasks, cells.contacts, study, tables)
+    PUBLISH_RESULTS(run, DELIVER.out.results, DELIVER.out.summary)
 }

@@ -39,11 +39,11 @@ PARAMETERS: dict[str, Spec] = {
     ),
     "max_time": _parameter(
         _matching(_TIME, "a time such as 12.h"),
-        "Most time of one task. Default: 24.h.",
+        "Most time of one task.",
     ),
     "simulate": _parameter(values.integer, "Simulate this many cells, in place of --input."),
     "ignore_params": _parameter(
-        values.items, "Parameters to let pass, which a config reads in a way that is not seen."
+        values.items, "Typed parameters that are meant for a config, and so draw no warning."
     ),
     "help": _parameter(values.flag, "List the parameters."),
     "custom_config_version": Spec(

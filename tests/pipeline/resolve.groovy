@@ -28,7 +28,7 @@ System.securityManager = new SecurityManager() {
     void checkExit(int status) { throw new SecurityException("the config ends the JVM with $status") }
 }
 
-def texts = ['json', 'files', 'parameters', 'site', 'software'].collect { name ->
+def texts = ['json', 'parameters', 'tasks'].collect { name ->
     checkout.resolve("subworkflows/local/utils/${name}.nf").text.replaceAll(/(?m)^include .*/, '')
 }
 def imports = 'import nextflow.util.*\n' + ['error', 'file', 'files'].collect { "import static nextflow.Nextflow.$it\n" }.join()
@@ -36,51 +36,39 @@ def ours = new GroovyShell().parse(imports + texts.join('\n'))
 
 def launch = { Map each, Map answer ->
     Global.session = null
-    def project = each.checkout ? Path.of(each.checkout) : checkout
-    System.setProperty('sun.java.command', "nextflow.cli.Launcher run . -profile ${each.profile ?: 'standard'}")
     def command = new CmdRun(profile: each.profile, params: each.params ?: [:], runConfig: each.configs, workDir: each.work_dir, launcher: new Launcher())
-    def builder = new ConfigBuilder().setOptions(new CliOptions()).setCmdRun(command).setBaseDir(project).setHomeDir(Path.of(each.home ?: 'home'))
+    def builder = new ConfigBuilder().setOptions(new CliOptions()).setCmdRun(command).setBaseDir(checkout).setHomeDir(Path.of(each.home ?: 'home'))
     def config = builder.buildConfigObject()
     answer.resolved = true
     answer.config = config.flatten().findAll { _name, value -> value !instanceof Closure }.collectEntries { name, value -> [name, value?.toString()] }
     // A bucket needs its cloud's plugin.
-    if (config.workDir.toString().contains('://')) {
-        config.workDir = 'work'
-        config.bucketDir = 'bucket'
-    }
+    config.workDir = 'work'
     def session = new Session(ConfigBuilder.normalize0(config) as Map)
     session.configFiles = builder.parsedConfigFiles
     session.profile = each.profile
-    session.bucketDir = config.bucketDir ? Path.of(config.bucketDir.toString()) : null
-    def metadata = new WorkflowMetadata(session, new ScriptFile(project.resolve('main.nf')))
-    ours.binding = new Binding(workflow: metadata, params: session.config.params, log: [warn: { answer.warnings << it.toString() }])
+    def metadata = new WorkflowMetadata(session, new ScriptFile(checkout.resolve('main.nf')))
+    ours.binding = new Binding(workflow: metadata, nextflow: metadata.nextflow, params: session.config.params)
 
-    def sorted = ours.sortParameters(session.config.params)
-    ours.followSite(sorted.ours, sorted.typed)
-    answer.problem = ours.launchProblem()?.toString()
-    answer.request = ours.requestOf(sorted)
-
-    // A medium process that asks for more than any limit, and is handed `input`.
+    // The last attempt of a medium process, which asks for more memory than any limit.
     def process = session.config.process
-    def directives = process.findAll { name, _value -> !name.startsWith('with') } + [memory: '8 TB', time: '1000 d']
-    directives += process.subMap(['withLabel:process_medium']).values().sum([:]).subMap(['cpus'])
-    def task = new TaskConfig(directives + [executor: ours.executorName(), process: 'SCUDDO:CLUSTER'])
-    task.setContext(new TaskContext(ours, [megabytes: 1024, files: each.input ? [Path.of(each.input)] : []], 'CLUSTER'))
+    def executor = process.executor ?: (session.config.executor instanceof Map ? session.config.executor.name : session.config.executor) ?: 'local'
+    def directives = process.findAll { name, _value -> !name.startsWith('with') } + process['withLabel:process_medium']
+    def task = new TaskConfig(directives + [executor: executor, process: 'SCUDDO:CLUSTER', attempt: 4])
+    task.setContext(new TaskContext(ours, [:], 'CLUSTER'))
+    task.memory = ours.memoryFor(1000000, task)
     answer.task = [
         executor: task.executor,
         engine: metadata.containerEngine,
         cpus: task.getCpus(),
         memory: task.getMemory().toString(),
-        hours: task.getTime().toHours(),
+        hours: task.getTime()?.toHours(),
         disk: task.getDisk()?.toGiga(),
     ] + ['container', 'containerOptions', 'conda', 'queue'].collectEntries { name -> [name, task.get(name)?.toString()] }
-    answer.pythonpath = session.config.env.PYTHONPATH?.toString()
-    answer.trace = session.config.trace.file.toString()
-    answer.local_cpus = ours.localLimit('cpus')
+    answer.request = ours.requestOf(session.config.params) + [typed: task.ext.typed_params?.tokenize(','), task: answer.task]
 }
 
 def found = new JsonSlurperClassic().parse(cases.toFile()).collectEntries { name, each ->
-    def answer = [resolved: false, warnings: []]
+    def answer = [resolved: false]
     try {
         launch(each, answer)
     }

@@ -26,8 +26,7 @@ def write_institutions(folder, configs):
 def launch_all(checkout, cases, folder, environment=None, java_options=()):
     """For each case, what `resolve.groovy` finds, with the first task's verdict as `checked`.
 
-    A case may have a `profile`, typed `params`, `configs` for -c, a `home` folder, a `work_dir`,
-    another `checkout`, and an `input` for the task whose directives are returned.
+    A case may have a `profile`, typed `params`, `configs` for -c, a `home` folder and a `work_dir`.
     """
     (folder / "cases.json").write_text(json.dumps(cases))
     start = engine.java(engine.NEWEST, "groovy.ui.GroovyMain")
@@ -43,6 +42,6 @@ def launch_all(checkout, cases, folder, environment=None, java_options=()):
     for answer in answers.values():
         if "request" in answer:
             with tempfile.TemporaryDirectory() as out:
-                preflight(answer["request"], folder / "absent", Path(out))
+                preflight(answer["request"], folder / "absent", folder / "absent", Path(out))
                 answer["checked"] = json.loads(Path(out, "checked.json").read_text())
     return answers

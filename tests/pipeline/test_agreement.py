@@ -17,10 +17,11 @@ from packaging.utils import canonicalize_name
 
 import scuddo
 from scuddo._maps import Layout
+from scuddo._pipeline import PARAMETERS
 from scuddo._settings import SPECS, parse_settings, stage_settings
 from scuddo.cli.schema import generated
 from scuddo.cli.task import settings_of
-from scuddo.stages.budget import requests
+from scuddo.running.budget import requests
 from scuddo.stages.preflight import preflight, stage_texts
 from tests.pipeline.runs import ROOT
 
@@ -97,10 +98,13 @@ def test_a_module_is_documented_and_reads_no_parameter(name):
     meta = yaml.safe_load(_read(f"modules/local/{name}/meta.yml"))
     declared = source.partition("input:")[2].partition("output:")[0]
     entries = [e for each in meta["input"] for e in (each if isinstance(each, list) else [each])]
-    assert re.findall(r"(?:val|path)[ (](\w+)", declared) == [next(iter(e)) for e in entries]
+    names = re.findall(r"(?:val[ (]|path[ (]|(?=stdin))(\w+)", declared)
+    assert names == [next(iter(entry)) for entry in entries]
     assert re.findall(r"emit: (\w+)", source) == list(meta["output"])
     assert re.search(r"label 'process_\w+'", source)
-    assert not re.search(r"(?<![.\w])params\.\w+(?<!yaml)\b|task\.ext", source)
+    # The strict parser of 25.04 leaves these out of a task's hash.
+    is_read = re.search(r"(?<![.\w])params\.\w+(?<!yaml)\b|task\.ext", source)
+    assert not is_read or "cache false" in source
     assert f"scuddo_{name}.py " in source
     assert os.access(ROOT / f"bin/scuddo_{name}.py", os.X_OK)
 
@@ -110,8 +114,8 @@ def test_a_task_gets_its_own_settings_and_no_others(method):
     settings = parse_settings({"method": method, "k": "3,4", "chromosomes": "1,2", "sigma": 0.1})
     texts = stage_texts(settings)
     for stage in STAGES:
-        assert stage in MODULES
-        assert list(json.loads(texts[stage])) == stage_settings(stage)
+        also = {"qc": "impute", "cluster": "manifest"}.get(stage, stage)
+        assert set(json.loads(texts[stage])) == {*stage_settings(stage), *stage_settings(also)}
         assert settings_of(stage, texts[stage]).as_dict() == settings.for_stage(stage, 1).as_dict()
 
 
@@ -123,13 +127,16 @@ def test_a_task_gets_its_own_settings_and_no_others(method):
         ({"input": "a", "max_memory": "lots"}, scuddo.__version__, "such as 64.GB"),
         ({"input": "a", "contaner": "b"}, scuddo.__version__, "Did you mean 'container'?"),
         ({"config": "run.yaml"}, scuddo.__version__, "run.yaml: no such file"),
-        ({"input": "a", "config_profile_name": "b", "noQc": "false"}, scuddo.__version__, None),
+        ({"input": "a", "config_profile_name": "b", "project": "c"}, scuddo.__version__, None),
+        ({"input": "a", "project": "c"}, scuddo.__version__, "Unknown setting 'project'"),
         ({"input": "a", "account": "b", "ignore_params": "account"}, scuddo.__version__, None),
     ],
 )
 def test_the_preflight_check(params, version, problem, tmp_path):
-    request = {"params": params, "pipeline": version, "nextflow": "25.04.4"}
-    preflight(request, tmp_path / "absent", tmp_path)
+    ours = {name: value for name, value in params.items() if name in SPECS | PARAMETERS}
+    request = {"params": ours, "others": params.keys() - ours, "typed": list(params)}
+    request |= {"pipeline": version, "nextflow": "25.04.4"}
+    preflight(request, tmp_path / "absent", tmp_path / "absent", tmp_path)
     checked = json.loads((tmp_path / "checked.json").read_text())
     assert problem in checked["problem"] if problem else checked["settings"]["input"] == "a"
 
@@ -142,7 +149,7 @@ def test_requests_follow_the_size_of_the_data_and_fit_a_laptop():
         for name, each in {"pixels": 20_000, "stored_pixels": 20_000, "bytes": 60_000}.items():
             shape |= {name: each * cells, f"chunk_{name}": each * chunk}
         settings = parse_settings({"resolution": resolution, "method": "scuddo"})
-        return requests({"shape": shape, "stored": layout.as_dict()}, settings)
+        return requests(shape, layout, settings)
 
     small, many, fine = megabytes(500, 10**6), megabytes(100_000, 10**6), megabytes(2500, 10**5)
     assert many["cluster"] > small["cluster"]
@@ -159,7 +166,7 @@ def test_a_script_starts_without_the_libraries_of_other_stages(name):
     assert "scuddo.cli.task" in loaded, done.stderr
     heavy = {"cooler", "matplotlib", "multiqc", "pandas", "rich", "sklearn"}
     # The stages that touch contacts or group cells have compiled loops.
-    if name in ("budget", "listing", "manifest", "plan", "preflight", "qc", "refuse_k", "scan"):
+    if name in ("plan", "preflight", "publish", "qc", "scan"):
         heavy |= {"numba"}
     if name == "export":
         heavy -= {"pandas"}

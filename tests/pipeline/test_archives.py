@@ -18,7 +18,7 @@ def test_an_archive_just_runs_and_is_unpacked_once(pipeline, cells):
             path.unlink()
     arguments = ["--input", "GSE0_RAW.tar", "--genome", "mm10", "--chromosomes", "chr19"]
     arguments += ["--diagonals", "0", "--no-qc", "--no-report", "--k"]
-    # Too large a k stops the run once it is planned.
+    # Too large a k stops the run at clustering.
     first = pipeline.run(*arguments, "999", fails=True)
     assert "UNPACK" in first.executed
     assert f"{len(cells)} files (GSM0_cell.tsv, " in first.output

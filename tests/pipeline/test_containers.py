@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from scuddo.store.contacts import Chunk
 from tests.pipeline import image
 from tests.pipeline.runs import assert_same_results, options, table
 
@@ -75,10 +76,20 @@ def test_it_gives_the_files_and_clusters_of_the_command(isolated):
     assert "against 36 labels" in isolated.run.output
 
 
-def test_there_is_a_task_per_chunk_and_diagonal(isolated):
-    counts = isolated.run.counts("COMPLETED")
-    per_chunk = ("INGEST", "COUNT", "IMPUTE", "PLACE", "TALLY", "SCORE")
-    assert [counts[name] for name in (*per_chunk, "EMBED")] == [2] * len(per_chunk) + [3]
+def test_imputation_is_fanned_out_by_chromosome_and_mds_by_diagonal(isolated):
+    def tags(process):
+        return sorted(task["name"].partition(" (")[2][:-1] for task in isolated.run.of(process))
+
+    assert tags("IMPUTE") == ["chr18", "chr19"]
+    assert tags("EMBED") == ["band_00", "band_01", "band_02"]
+    assert [len(tags(name)) for name in ("INGEST", "COUNT", "PLACE", "TALLY", "SCORE")] == [2] * 5
+
+
+def test_imputation_is_handed_only_its_chromosome(isolated):
+    for task in isolated.run.of("IMPUTE"):
+        staged = sorted(Path(task["workdir"]).glob("c*.npz"))
+        names = {Chunk(path).layout.names for path in staged}
+        assert (len(staged), names) == (2, {(task["name"].partition(" (")[2][:-1],)})
 
 
 def test_a_task_sees_only_its_folder_and_bin(isolated):
@@ -126,4 +137,4 @@ def test_a_missing_image_says_how_to_build_it(make_pipeline, built_image, tmp_pa
     pipeline = make_pipeline(CONTAINERS_STORAGE_CONF=str(storage), **image.ENVIRONMENT)
     run = pipeline.run("-profile", "test,podman", fails=True)
     assert f"podman build -t {built_image} -f containers/Dockerfile ." in run.output
-    assert not run.tasks
+    assert run.executed == {"PREFLIGHT"}

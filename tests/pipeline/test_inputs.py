@@ -4,9 +4,12 @@ import os
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import pytest
 
+from scuddo.inputs.listing import load_listing
+from scuddo.outputs.ownership import publishing
 from tests.pipeline.runs import assert_same_results, table
 
 pytestmark = [pytest.mark.pipeline, pytest.mark.usefixtures("kernels")]
@@ -51,7 +54,7 @@ def test_remote_files_are_staged_and_all_problems_come_together(pipeline, cells,
     arguments = ["--input", f"{server}/sheet.csv", "--genome", "mm10", "--metadata", "none.csv"]
     run = pipeline.run(*arguments, fails=True)
     message = run.output.rpartition("ERROR ~ 2 problems:")[2]
-    assert run.executed == {"PREFLIGHT", "LISTING", "SCAN", "PLAN"}
+    assert run.executed == {"PREFLIGHT", "SCAN", "PLAN"}
     assert "c/cell.tsv: no such file" in message
     assert "none.csv: no such file" in message
     assert "a/cell.tsv" not in message
@@ -65,3 +68,19 @@ def test_results_never_replace_an_input(pipeline, cells):
     run = pipeline.run("--input", "results/cells.tsv", fails=True)
     assert "cells.tsv is an input, and the results would replace it" in run.output
     assert not run.of("SCAN")
+
+
+def test_results_in_the_input_folder_are_passed_over_and_converted_files_are_known(pipeline):
+    folder = pipeline.folder / "cells"
+    for by, names in {"run": ["cells.tsv", "pooled/a.cool"], "convert:a": ["all.scool"]}.items():
+        with publishing(folder, by) as staged:
+            for name in names:
+                (staged / name).parent.mkdir(exist_ok=True)
+                (staged / name).touch()
+    for name in ("a.pairs", "types.csv"):
+        (folder / name).touch()
+    run = pipeline.run("--input", "cells", "--metadata", "cells/types.csv", fails=True)
+    listing = load_listing(Path(run.of("PREFLIGHT")[0]["workdir"], "listing.json"))
+    assert listing.files == ["cells/a.pairs", "cells/all.scool"]
+    assert listing.converted == ["cells/all.scool"]
+    assert listing.notes == []

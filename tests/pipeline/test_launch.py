@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import venv
 from dataclasses import replace
 from pathlib import Path
@@ -45,7 +46,7 @@ SINGULARITY = """#!/bin/sh
 until case $1 in *.sif) ;; *) false ;; esac; do shift; done
 echo "$1" >>"$(dirname "$0")/images"
 shift
-exec "$@"
+PATH=%s:$PATH exec "$@"
 """
 INSTITUTION = """
 params.config_profile_name = 'A university'
@@ -58,7 +59,7 @@ process.clusterOptions = { "--account=${params.project}" }
 def stubbed(make_pipeline, checkout, tmp_path_factory):
     """A stub run under an institution's profile, into a folder that has files of the user's."""
     site = tmp_path_factory.mktemp("site")
-    (site / "singularity").write_text(SINGULARITY)
+    (site / "singularity").write_text(SINGULARITY % Path(sys.executable).parent)
     (site / "singularity").chmod(0o755)
     write_institutions(site, {"university": INSTITUTION})
     pipeline = make_pipeline(parser="v2", PATH=f"{site}:{os.environ['PATH']}")
@@ -75,7 +76,7 @@ def stubbed(make_pipeline, checkout, tmp_path_factory):
 
 def test_a_stub_run_goes_through_every_process(stubbed):
     modules = {folder.name.upper() for folder in (ROOT / "modules/local").iterdir()}
-    assert stubbed.run.executed == modules - {"REFUSE_K", "UNPACK"}
+    assert stubbed.run.executed == modules - {"UNPACK"}
 
 
 def test_an_engine_that_the_site_enables_gets_the_sif(stubbed):
@@ -98,6 +99,15 @@ def test_clean_empties_the_work_folder(stubbed):
     work = stubbed.pipeline.folder / "scratch"
     assert all(Path(task["workdir"]).is_relative_to(work) for task in stubbed.run.tasks)
     assert [path for path in work.rglob("*") if not path.is_dir()] == []
+
+
+def test_only_documented_interfaces_are_used():
+    sources = [*ROOT.glob("*.config"), *ROOT.glob("conf/**/*.config"), *ROOT.glob("*.nf")]
+    sources += [
+        p for top in ("modules", "subworkflows", "workflows") for p in (ROOT / top).rglob("*.nf")
+    ]
+    internal = re.compile(r"nextflow\.[A-Z]|\.session\b|getBinding|sun\.java")
+    assert [str(path) for path in sources if internal.search(path.read_text())] == []
 
 
 def test_lint_finds_no_error(make_pipeline):

@@ -2,11 +2,16 @@
 
 import json
 import shutil
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
-from scuddo.outputs.ownership import RECORD, publishing
+from scuddo._errors import InputError
+from scuddo.outputs.ownership import publishing
+from scuddo.outputs.succession import RECORD
+from scuddo.stages.publish import publish
+from tests.pipeline.runs import ROOT, copy_checkout
 
 pytestmark = pytest.mark.pipeline
 
@@ -28,28 +33,23 @@ HISTORIES = {
         {"cells.kept-1.tsv": "own", "pooled/cluster_2.cool": "own"},
     ),
     "has the same bytes": ({"metrics.json": "new"}, {}),
-    "made a folder": ({"metrics.json/notes": "mine"}, {"metrics.kept-1.json/notes": "mine"}),
     "damaged the record": (
         {RECORD: "{"},
         {"cells.kept-1.tsv": "old", "pooled/cluster_2.cool": "old", "plots/a.png": "old"},
     ),
 }
+# PUBLISH_RESULTS once for each folder, with made-up results.
 SCRIPT = """
-include {
-    allRecords ; convertedAmong ; replaceEarlier ; withoutResults
-} from '%s/local/utils/results'
+%(includes)s
 
 workflow {
-    def results = files("${launchDir}/task/**")
-    files("${launchDir}/pipeline/*", type: 'dir').each { folder -> replaceEarlier(folder, results) }
-    def inputs = withoutResults(files("${launchDir}/pipeline/{added,edited*}/**"), allRecords())
-    file("${launchDir}/inputs.txt").text = inputs.collect { path -> path.name }.sort().join(' ')
-    def top = files("${launchDir}/pipeline/nothing/*", type: 'any')
-    def made = convertedAmong(files("${launchDir}/converted/*"), allRecords())
-    def left = withoutResults(top, allRecords())
-    file("${launchDir}/made").text = (left + made).collect { it.name }.join(' ')
+    results = channel.value(files("${launchDir}/task/**"))
+%(calls)s
 }
 """
+INCLUDE = "include { PUBLISH_RESULTS as TO_%d } from './subworkflows/local/publish_results/main'"
+CALL = "TO_%d(channel.value([outdir: file('%s'), settings: [:]]), results, channel.value(''))"
+SELECTOR = "withName: 'TO_%d:PUBLISH' { ext.folder = '%s' }"
 
 
 def _write(folder, files):
@@ -73,30 +73,32 @@ def _record(folder):
 
 
 @pytest.fixture(scope="module")
-def published(make_pipeline):
+def published(make_pipeline, checkout, tmp_path_factory):
     """Each history twice: under `pipeline` and under `command`, which then published there."""
-    pipeline = make_pipeline()
+    copy = copy_checkout(checkout, tmp_path_factory.mktemp("checkout"))
+    pipeline = replace(make_pipeline(), checkout=copy)
     ours, theirs = pipeline.folder / "pipeline", pipeline.folder / "command"
     for name, (changes, _) in HISTORIES.items():
         _publish(ours / name, EARLIER)
         _write(ours / name, changes)
     _publish(ours / "swept", {"sweep.tsv": "theirs"}, by="sweep")
-    _publish(ours / "linked", EARLIER)
-    (ours / "linked/cells.tsv").rename(pipeline.folder / "moved.tsv")
-    (ours / "linked/cells.tsv").symlink_to(pipeline.folder / "moved.tsv")
-    shutil.copytree(ours, theirs, symlinks=True)
+    shutil.copytree(ours, theirs)
     for folder in theirs.iterdir():
         _publish(folder, RESULTS)
-    _publish(pipeline.folder / "converted", {"all.scool": "ours"}, by="convert:all.scool")
-    _write(pipeline.folder / "converted", {"cell.pairs": "mine"})
     names = {"pipeline_info/results.txt": "metrics.json\nspectral.tsv\n"}
     _write(ours / "release 0.1", names | {"metrics.json": "old", "spectral.tsv": "old"})
+    shutil.copytree(ROOT / "tests/released/release_0_2", ours / "release 0.2")
 
     _write(pipeline.folder / "task/00" / ("0" * 30), RESULTS | {"clusters.npz": "internal"})
-    (pipeline.folder / "publish.nf").write_text(SCRIPT % (pipeline.checkout / "subworkflows"))
-    done = pipeline.nextflow("run", "publish.nf")
-    assert done.returncode == 0, done.stdout
-    return SimpleNamespace(ours=ours, theirs=theirs, output=done.stdout)
+    folders = list(enumerate(ours.iterdir()))
+    includes = "\n".join(INCLUDE % number for number, _ in folders)
+    calls = "\n".join(CALL % each for each in folders)
+    (copy / "main.nf").write_text(SCRIPT % {"includes": includes, "calls": calls})
+    modules = copy / "conf/modules.config"
+    modules.write_text(modules.read_text().replace("{ params.outdir }", "{ task.ext.folder }"))
+    selectors = "\n".join(SELECTOR % each for each in folders)
+    run = pipeline.run(config=f"process {{\n{selectors}\n}}")
+    return SimpleNamespace(ours=ours, theirs=theirs, output=run.output)
 
 
 @pytest.mark.parametrize("name", HISTORIES)
@@ -104,7 +106,7 @@ def test_only_unchanged_results_are_replaced_or_removed(published, name):
     assert _files(published.ours / name) == RESULTS | HISTORIES[name][1]
 
 
-@pytest.mark.parametrize("name", [*HISTORIES, "swept", "linked"])
+@pytest.mark.parametrize("name", [*HISTORIES, "swept"])
 def test_the_command_would_have_left_the_same(published, name):
     ours, theirs = published.ours / name, published.theirs / name
     assert sorted(p.name for p in ours.rglob("*")) == sorted(p.name for p in theirs.rglob("*"))
@@ -125,10 +127,14 @@ def test_results_that_were_listed_only_by_name_are_not_known_to_be_unchanged(pub
     assert _files(published.ours / "release 0.1") == RESULTS | kept
 
 
-def test_results_are_not_taken_for_input(published):
-    found = (published.ours.parent / "inputs.txt").read_text().split()
-    assert found == ["cluster_1.balanced.cool", "cluster_9.cool"]
+def test_the_results_of_release_0_2_are_succeeded(published):
+    assert _files(published.ours / "release 0.2") == RESULTS
 
 
-def test_a_folder_of_results_is_passed_over_and_converted_files_are_known(published):
-    assert (published.ours.parent / "made").read_text() == "all.scool"
+@pytest.mark.parametrize(
+    "present", [{"pooled": "file"}, {"pooled": "folder", "pooled/a.cool": "link"}]
+)
+def test_what_cannot_be_copied_aside_stops_the_publishing(present, tmp_path):
+    (result := tmp_path / "result_1").write_text("new")
+    with pytest.raises(InputError, match="of yours, where a result is to go"):
+        publish({"pooled/a.cool": result}, {}, present, "results", tmp_path)

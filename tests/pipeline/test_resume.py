@@ -31,8 +31,8 @@ process {
     }
 }
 """
-CLUSTERING = {"PREFLIGHT", "CLUSTER", "TALLY", "POOL", "DESCRIBE", "SCORE", "EXPORT"}
-FUSING = CLUSTERING | {"BUDGET", "FUSE"}
+CLUSTERING = {"PREFLIGHT", "CLUSTER", "TALLY", "POOL", "DESCRIBE", "SCORE", "EXPORT", "PUBLISH"}
+FUSING = CLUSTERING | {"FUSE"}
 EMBEDDING = FUSING | {"EMBED", "PLACE"}
 # Each change, and exactly the processes that it repeats. Two changes share a run only if neither
 # would repeat the other's stage.
@@ -40,14 +40,14 @@ CHANGES = {
     "cluster": ({"k": "3"}, CLUSTERING),
     "manifest and fuse": (
         {"label_column": "other", "dimensions": "4"},
-        FUSING | {"PLAN", "MANIFEST"},
+        FUSING | {"PLAN"},
     ),
     "scan and embed": (
         {"format": "binned", "mds_dimensions": "9"},
         EMBEDDING | {"SCAN", "PLAN"},
     ),
-    "impute and place": ({"diagonals": "2"}, EMBEDDING | {"IMPUTE"}),
-    "qc": ({"landmarks": "30"}, EMBEDDING | {"QC", "MANIFEST", "IMPUTE"}),
+    "impute and place": ({"diagonals": "2"}, EMBEDDING | {"QC", "IMPUTE"}),
+    "qc": ({"landmarks": "30"}, EMBEDDING | {"QC", "IMPUTE"}),
 }
 PARSERS = ["v1", "v2"]
 
@@ -116,14 +116,14 @@ def test_the_resumed_run_equals_a_fresh_run_of_the_command(history):
     assert history.first_files - result_files(folder / "resumed") == fourth
 
 
-def test_a_changed_file_is_read_again_and_too_large_a_k_stops_before_imputation(histories):
+def test_a_changed_file_is_read_again_and_too_large_a_k_is_refused(histories):
     pipeline = histories["v1"].pipeline
     changed = pipeline.folder / "cells/cell_0.tsv"
     changed.write_text("".join(changed.read_text().splitlines(keepends=True)[:50]))
     settings = histories["v1"].settings | {"k": "36"}
     run = pipeline.run("--resume", params=settings, fails=True)
     assert sorted(task["status"] for task in run.of("INGEST")) == ["CACHED", "COMPLETED"]
-    assert not run.of("IMPUTE")
+    assert [task["exit"] for task in run.of("CLUSTER")] == ["2"]
     message = pipeline.scuddo("run", *options(settings), "--outdir", "refused", code=2)
     assert message.partition("Error: ")[2].strip().startswith("35 of 36 cells pass QC")
     assert message.partition("Error: ")[2].strip() in run.output

@@ -1,6 +1,5 @@
 """Launches under site configs, written in each of the styles that nf-core/configs has."""
 
-import shutil
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -52,7 +51,7 @@ INSTITUTIONS = {
         singularity.enabled = true
         process {
             executor = 'slurm'
-            queue = { task.time > 2.d ? 'long' : 'short' }
+            queue = { task.time > 8.h ? 'long' : 'short' }
             clusterOptions = { "--account=${params.project}" }
             resourceLimits = { [memory: 100.GB, time: 7.d] }
         }
@@ -79,7 +78,6 @@ INSTITUTIONS = {
         params.genome = 'GRCh37'
         params.registry_password = 'hunter2'
         params.diagonls = 3
-        validation.ignoreParams = ['cluster_account']
         process {
             executor = 'lsf'
             withLabel: process_medium {
@@ -94,36 +92,41 @@ def case(profile=None, config=None, *, params=None, expect=None, **more):
     return {"profile": profile, "config": config, "params": params, "expect": expect} | more
 
 
-# `expect` holds what a task gets. Each of these must launch, with no warning.
+# `expect` holds what the last attempt of a large task gets. Each must launch, with no warning.
 LAUNCHES = {
     "blocks": case("blocks", expect={
         "executor": "slurm", "engine": "singularity", "container": SIF, "queue": "batch",
-        "memory": "750 GB", "hours": 90, "disk": 2,
+        "memory": "750 GB", "hours": 16, "disk": None,
     }),
-    "blocks by -c": case(config=INSTITUTIONS["blocks"], expect={"container": SIF, "hours": 90}),
+    "blocks by -c": case(config=INSTITUTIONS["blocks"], expect={"container": SIF}),
     "dotted": case("dotted", expect={
-        "executor": "sge", "container": SIF, "cpus": 1, "memory": "1.5 TB", "hours": 504,
+        "executor": "sge", "container": SIF, "cpus": 1, "memory": "1.5 TB",
     }),
-    "closures": case("closures", params={"project": "p1"}, expect={"queue": "long", "hours": 168}),
-    "nested": case("nested,himem", expect={"queue": "himem", "memory": "2 TB", "hours": 24}),
+    "closures": case(
+        "closures", params={"project": "p1", "ignore_params": "project"},
+        expect={"queue": "long", "memory": "100 GB"},
+    ),
+    "nested": case("nested,himem", expect={"queue": "himem", "memory": "2 TB"}),
     "probing": case("probing", expect={"executor": "slurm", "queue": "batch"}),
     "from a server": case(
-        "closures", params={"custom_config_base": "{server}", "project": "p1"},
-        expect={"queue": "long"},
+        "blocks", params={"custom_config_base": "{server}"}, expect={"queue": "batch"}
     ),
     "with no server": case(
         "test", params={"custom_config_base": "{server}/gone"}, expect={"executor": "local"}
     ),
-    "with no copy": case("test,slurm", params={"custom_config_base": None}, expect={"hours": 24}),
     "a typed limit lowers the site's": case(
-        "blocks", params={"max-memory": "8.GB", "max_time": "200.h"},
-        expect={"memory": "8 GB", "hours": 90},
+        "blocks", params={"max-memory": "8.GB", "max_time": "5.h", "max-cpus": "1"},
+        expect={"memory": "8 GB", "hours": 5, "cpus": 1},
     ),
+    "a typed limit does not raise the site's": case(
+        "blocks", params={"max_memory": "2.TB"}, expect={"memory": "750 GB"}
+    ),
+    "a typed queue wins": case("blocks", params={"queue": "short"}, expect={"queue": "short"}),
     "parameters by -c": case(
         "slurm,podman",
-        f"params {{ container = '{PULLED}'; queue = 'q'; threads = 6; max_time = '720.h' }}",
+        f"params {{ container = '{PULLED}'; queue = 'q'; threads = 6; max_time = '7.h' }}",
         expect={
-            "container": PULLED, "containerOptions": None, "queue": "q", "cpus": 6, "hours": 720,
+            "container": PULLED, "containerOptions": None, "queue": "q", "cpus": 6, "hours": 7,
         },
     ),
     "typed parameters": case(
@@ -134,78 +137,44 @@ LAUNCHES = {
         "apptainer", f"process.container = 'docker://{PULLED}'",
         expect={"container": f"docker://{PULLED}"},
     ),
-    "an image by label": case(
-        "singularity", "process { withLabel: '.*' { container = 'a.sif' } }", checkout="bare",
-        expect={"engine": "singularity"},
-    ),
     "an image by closure": case(
         "docker", 'process.container = { "example.org/${task.executor}" }',
         expect={"container": "example.org/local", "containerOptions": None},
     ),
-    "an engine from a module": case(
-        "podman", "process.beforeScript = 'module load podman'",
-        expect={"container": TAG, "containerOptions": "--pull=never"},
+    "the default image is never pulled": case(
+        "docker,slurm", expect={"container": TAG, "containerOptions": "--pull=never"}
     ),
     "another engine": case(
         config="charliecloud.enabled = true", expect={"engine": "charliecloud", "container": TAG}
     ),
-    "conda": case(config="conda.enabled = true", expect={"conda": CONDA, "container": None}),
-    "conda beside a built image": case(
-        "conda,blocks", expect={"conda": None, "container": SIF}
-    ),
-    "conda for want of an image": case(
-        "conda,blocks", checkout="bare", expect={"container": None, "engine": "singularity"}
-    ),
+    "conda at a site": case("conda,blocks", expect={"conda": CONDA, "container": None}),
     "a workstation": case(
-        config="executor { cpus = 1; memory = 3.GB }", expect={"cpus": 1, "memory": "3 GB"}
+        config="process.resourceLimits = [cpus: 1, memory: 3.GB]",
+        expect={"cpus": 1, "memory": "3 GB"},
     ),
     "the home config": case(
-        "slurm", home="process { queue = 'mine'; resourceLimits = [memory: 9.GB] }",
-        expect={"queue": "mine", "memory": "9 GB"},
+        home="process { executor = 'sge'; queue = 'mine'; resourceLimits = [memory: 900.GB] }",
+        expect={"queue": "mine", "memory": "900 GB"},
     ),
     "aws by config": case(
         config=f"process {{ executor = 'awsbatch'; container = '{PULLED}' }}",
-        work_dir="s3://bucket/work", input=True, expect={"executor": "awsbatch", "disk": 62},
-    ),
-    "fargate": case(
-        "awsbatch", "aws.batch.platformType = 'fargate'", params={"container": PULLED},
-        work_dir="s3://bucket/work", expect={"disk": 50},
-    ),
-    "azure by config": case(
-        config="process.executor = 'azurebatch'", params={"container": PULLED},
-        work_dir="az://blobs/work", expect={"container": PULLED, "disk": None},
+        expect={"executor": "awsbatch", "container": PULLED},
     ),
     "google": case(
-        "googlebatch", params={"container": PULLED}, work_dir="gs://bucket/work", input=True,
-        expect={"disk": 82},
+        "googlebatch", "fusion.enabled = true", params={"container": PULLED},
+        expect={"container": PULLED, "disk": None},
     ),
-    "google with a boot disk": case(
-        "googlebatch", "google.batch.bootDiskSize = 100.GB", params={"container": PULLED},
-        work_dir="gs://bucket/work", expect={"disk": 100},
+    "a cloud gets no image of this machine": case(
+        config="process.executor = 'azurebatch'", expect={"container": None}
     ),
-    "kubernetes": case(config="process.executor = 'k8s'", expect={"container": TAG, "disk": 2}),
-    "a cloud's profile, run here": case(
-        "awsbatch", "process.executor = 'local'", expect={"executor": "local"}
-    ),
-    "the site's disk": case(config="process.disk = 7.GB", input=True, expect={"disk": 7}),
+    "kubernetes": case(config="process.executor = 'k8s'", expect={"container": TAG}),
+    "the site's disk": case(config="process.disk = 7.GB", expect={"disk": 7}),
 }  # fmt: skip
 
 # `expect` is part of the message.
 REFUSALS = {
-    "no sif": case(
-        "test,apptainer", checkout="bare", expect="apptainer build scuddo.sif containers/scuddo.def"
-    ),
-    "no sif at a site": case("blocks", checkout="bare", expect="singularity build scuddo.sif"),
-    "a cloud with nothing": case(
-        config="process.executor = 'azurebatch'",
-        expect="needs --container, an image in a registry that the jobs can pull from, and "
-        "-work-dir az://",
-    ),
     "a misspelt option": case(
         "blocks", params={"diagonls": "3"}, expect="Did you mean 'diagonals'?"
-    ),
-    "a parameter that nothing reads": case(
-        "blocks", params={"project": "p1"}, expect="Unknown setting 'project'"
     ),
     "a time that is none": case(params={"max_time": "soon"}, expect="a time such as 12.h"),
     "a bad setting by -c": case(config="params.seed = -1", expect="'seed': must be at least 0"),
@@ -218,6 +187,18 @@ REFUSALS = {
     ),
 }  # fmt: skip
 
+WARNINGS = {
+    "a parameter for the site": case(
+        "closures", params={"project": "p1"}, expect="'project' is not a parameter of scuddo"
+    ),
+    "overruled": case(
+        "slurm", "process.queue = 'batch'", params={"queue": "short"},
+        expect="'queue' is ignored, as your config decides process.queue",
+    ),
+    "no engine": case(params={"container": PULLED}, expect="no engine is enabled"),
+    "too late": case(config="params.work_dir = 'there'", expect="-c file's 'work_dir' is ignored"),
+}  # fmt: skip
+
 PROFILES = {
     "test,docker,awsbatch": {
         "params.simulate": "60",
@@ -228,40 +209,39 @@ PROFILES = {
     },
     "podman,googlebatch": {
         "podman.enabled": "true",
-        "process.container": TAG,
         "process.executor": "google-batch",
         "google.batch.maxSpotAttempts": "5",
     },
     "singularity,slurm": {
         "singularity.enabled": "true",
-        "process.container": SIF,
         "process.executor": "slurm",
     },
     "apptainer,conda": {
         "apptainer.enabled": "true",
         "conda.enabled": "true",
         "process.conda": CONDA,
+        "env.PYTHONPATH": "{checkout}/src",
     },
 }
 
 OTHERS = {
-    "labels": case("labels", params={"chrom_sizes": "sizes.tsv", "cluster_account": "a"}),
-    "overruled": case("blocks", params={"queue": "short"}),
-    "no engine": case(params={"container": PULLED}),
-    "outdir": case(config="params { outdir = 'there'; threads = 1 }"),
-    "never pulled": case("docker,slurm"),
-} | {name: case(name, params={"custom_config_base": None}) for name in PROFILES}
+    "labels": case("labels", params={"chrom_sizes": "sizes.tsv"}),
+    "launch": case(params={"work-dir": "there", "threads": "1", "clean": "yes", "outdir": "out"}),
+    "-work-dir": case(params={"work_dir": "there"}, work_dir="here"),
+    "home": case(home="workDir = 'mine'; cleanup = true; executor.cpus = 1"),
+    "our cloud": case("awsbatch", params={"custom_config_base": None}),
+} | {name: case(name) for name in PROFILES}
 
 
 class _Handler(SimpleHTTPRequestHandler):
     """Serves the institutions, and as a proxy lets no request for another host through."""
 
     def do_CONNECT(self):
-        self.server.outside.append(self.path)
+        self.server.asked.append(self.path)
         self.send_error(403)
 
     def log_message(self, *_):
-        pass
+        self.server.asked.append(self.path)
 
 
 def _prepare(name, each, folder, server):
@@ -273,8 +253,6 @@ def _prepare(name, each, folder, server):
         "profile": each["profile"],
         "params": {key: value.format(server=server) for key, value in typed.items() if value},
         "work_dir": each.get("work_dir"),
-        "checkout": each.get("checkout") and str(folder / each["checkout"]),
-        "input": each.get("input") and str(folder / "large"),
         "home": str(own),
     }
     if "home" in each:
@@ -285,55 +263,46 @@ def _prepare(name, each, folder, server):
     return ready
 
 
-@pytest.fixture(scope="module")
-def launched(tmp_path_factory):
-    """Every case's answer. The checkout has a scuddo.sif, and the one called `bare` has none."""
+def _launch(cases, folder, offline):
+    """Every case's answer, and what the server was asked for."""
     try:
         engine.resolve(engine.NEWEST)
     except engine.UnavailableError as error:
         pytest.skip(str(error))
-    folder = tmp_path_factory.mktemp("sites")
-    for name in ("checkout", "bare"):
-        for part in ("conf", "subworkflows"):
-            shutil.copytree(ROOT / part, folder / name / part)
-        for part in ("main.nf", "nextflow.config", "nextflow_schema.json"):
-            shutil.copy(ROOT / part, folder / name)
-    (folder / "checkout/scuddo.sif").touch()
-    with (folder / "large").open("wb") as sparse:
-        sparse.truncate(30 * 2**30)
     write_institutions(folder / "site", INSTITUTIONS)
-
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Handler, directory=folder / "site")) as web:
-        web.outside = []
+        web.asked = []
         threading.Thread(target=web.serve_forever, daemon=True).start()
         server = f"http://127.0.0.1:{web.server_port}"
-        cases = {
-            name: _prepare(name, each, folder, server)
-            for name, each in (LAUNCHES | REFUSALS | OTHERS).items()
-        }
+        ready = {name: _prepare(name, each, folder, server) for name, each in cases.items()}
         proxy = ["-Dhttps.proxyHost=127.0.0.1", f"-Dhttps.proxyPort={web.server_port}"]
-        answers = launch_all(folder / "checkout", cases, folder, {"NXF_OFFLINE": ""}, proxy)
+        answers = launch_all(ROOT, ready, folder, {"NXF_OFFLINE": offline}, proxy)
         web.shutdown()
-    (folder / "large").unlink()
-    return SimpleNamespace(answers=answers, checkout=folder / "checkout", outside=web.outside)
+    return SimpleNamespace(answers=answers, asked=web.asked)
+
+
+@pytest.fixture(scope="module")
+def launched(tmp_path_factory):
+    cases = LAUNCHES | REFUSALS | WARNINGS | OTHERS
+    return _launch(cases, tmp_path_factory.mktemp("sites"), offline="false")
 
 
 def _refusal(answer):
-    return answer.get("error") or answer["problem"] or answer["checked"].get("problem")
+    return answer.get("error") or answer["checked"].get("problem")
 
 
-def _filled(expected, checkout):
+def _filled(expected):
     return {
-        name: value.format(checkout=checkout) if isinstance(value, str) else value
+        name: value.format(checkout=ROOT) if isinstance(value, str) else value
         for name, value in expected.items()
     }
 
 
 @pytest.mark.parametrize("name", LAUNCHES)
 def test_a_task_gets_what_the_config_says(launched, name):
-    answer, expected = launched.answers[name], _filled(LAUNCHES[name]["expect"], launched.checkout)
+    answer, expected = launched.answers[name], _filled(LAUNCHES[name]["expect"])
     assert not _refusal(answer)
-    assert answer["warnings"] + answer["checked"]["warnings"] == []
+    assert answer["checked"]["warnings"] == []
     assert {key: answer["task"][key] for key in expected} == expected
 
 
@@ -342,16 +311,32 @@ def test_what_cannot_run_is_refused(launched, name):
     assert REFUSALS[name]["expect"] in _refusal(launched.answers[name])
 
 
+@pytest.mark.parametrize("name", WARNINGS)
+def test_a_parameter_that_may_have_no_effect_is_named(launched, name):
+    (warning,) = launched.answers[name]["checked"]["warnings"]
+    assert WARNINGS[name]["expect"] in warning
+
+
 @pytest.mark.parametrize("name", PROFILES)
 def test_every_profile_resolves(launched, name):
-    expected = _filled(PROFILES[name], launched.checkout)
+    expected = _filled(PROFILES[name])
     assert {key: launched.answers[name]["config"][key] for key in expected} == expected
 
 
-def test_our_own_profiles_need_no_network(launched):
-    base = launched.answers["with no copy"]["config"]["params.custom_config_base"]
-    assert base == "https://raw.githubusercontent.com/nf-core/configs/master"
-    assert launched.outside == []
+def test_our_cloud_profiles_are_not_overlaid_by_those_of_nf_core(launched):
+    assert launched.answers["our cloud"]["task"]["executor"] == "awsbatch"
+    assert [each for each in launched.asked if not each.startswith("/")] == []
+
+
+def test_nothing_is_fetched_offline(tmp_path):
+    cases = {
+        "ours": case("slurm", params={"custom_config_base": None}),
+        "a server": case("test", params={"custom_config_base": "{server}", "project": "p1"}),
+        "a copy": case("blocks"),
+    }
+    offline = _launch(cases, tmp_path, offline="true")
+    assert offline.asked == []
+    assert not any(map(_refusal, offline.answers.values()))
 
 
 def test_a_sites_parameters_pass_and_their_values_reach_no_task(launched):
@@ -362,27 +347,16 @@ def test_a_sites_parameters_pass_and_their_values_reach_no_task(launched):
     assert answer["checked"]["warnings"] == [
         "A config sets 'diagonls', which scuddo does not read. Did you mean 'diagonals'?"
     ]
-    assert (answer["task"]["cpus"], answer["task"]["disk"]) == (12, None)
+    assert answer["task"]["cpus"] == 12
 
 
-def test_a_parameter_that_has_no_effect_is_named(launched):
-    overruled, unused = launched.answers["overruled"], launched.answers["no engine"]
-    assert overruled["task"]["queue"] == "batch"
-    assert "'queue' is ignored, as your config sets process.queue" in overruled["warnings"][0]
-    assert not _refusal(unused)
-    assert "no engine is enabled" in unused["warnings"][0]
+def test_parameters_set_nextflows_options_only_when_they_are_given(launched):
+    def options(name):
+        config = launched.answers[name]["config"]
+        return [config.get(each) for each in ("workDir", "cleanup", "executor.cpus")]
 
-
-def test_the_trace_and_the_machines_share_follow_a_config(launched):
-    answer = launched.answers["outdir"]
-    assert answer["trace"] == "there/pipeline_info/execution_trace.txt"
-    assert answer["local_cpus"] == 1
-
-
-def test_the_default_image_is_never_pulled(launched):
-    assert launched.answers["never pulled"]["task"]["containerOptions"] == "--pull=never"
-
-
-def test_conda_takes_scuddo_from_the_checkout(launched):
-    assert launched.answers["conda"]["pythonpath"] == f"{launched.checkout}/src"
-    assert launched.answers["conda beside a built image"]["pythonpath"] is None
+    assert options("launch") == ["there", "true", "1"]
+    assert options("-work-dir") == ["here", None, None]
+    assert options("home") == ["mine", "true", "1"]
+    trace = launched.answers["launch"]["config"]["trace.file"]
+    assert trace == "out/pipeline_info/execution_trace.txt"

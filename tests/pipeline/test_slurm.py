@@ -24,8 +24,6 @@ SITE = f"""
 params {{
     queue = '{slurm.PARTITION}'
     threads = 3
-    outdir = 'elsewhere'
-    work_dir = 'scratch'
     max_memory = 1.5.TB
     billing = 'genomics'
 }}
@@ -36,6 +34,7 @@ executor.pollInterval = '200 ms'
 def test_every_task_is_a_job_that_follows_the_config(make_pipeline, cluster):
     pipeline = replace(make_pipeline(engine.OLDEST, **cluster), outdir="elsewhere")
     typed = ("--no_report", "--max_time", "30.m", "--method", "scuddo", "--diagonals", "2")
+    typed += ("--outdir", "elsewhere", "--work_dir", "scratch")
     run = pipeline.run("-profile", "test,slurm", *typed, config=SITE)
     assert f"version {engine.OLDEST}" in run.output
     assert len({int(task["native_id"]) for task in run.tasks}) == len(run.tasks) > 10
@@ -44,7 +43,6 @@ def test_every_task_is_a_job_that_follows_the_config(make_pipeline, cluster):
     )
     assert not {"results", "work"} & {path.name for path in pipeline.folder.iterdir()}
     assert {task["queue"] for task in run.tasks} == {slurm.PARTITION}
-    assert all(task["disk"].endswith(" GB") for task in run.tasks)
 
     folder = Path(run.of("CLUSTER")[0]["workdir"])
     assert folder.is_relative_to(pipeline.folder / "scratch")

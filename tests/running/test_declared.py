@@ -14,7 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 def test_each_process_has_a_stage_a_module_and_a_script():
     modules = {path.parent.name for path in ROOT.glob("modules/local/*/main.nf")}
     assert {path.parent.name for path in ROOT.glob("modules/local/*/meta.yml")} == modules
-    assert {path.stem for path in ROOT.glob("src/scuddo/stages/[a-z]*.py")} == modules
+    assert {path.stem for path in ROOT.glob("src/scuddo/stages/[a-z]*.py")} >= modules
     assert {path.stem.removeprefix("scuddo_") for path in ROOT.glob("bin/*.py")} == modules
 
 

@@ -10,7 +10,8 @@ from typer.testing import CliRunner
 import scuddo
 from scuddo._settings import parse_settings
 from scuddo.cli.main import app
-from scuddo.outputs.ownership import RECORD, WORK, is_result, publishing, written_by
+from scuddo.outputs.ownership import WORK, is_result, publishing, written_by
+from scuddo.outputs.succession import RECORD
 from scuddo.running.workspace import describe_work, open_workspace, work_folder
 from tests.inputs.support import cells_in, write
 

@@ -16,9 +16,15 @@ input:
 - qc:
     type: file
     description: From QC
-- manifest:
-    type: file
-    description: From MANIFEST
+- stdin:
+    type: string
+    description: The listing and the roster, a line each
+- - names:
+      type: string
+      description: What the user calls each table, and whether it is there, as JSON
+  - tables:
+      type: file
+      description: The user's tables that are there
 - settings:
     type: string
     description: This stage's settings, as JSON
@@ -30,6 +36,10 @@ output:
   - clusters.npz:
       type: file
       description: Clusters, embeddings and graph, for later tasks
+  manifest:
+  - manifest.json:
+      type: file
+      description: The cells with the user's columns
   tables:
   - '*.tsv':
       type: file

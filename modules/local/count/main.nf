@@ -10,6 +10,7 @@ process COUNT {
 
     output:
     path 'counts_*.npz', emit: counts
+    path 'chromosome_*.npz', optional: true, emit: chromosomes
 
     script:
     """
@@ -19,6 +20,6 @@ process COUNT {
 
     stub:
     """
-    touch counts_${contacts}
+    touch counts_${contacts} chromosome_000.npz chromosome_001.npz
     """
 }

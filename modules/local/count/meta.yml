@@ -1,5 +1,5 @@
 name: count
-description: Count the contacts of each cell of one chunk, at the resolution of the run
+description: Count the contacts of one chunk's cells, and split them by chromosome
 keywords:
 - single-cell
 - Hi-C
@@ -21,3 +21,7 @@ output:
   - counts_*.npz:
       type: file
       description: Counts and digests of its cells
+  chromosomes:
+  - chromosome_*.npz:
+      type: file
+      description: The chunk's contacts within each chromosome

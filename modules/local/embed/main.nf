@@ -3,7 +3,7 @@ include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/u
 process EMBED {
     tag "${band}"
     label 'process_low'
-    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+    memory { memoryFor(megabytes, task) }
 
     input:
     tuple val(band), path(parts)

@@ -2,7 +2,7 @@ include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/u
 
 process FUSE {
     label 'process_medium'
-    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+    memory { memoryFor(megabytes, task) }
 
     input:
     path tracks

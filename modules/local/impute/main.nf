@@ -1,24 +1,24 @@
 include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/utils/tasks'
 
 process IMPUTE {
-    tag "${contacts.baseName}"
+    tag "${chromosome}"
     label 'process_low'
-    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+    memory { memoryFor(megabytes, task) }
 
     input:
-    path contacts
-    path qc
+    tuple val(chromosome), path(contacts)
+    path kept
     val settings
     val megabytes
 
     output:
-    path 'tracks_*.npz', optional: true, emit: tracks
+    path 'tracks_*.npz', emit: tracks
     path 'band_*.npz', optional: true, emit: bands
 
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_impute.py --settings ${quote(settings)} --contacts ${contacts} --qc ${qc}
+    scuddo_impute.py --settings ${quote(settings)} --kept ${kept} ${contacts}
     """
 
     stub:

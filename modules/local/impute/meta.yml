@@ -1,5 +1,5 @@
 name: impute
-description: Describe the cells of one chunk, and impute its landmarks
+description: Impute one chromosome
 keywords:
 - single-cell
 - Hi-C
@@ -10,12 +10,15 @@ tools:
     licence:
     - MIT
 input:
-- contacts:
+- - chromosome:
+      type: string
+      description: Its name
+  - contacts:
+      type: file
+      description: Its contacts, in a file for each chunk of cells
+- kept:
     type: file
-    description: One stored chunk
-- qc:
-    type: file
-    description: What QC found
+    description: Where the kept cells are stored
 - settings:
     type: string
     description: The stage's settings, as JSON
@@ -26,7 +29,7 @@ output:
   tracks:
   - tracks_*.npz:
       type: file
-      description: The tracks of its kept cells, if it has any
+      description: The kept cells' tracks
   bands:
   - band_*.npz:
       type: file

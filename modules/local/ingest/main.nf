@@ -3,10 +3,11 @@ include { limitThreads ; memoryFor } from '../../../subworkflows/local/utils/tas
 process INGEST {
     tag "plan ${number}"
     label 'process_medium'
-    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+    memory { memoryFor(megabytes, task) }
 
     input:
-    tuple val(number), path(plan), path(contacts, stageAs: 'input_????'), val(megabytes)
+    stdin
+    tuple val(number), path(contacts, stageAs: 'input_????'), val(megabytes)
     val software
 
     output:
@@ -15,7 +16,8 @@ process INGEST {
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_ingest.py --threads ${task.cpus} --plan ${plan} ${contacts}
+    cat >plan.json
+    scuddo_ingest.py --threads ${task.cpus} --plan plan.json ${contacts}
     """
 
     stub:

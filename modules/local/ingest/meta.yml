@@ -10,12 +10,12 @@ tools:
     licence:
     - MIT
 input:
+- stdin:
+    type: string
+    description: The plan
 - - number:
       type: integer
       description: Number of the chunk
-  - plan:
-      type: file
-      description: How to read it
   - contacts:
       type: file
       description: The plan's files, in order

@@ -3,11 +3,11 @@ include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/u
 process PLACE {
     tag "${contacts.baseName}"
     label 'process_medium'
-    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+    memory { memoryFor(megabytes, task) }
 
     input:
     path contacts
-    path qc
+    path kept
     path models
     val settings
     val megabytes
@@ -19,7 +19,7 @@ process PLACE {
     """
     ${limitThreads(task.cpus)}
     scuddo_place.py --settings ${quote(settings)} --threads ${task.cpus} \\
-        --contacts ${contacts} --qc ${qc} ${models}
+        --contacts ${contacts} --kept ${kept} ${models}
     """
 
     stub:

@@ -13,9 +13,9 @@ input:
 - contacts:
     type: file
     description: One stored chunk
-- qc:
+- kept:
     type: file
-    description: What QC found
+    description: Where the kept cells are stored
 - models:
     type: file
     description: Every band's model

@@ -2,30 +2,32 @@ include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/u
 
 process PLAN {
     label 'process_low'
-    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+    memory { memoryFor(megabytes, task) }
 
     input:
-    path listing
+    stdin
     path scans
-    tuple val(names), path(metadata, stageAs: 'metadata'), path(chrom_sizes, stageAs: 'chrom_sizes'), path(bins, stageAs: 'bins'), path(cells, stageAs: 'cells')
+    tuple val(names), path(tables, stageAs: 'table_??')
     val settings
     val megabytes
 
     output:
     path 'roster.json', emit: roster
     path 'plan_*.json', emit: plans
-    path 'sizes.json', emit: sizes
+    path 'requests.json', emit: requests
+    path 'annotation.npz', optional: true, emit: annotation
 
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_plan.py --settings ${quote(settings)} --listing ${listing} --names ${quote(names)} ${scans}
+    cat >listing.json
+    scuddo_plan.py --settings ${quote(settings)} --listing listing.json --names ${quote(names)} ${scans}
     """
 
     stub:
     """
     echo '{"readings": []}' >roster.json
     echo '{"number": 0, "files": []}' >plan_0000.json
-    echo '{"cells": 3, "ingest": [1024]}' >sizes.json
+    echo '[1024]' >requests.json
     """
 }

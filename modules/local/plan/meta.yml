@@ -1,5 +1,5 @@
 name: plan
-description: Check the run as a whole, and cut its reading into tasks
+description: Check the run as a whole, read its annotation, and cut its reading into tasks
 keywords:
 - single-cell
 - Hi-C
@@ -10,27 +10,18 @@ tools:
     licence:
     - MIT
 input:
-- listing:
-    type: file
-    description: The files of the input
+- stdin:
+    type: string
+    description: The listing
 - scans:
     type: file
     description: What the scans found
 - - names:
       type: string
-      description: What the user calls each table, as JSON
-  - metadata:
+      description: What the user calls each table, and whether it is there, as JSON
+  - tables:
       type: file
-      description: The user's metadata
-  - chrom_sizes:
-      type: file
-      description: Chromosome sizes
-  - bins:
-      type: file
-      description: HiC-Pro's bins
-  - cells:
-      type: file
-      description: The cells to keep
+      description: The user's tables that are there
 - settings:
     type: string
     description: The stage's settings, as JSON
@@ -46,7 +37,11 @@ output:
   - plan_*.json:
       type: file
       description: One plan for each ingest task
-  sizes:
-  - sizes.json:
+  requests:
+  - requests.json:
       type: file
-      description: The number of cells, and the memory of each ingest task
+      description: Megabytes to ingest each plan
+  annotation:
+  - annotation.npz:
+      type: file
+      description: The genes, known markers and track, if any were given

@@ -8,16 +8,23 @@ process PREFLIGHT {
     input:
     val request
     path config, stageAs: 'config.yaml'
+    stdin
+    path sheet, stageAs: 'input'
 
     output:
     path 'checked.json', emit: checked
+    path 'listing.json', optional: true, emit: listing
     path 'software_versions.yml', emit: versions
 
     script:
+    def seen = [
+        typed: task.ext.typed_params?.tokenize(','),
+        task: [executor: task.executor, engine: workflow.containerEngine, container: task.container?.toString(), queue: task.queue?.toString()],
+    ]
     """
     ${limitThreads(task.cpus)}
-    if python3 -c 'import scuddo, typer' 2>/dev/null; then
-        scuddo_preflight.py --request ${quote(request)} --config config.yaml
+    if python3 -c 'import scuddo, typer' </dev/null 2>/dev/null; then
+        scuddo_preflight.py --request ${quote(request)} --task ${quote(groovy.json.JsonOutput.toJson(seen))} --config config.yaml --file input
     else
         echo '{"not_installed": true}' >checked.json
         touch software_versions.yml
@@ -30,11 +37,13 @@ process PREFLIGHT {
         settings: given + [no_report: given.no_report == 'true', k: null],
         stages: [:],
         software: 'stub',
-        paths: ['input', 'metadata', 'chrom_sizes', 'bins', 'cells', 'genes', 'known_markers', 'compartment_track'],
+        tables: [qc: [], manifest: []],
+        from_config: [],
         simulate: given.input ? null : 1,
     ]
     """
     printf '%s' ${quote(groovy.json.JsonOutput.toJson(checked))} >checked.json
+    ${given.input ? 'echo \'{"origin": "sheet", "files": ["stub"]}\' >listing.json' : ''}
     touch software_versions.yml
     """
 }

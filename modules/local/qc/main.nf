@@ -2,28 +2,32 @@ include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/u
 
 process QC {
     label 'process_low'
-    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+    memory { memoryFor(megabytes, task) }
 
     input:
     path counts
-    path roster
-    tuple val(names), path(cells, stageAs: 'cells')
+    stdin
+    tuple val(names), path(tables, stageAs: 'table_??')
     val settings
     val megabytes
 
     output:
     path 'qc.npz', emit: qc
-    path 'kept.json', emit: kept
+    path 'kept.npz', emit: kept
+    path 'tasks.json', emit: tasks
 
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_qc.py --settings ${quote(settings)} --roster ${roster} --names ${quote(names)} ${counts}
+    cat >roster.json
+    scuddo_qc.py --settings ${quote(settings)} --roster roster.json --names ${quote(names)} ${counts}
     """
 
     stub:
     """
-    touch qc.npz
-    echo '{"cells": 3, "landmarks": 2, "measured": {}}' >kept.json
+    touch qc.npz kept.npz
+    echo '{"cells": 3, "landmarks": 2, "megabytes": {}, "imputations": [
+        {"name": "chr1", "files": ["chromosome_000.npz"]}, {"name": "chr2", "files": ["chromosome_001.npz"]}
+    ]}' >tasks.json
     """
 }

@@ -1,5 +1,5 @@
 name: qc
-description: Name the cells, drop poor ones and empty droplets, and put the rest in order
+description: Name the cells, drop poor ones and empty droplets, put the rest in order, and size the tasks that follow
 keywords:
 - single-cell
 - Hi-C
@@ -13,15 +13,15 @@ input:
 - counts:
     type: file
     description: The counts of all chunks
-- roster:
-    type: file
-    description: The cells that are known before reading
+- stdin:
+    type: string
+    description: The roster
 - - names:
       type: string
-      description: What the user calls each table, as JSON
-  - cells:
+      description: What the user calls each table, and whether it is there, as JSON
+  - tables:
       type: file
-      description: The cells to keep
+      description: The user's tables that are there
 - settings:
     type: string
     description: The stage's settings, as JSON
@@ -34,6 +34,10 @@ output:
       type: file
       description: Each cell's counts and verdict, and the order of the kept ones
   kept:
-  - kept.json:
+  - kept.npz:
       type: file
-      description: How many were kept, and their measured size
+      description: Where the kept cells are stored
+  tasks:
+  - tasks.json:
+      type: file
+      description: The tasks of imputation, and the memory of each later stage

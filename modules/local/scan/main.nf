@@ -5,7 +5,8 @@ process SCAN {
     label 'process_single'
 
     input:
-    tuple val(first), path(batch), path(contacts, stageAs: 'input_????')
+    stdin
+    tuple val(first), path(contacts, stageAs: 'input_????')
     val settings
     val software
 
@@ -15,7 +16,8 @@ process SCAN {
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_scan.py --settings ${quote(settings)} --batch ${batch} ${contacts}
+    cat >batch.json
+    scuddo_scan.py --settings ${quote(settings)} --batch batch.json ${contacts}
     """
 
     stub:

@@ -10,12 +10,12 @@ tools:
     licence:
     - MIT
 input:
+- stdin:
+    type: string
+    description: The names and sizes of the files, as JSON
 - - first:
       type: integer
       description: Index of the batch's first file in the listing
-  - batch:
-      type: file
-      description: The files' names
   - contacts:
       type: file
       description: Those of the files that exist, in order

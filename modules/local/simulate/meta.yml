@@ -10,12 +10,15 @@ tools:
     licence:
     - MIT
 input:
-- cells:
-    type: integer
-    description: Number of cells
-- software:
-    type: string
-    description: A digest of scuddo's code and its libraries' versions, which Nextflow does not hash itself
+- - cells:
+      type: integer
+      description: Number of cells
+  - outdir:
+      type: string
+      description: What the output folder is called
+  - software:
+      type: string
+      description: A digest of scuddo's code and its libraries' versions, which Nextflow does not hash itself
 output:
   cells:
   - simulated/cells.scool:
@@ -25,3 +28,7 @@ output:
   - simulated/cells.tsv:
       type: file
       description: Their types
+  listing:
+  - listing.json:
+      type: file
+      description: The simulated input

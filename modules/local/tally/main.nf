@@ -2,7 +2,7 @@ include { limitThreads ; memoryFor } from '../../../subworkflows/local/utils/tas
 
 process TALLY {
     label 'process_medium'
-    memory { memoryFor(megabytes, task.cpus, task.attempt) }
+    memory { memoryFor(megabytes, task) }
 
     input:
     path contacts

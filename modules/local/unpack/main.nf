@@ -4,7 +4,8 @@ process UNPACK {
     label 'process_single'
 
     input:
-    tuple path(listing), val(present), path(archives, stageAs: 'archive_????')
+    stdin
+    tuple val(present), path(archives, stageAs: 'archive_????')
     val settings
     val software
 
@@ -14,7 +15,8 @@ process UNPACK {
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_unpack.py --settings ${quote(settings)} --listing ${listing} --present ${quote(present)} ${archives}
+    cat >listing.json
+    scuddo_unpack.py --settings ${quote(settings)} --listing listing.json --present ${quote(present)} ${archives}
     """
 
     stub:

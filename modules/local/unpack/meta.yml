@@ -10,10 +10,10 @@ tools:
     licence:
     - MIT
 input:
-- - listing:
-      type: file
-      description: The files as the user wrote them
-  - present:
+- stdin:
+    type: string
+    description: The listing
+- - present:
       type: string
       description: Whether each archive exists, as JSON
   - archives:

@@ -19,6 +19,7 @@ File = Annotated[Path, typer.Option()]
 Files = Annotated[list[Path] | None, typer.Argument()]
 Json = Annotated[str, typer.Option(metavar="JSON")]
 Number = Annotated[int, typer.Option()]
+Text = Annotated[str, typer.Option()]
 
 
 def settings_of(stage: str, text: str, threads: int = 1) -> Settings:
@@ -27,8 +28,12 @@ def settings_of(stage: str, text: str, threads: int = 1) -> Settings:
 
 
 def staged(names: str) -> dict[str, Named]:
-    """The user's tables, which are staged under their settings' names, from what each is called."""
-    return {setting: Named(HERE / setting, name) for setting, name in json.loads(names).items()}
+    """The user's tables by setting. `names` has each one's name, and whether it was staged."""
+    files = iter(sorted(HERE.glob("table_*")))
+    return {
+        setting: Named(next(files) if is_there else ABSENT, name)
+        for setting, (name, is_there) in json.loads(names).items()
+    }
 
 
 def run_task(main: Callable[..., None]) -> None:

@@ -15,6 +15,7 @@ from scuddo.inputs.listing import Listing, list_file, list_names, split_uri
 from scuddo.inputs.opening import Named, is_remote
 
 FileTest = Callable[[Path], bool]
+NO_INPUT = "No input. Give --input: a samplesheet, a folder, a glob or a .scool."
 
 
 class Found(NamedTuple):
@@ -23,6 +24,13 @@ class Found(NamedTuple):
     listing: Listing
     paths: list[Path]
     samplesheet: Path | None = None
+
+
+class FolderEntry(NamedTuple):
+    name: str
+    is_folder: bool
+    is_result: bool
+    is_converted: bool
 
 
 def find_input(
@@ -41,16 +49,24 @@ def find_input(
     else:
         refuse_remote(listing.files)
         return Found(listing, [local_path(file, path.parent) for file in listing.files], path)
-    results = {each for each in found if is_result(Path(each))}
-    # Results count only if nothing but pseudobulk maps was asked for.
-    if not all(each in results and each.endswith(".cool") for each in found):
-        found = [each for each in found if each not in results]
-    folders = {each for each in found if Path(each).is_dir()}
     given = {each.path.absolute() for each in tables}
-    files = [each for each in found if each not in folders and Path(each).absolute() not in given]
-    passed = [f for f in folders if "**" not in name and not _holds_only(Path(f), is_result)]
-    listing = list_names(files, name, passed, [each for each in files if is_converted(Path(each))])
+    entries = [
+        FolderEntry(typed, each.is_dir(), is_result(each), is_converted(each))
+        for typed, each in zip(found, map(Path, found), strict=True)
+        if each.absolute() not in given and not _holds_only(each, is_result)
+    ]
+    listing = list_entries(entries, name)
     return Found(listing, [Path(file) for file in listing.files])
+
+
+def list_entries(entries: Sequence[FolderEntry], name: str) -> Listing:
+    """From what is in the folder, or matches the glob, that `--input` was typed as."""
+    # Results count only if nothing but pseudobulk maps was asked for.
+    if not all(each.is_result and each.name.endswith(".cool") for each in entries):
+        entries = [each for each in entries if not each.is_result]
+    files = [each.name for each in entries if not each.is_folder]
+    passed = [each.name for each in entries if each.is_folder and "**" not in name]
+    return list_names(files, name, passed, [each.name for each in entries if each.is_converted])
 
 
 def user_tables(settings: Settings) -> dict[str, Named]:

@@ -8,7 +8,7 @@ from scuddo._errors import InputError
 from scuddo._progress import log, track
 from scuddo._settings import Settings
 from scuddo._wording import some
-from scuddo.inputs.finding import find_input, user_tables
+from scuddo.inputs.finding import NO_INPUT, find_input, user_tables
 from scuddo.inputs.listing import Listing, load_listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.plan import Plan
@@ -36,7 +36,7 @@ def prepare(settings: Settings, scratch: Path | None = None) -> Prepared:
     Archives are unpacked in the folder `scratch`, or else in the run's work folder.
     """
     if not settings.input:
-        raise InputError("No input. Give --input: a samplesheet, a folder, a glob or a .scool.")
+        raise InputError(NO_INPUT)
     tables = user_tables(settings)
     others = list(tables.values())
     try:

@@ -21,6 +21,7 @@ from scuddo.outputs.cells import write_tables
 from scuddo.outputs.metrics import collect_metrics
 from scuddo.outputs.outcome import Outcome, Partition, codes, of_cells
 from scuddo.outputs.splits import describe_splits
+from scuddo.stages.plan import check_k
 from scuddo.stages.qc import require_cells
 from scuddo.store.atomic import write_json
 from scuddo.store.clusters import Clusters, save_clusters
@@ -41,6 +42,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
     if stored.meta["cells"] != cells:
         raise ValueError("the embedding and the QC file come from different runs")
     if settings.k:
+        check_k(settings.k, len(quality.cells))
         require_cells(quality, max(settings.k), f"k = {max(settings.k)}")
     batches = of_cells(sheet, sheet.batches(), cells)
     numbers = batch_numbers(batches)

@@ -1,10 +1,10 @@
-"""The pipeline's first task: check its parameters, and deal the settings out to the stages."""
+"""The pipeline's first task: check its parameters, deal the settings out, and list the input."""
 
 import hashlib
 import json
 import platform
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from difflib import get_close_matches
 from importlib import metadata
@@ -14,11 +14,15 @@ from typing import Any
 from scuddo._errors import InputError, Problems
 from scuddo._fingerprint import code_fingerprint
 from scuddo._pipeline import PARAMETERS
-from scuddo._settings import RUN, SPECS, Settings, setting_name, stage_settings, unknown_setting
+from scuddo._settings import SPECS, Settings, setting_name, stage_settings, unknown_setting
 from scuddo._version import __version__
-from scuddo.inputs.config import overlay
+from scuddo.inputs.config import overlay, read_unresolved
+from scuddo.inputs.finding import NO_INPUT, FolderEntry, list_entries
+from scuddo.inputs.listing import Listing, list_file, save_listing
 from scuddo.inputs.scan import SCAN_BATCH
+from scuddo.outputs.ownership import recorded_writer
 from scuddo.outputs.results import RESULTS
+from scuddo.outputs.succession import RESULT_WRITERS, parse_record
 from scuddo.store.atomic import write_json, write_text
 
 _LIBRARIES = (
@@ -28,17 +32,23 @@ _LIBRARIES = (
 # What every nf-core pipeline takes, and so a site's launcher may pass to all.
 _INSTITUTIONAL = re.compile(r"(config_profile|igenomes)_\w+|genomes")
 _EXCLUSIVE = ({"exact", "landmarks"}, {"genome", "chrom_sizes"})
-# How alike a config's own parameter must be to one of ours, to be worth a warning.
+# How alike another parameter must be to one of ours, to be taken for a misspelling.
 _ALIKE = 0.85
-# Nextflow acts on these before any task can read a --config file.
-_READ_AT_LAUNCH = ("outdir", "threads", "resume", "work_dir")
+# Nextflow acts on these before it reads a -c file, and on the others too before any task can read
+# a --config file.
+_BEFORE_CONFIGS = ("resume", "work_dir", "clean")
+_BEFORE_TASKS = ("outdir", "threads", *_BEFORE_CONFIGS)
+# The tables that a task after PLAN reads.
+_TABLES = {"qc": ["cells"], "manifest": ["metadata"]}
 
 
-def preflight(request: Mapping[str, Any], config: Path, out: Path) -> None:
-    """Write `software_versions.yml`, and `checked.json` with the settings or the `problem`.
+def preflight(request: Mapping[str, Any], config: Path, file: Path, out: Path) -> None:
+    """Write `software_versions.yml`, `listing.json`, and `checked.json` with settings or `problem`.
 
-    `request` has the `params`, the names that a config `brought`, and the versions of the
-    `pipeline` and of `nextflow`. `config` is where the file that `--config` names is now.
+    `request` has our `params`, the names of `others` and of all that were `typed`, whether the run
+    `has_config` files of a site, the directives that this `task` got, what was `found` of the
+    input, and the versions of the `pipeline` and of `nextflow`. `config` and `file` are where the
+    files that `--config` and `--input` name are now.
     """
     versions = _versions()
     engine = {"nextflow": request["nextflow"]}
@@ -50,7 +60,9 @@ def preflight(request: Mapping[str, Any], config: Path, out: Path) -> None:
                 f"The pipeline is version {request['pipeline']}, but its tasks found scuddo "
                 f"{__version__}. Build the image, or install scuddo, from this checkout."
             )
-        checked = _check(request["params"], request.get("brought", ()), config)
+        checked = _check(request, config)
+        if request.get("found"):
+            save_listing(out / "listing.json", _list(request["found"], file))
     except InputError as error:
         checked = {"problem": str(error)}
     digest = hashlib.sha256(json.dumps(versions).encode()).hexdigest()[:12]
@@ -65,71 +77,86 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _check(params: Mapping[str, Any], brought: Sequence[str], config: Path) -> dict[str, Any]:
-    problems = Problems()
-    given, own = _sort_out(params, problems)
+def _check(request: Mapping[str, Any], config: Path) -> dict[str, Any]:
+    problems, params = Problems(), request["params"]
+    typed = set(map(_snake_case, request.get("typed") or ()))
+    launch: dict[str, Any] = {}
+    for name in [name for name in PARAMETERS if params.get(name)]:
+        try:
+            launch[name] = PARAMETERS[name].convert(params[name])
+        except ValueError as error:
+            problems.add(f"Invalid value '{params[name]}' for '{name}': {error}")
+    warnings = _judge_others(request, typed, launch, problems)
+    given = {name: value for name, value in params.items() if name in SPECS}
     # A site's default, such as its genome, yields to a typed setting that excludes it.
     for pair in _EXCLUSIVE:
-        if any(given.get(name) for name in pair - set(brought)):
-            given = {name: v for name, v in given.items() if name not in pair & set(brought)}
+        if any(given.get(name) for name in pair & typed):
+            given = {name: value for name, value in given.items() if name not in pair - typed}
     stored: dict[str, Any] = {}
     with problems.collect():
-        if "config" in own:
-            from scuddo.inputs.config import read_unresolved
-
-            stored = read_unresolved(config, own["config"])
+        if "config" in launch:
+            stored = read_unresolved(config, launch["config"])
     with problems.collect():
         settings = overlay(given, stored)
     problems.raise_any()
-    if not (settings.input or own.get("simulate")):
-        from scuddo.running.locate import prepare
+    if not (settings.input or launch.get("simulate")):
+        raise InputError(NO_INPUT)
 
-        prepare(settings)  # refuses, in the command's words
+    late = [f"{launch['config']}: '{n}'" for n in _BEFORE_TASKS if n not in given and stored.get(n)]
+    if request.get("has_config"):
+        late += [f"A -c file's '{n}'" for n in _BEFORE_CONFIGS if n in given and n not in typed]
+    warnings += [f"{each} is ignored, as Nextflow needs it sooner. Type it." for each in late]
     return {
         "settings": settings.as_dict(),
         "stages": stage_texts(settings),
-        "paths": [name for name, spec in SPECS.items() if spec.is_path and spec.group != RUN],
+        "tables": _TABLES,
         "from_config": [name for name in stored if name not in given],
-        "simulate": None if settings.input else own["simulate"],
+        "simulate": None if settings.input else launch["simulate"],
         "scan_batch": SCAN_BATCH,
         "results": "|".join(re.escape(each).replace(r"\*", ".*") for each in RESULTS),
-        "warnings": [
-            f"{own['config']}: '{name}' is ignored, as Nextflow needs it sooner. Give --{name}."
-            for name in _READ_AT_LAUNCH
-            if stored.get(name) not in (None, given.get(name))
-        ]
-        + _near_misses(brought),
+        "warnings": warnings + _without_effect(launch, request.get("task", {})),
     }
 
 
-def _near_misses(brought: Sequence[str]) -> list[str]:
-    known = [*SPECS, *PARAMETERS]
-    return [
-        f"A config sets '{name}', which scuddo does not read. Did you mean '{near}'?"
-        for name in brought
-        if name not in known and not _INSTITUTIONAL.fullmatch(name)
-        for near in get_close_matches(_snake_case(name), known, n=1, cutoff=_ALIKE)
-    ]
-
-
-def _sort_out(
-    params: Mapping[str, Any], problems: Problems
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The settings that were given, and the pipeline's own parameters."""
-    named = {_snake_case(key): value for key, value in params.items() if value is not None}
-    own: dict[str, Any] = {}
-    for name in [name for name in PARAMETERS if named.get(name)]:
-        try:
-            own[name] = PARAMETERS[name].convert(named[name])
-        except ValueError as error:
-            problems.add(f"Invalid value '{named[name]}' for '{name}': {error}")
-    known = [*SPECS, *PARAMETERS]
+def _judge_others(
+    request: Mapping[str, Any], typed: set[str], launch: Mapping[str, Any], problems: Problems
+) -> list[str]:
+    """Warnings of parameters that are not ours. A typed one that no site can mean is a problem."""
+    known, others = [*SPECS, *PARAMETERS], sorted({*map(_snake_case, request.get("others", ()))})
+    has_site = request.get("has_config") or "custom_config_base" in typed
+    has_site = has_site or any(name.startswith("config_profile_") for name in others)
     # -params-file may be given a params.yaml, which states its format.
-    passed = {*known, "format_version", *map(_snake_case, own.get("ignore_params", ()))}
-    for name in named:
-        if name not in passed and not _INSTITUTIONAL.fullmatch(name):
+    passed = {"format_version", *map(_snake_case, launch.get("ignore_params", ()))}
+    warnings = []
+    for name in [n for n in others if n not in passed and not _INSTITUTIONAL.fullmatch(n)]:
+        near = get_close_matches(name, known, n=1, cutoff=_ALIKE)
+        if name in typed and (near or not has_site):
             problems.add(unknown_setting(name, known))
-    return {name: value for name, value in named.items() if name in SPECS}, own
+        elif name in typed:
+            warnings.append(
+                f"'{name}' is not a parameter of scuddo. If your config reads it, "
+                f"--ignore_params {name} silences this."
+            )
+        elif near:
+            warnings.append(
+                f"A config sets '{name}', which scuddo does not read. Did you mean '{near[0]}'?"
+            )
+    return warnings
+
+
+def _without_effect(launch: Mapping[str, Any], task: Mapping[str, Any]) -> list[str]:
+    warnings = [
+        f"'{name}' is ignored, as your config decides process.{name}. To change that, put "
+        f"process.{name} = '{launch[name]}' in a last -c file."
+        for name in ("container", "queue")
+        if name in launch and task.get(name, launch[name]) != launch[name]
+    ]
+    if "container" in launch and task.get("executor") == "local" and not task.get("engine"):
+        warnings.append(
+            f"The image {launch['container']} is not used, as no engine is enabled. "
+            "Add -profile podman, docker, singularity or apptainer."
+        )
+    return warnings
 
 
 def _snake_case(key: str) -> str:
@@ -137,16 +164,30 @@ def _snake_case(key: str) -> str:
     return setting_name(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", key))
 
 
+def _list(found: Mapping[str, Any], file: Path) -> Listing:
+    """`found` has the input's `name`, and for a folder or glob its `entries` and `records`."""
+    if "entries" not in found:
+        return list_file(file, found["name"])
+    records = {Path(folder): parse_record(text) for folder, text in found["records"].items()}
+    of_results = {
+        folder / up for folder, record in records.items() for n in record for up in Path(n).parents
+    }
+    entries = []
+    for each in found["entries"]:
+        by = recorded_writer(Path(each["uri"]), lambda folder: records.get(folder, {}))
+        is_result = by in RESULT_WRITERS or Path(each["uri"]) in of_results
+        entries.append(FolderEntry(each["name"], each["is_folder"], is_result, by == "convert"))
+    return list_entries(entries, found["name"])
+
+
 def stage_texts(settings: Settings) -> dict[str, str]:
-    """Each stage's settings as JSON, and those of the `budget`.
+    """Each task's settings as JSON.
 
     As one text they are hashed whole, where Nextflow would skip a map's names and nulls.
     """
     held = settings.as_dict()
-    stages = {stage for spec in SPECS.values() for stage in spec.stages}
-    own = {stage: {name: held[name] for name in stage_settings(stage)} for stage in sorted(stages)}
-    # k enters only as a bound, so that trying another repeats no task before clustering.
-    budget = {name: held[name] for name, spec in SPECS.items() if spec.stages and name != "k"}
-    largest = max([15, *(settings.k or ())])
-    own["budget"] = budget | {"k": [largest]}
-    return {stage: json.dumps(each) for stage, each in own.items()}
+    names = {stage: stage_settings(stage) for spec in SPECS.values() for stage in spec.stages}
+    # QC also sizes later tasks, by the settings whose change would repeat all of them anyway.
+    names["qc"] = [*names["qc"], *names["impute"]]
+    names["cluster"] = [*names["cluster"], *names["manifest"]]
+    return {stage: json.dumps({n: held[n] for n in names[stage]}) for stage in sorted(names)}

@@ -60,8 +60,8 @@ def _pack_groups(contacts: Contacts, groups: Iterable[list[int]]) -> list[Packed
     for group in groups:
         lengths = contacts.lengths[:, group]
         pixels = np.empty(lengths.sum(), PIXEL)
-        ranges = (each.ravel() * PIXEL.itemsize for each in (starts[:, group], lengths))
-        copy_ranges(data, *ranges, pixels.view(np.uint8))
+        begins, sizes = (each.ravel() * PIXEL.itemsize for each in (starts[:, group], lengths))
+        copy_ranges(data, begins, sizes, pixels.view(np.uint8))
         offsets = np.cumsum((0, *contacts.layout.take(group).bins[:-1]))
         first = np.repeat(np.tile(offsets, len(lengths)), lengths.ravel())
         keys = first + pixels["row"] << 32 | first + pixels["col"]

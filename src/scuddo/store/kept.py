@@ -46,4 +46,5 @@ def save_kept(path: Path, kept: KeptCells) -> Path:
 
 def load_kept(path: Path) -> KeptCells:
     content = load_fields(path, "kept")
-    return KeptCells(**content | {name: Layout.from_dict(content[name]) for name in _LAYOUTS})
+    content |= {name: Layout.from_dict(content[name]) for name in _LAYOUTS}
+    return KeptCells(**content)

@@ -1,71 +1,73 @@
-// Checks the parameters before any heavy task, and settles where the user's files are.
+// Checks the parameters before any heavy task, and lists the user's files.
 
-include { PREFLIGHT } from '../../../modules/local/preflight/main'
+include { PREFLIGHT ; PREFLIGHT as READ_CONFIG } from '../../../modules/local/preflight/main'
 include { SIMULATE } from '../../../modules/local/simulate/main'
+include { notInstalled } from '../utils/advice'
 include { absolute ; existing ; locate ; matches ; stageable } from '../utils/files'
+include { describeInput } from '../utils/listing'
 include { readJson ; toJson } from '../utils/json'
-include { requestOf ; sortParameters } from '../utils/parameters'
-include { publish } from '../utils/results'
-include { followSite ; moveWork } from '../utils/site'
-include { launchProblem ; notInstalled } from '../utils/software'
+include { ourParameters ; requestOf } from '../utils/parameters'
 
 workflow CHECK_RUN {
     take:
     parameters // map: ours, and any that a site's config brings
 
     main:
-    sorted = sortParameters(parameters)
-    given = sorted.ours
-    followSite(given, sorted.typed)
-    if (given.work_dir) {
-        moveWork(locate(given.work_dir.toString(), workflow.launchDir))
+    given = ourParameters(parameters)
+    request = toJson(requestOf(parameters))
+    config = given.config ? existing(given.config, workflow.launchDir) : null
+
+    // Only a task reads a --config file, and it may name the input that is to be listed.
+    if (given.config) {
+        READ_CONFIG(request, stageable(config), '{}', [])
+        sources = READ_CONFIG.out.checked.map { path -> settle(readJson(path), config).sources }
     }
-    problem = launchProblem()
-    if (problem) {
-        error(problem)
+    else {
+        sources = channel.value(sourcesOf(given, [], null))
     }
-    config = given.config ? existing(given.config.toString(), workflow.launchDir) : null
-    PREFLIGHT(toJson(requestOf(sorted)), stageable(config))
+    found = sources.map { each -> describeInput(each) }
+    PREFLIGHT(request, stageable(config), found.map { each -> each.names }, found.map { each -> each.file })
 
     checked = PREFLIGHT.out.checked.map { path -> settle(readJson(path), config) }
-    SIMULATE(checked.filter { run -> run.simulate }.map { run -> run.simulate }, checked.map { run -> run.software })
-    simulated = checked
-        .combine(SIMULATE.out.cells)
-        .combine(SIMULATE.out.labels)
-        .map { run, cells, labels -> withSimulated(run, cells, labels) }
-    settled = checked.filter { run -> !run.simulate }.mix(simulated).first()
+    checked.subscribe { each -> each.warnings?.each { warning -> log.warn(warning) } }
+    SIMULATE(checked.filter { each -> each.simulate }.map { each -> [each.simulate, each.settings.outdir, each.software] })
+    simulated = checked.combine(SIMULATE.out.cells).combine(SIMULATE.out.labels).map { each, cells, labels -> withSimulated(each, cells, labels) }
+    run = checked.filter { each -> !each.simulate }.mix(simulated).first()
+    listing = PREFLIGHT.out.listing.mix(SIMULATE.out.listing).map { path -> path.text }.first()
 
     emit:
-    settled // value: [settings, stages: [stage: JSON], software, sources: [setting: [name, path]], ...]
+    run // value: [settings, stages: [stage: JSON], software, sources: [setting: [name, path]], ...]
+    listing // value: the text of listing.json
 }
 
 def settle(run, config) {
     if (run.not_installed || run.problem) {
-        error(run.problem ?: notInstalled())
+        error(run.problem ?: notInstalled(workflow))
     }
-    run.warnings?.each { warning -> log.warn(warning) }
-    if (run.settings.clean?.toString() == 'true') {
-        workflow.session.config.cleanup = true
-    }
-    def sources = run.paths.findAll { setting -> run.settings[setting] }.collectEntries { setting ->
-        def name = run.settings[setting]
-        if (setting in run.from_config && (isThere(name, config.parent) || !isThere(name, workflow.launchDir))) {
+    run + [sources: sourcesOf(run.settings, run.from_config, config), outdir: locate(run.settings.outdir, workflow.launchDir)]
+}
+
+// [setting: [name, path or null]] for the user's files. Those of a --config file are looked for beside it first.
+def sourcesOf(settings, fromConfig, config) {
+    def groups = readJson(workflow.projectDir.resolve('nextflow_schema.json'))['$defs'].values()
+    def files = groups.collectMany { group -> group.get('properties').findAll { _name, each -> each.format in ['path', 'file-path'] }.keySet() }
+    (files - 'config').findAll { setting -> settings[setting] }.collectEntries { setting ->
+        def name = settings[setting].toString()
+        if (setting in fromConfig && (isThere(name, config.parent) || !isThere(name, workflow.launchDir))) {
             name = absolute(name, config.parent)
         }
         [setting, [name: name, path: existing(name, workflow.launchDir)]]
     }
-    run + [sources: sources, outdir: locate(run.settings.outdir, workflow.launchDir)]
 }
 
 def isThere(name, folder) {
     existing(name, folder) || matches(name, folder)
 }
 
-// The simulated files go by the names under which they are published.
+// The simulated files go by the names under which they will be published.
 def withSimulated(run, cells, labels) {
-    publish(run.outdir.resolve('simulated'), 'simulate', [cells, labels].collectEntries { path -> [path.name, path] })
     def sources = [input: cells, metadata: labels].collectEntries { setting, path ->
         [setting, [name: "${run.settings.outdir}/simulated/${path.name}".toString(), path: path]]
     }
-    run + [sources: run.sources + sources]
+    run + [sources: run.sources + sources, simulated: [cells, labels]]
 }

@@ -9,12 +9,12 @@ include { SCORE } from '../../../modules/local/score/main'
 include { TALLY } from '../../../modules/local/tally/main'
 include { absolute } from '../utils/files'
 include { toJson } from '../utils/json'
-include { memoryOf } from '../utils/stages'
+include { memoryOf } from '../utils/tasks'
 
 workflow DELIVER {
     take:
     run // value: from CHECK_RUN
-    requests // value: [stage: megabytes]
+    tasks // value: from READ_CELLS
     contacts // contacts_*.npz
     study // value: [qc.npz, clusters.npz, manifest.json, and annotation.npz if there is one]
     tables // the other files of CLUSTER
@@ -25,18 +25,18 @@ workflow DELIVER {
         drafts: path.name in ['cells.tsv', 'metrics.json']
         finished: true
     }
-    TALLY(contacts, study, memoryOf(requests, 'tally'))
+    TALLY(contacts, study, memoryOf(tasks, 'tally'))
     lots = TALLY.out.pieces
         .flatten()
         .map { path -> [path.name.tokenize('.').head(), path] }
         .groupTuple()
         .map { _lot, paths -> paths.toSorted { path -> path.name } }
-    POOL(lots, memoryOf(requests, 'pool'))
-    DESCRIBE(inOrder(TALLY.out.sums.mix(POOL.out.maps)), inOrder(clustered.drafts), study, memoryOf(requests, 'describe'))
-    SCORE(contacts, DESCRIBE.out.profiles, study, memoryOf(requests, 'score'))
+    POOL(lots, memoryOf(tasks, 'pool'))
+    DESCRIBE(inOrder(TALLY.out.sums.mix(POOL.out.maps)), inOrder(clustered.drafts), study, memoryOf(tasks, 'describe'))
+    SCORE(contacts, DESCRIBE.out.profiles, study, memoryOf(tasks, 'score'))
 
     described = clustered.finished.mix(DESCRIBE.out.tables, DESCRIBE.out.metrics, DESCRIBE.out.profiles)
-    EXPORT(inOrder(described.mix(study, SCORE.out.scores)), run.map { each -> recorded(each) }, memoryOf(requests, 'export'))
+    EXPORT(inOrder(described.mix(study, SCORE.out.scores)), run.map { each -> recorded(each) }, memoryOf(tasks, 'export'))
 
     wanted = run.map { each -> !each.settings.no_report }
     records = study.flatten().filter { path -> path.name in ['clusters.npz', 'qc.npz'] }
@@ -46,7 +46,7 @@ workflow DELIVER {
         .combine(EXPORT.out.settings)
         .filter { row -> row.head() }
         .map { row -> row.tail() }
-    REPORT(shown, memoryOf(requests, 'report'))
+    REPORT(shown, memoryOf(tasks, 'report'))
 
     reported = REPORT.out.report
         .combine(REPORT.out.workbook)

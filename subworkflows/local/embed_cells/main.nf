@@ -1,34 +1,42 @@
-// From checked cells to the embedding V: a task per chunk, then per band, then per chunk.
-// The refined method writes no bands, and so goes from IMPUTE straight to FUSE.
+// From checked cells to the embedding V: imputation per chromosome, and then MDS per diagonal.
+// The refined method writes no diagonals, and so goes from IMPUTE straight to FUSE.
 
 include { EMBED } from '../../../modules/local/embed/main'
 include { FUSE } from '../../../modules/local/fuse/main'
 include { IMPUTE } from '../../../modules/local/impute/main'
 include { PLACE } from '../../../modules/local/place/main'
-include { memoryOf ; settingsOf } from '../utils/stages'
+include { memoryOf ; settingsOf } from '../utils/tasks'
 
 workflow EMBED_CELLS {
     take:
     run // value: from CHECK_RUN
-    requests // value: [stage: megabytes]
+    tasks // value: from READ_CELLS
     contacts // contacts_*.npz
+    chromosomes // chromosome_*.npz
+    kept // value: kept.npz
     qc // value: qc.npz
-    placing // value: whether some cells are not landmarks
 
     main:
-    IMPUTE(contacts, qc, settingsOf(run, 'impute'), memoryOf(requests, 'impute'))
+    // [chromosome, [its files]]
+    imputations = chromosomes
+        .toList()
+        .map { paths -> paths.collectEntries { path -> [path.name, path] } }
+        .combine(tasks)
+        .flatMap { byName, all -> all.imputations.collect { each -> [each.name, each.files.collect { name -> byName[name] }] } }
+    IMPUTE(imputations, kept, settingsOf(run, 'impute'), memoryOf(tasks, 'impute'))
 
     // [band_WW, [band_WW.*.npz]]
     bands = IMPUTE.out.bands.flatten().map { path -> [path.simpleName, path] }.groupTuple()
-    EMBED(bands, placing, settingsOf(run, 'embed'), memoryOf(requests, 'embed'))
-    PLACE(contacts, qc, EMBED.out.model.collect(), settingsOf(run, 'place'), memoryOf(requests, 'place'))
+    placing = tasks.map { each -> each.landmarks < each.cells }
+    EMBED(bands, placing, settingsOf(run, 'embed'), memoryOf(tasks, 'embed'))
+    PLACE(contacts, kept, EMBED.out.model.collect(), settingsOf(run, 'place'), memoryOf(tasks, 'place'))
     FUSE(
         IMPUTE.out.tracks.collect(),
         EMBED.out.embedded.toList(),
         PLACE.out.placed.toList(),
         qc,
         settingsOf(run, 'fuse'),
-        memoryOf(requests, 'fuse'),
+        memoryOf(tasks, 'fuse'),
     )
 
     emit:

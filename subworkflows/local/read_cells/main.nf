@@ -1,144 +1,111 @@
-// From the user's files to checked cells: list, unpack, scan, plan, ingest, count, QC and the manifest.
+// From the user's files to checked cells: unpack, scan, plan, ingest, count and QC.
+//
+// The listing, the plans and the roster travel as text. So a task that reads one is resumed while
+// it says the same, even if the task that wrote it was repeated.
 
-include { ANNOTATE } from '../../../modules/local/annotate/main'
-include { BUDGET } from '../../../modules/local/budget/main'
 include { COUNT } from '../../../modules/local/count/main'
 include { INGEST } from '../../../modules/local/ingest/main'
-include { LISTING } from '../../../modules/local/listing/main'
-include { MANIFEST } from '../../../modules/local/manifest/main'
 include { PLAN } from '../../../modules/local/plan/main'
 include { QC } from '../../../modules/local/qc/main'
-include { REFUSE_K } from '../../../modules/local/refuse_k/main'
 include { SCAN } from '../../../modules/local/scan/main'
 include { UNPACK } from '../../../modules/local/unpack/main'
-include { pinned ; stageable } from '../utils/files'
-include { describeInput ; describeTables ; listedFiles ; scanBatches ; withMembers } from '../utils/inputs'
-include { readJson ; toJson } from '../utils/json'
-include { largestK ; memoryOf ; settingsOf } from '../utils/stages'
+include { stageable } from '../utils/files'
+include { describeTables ; listedFiles ; scanBatches ; withMembers } from '../utils/inputs'
+include { parseJson ; readJson ; toJson } from '../utils/json'
+include { settingsOf } from '../utils/tasks'
 
 workflow READ_CELLS {
     take:
     run // value: from CHECK_RUN
+    given // value: the text of listing.json
 
     main:
     software = run.map { each -> each.software }
-    LISTING(run.map { each -> describeInput(each.sources) }, software)
-
-    found = LISTING.out.listing
+    found = given
         .combine(run)
-        .map { path, each -> [path, listedFiles(readJson(path), each)] }
-        .branch { _path, each ->
+        .map { text, each -> [text, listedFiles(parseJson(text), each)] }
+        .branch { _text, each ->
             packed: each.archives
             plain: true
         }
-    UNPACK(found.packed.map { path, each -> toUnpack(path, each) }, settingsOf(run, 'unpack'), software)
-    unpacked = UNPACK.out.unpacked.combine(found.packed).map { path, members, _before, each -> [path, withMembers(each, readJson(path), members)] }
+    UNPACK(found.packed.map { text, _each -> text }, found.packed.map { _text, each -> archivesOf(each) }, settingsOf(run, 'unpack'), software)
+    unpacked = UNPACK.out.unpacked.combine(found.packed).map { path, members, _before, each -> [path.text, withMembers(each, readJson(path), members)] }
     complete = found.plain.mix(unpacked).first()
-    listing = complete.map { path, _each -> path }
+    listing = complete.map { text, _each -> text }
 
     // value: [names: [text], paths: [path or null], batch: number]
-    listed = complete.map { _path, each -> each }
-    SCAN(listed.flatMap { each -> scanBatches(each) }, settingsOf(run, 'scan'), software)
+    listed = complete.map { _text, each -> each }
+    batches = listed
+        .flatMap { each -> scanBatches(each) }
+        .multiMap { first, names, files ->
+            names: names
+            files: [first, files]
+        }
+    SCAN(batches.names, batches.files, settingsOf(run, 'scan'), software)
 
     scans = SCAN.out.scan.collect()
     PLAN(
         listing,
         scans,
-        run.map { each -> describeTables(each.sources, ['metadata', 'chrom_sizes', 'bins', 'cells']) },
+        run.map { each -> describeTables(each.sources) },
         settingsOf(run, 'plan'),
-        scans.map { each -> holding(each, 20000000) },
+        scans.combine(run).map { row -> holding(row.init(), 20000000) + (row.last().settings.genes ? 1024 : 0) }.first(),
     )
-    roster = PLAN.out.roster.map { path -> pinned(path.getText('UTF-8'), path.name) }
-    roster.subscribe { path -> readJson(path).readings.each { line -> log.info(line) } }
+    roster = PLAN.out.roster.map { path -> path.text }
+    roster.subscribe { text -> parseJson(text).readings.each { line -> log.info(line) } }
 
-    // k is compared here and not in a task, so that changing it repeats none.
-    k = run.map { each -> largestK(each) }
-    given = PLAN.out.sizes.map { path -> readJson(path) }.combine(k).branch { each, needed ->
-        enough: each.cells == null || each.cells >= needed
-        few: true
-    }
-
-    // A bad annotation stops the run before any contacts are read.
-    known = run.map { each -> describeTables(each.sources, ['genes', 'known_markers', 'compartment_track']) }
-    isKnown = known.map { each -> each.head() != '{}' }
-    ANNOTATE(
-        PLAN.out.plans.flatten().take(1).combine(isKnown).filter { row -> row.last() }.map { path, _known -> pinned(path.text, path.name) },
-        known,
-        software,
-        2048,
-    )
-    annotation = ANNOTATE.out.annotation.map { path -> [path] }.mix(isKnown.filter { each -> !each }.map { _each -> [] }).first()
-
-    // [number, plan, [files], megabytes] for each task
     plans = PLAN.out.plans
         .flatten()
-        .combine(given.enough)
+        .combine(PLAN.out.requests)
         .combine(listed)
-        .combine(annotation.map { _paths -> true })
-        .map { path, each, _k, all, _checked ->
-            def plan = readJson(path)
-            def files = plan.files.collect { index -> stageable(all.paths[index]) }
-            [plan.number, pinned(path.text, path.name), files, each.ingest[plan.number]]
+        .map { path, requests, all -> [path.text, readJson(path), readJson(requests), all.paths] }
+        .multiMap { text, plan, megabytes, paths ->
+            text: text
+            files: [plan.number, plan.files.collect { index -> stageable(paths[index]) }, megabytes[plan.number]]
         }
-    INGEST(plans, software)
-    COUNT(INGEST.out.contacts.flatten(), settingsOf(run, 'count'))
+    INGEST(plans.text, plans.files, software)
+    contacts = INGEST.out.contacts.flatten()
+    COUNT(contacts, settingsOf(run, 'count'))
 
     // value: [counts_*.npz], which is empty if the files held no contacts
-    counts = COUNT.out.counts.toSortedList { path -> path.name }.map { paths -> [paths] }.combine(given.enough).map { row -> row.head() }.first()
+    counts = COUNT.out.counts.toSortedList { path -> path.name }
     QC(
         counts,
         roster,
-        run.map { each -> describeTables(each.sources, ['cells']) },
+        run.map { each -> describeTables(each.sources.subMap(each.tables.qc)) },
         settingsOf(run, 'qc'),
         counts.map { each -> holding(each, 100000000) },
     )
-    kept = QC.out.kept.map { path -> readJson(path) }.combine(k).branch { each, needed ->
-        enough: each.cells >= needed
-        few: true
+    tasks = QC.out.tasks.map { path -> readJson(path) }
+    tasks.filter { each -> each.landmarks < each.cells }.subscribe { each ->
+        log.info("Embedding ${each.landmarks} landmarks exactly and placing the other ${each.cells - each.landmarks} cells against them")
     }
-    kept.enough.subscribe { each, _k -> logKept(each) }
-    REFUSE_K(
-        given.few.map { each, _k -> [each.cells, []] }.mix(kept.few.combine(QC.out.qc).map { each, _k, path -> [each.cells, path] }),
-        k,
-    )
-    BUDGET(kept.enough.map { each, _k -> toJson(each.measured) }.first(), settingsOf(run, 'budget'), software)
-    requests = BUDGET.out.requests.map { path -> readJson(path) }
 
+    chromosomes = COUNT.out.chromosomes.flatten()
+    kept = QC.out.kept
     qc = QC.out.qc
-    MANIFEST(
-        listing,
-        roster,
-        qc,
-        run.map { each -> describeTables(each.sources, ['metadata']) },
-        settingsOf(run, 'manifest'),
-        qc.map { path -> holding([path], 50000000) },
-    )
-    manifest = MANIFEST.out.manifest
-    contacts = INGEST.out.contacts.flatten()
-    placing = QC.out.kept.map { path -> readJson(path) }.map { each -> each.landmarks < each.cells }
+    named = listing.combine(roster).map { texts -> texts.collect { text -> text.trim() }.join('\n') }.first()
+    metadata = run.map { each -> describeTables(each.sources.subMap(each.tables.manifest)) }
+    annotation = PLAN.out.annotation
 
     emit:
-    manifest // value: manifest.json
     contacts // contacts_*.npz
+    chromosomes // chromosome_*.npz
+    kept // value: kept.npz
     qc // value: qc.npz
-    placing // value: whether some cells are not landmarks
-    requests // value: [stage: megabytes]
-    annotation // value: [annotation.npz], or []
+    tasks // value: [cells, landmarks, imputations: [[name, files]], megabytes: [stage: number]]
+    named // value: the listing and the roster, a line each
+    metadata // value: the tables that are joined to the cells
+    annotation // annotation.npz, if there is one
 }
 
-// [listing.json, whether each archive is there, [archives]]
-def toUnpack(listing, listed) {
+// [whether each archive is there, [archives]]
+def archivesOf(listed) {
     def paths = listed.archives.collect { index -> listed.paths[index] }
-    [pinned(listing.getText('UTF-8'), listing.name), toJson(paths.collect { path -> path != null }), paths.findAll { path -> path != null }.collect { path -> stageable(path) }]
+    [toJson(paths.collect { path -> path != null }), paths.findAll { path -> path != null }.collect { path -> stageable(path) }]
 }
 
 // Megabytes for a task that reads these files whole: a gigabyte, and one more for every `bytes`.
 def holding(paths, bytes) {
     1024 * (1 + paths.sum(0L) { path -> path.size() }.intdiv(bytes))
-}
-
-def logKept(kept) {
-    if (kept.landmarks < kept.cells) {
-        log.info("Embedding ${kept.landmarks} landmarks exactly and placing the other ${kept.cells - kept.landmarks} cells against them")
-    }
 }

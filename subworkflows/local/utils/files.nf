@@ -1,4 +1,5 @@
-// Finding the user's files, on any file system that Nextflow reads, as `scuddo run` finds them.
+// Finding the user's files, on any file system that Nextflow reads, as `scuddo run` finds them,
+// and what of them to stage.
 
 // The path that `name` means from `folder`, less any ::group of a cooler.
 def locate(name, folder) {
@@ -73,19 +74,10 @@ def stageable(path) {
     keep("${identity(path)} ${path.size()} ${path.lastModified()}", 'copy') { target -> path.copyTo(target) }
 }
 
-// A file that holds `text`. Its path and time change only when the text does, so a task that
-// reads it is resumed even if the task that gave the text was not.
-def pinned(text, name) {
-    keep(text, name) { target -> target.setText(text, 'UTF-8') }
-}
-
-// A resumed run has the session of the run that it resumes.
-def pinnedFolder() {
-    (workflow.session.bucketDir ?: workflow.workDir).resolve("pinned/${workflow.sessionId}")
-}
-
+// A file in the work folder that `write` makes once for each `key`. A resumed run has the session
+// of the run that it resumes, and so finds it again.
 def keep(key, name, write) {
-    def path = pinnedFolder().resolve("${key.toString().md5()}/${name}")
+    def path = workflow.workDir.resolve("copies-${workflow.sessionId}/${key.toString().md5()}/${name}")
     if (!path.exists()) {
         def partial = path.resolveSibling(UUID.randomUUID().toString())
         path.parent.mkdirs()
@@ -93,4 +85,45 @@ def keep(key, name, write) {
         partial.moveTo(path)
     }
     path
+}
+
+// A large text file is staged to one task, the one that reads it. Those that only look at its first
+// lines get a sample. Among many files, cutting samples would take the head job longer than it saves.
+def isSampled(path, files) {
+    def name = path?.name?.toLowerCase()
+    if (!name || name =~ /\.([ms]?cool|hic|h5|hdf5|tar|tgz|tbz2?|txz|zip|xlsx|bed)(\.\w+)?$/) {
+        return false
+    }
+    // Up to this size, any other name could be that of a samplesheet, which is read whole.
+    def isContacts = name =~ /\.(pairs|pairsam|con|contacts?|(all)?validpairs|bedpe|ncc)(\.\w+)*$/
+    if (path.size() < (isContacts && files <= 250 ? 8L : 256L) * 1024 * 1024) {
+        return false
+    }
+    def start = path.withInputStream { stream -> new String(stream.readNBytes(4), 'ISO-8859-1') }
+    !(start in ['\u0089HDF', 'HIC\u0000', 'PK\u0003\u0004'])
+}
+
+// What to stage for a look at `path`, one of so many `files`.
+def forLooking(path, files) {
+    if (!isSampled(path, files)) {
+        return stageable(path)
+    }
+    keep("sample ${identity(path)} ${path.size()} ${path.lastModified()}", 'sample') { target ->
+        target.withOutputStream { out ->
+            out.write(path.withInputStream { stream -> stream.readNBytes(4 * 1024 * 1024) })
+            out.write(lastBytes(path))
+        }
+    }
+}
+
+// The end of a file shows whether it is whole. For a remote one, that is left to the reading task,
+// and the sample ends as a whole bgzip file does.
+def lastBytes(path) {
+    if (!isLocal(path)) {
+        return '1f8b08040000000000ff0600424302001b0003000000000000000000'.decodeHex()
+    }
+    path.withInputStream { stream ->
+        stream.skip(path.size() - 64)
+        stream.readNBytes(64)
+    }
 }

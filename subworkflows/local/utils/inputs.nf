@@ -1,37 +1,14 @@
 // The user's files as the declared inputs of the tasks that read them.
 // Files are staged under plain names, and what the user calls them travels beside them as JSON.
 
-include { existing ; identity ; isLocal ; locate ; matches ; pinned ; stageable } from './files'
+include { existing ; forLooking ; identity ; locate ; stageable } from './files'
 include { toJson } from './json'
-include { allRecords ; convertedAmong ; withoutResults } from './results'
-include { forLooking } from './samples'
 
-// [found.json, the input if it is one file]. Of a folder or a glob, only the names go to the task.
-def describeInput(sources) {
-    def input = sources.input
-    def found = input.path?.isFile() ? null : matches(input.name, workflow.launchDir)
-    if (found == null) {
-        return [pinned(toJson([name: input.name]), 'found.json'), forLooking(input.path, 1)]
-    }
-    def tables = sources.findAll { setting, each -> setting != 'input' && each.path }.collect { _setting, each -> each.path.normalize() }
-    def records = allRecords()
-    def names = withoutResults(found, records).findAll { path -> !(path.normalize() in tables) }.split { path -> path.isDirectory() }.collect { paths ->
-        paths.collect { path -> asTyped(path, input.name) }.sort()
-    }
-    def converted = convertedAmong(found, records).collect { path -> asTyped(path, input.name) }.sort()
-    def content = [name: input.name, files: names[1], folders: input.name.contains('**') ? [] : names[0], converted: converted]
-    [pinned(toJson(content), 'found.json'), []]
-}
-
-def asTyped(path, typed) {
-    def isRelative = isLocal(path) && !(typed =~ '^([/~]|file://)')
-    isRelative ? workflow.launchDir.relativize(path).toString() : path.toUriString()
-}
-
-// [names, a file for each of `tables`]
-def describeTables(sources, tables) {
-    def names = sources.subMap(tables).collectEntries { setting, each -> [setting, each.name] }
-    [toJson(names)] + tables.collect { setting -> stageable(sources[setting]?.path) }
+// [JSON of [setting: [name, whether it is there]], [the files that are]], for the tables among `sources`.
+def describeTables(sources) {
+    def tables = sources.findAll { setting, _each -> setting != 'input' }
+    def names = tables.collectEntries { setting, each -> [setting, [each.name, each.path != null]] }
+    [toJson(names), tables.values().findAll { each -> each.path != null }.collect { each -> stageable(each.path) }]
 }
 
 // Where each of a listing's files is, or null for one that is not there.
@@ -61,11 +38,11 @@ def protect(inputs, run) {
     }
 }
 
-// [first, batch.json, [files]] for each batch
+// [first, JSON, [files]] for each batch
 def scanBatches(listed) {
     (0..<listed.names.size()).collate(listed.batch).collect { rows ->
         def paths = listed.paths[rows]
         def batch = [first: rows[0], names: listed.names[rows], sizes: paths.collect { path -> path?.size() }]
-        [rows[0], pinned(toJson(batch), 'batch.json'), paths.findAll { path -> path != null }.collect { path -> forLooking(path, listed.names.size()) }]
+        [rows[0], toJson(batch), paths.findAll { path -> path != null }.collect { path -> forLooking(path, listed.names.size()) }]
     }
 }

@@ -1,5 +1,9 @@
+def parseJson(text) {
+    new groovy.json.JsonSlurperClassic().parseText(text)
+}
+
 def readJson(path) {
-    new groovy.json.JsonSlurperClassic().parseText(path.getText('UTF-8'))
+    parseJson(path.getText('UTF-8'))
 }
 
 // One line of ASCII.

@@ -1,8 +1,17 @@
 // What the processes share.
 
+// Value channels that give a process only its own share of the run.
+def settingsOf(run, stage) {
+    run.map { each -> each.stages[stage] ?: '{}' }
+}
+
+def memoryOf(tasks, stage) {
+    tasks.map { each -> each.megabytes[stage] ?: 1024 }
+}
+
 // The estimate is for one thread, and each further one holds about half as much. A retry doubles it.
-def memoryFor(megabytes, cpus, attempt) {
-    512.KB * (megabytes * (1 + cpus) * 2 ** (attempt - 1))
+def memoryFor(megabytes, task) {
+    [512.KB * (megabytes * (1 + task.cpus) * 2 ** (task.attempt - 1)), task.ext.max_memory].findAll().min()
 }
 
 // One word that the shell takes as text, whatever it holds.

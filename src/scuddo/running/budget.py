@@ -1,7 +1,7 @@
 """The memory that the pipeline requests for its tasks, which follows the size of the data."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from scuddo._limits import PILE_ROWS
 from scuddo._maps import Layout
@@ -24,8 +24,8 @@ def _request(estimate: int) -> int:
     return max(_LEAST_MB, -(-5 * estimate // (4 * _STEP_MB * _MB)) * _STEP_MB)
 
 
-def sizes(planned: "Planned") -> dict[str, Any]:
-    """The number of `cells` if it is known by now, and the megabytes to `ingest` each plan."""
+def ingest_requests(planned: "Planned") -> list[int]:
+    """Megabytes to ingest each plan."""
     needs = []
     for plan in planned.plans:
         reads = [read for part in plan.parts for read in part]
@@ -35,11 +35,9 @@ def sizes(planned: "Planned") -> dict[str, Any]:
         stored = min(sum(read.rows for read in reads), 2 * plan.chunk_rows)
         held = _SORTED_ROW * at_once + _STORED_ROW * stored + 300 * min(barcodes, 10_000_000)
         needs.append(_request(_READING + held))
-    return {"cells": planned.manifest and len(planned.manifest.cells), "ingest": needs}
+    return needs
 
 
-def requests(measured: Mapping[str, Any], settings: Settings) -> dict[str, int]:
-    """Megabytes for a task of each later stage, from the `shape` and `stored` layout of QC."""
-    shape = measured["shape"]
-    needs = task_memory(shape, Layout.from_dict(measured["stored"]), settings)
-    return {stage: _request(need) for stage, need in needs.items()}
+def requests(shape: Mapping[str, int], stored: Layout, settings: Settings) -> dict[str, int]:
+    """Megabytes for a task of each stage after QC, from what that measured."""
+    return {stage: _request(need) for stage, need in task_memory(shape, stored, settings).items()}
