@@ -51,7 +51,7 @@ def test_the_schemas_are_valid_and_tell_good_from_bad():
     assert not sheet.is_valid([{"cell": "a"}])
 
 
-@pytest.mark.parametrize("name", ["nextflow.config", "containers/Dockerfile", "docs/clusters.md"])
+@pytest.mark.parametrize("name", ["nextflow.config", "containers/Dockerfile", "docs/pipeline.md"])
 def test_the_image_is_tagged_with_the_version(name):
     assert set(re.findall(r"localhost/scuddo:([\w.]+)", _read(name))) == {scuddo.__version__}
 
