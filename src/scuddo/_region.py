@@ -16,3 +16,7 @@ class Region(NamedTuple):
     def bins(self, resolution: int) -> tuple[int, int]:
         """The first bin that it touches, and the one after the last."""
         return self.start // resolution, -(-self.end // resolution)
+
+    def overlaps(self, other: "Region") -> bool:
+        is_apart = self.end <= other.start or other.end <= self.start
+        return self.chromosome == other.chromosome and not is_apart

@@ -10,6 +10,7 @@ from scuddo.cli.convert import convert
 from scuddo.cli.guard import short_lived
 from scuddo.cli.inspect import inspect
 from scuddo.cli.options import KEEP_EXTRAS
+from scuddo.cli.plot import plot
 from scuddo.cli.run import run
 from scuddo.cli.simulate import demo, simulate
 from scuddo.cli.sweep import sweep
@@ -18,6 +19,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command(context_settings=KEEP_EXTRAS)(run)
 app.command(context_settings=KEEP_EXTRAS)(demo)
 app.command(context_settings=KEEP_EXTRAS)(sweep)
+app.command()(plot)
 app.command()(simulate)
 app.command()(inspect)
 app.command()(convert)

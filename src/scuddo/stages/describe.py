@@ -216,13 +216,7 @@ def _profiles(told: Description, tallies: _Tallies, maps: list[Stored], tracks: 
     weighted = by_band * (study.scales * ~study.clusters.doublet)[:, None]
     shares = np.array([weighted[cluster == n + 1].sum(axis=0) for n in range(cluster.max())])
     shares /= shares.sum(axis=1, keepdims=True).clip(1e-9)
-    shown, *others = _telling_chromosomes(found.regions, study.main, layout)
-    drawn = {
-        c: np.stack(
-            [*(_map(m, f"drawn_{c}") for m in maps[:DRAWN_GROUPS]), _total(maps, f"drawn_{c}")]
-        )
-        for c in (shown, *others)
-    }
+    shown = _telling_chromosome(found.regions, layout)
     dot_genes, dots = _dots(study, tallies.sums.get((study.main.kind, "genes")), found.genes)
     return Profiles(
         layout=layout,
@@ -231,7 +225,7 @@ def _profiles(told: Description, tallies: _Tallies, maps: list[Stored], tracks: 
         decay=shares / profiles.pixels_per_band(layout.bins, tallies.edges).clip(1),
         distances=found.distances,
         factor=drawn_factor(layout),
-        maps=drawn,
+        maps=np.stack([_map(each, f"drawn_{shown}") for each in maps[:DRAWN_GROUPS]]),
         shown=shown,
         example_cell=study.clusters.cells[study.typical],
         example=tallies.example[shown],
@@ -258,12 +252,11 @@ def _dots(
     return names, np.stack([ratios[..., 0], ratios[..., 3]]).astype(np.float32)
 
 
-def _telling_chromosomes(regions: list[RegionRow], level: Level, layout: Layout) -> list[int]:
-    """The chromosome with the most weight of regions, then that of each group's first region."""
+def _telling_chromosome(regions: list[RegionRow], layout: Layout) -> int:
+    """The chromosome with the most weight of regions, or else the longest."""
     weights: Counter[str] = Counter()
     for region in regions:
         weights[region.chrom1] += markers.MOST_REGIONS // region.rank
-    longest = layout.names[int(np.argmax(layout.sizes))]
-    names = [weights.most_common(1)[0][0] if regions else longest]
-    names += [r.chrom1 for r in regions if r.rank == 1 and r.name in level.stems[:DRAWN_GROUPS]]
-    return [layout.names.index(name) for name in dict.fromkeys(names)]
+    if not regions:
+        return int(np.argmax(layout.sizes))
+    return layout.names.index(weights.most_common(1)[0][0])

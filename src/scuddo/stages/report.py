@@ -17,7 +17,7 @@ from scuddo.store.profiles import load_profiles
 def report(files: Sequence[Path], out: Path) -> None:
     """Write `multiqc_report.html`, `multiqc/`, `plots/` and `cells.xlsx`.
 
-    `files` are the outputs of the cluster and pool stages, and `params.yaml`.
+    `files` are the outputs of the stages from cluster on, and `params.yaml`.
     """
     findings = read_findings(files)
     write_parts(findings, out / "multiqc", out / "plots")

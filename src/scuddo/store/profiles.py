@@ -7,7 +7,6 @@ from scuddo._maps import Array, Layout
 from scuddo.store.records import load_fields, save_fields
 from scuddo.store.rows import DistanceRow
 
-_MAPS = "maps_"
 # The report draws the maps of this many groups, at no more than this many pixels a side.
 DRAWN_GROUPS = 20
 _DRAWN_SIDE = 256
@@ -23,9 +22,8 @@ class Profiles:
     """`by_band` (kept cells in QC's order, bands) counts contacts between the diagonals `edges`.
 
     `decay` (clusters, bands) is the chance that a contact falls on one given pixel of a band.
-    `maps` holds, for a few chromosomes by number, the upper triangles (groups, side, side) of the
-    first groups and, last, of all together, with `factor` bins joined into one. The chromosome
-    `shown` is among them, and `example` holds its pixels in the cell `example_cell`.
+    `maps` (groups, side, side) holds the upper triangles of the first groups on the chromosome
+    `shown`, with `factor` bins joined into one. `example` has its pixels in `example_cell`.
 
     `member` is each cell's group among those described, from 0, or -1. `tracks` (groups + 1, bins)
     are their compartments and, last, those of all together, in bins of `track_resolution`.
@@ -40,7 +38,7 @@ class Profiles:
     decay: Array
     distances: list[DistanceRow]
     factor: int
-    maps: dict[int, Array]
+    maps: Array
     shown: int
     example_cell: str
     example: Array
@@ -54,15 +52,11 @@ class Profiles:
 
 
 def save_profiles(path: Path, profiles: Profiles) -> Path:
-    content = vars(profiles) | {"layout": profiles.layout.as_dict()}
-    maps = {f"{_MAPS}{number}": drawn for number, drawn in content.pop("maps").items()}
-    return save_fields(path, "profiles", maps | content)
+    return save_fields(path, "profiles", vars(profiles) | {"layout": profiles.layout.as_dict()})
 
 
 def load_profiles(path: Path) -> Profiles:
     content = load_fields(path, "profiles")
-    names = [name for name in content if name.startswith(_MAPS)]
-    content["maps"] = {int(name.removeprefix(_MAPS)): content.pop(name) for name in names}
     content["layout"] = Layout.from_dict(content["layout"])
     content["distances"] = [DistanceRow(*row) for row in content["distances"]]
     return Profiles(**content)

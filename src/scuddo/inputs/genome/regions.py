@@ -30,6 +30,12 @@ def require_chromosome(name: str, layout: Layout, setting: str) -> int:
     return index
 
 
+def is_region(text: str, layout: Layout) -> bool:
+    """Whether it is meant as one, and not as the name of a gene."""
+    text = text.strip()
+    return ":" in text or bool(_RANGE.fullmatch(text)) or find_chromosome(text, layout) is not None
+
+
 def parse_region(text: str, layout: Layout, setting: str) -> Region:
     """Coordinates, or a whole chromosome. An end past the chromosome's is cut back to it."""
     text, example = text.strip(), f"Write it as {layout.names[0]}:2Mb-5Mb."

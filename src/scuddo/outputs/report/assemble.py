@@ -9,9 +9,11 @@ from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.sections.agreement import agreement
 from scuddo.outputs.report.sections.clusters import clusters
 from scuddo.outputs.report.sections.compartments import compartments
+from scuddo.outputs.report.sections.domains import domains
 from scuddo.outputs.report.sections.embedding import embedding
 from scuddo.outputs.report.sections.identity import identity
-from scuddo.outputs.report.sections.imputation import imputation, stress
+from scuddo.outputs.report.sections.imputation import held_out, imputation, stress
+from scuddo.outputs.report.sections.loci import loci
 from scuddo.outputs.report.sections.markers import markers
 from scuddo.outputs.report.sections.methods import methods
 from scuddo.outputs.report.sections.pooled import pooled
@@ -31,8 +33,11 @@ PARTS = (
     scales,
     pooled,
     markers,
+    loci,
     compartments,
+    domains,
     imputation,
+    held_out,
     stress,
     record,
     methods,

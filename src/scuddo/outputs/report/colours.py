@@ -16,7 +16,7 @@ _PALETTE = (
     "#9acd32 #b2182b #17becf #f4a582 #6b6ecf #637939 #e7298a #bd9e39 #c5b0d5 #98df8a"
 )
 PALETTE = _PALETTE.split()
-GREY, RED = "#a9adb1", "#c0392b"
+GREY, RED, BLUE = "#a9adb1", "#c0392b", "#2166ac"
 GRADIENT = "viridis"
 NO_VALUE = "(none)"
 

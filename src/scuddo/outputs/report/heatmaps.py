@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from scuddo._maps import Array
 from scuddo.outputs.report.drawing import panels
 
-_HEAT = LinearSegmentedColormap.from_list(
+HEAT = LinearSegmentedColormap.from_list(
     "contacts", ["#ffffff", "#ffeda0", "#feb24c", "#f03b20", "#99000d", "#1a0003"]
 ).with_extremes(bad="white")
 
@@ -28,12 +28,10 @@ def log_range(maps: Array) -> LogNorm:
     return LogNorm(low / 2, max(high, 2 * low))
 
 
-def draw_map(
-    axes: Axes, values: Array, norm: Normalize, megabases: float, colours: str | None = None
-) -> AxesImage:
+def draw_map(axes: Axes, values: Array, norm: Normalize, megabases: float) -> AxesImage:
     """Draw a whole chromosome's map, which is `megabases` long."""
     extent = (0, megabases, megabases, 0)
-    image = axes.imshow(values, colours or _HEAT, norm, extent=extent, interpolation="none")
+    image = axes.imshow(values, HEAT, norm, extent=extent, interpolation="none")
     axes.spines[:].set_visible(True)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))

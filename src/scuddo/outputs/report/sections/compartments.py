@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scuddo._maps import Array
 from scuddo.outputs.markers import read_rows
 from scuddo.outputs.report.charts import Picture, ReportPart, Section
-from scuddo.outputs.report.colours import RED
+from scuddo.outputs.report.colours import BLUE, RED
 from scuddo.outputs.report.drawing import panels
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import bin_size, html, number, shorten, table
@@ -16,7 +16,6 @@ from scuddo.outputs.report.sections.identity import groups, noun, some_genes
 from scuddo.store.profiles import DRAWN_GROUPS
 from scuddo.store.rows import NONE, SwitchRow
 
-_BLUE = "#2166ac"
 _CHROMOSOMES, _ROWS = 2, 16
 _GUIDES = {"genes": "gene density", "track": "your track"}
 
@@ -67,7 +66,7 @@ def _plot(findings: Findings, tracks: dict[str, Array], switches: list[SwitchRow
         edges = np.arange(values.shape[1] + 1) * step
         heights = np.nan_to_num(values * 0.42 / max(np.nanquantile(np.abs(values), 0.99), 1e-9))
         for row, (label, _) in enumerate(described):
-            for colour, limits in ((RED, (0, 0.45)), (_BLUE, (-0.45, 0))):
+            for colour, limits in ((RED, (0, 0.45)), (BLUE, (-0.45, 0))):
                 tops = row - np.r_[heights[row], 0].clip(*limits)
                 axes.fill_between(edges, row, tops, step="post", color=colour, linewidth=0)
             spans = [

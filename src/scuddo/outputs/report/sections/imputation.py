@@ -5,12 +5,16 @@ from matplotlib.colors import LogNorm, PowerNorm
 
 from scuddo._compute.parallel import single_threaded
 from scuddo._maps import Maps
+from scuddo._wording import counted
+from scuddo.outputs.held_out import mean_correlations
+from scuddo.outputs.markers import read_rows
 from scuddo.outputs.report.charts import Lines, Picture, ReportPart, Section, Series
-from scuddo.outputs.report.colours import PALETTE
+from scuddo.outputs.report.colours import GREY, PALETTE
 from scuddo.outputs.report.drawing import draw_lines, log_ticks, panels
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.heatmaps import draw_map
-from scuddo.outputs.report.markup import code, html, shorten
+from scuddo.outputs.report.markup import bin_size, code, html, shorten
+from scuddo.store.rows import HeldOutRow
 
 # Larger maps are too large to impute whole; the method itself never does so.
 _MOST_BINS = 3000
@@ -58,6 +62,28 @@ def imputation(findings: Findings) -> ReportPart:
     )
     picture = Picture("imputation", "One cell's contact map before and after imputation")
     return ReportPart([Section("imputation", title, text, picture)], {"imputation": figure})
+
+
+def held_out(findings: Findings) -> ReportPart:
+    told, title = findings.metrics.get("imputation"), "The imputed maps, checked"
+    if not told or told["held_out_r"] is None:
+        return ReportPart([])
+    rows = read_rows(findings.run["imputed_held_out.tsv"], HeldOutRow)
+    diagonals = np.unique([row.diagonal for row in rows])
+    means = np.array([mean_correlations([r for r in rows if r.diagonal == d]) for d in diagonals])
+    series = [
+        Series("Raw", GREY, diagonals, means[:, 0]),
+        Series("Imputed", PALETTE[0], diagonals, means[:, 1]),
+    ]
+    text = (
+        f"<code>imputed.scool</code> has the maps of {counted(told['cells'], 'cell')} in bins of "
+        f"{bin_size(told['resolution'])}. To check them, a fifth of the contacts was held out, and "
+        "maps were imputed from the rest. Along a diagonal, a cell's imputed map correlates with "
+        f"its held-out contacts at a mean r of {told['held_out_r']:.3f}, and its raw map at "
+        f"{told['held_out_r_raw']:.3f}. Those contacts are noisy too, so no map could reach 1."
+    )
+    chart = Lines(title, "Diagonal", "Held-out r", series, dots=True)
+    return ReportPart([Section("held_out", title, text, chart)])
 
 
 def stress(findings: Findings) -> ReportPart:

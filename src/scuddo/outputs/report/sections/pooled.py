@@ -15,7 +15,7 @@ def pooled(findings: Findings) -> ReportPart:
     profiles = findings.profiles
     name = shorten(profiles.layout.names[profiles.shown], 30)
     step = profiles.factor * profiles.layout.resolution
-    uppers = profiles.maps[profiles.shown][:-1]
+    uppers = profiles.maps
     totals = np.triu(uppers, 1).sum(axis=(1, 2)).clip(1e-9)
     maps = np.stack([mirrored(each) for each in uppers]) * (1e6 / totals[:, None, None])
     norm = log_range(maps)

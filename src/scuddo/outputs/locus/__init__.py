@@ -1,0 +1,1 @@
+"""One locus: what the results hold of it, and how it is drawn."""

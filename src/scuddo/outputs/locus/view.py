@@ -1,0 +1,84 @@
+"""What is drawn of a locus, as plain data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from scuddo._maps import Array
+from scuddo._region import Region
+
+# Added to both sides of a ratio, so that a few contacts make no large difference.
+_PRIOR_CONTACTS = 5.0
+# A difference is smoothed until a spot has about this many contacts on the shallower side.
+_CONTACTS_PER_SPOT = 25
+
+
+class Steps(NamedTuple):
+    """A track: a `value` from each `start` to its `end`, in base pairs."""
+
+    start: Array
+    end: Array
+    value: Array
+
+
+class GeneSpan(NamedTuple):
+    name: str
+    region: Region
+    strand: str
+
+
+@dataclass(frozen=True)
+class MapColumn:
+    """A symmetric map (bins, bins), NaN where unknown, with what is drawn beneath it.
+
+    `difference` is log2 of the map over the other columns'.
+    """
+
+    title: str
+    contacts: Array
+    colour: str = "#333333"
+    difference: Array | None = None
+    insulation: Steps | None = None
+    boundaries: Steps | None = None
+    compartments: Steps | None = None
+
+
+@dataclass(frozen=True)
+class Locus:
+    """Maps of one `region`, which is whole bins of this `resolution`.
+
+    The contacts between the two `marked` regions are outlined. `oriented` says whether positive
+    compartment values are known to be A.
+    """
+
+    title: str
+    region: Region
+    resolution: int
+    columns: Sequence[MapColumn]
+    unit: str = "Contacts"
+    genes: Sequence[GeneSpan] = field(default_factory=list)
+    marked: tuple[Region, Region] | None = None
+    oriented: bool = True
+
+
+def log_ratio(target: Array, rest: Array) -> Array:
+    """log2 of one map of counts over another, each as a share of its distance, smoothed.
+
+    The main diagonal is NaN.
+    """
+    distance = np.abs(np.subtract.outer(*(np.arange(len(target)),) * 2))
+    bands = np.round(4 * np.log2(distance + 1)).astype(int)
+    ours, theirs = (np.bincount(bands.ravel(), each.ravel())[bands] for each in (target, rest))
+    # The deeper side is scaled down, so that the prior weighs the same on both.
+    common = np.minimum(ours, theirs) * (distance > 0)
+    per_pixel = (common / np.bincount(bands.ravel())[bands]).mean()
+    sigma = np.clip(np.sqrt(_CONTACTS_PER_SPOT / (4 * np.pi * max(per_pixel, 1e-9))), 0.3, 3)
+    prior = _PRIOR_CONTACTS / max(1, 4 * np.pi * sigma**2)
+    target, rest = (
+        gaussian_filter(each * common / total.clip(1e-9), sigma) + prior
+        for each, total in ((target, ours), (rest, theirs))
+    )
+    return np.where(distance > 0, np.log2(target / rest), np.nan)
