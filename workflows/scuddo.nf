@@ -1,6 +1,7 @@
 include { CLUSTER } from '../modules/local/cluster/main'
 include { DELIVER } from '../subworkflows/local/deliver/main'
 include { EMBED_CELLS } from '../subworkflows/local/embed_cells/main'
+include { IMPUTED_MAPS } from '../subworkflows/local/imputed_maps/main'
 include { PUBLISH_RESULTS } from '../subworkflows/local/publish_results/main'
 include { READ_CELLS } from '../subworkflows/local/read_cells/main'
 include { memoryOf ; settingsOf } from '../subworkflows/local/utils/tasks'
@@ -23,6 +24,7 @@ workflow SCUDDO {
     )
     tables = CLUSTER.out.tables.mix(CLUSTER.out.metrics)
     study = cells.qc.mix(CLUSTER.out.clusters, CLUSTER.out.manifest, cells.annotation).collect(sort: { path -> path.name })
-    DELIVER(run, cells.tasks, cells.contacts, study, tables)
+    imputed = IMPUTED_MAPS(run, cells.tasks, cells.chromosomes, cells.qc, cells.chosen)
+    DELIVER(run, cells.tasks, cells.contacts, study, tables, imputed)
     PUBLISH_RESULTS(run, DELIVER.out.results, DELIVER.out.summary)
 }

@@ -25,8 +25,8 @@ pytestmark = pytest.mark.slow
 
 SECTIONS = (
     "summary ranks depth dropped decay ranges embedding tree splits sizes clusters k labels "
-    "batches pooled markers differences distances compartments switches imputation stress "
-    "readings settings software methods"
+    "batches pooled markers differences distances compartments switches domains imputation "
+    "stress readings settings software methods"
 )
 # Loaded by any Python that starts. It leaves a mark, and notes and stops every use of the network.
 NO_NETWORK = """

@@ -15,6 +15,9 @@ def test_it_is_staged_and_read_once_and_gives_the_commands_results(
 ):
     pairs, pipeline = droplets / "cells.pairs", make_pipeline()
     arguments = ["--input", pairs, "--method", "refined", "--chunk-size", "35", "--no-report"]
+    listed = [row["cell"] for row in table(droplets / "cells.tsv")[:5]]
+    (pipeline.folder / "some.txt").write_text("\n".join(listed))
+    arguments += ["--imputed-maps", "500kb", "--imputed-cells", "some.txt"]
     pipeline.scuddo("run", *arguments, "--outdir", "command")
     hooked = counting_reads(pairs, tmp_path, pipeline.checkout / "src")
     pipeline.environment["PYTHONPATH"] = hooked["PYTHONPATH"]
@@ -29,3 +32,8 @@ def test_it_is_staged_and_read_once_and_gives_the_commands_results(
     assert (max(chunks), len(run.of("COUNT"))) == (1, 2)
     assert len(table(pipeline.results / "cells.tsv")) == 60
     assert_same_results(pipeline.results, pipeline.folder / "command")
+    assert len(run.of("IMPUTE_MAPS")) == len(run.of("IMPUTE")) > 1
+    maps = [
+        (pipeline.folder / each / "imputed.scool").read_bytes() for each in ("results", "command")
+    ]
+    assert maps[0] == maps[1]

@@ -69,6 +69,7 @@ def stubbed(make_pipeline, checkout, tmp_path_factory):
         (pipeline.results / name).parent.mkdir(parents=True, exist_ok=True)
         (pipeline.results / name).write_text("mine")
     typed = ("--custom_config_base", site, "--project", "p1", "--work-dir", "scratch", "--clean")
+    typed += ("--imputed_maps", "1Mb")
     (pipeline.folder / "genes.bed").touch()
     run = pipeline.run("-profile", "test,university", "-stub-run", "--genes", "genes.bed", *typed)
     return SimpleNamespace(pipeline=pipeline, run=run, site=site)

@@ -11,7 +11,7 @@ process EXPORT {
 
     output:
     path 'scuddo.h5ad', emit: h5ad
-    path '*.tsv', emit: switches
+    path '*.tsv', emit: tables
     path 'params.yaml', emit: settings
 
     script:
@@ -22,6 +22,6 @@ process EXPORT {
 
     stub:
     """
-    touch scuddo.h5ad compartment_switches.tsv params.yaml
+    touch scuddo.h5ad compartment_switches.tsv boundary_differences.tsv params.yaml
     """
 }

@@ -24,10 +24,10 @@ output:
   - scuddo.h5ad:
       type: file
       description: For scanpy
-  switches:
-  - compartment_switches.tsv:
+  tables:
+  - '*.tsv':
       type: file
-      description: The regions that switch compartment between groups
+      description: The compartments and the boundaries that differ between groups
   settings:
   - params.yaml:
       type: file

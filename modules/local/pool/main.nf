@@ -9,7 +9,7 @@ process POOL {
     val megabytes
 
     output:
-    path 'pooled/*', emit: coolers
+    path 'pooled/*', emit: pooled
     path 'maps_*.npz', emit: maps
 
     script:

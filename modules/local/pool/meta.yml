@@ -17,10 +17,10 @@ input:
     type: integer
     description: The memory that the task is expected to need
 output:
-  coolers:
+  pooled:
   - pooled/*:
       type: file
-      description: Each group's .mcool and .cool
+      description: Each group's .mcool and .cool, its insulation and its boundaries
   maps:
   - maps_*.npz:
       type: file

@@ -37,7 +37,7 @@ process PREFLIGHT {
         settings: given + [no_report: given.no_report == 'true', k: null],
         stages: [:],
         software: 'stub',
-        tables: [qc: [], manifest: []],
+        tables: [qc: [], manifest: [], impute_maps: []],
         from_config: [],
         simulate: given.input ? null : 1,
     ]

@@ -23,7 +23,7 @@ _LEAST_VALID_SHARE = 0.66
 _LEAST_ERRORS, _LEAST_STRENGTH = 3.0, 0.2
 # With this many contacts in a diamond, a dip to 40% of them is that clear.
 _CONTACTS_PER_DIAMOND = 40
-_FINEST, _COARSEST = 10_000, 1_000_000
+_FINEST, _COARSEST = 20_000, 1_000_000
 
 
 class Insulation(NamedTuple):

@@ -44,8 +44,8 @@ def plot(
             size = values.base_pairs(resolution) if resolution else None
         except ValueError as error:
             raise InputError(f"Invalid value '{resolution}' for 'resolution': {error}") from None
-        from scuddo.outputs.locus.drawing import draw_locus
         from scuddo.outputs.report.drawing import house_style
+        from scuddo.outputs.report.locus.drawing import draw_locus, locus_figure
         from scuddo.running import plot as loci
         from scuddo.store.atomic import atomic
 
@@ -59,6 +59,6 @@ def plot(
         stem = place.title.replace(",", "") + ("" if cell is None else f"_{cell}")
         output = (output or Path(re.sub(r"[^\w.-]+", "_", stem)[:100] + ".png")).expanduser()
         with house_style(), atomic(output) as temporary:
-            figure = draw_locus(locus)["contacts"][0].get_figure(root=True)
+            draw_locus(locus, figure := locus_figure(locus))
             figure.savefig(temporary, format=output.suffix[1:].lower(), dpi=200)
         log.info("Wrote %s", output)

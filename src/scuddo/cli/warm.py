@@ -21,7 +21,7 @@ def warm() -> None:
     logging.getLogger("scuddo").setLevel(logging.ERROR)
     maps = {"chr1": np.triu(np.random.default_rng(0).poisson(0.5, (24, 30, 30)))}
     scuddo.run_arrays(maps, k=2, no_qc=True, landmarks=12, method="scuddo")
-    scuddo.run_arrays(maps, k=2, no_qc=True, landmarks=12, method="refined")
+    scuddo.run_arrays(maps, k=2, no_qc=True, landmarks=12, method="refined", imputed_maps="1Mb")
     with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
         cells = Path(folder)
         scuddo.simulate(cells, cells=24, depth=500, chromosomes="18,19")

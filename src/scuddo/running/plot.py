@@ -18,9 +18,9 @@ from scuddo._values import format_base_pairs, suggestion
 from scuddo.imputation.band import Band
 from scuddo.inputs.genome.regions import is_region, parse_region
 from scuddo.inputs.opening import Named
-from scuddo.outputs.locus.reading import PooledResults, require_drawable, whole_bins
-from scuddo.outputs.locus.view import Locus, MapColumn
 from scuddo.outputs.ownership import WORK
+from scuddo.outputs.report.locus.reading import PooledResults, require_drawable, whole_bins
+from scuddo.outputs.report.locus.view import Locus, MapColumn
 from scuddo.outputs.report.markup import shorten
 from scuddo.outputs.run_files import RunFiles
 

@@ -39,7 +39,7 @@ _ALIKE = 0.85
 _BEFORE_CONFIGS = ("resume", "work_dir", "clean")
 _BEFORE_TASKS = ("outdir", "threads", *_BEFORE_CONFIGS)
 # The tables that a task after PLAN reads.
-_TABLES = {"qc": ["cells"], "manifest": ["metadata"]}
+_TABLES = {"qc": ["cells"], "manifest": ["metadata"], "impute_maps": ["imputed_cells"]}
 
 
 def preflight(request: Mapping[str, Any], config: Path, file: Path, out: Path) -> None:

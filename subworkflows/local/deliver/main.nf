@@ -18,6 +18,7 @@ workflow DELIVER {
     contacts // contacts_*.npz
     study // value: [qc.npz, clusters.npz, manifest.json, and annotation.npz if there is one]
     tables // the other files of CLUSTER
+    imputed // value: from IMPUTED_MAPS
 
     main:
     // DESCRIBE writes these two again, with more in them.
@@ -32,7 +33,10 @@ workflow DELIVER {
         .groupTuple()
         .map { _lot, paths -> paths.toSorted { path -> path.name } }
     POOL(lots, memoryOf(tasks, 'pool'))
-    DESCRIBE(inOrder(TALLY.out.sums.mix(POOL.out.maps)), inOrder(clustered.drafts), study, memoryOf(tasks, 'describe'))
+    sums = inOrder(TALLY.out.sums.mix(POOL.out.maps))
+        .combine(imputed.map { paths -> paths.findAll { path -> path.extension == 'npz' } })
+        .first()
+    DESCRIBE(sums, inOrder(clustered.drafts), study, memoryOf(tasks, 'describe'))
     SCORE(contacts, DESCRIBE.out.profiles, study, memoryOf(tasks, 'score'))
 
     described = clustered.finished.mix(DESCRIBE.out.tables, DESCRIBE.out.metrics, DESCRIBE.out.profiles)
@@ -40,9 +44,11 @@ workflow DELIVER {
 
     wanted = run.map { each -> !each.settings.no_report }
     records = study.flatten().filter { path -> path.name in ['clusters.npz', 'qc.npz'] }
+    pooled = POOL.out.pooled.mix(DESCRIBE.out.tracks)
+    checks = imputed.flatten().filter { path -> path.extension == 'tsv' }
     shown = wanted
-        .combine(inOrder(described.mix(records)))
-        .combine(EXPORT.out.switches)
+        .combine(inOrder(described.mix(records, pooled, checks)))
+        .combine(EXPORT.out.tables)
         .combine(EXPORT.out.settings)
         .filter { row -> row.head() }
         .map { row -> row.tail() }
@@ -54,9 +60,9 @@ workflow DELIVER {
         .combine(REPORT.out.plots)
         .mix(wanted.filter { each -> !each }.map { _each -> [] })
 
-    results = inOrder(described.mix(POOL.out.coolers, DESCRIBE.out.tracks))
+    results = inOrder(described.mix(pooled, imputed))
         .combine(EXPORT.out.h5ad)
-        .combine(EXPORT.out.switches)
+        .combine(EXPORT.out.tables)
         .combine(EXPORT.out.settings)
         .combine(reported)
     summary = DESCRIBE.out.summary

@@ -86,6 +86,7 @@ workflow READ_CELLS {
     qc = QC.out.qc
     named = listing.combine(roster).map { texts -> texts.collect { text -> text.trim() }.join('\n') }.first()
     metadata = run.map { each -> describeTables(each.sources.subMap(each.tables.manifest)) }
+    chosen = run.map { each -> describeTables(each.sources.subMap(each.tables.impute_maps)) }
     annotation = PLAN.out.annotation
 
     emit:
@@ -96,6 +97,7 @@ workflow READ_CELLS {
     tasks // value: [cells, landmarks, imputations: [[name, files]], megabytes: [stage: number]]
     named // value: the listing and the roster, a line each
     metadata // value: the tables that are joined to the cells
+    chosen // value: the list of the cells to impute, if there is one
     annotation // annotation.npz, if there is one
 }
 

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from scuddo._region import Region
-from scuddo.outputs.locus.drawing import draw_locus, locus_size
-from scuddo.outputs.locus.reading import PooledResults
-from scuddo.outputs.locus.view import Locus
 from scuddo.outputs.markers import read_rows
 from scuddo.outputs.report.charts import Picture, ReportPart, Section
 from scuddo.outputs.report.findings import Findings
+from scuddo.outputs.report.locus.drawing import draw_locus, locus_size
+from scuddo.outputs.report.locus.reading import PooledResults
+from scuddo.outputs.report.locus.view import Locus
 from scuddo.outputs.report.markup import shorten
 from scuddo.outputs.report.sections.identity import noun
 from scuddo.store.rows import GeneRow

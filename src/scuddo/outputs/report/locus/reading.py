@@ -16,8 +16,8 @@ from scuddo._maps import Array, Layout
 from scuddo._region import Region
 from scuddo._values import format_base_pairs, suggestion
 from scuddo._wording import counted, some
-from scuddo.outputs.locus.view import GeneSpan, Locus, MapColumn, Steps, log_ratio
 from scuddo.outputs.report.colours import cluster_colour
+from scuddo.outputs.report.locus.view import GeneSpan, Locus, MapColumn, Steps, log_ratio
 from scuddo.outputs.report.markup import shorten
 from scuddo.outputs.run_files import RunFiles
 
@@ -97,7 +97,8 @@ class PooledResults:
         example = f"coordinates such as {self.layout.names[0]}:2Mb-5Mb"
         if not len(names):
             raise InputError(
-                f"'{name}' is no region, and these results know no genes. Give --genes, or {example}."
+                f"'{name}' is no region, and these results know no genes. "
+                f"Give --genes, or {example}."
             )
         raise InputError(
             f"'{name}' is neither a gene on the chromosomes in use nor {example}."

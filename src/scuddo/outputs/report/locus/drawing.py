@@ -17,10 +17,10 @@ from matplotlib.transforms import Affine2D
 
 from scuddo._maps import Array
 from scuddo._region import Region
-from scuddo.outputs.locus.view import GeneSpan, Locus, Steps
 from scuddo.outputs.report.colours import BLUE, GREY, RED
 from scuddo.outputs.report.drawing import log_ticks
 from scuddo.outputs.report.heatmaps import HEAT
+from scuddo.outputs.report.locus.view import GeneSpan, Locus, Steps
 from scuddo.outputs.report.markup import bin_size, shorten
 
 _MB = 1e6
@@ -86,7 +86,7 @@ def draw_boundaries(axes: Axes, boundaries: Steps) -> Axes:
     """A pointer on the lower edge for each."""
     middles = (boundaries.start + boundaries.end) / 2 / _MB
     edge = axes.get_xaxis_transform()
-    axes.plot(middles, np.zeros(len(middles)), "k", ls="", marker=6, ms=4, transform=edge)
+    axes.plot(middles, np.zeros(len(middles)), "k", ls="", marker=10, ms=4, transform=edge)
     return axes
 
 
@@ -151,6 +151,11 @@ def locus_size(locus: Locus) -> tuple[float, float]:
     return _LEFT + count * (width + _BETWEEN) + _RIGHT, _TOP + height + _BOTTOM
 
 
+def locus_figure(locus: Locus) -> Figure:
+    """An empty figure of that size."""
+    return Figure(locus_size(locus), dpi=150)
+
+
 def draw_locus(locus: Locus, figure: FigureBase | None = None) -> dict[str, list[Axes]]:
     """The whole view, in a figure of its own unless one is given.
 
@@ -158,7 +163,7 @@ def draw_locus(locus: Locus, figure: FigureBase | None = None) -> dict[str, list
     `difference`, `insulation`, `compartments` and `genes`.
     """
     across, down = locus_size(locus)
-    figure = figure or Figure((across, down), dpi=150)
+    figure = figure or locus_figure(locus)
     width = (across - _LEFT - _RIGHT) / len(locus.columns) - _BETWEEN
     grid, top = dict[str, list[Axes]](), down - _TOP
     for name, height in _heights(locus, width).items():
@@ -200,8 +205,9 @@ def _draw_maps(locus: Locus, grid: dict[str, list[Axes]]) -> None:
             bar.ax.tick_params(labelsize=7)
             if name == "contacts":
                 log_ticks(bar.ax.yaxis, high / 1000 if high > 50 * low else low, high)
-            for axes in grid[name] if locus.marked else ():
-                mark_contacts(axes, *locus.marked)
+            if locus.marked:
+                for axes in grid[name]:
+                    mark_contacts(axes, *locus.marked)
 
 
 def _draw_tracks(locus: Locus, grid: dict[str, list[Axes]]) -> None:
@@ -211,6 +217,12 @@ def _draw_tracks(locus: Locus, grid: dict[str, list[Axes]]) -> None:
                 if other is not column and other.insulation is not None:
                     draw_insulation(grid["insulation"][n], other.insulation, "#d0d3d6", 0.6)
             draw_insulation(grid["insulation"][n], column.insulation, column.colour)
+            if len(column.insulation.start):
+                size = bin_size(int((column.insulation.end - column.insulation.start).max()))
+                corner = grid["insulation"][n].transAxes
+                grid["insulation"][n].text(
+                    1, 1, size, transform=corner, ha="right", va="top", size=6, c="grey"
+                )
             if column.boundaries is not None:
                 draw_boundaries(grid["insulation"][n], column.boundaries)
         if column.compartments is not None and "compartments" in grid:
