@@ -79,13 +79,6 @@ def cooler_scool(
     return path
 
 
-def sklearn_tsne(points: Array, seed: int) -> Array:
-    from sklearn.manifold import TSNE
-
-    places: Array = TSNE(max_iter=600, angle=0.6, random_state=seed).fit_transform(points)
-    return places
-
-
 class NumpyMatrix:
     """`ByteMatrix` by BLAS, on floats that are made a tile at a time."""
 
@@ -109,7 +102,6 @@ class NumpyMatrix:
 _EXCHANGES: dict[str, tuple[str, Callable[..., Any]]] = {
     "scool": ("scuddo.outputs.formats.coolers.write_scool", cooler_scool),
     "lbfgs": ("scuddo.embedding.published.mds.minimise", scipy_minimise),
-    "tsne": ("scuddo.outputs.report.tsne.tsne", sklearn_tsne),
     "products": ("scuddo.embedding.refined.method.ByteMatrix", NumpyMatrix),
 }
 
@@ -193,7 +185,7 @@ def main() -> None:
             run = ["run", "--input", work / "cells/cells.scool", "--method", "scuddo", "--no-qc"]
             run += ["--k", 5, "--no-report"]
             rows.append(_compare("L-BFGS: a run without report", "lbfgs", run, work, asked.repeats))
-        for piece, times in (("tsne", 1), ("products", 1), ("products", 6)):
+        for piece, times in (("products", 1), ("products", 6)):
             if piece in asked.pieces:
                 rows.append(_from_pairs(piece, asked.cells, times, work, asked.repeats))
         if "full-disk" in asked.pieces:
