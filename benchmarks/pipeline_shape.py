@@ -68,7 +68,9 @@ def describe(run: Run, graph: str) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure the pipeline's fan-outs and chain.")
-    parser.add_argument("--input", type=Path, default=ROOT.parent / "shared/data/lee2019/cells.scool")
+    parser.add_argument(
+        "--input", type=Path, default=ROOT.parent / "shared/data/lee2019/cells.scool"
+    )
     parser.add_argument("--beside", type=Path, help="another checkout, with its kernels compiled")
     parser.add_argument("parameters", nargs="*", help="for the pipeline")
     given = parser.parse_args()

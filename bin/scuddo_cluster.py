@@ -10,8 +10,9 @@ from scuddo.stages.manifest import manifest
 def main(
     settings: Json, threads: Number, fused: File, qc: File, listing: File, roster: File, names: Json
 ) -> None:
-    metadata, declared = staged(names).get("metadata"), settings_of("manifest", settings)
-    joined = manifest(load_listing(listing), roster, qc, metadata, HERE, declared)
+    metadata, barcode_map = map(staged(names).get, ("metadata", "barcode_map"))
+    declared = settings_of("manifest", settings)
+    joined = manifest(load_listing(listing), roster, qc, metadata, HERE, declared, barcode_map)
     cluster(fused, qc, joined, HERE, settings_of("cluster", settings, threads))
 
 

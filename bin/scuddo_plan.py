@@ -12,7 +12,8 @@ from scuddo.store.atomic import write_json
 def main(settings: Json, listing: File, names: Json, scans: Files = None) -> None:
     listed, tables = load_listing(listing), staged(names)
     found = load_scans(scans or [], len(listed.files))
-    planned = plan(settings_of("plan", settings), listed, found, tables)
+    declared = settings_of("plan", settings)
+    planned = plan(declared, listed, found, tables)
     planned.save(HERE)
     write_json(HERE / "requests.json", ingest_requests(planned))
 
@@ -20,7 +21,7 @@ def main(settings: Json, listing: File, names: Json, scans: Files = None) -> Non
     from scuddo.store.annotation import save_annotation
 
     if tables.keys() & SETTINGS:
-        annotation = annotate(tables, planned.plans[0].reference.layout)
+        annotation = annotate(tables, planned.plans[0].reference.layout, declared)
         save_annotation(HERE / "annotation.npz", annotation)
 
 

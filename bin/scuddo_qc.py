@@ -14,8 +14,10 @@ from scuddo.store.quality import load_quality
 
 
 def main(settings: Json, roster: File, names: Json, counts: Files = None) -> None:
-    listed, declared = staged(names).get("cells"), settings_of("qc", settings)
-    quality = load_quality(qc(counts or [], load_roster(roster), listed, HERE, declared))
+    listed, barcode_map = map(staged(names).get, ("cells", "barcode_map"))
+    declared = settings_of("qc", settings)
+    saved = qc(counts or [], load_roster(roster), listed, HERE, declared, barcode_map)
+    quality = load_quality(saved)
     tasks = {
         "cells": len(quality.order),
         "landmarks": quality.landmarks,

@@ -3,13 +3,14 @@
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
 from scuddo._errors import InputError
 from scuddo._options import MethodOptions, RunOptions, SimulateOptions, StrPath
 from scuddo._result import Result, load
-from scuddo._settings import Settings, unknown_setting
+from scuddo._settings import TABLES, Settings, unknown_setting
 from scuddo.inputs.config import configure
 
 
@@ -17,10 +18,23 @@ from scuddo.inputs.config import configure
 def _settings(outdir: StrPath | None, options: Mapping[str, Any]) -> Iterator[Settings]:
     """Settings that write to `outdir`, or else to a folder that goes away and has no report."""
     if outdir is not None:
-        yield configure({**options, "outdir": outdir})
+        yield configure({**_as_files(options, outdir), "outdir": outdir})
         return
     with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
-        yield configure({**options, "outdir": folder, "no_report": True, "clean": True})
+        fixed = {"outdir": folder, "no_report": True, "clean": True}
+        yield configure(_as_files(options, folder) | fixed)
+
+
+def _as_files(options: Mapping[str, Any], outdir: StrPath) -> dict[str, Any]:
+    """The options, with each table that is in memory saved below `outdir`."""
+    saved = dict(options)
+    for name in TABLES:
+        if not isinstance(options.get(name), str | PathLike | None):
+            from scuddo.inputs.sheets.frames import save_frame
+
+            folder = Path(outdir).expanduser().absolute() / "input_tables"
+            saved[name] = save_frame(options[name], name, folder)
+    return saved
 
 
 def _refuse_unknown(options: Mapping[str, Any], declared: type) -> None:
@@ -35,7 +49,8 @@ def run(
     """Embed and cluster the cells in a samplesheet, a folder, a glob or a `.scool` file.
 
     The options are those of `scuddo run`, in snake case. With `outdir`, the same files are
-    written there; without it, nothing is kept on disk. Raises `InputError` on bad input.
+    written there; without it, nothing is kept on disk. A table such as `metadata` or `genes`
+    may be a path, a DataFrame, or an AnnData for its `obs`. Raises `InputError` on bad input.
 
     >>> import scuddo
     >>> folder = scuddo.simulate("simulated", cells=60, types=2)

@@ -2,11 +2,28 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import Literal, TypedDict
+from typing import Any, Literal, Protocol, TypedDict
 
 from scuddo.simulation.settings import SimulateOptions as SimulateOptions
 
 StrPath = str | PathLike[str]
+
+
+class _Frame(Protocol):
+    """A pandas DataFrame, which is not imported for its name alone."""
+
+    @property
+    def iloc(self) -> Any: ...
+
+
+class _Annotated(Protocol):
+    """An AnnData."""
+
+    @property
+    def obs(self) -> Any: ...
+
+
+TableSource = StrPath | _Frame | _Annotated
 
 
 class MethodOptions(TypedDict, total=False):
@@ -37,33 +54,33 @@ class MethodOptions(TypedDict, total=False):
     threads: int | None
     work_dir: StrPath | None
     clean: bool
-    genes: StrPath | None
+    genes: TableSource | None
     gene_columns: str | None
-    known_markers: StrPath | None
+    known_markers: TableSource | None
     marker_columns: str | None
     marker_tissue: str | None
-    compartment_track: StrPath | None
+    compartment_track: TableSource | None
     track_columns: str | None
     imputed_maps: int | str | None
     imputed_method: Literal["fitted", "diffusion"]
     imputed_chromosomes: str | Sequence[str] | None
     imputed_region: str | None
     imputed_distance: int | str | None
-    imputed_cells: StrPath | None
+    imputed_cells: TableSource | None
 
 
 class RunOptions(MethodOptions, total=False):
     config: StrPath | None
-    metadata: StrPath | None
+    metadata: TableSource | None
     id_column: str | None
     label_column: str | None
     batch_column: str | None
     group_column: str | None
-    cells: StrPath | None
+    cells: TableSource | None
     cells_column: str | None
-    barcode_map: StrPath | None
+    barcode_map: TableSource | None
     file_version: str | None
-    blacklist: StrPath | None
+    blacklist: TableSource | None
     genome: str | None
     chrom_sizes: StrPath | None
     chromosomes: str | Sequence[str] | None

@@ -20,6 +20,11 @@ def options(message):
     return [{match[1].replace("-", "_"): match[2]} for match in found]
 
 
+def offered(message, flag):
+    """The value of `flag` on each line of advice, as a shell would pass it on."""
+    return [shlex.split(rest)[0] for rest in re.findall(rf"give {flag} (.*)", message)]
+
+
 def totals(loaded):
     return len(loaded.maps), sum(loaded.all_contacts), sum(loaded.cis_contacts)
 

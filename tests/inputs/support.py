@@ -10,10 +10,14 @@ import numpy as np
 import pytest
 
 from scuddo._errors import InputError
+from scuddo._maps import Layout
 from scuddo._settings import parse_settings
+from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.inputs.joins.user_columns import make_manifest
+from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import identify
 from scuddo.running.locate import prepare
+from scuddo.stages.annotate import annotate
 from scuddo.stages.ingest import ingest
 from scuddo.store.contacts import Chunk
 from scuddo.store.counts import Counts
@@ -72,6 +76,20 @@ def refusal(folder, input, **settings):
     with pytest.raises(InputError) as caught:
         load(folder, input, **settings)
     return str(caught.value)
+
+
+def layout_of(genome, names=("chr1", "chr2")):
+    return Layout(names, tuple(GENOMES[genome][name] for name in names), 10_000)
+
+
+def annotated(files, layout, **settings):
+    return annotate(files, layout, parse_settings(settings))
+
+
+def read_annotation(folder, layout=None, settings=None, **texts):
+    """The annotation in these texts, by setting. The genome is mm10, unless there is a `layout`."""
+    files = {s: Named(write(folder / s, text), f"my {s}") for s, text in texts.items()}
+    return annotated(files, layout or layout_of("mm10"), **(settings or {}))
 
 
 def write(path, content):

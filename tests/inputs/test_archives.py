@@ -1,7 +1,9 @@
 """Archives and compressed files, and results that lie among the inputs."""
 
+import bz2
 import gzip
 import io
+import lzma
 import tarfile
 import zipfile
 
@@ -151,3 +153,43 @@ def test_results_among_the_inputs_are_no_cells(tmp_path):
         result = run(tmp_path, input, outdir=folder)
         assert list(result.cells.index) == list(CELLS)
         assert not any("ignored" in warning for warning in result.metrics["warnings"])
+
+
+TEXT = table(CELLS["GSM0_c"]).encode()
+COMPRESSORS = {
+    "gzip": gzip.compress,
+    "bzip2 -1": lambda text: bz2.compress(text, 1),
+    "xz": lzma.compress,
+    "zstd": lambda text: packed("zstd", text),
+}
+
+
+@pytest.mark.parametrize("name", COMPRESSORS)
+def test_no_stream_is_lost_in_silence(tmp_path, name):
+    cut = TEXT.index(b"\n", 999) + 1
+    one, empty, two = map(COMPRESSORS[name], (TEXT[:cut], b"", TEXT[cut:]))
+    path = write(tmp_path / "a.pairs", empty + one + bytes(8) + two + bytes(2**17))
+    assert load(tmp_path, path).only == MAPS["GSM0_c"]
+    for content in (one + b"junk" + two, one + two[1:], one + two[:-9]):
+        assert "truncated or damaged" in refusal(tmp_path, write(path, content))
+
+
+def test_zstd_with_a_long_window(tmp_path):
+    # A frame that asks for a window of 2 GiB, as `zstd --long=31` writes from a pipe.
+    header = (
+        b"\x28\xb5\x2f\xfd\0" + bytes([31 - 10 << 3]) + (len(TEXT) << 3 | 1).to_bytes(3, "little")
+    )
+    assert load(tmp_path, write(tmp_path / "a.zst", header + TEXT)).only == MAPS["GSM0_c"]
+
+
+def test_a_v7_tar(tmp_path):
+    content = bytearray(tar({"a.txt": TEXT}))
+    content[148:156], content[257:512] = b" " * 8, bytes(255)
+    content[148:155] = b"%06o\0" % sum(content[:512])
+    assert load(tmp_path, write(tmp_path / "a.tar", bytes(content))).maps == {"a": MAPS["GSM0_c"]}
+
+
+def test_names_in_archives(tmp_path):
+    content = zipped({"cafxx.txt": TEXT, "cell.bam.txt": TEXT, "cell.bam": b"", "r.fq.gz": b""})
+    path = write(tmp_path / "a.zip", content.replace(b"cafxx", "café".encode()))
+    assert list(load(tmp_path, path).maps) == ["café", "cell.bam"]

@@ -5,7 +5,7 @@ import pytest
 import scuddo
 from scuddo.running.inspection import inspect_file
 from tests.inputs.advice import options, outcomes, totals
-from tests.inputs.support import MB, load, refusal, table, write
+from tests.inputs.support import MB, expected, load, random_contacts, refusal, table, write
 
 PAIRS = "## pairs format v1.0\n#columns: readID chrom1 pos1 chrom2 pos2 strand1 strand2"
 BARCODES = ("ACGTTGCAACGTTGCA", "TTGGCCAATTGGCCAA")
@@ -240,3 +240,10 @@ def test_one_line_for_each_layout(tmp_path):
         f"1 file (c.txt): {lines[1]}",
     ]
     assert inspect_file(str(tmp_path / "cells/c.txt"))["read_as"] == lines[1:]
+
+
+@pytest.mark.parametrize("quoted", [{3, 200}, {150}, set(range(300))])
+def test_a_read_id_may_start_with_a_quote(tmp_path, quoted):
+    contacts = random_contacts(0)
+    rows = [('"' * (n in quoted) + f"r{n}", *row, "+", "-") for n, row in enumerate(contacts)]
+    assert load(tmp_path, write(tmp_path / "a.pairs", table(rows))).only == expected(contacts)

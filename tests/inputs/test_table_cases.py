@@ -4,16 +4,13 @@ import numpy as np
 import pytest
 
 import scuddo
-from scuddo._maps import Layout
-from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.inputs.opening import Named
 from scuddo.outputs.formats.tsv import read_table
-from scuddo.stages.annotate import annotate
 from tests.inputs.advice import options
-from tests.inputs.support import load, refusal
+from tests.inputs.support import annotated, layout_of, load, refusal
 
 CHROMOSOMES = ("chr18", "chr19")
-LAYOUT = Layout(CHROMOSOMES, tuple(GENOMES["mm10"][name] for name in CHROMOSOMES), 10_000)
+LAYOUT = layout_of("mm10", CHROMOSOMES)
 MOUSE = {"genome": "mm10", "chromosomes": CHROMOSOMES}
 
 
@@ -23,7 +20,7 @@ def tables(cases):
 
 
 def read(tables, **files):
-    return annotate({role: Named(tables / name, name) for role, name in files.items()}, LAYOUT)
+    return annotated({role: Named(tables / name, name) for role, name in files.items()}, LAYOUT)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,9 @@
 """What `.ci/lowest` runs on the lowest allowed versions: the demo, and each binary format."""
 
+import json
+import lzma
+import os
+import subprocess
 import tomllib
 from importlib import metadata
 from pathlib import Path
@@ -44,15 +48,35 @@ def test_help(command, name):
     assert "Usage" in command(*name.split(), "--help").stdout
 
 
-def test_the_demo_gives_every_kind_of_result(command, tmp_path):
+@pytest.fixture(scope="module")
+def demo(command, tmp_path_factory):
+    command("demo", "--outdir", folder := tmp_path_factory.mktemp("demo"))
+    return folder
+
+
+def test_anndata_0_10_opens_the_h5ad(demo):
     import anndata
 
-    command("demo", "--outdir", tmp_path)
-    kept = anndata.read_h5ad(tmp_path / "scuddo.h5ad").obs
-    assert len(kept) == len(scuddo.load(tmp_path).embedding) > 100
-    assert (tmp_path / "multiqc_report.html").stat().st_size > 100_000
-    assert openpyxl.load_workbook(tmp_path / "cells.xlsx").active.max_row > 100
-    assert "cool" in command("inspect", tmp_path / "pooled/cluster_1.cool").stdout
+    code = (
+        "import anndata, json, sys; data = anndata.read_h5ad(sys.argv[1]); "
+        "facts = data.shape, data.obs['cluster'].to_dict(), sorted(data.obsm); "
+        "print(anndata.__version__, json.dumps(facts))"
+    )
+    line = [os.environ["OLD_ANNDATA_PYTHON"], "-c", code, demo / "scuddo.h5ad"]
+    version, read = subprocess.check_output(line, text=True).split(maxsplit=1)
+    data = anndata.read_h5ad(demo / "scuddo.h5ad")
+    assert version.startswith("0.10.")
+    assert json.loads(read) == [list(data.shape), data.obs["cluster"].to_dict(), sorted(data.obsm)]
+
+
+def test_the_demo_gives_every_kind_of_result(command, demo):
+    import anndata
+
+    kept = anndata.read_h5ad(demo / "scuddo.h5ad").obs
+    assert len(kept) == len(scuddo.load(demo).embedding) > 100
+    assert (demo / "multiqc_report.html").stat().st_size > 100_000
+    assert openpyxl.load_workbook(demo / "cells.xlsx").active.max_row > 100
+    assert "cool" in command("inspect", demo / "pooled/cluster_1.cool").stdout
 
 
 def _hic(path):
@@ -74,6 +98,7 @@ WRITERS = {
     "c.txt.gz": _packed(PACKINGS[1]),
     "c.txt.bgz": _packed(PACKINGS[2]),
     "c.txt.zst": _packed(lambda text: pa.compress(text, "zstd", asbytes=True)),
+    "c.txt.xz": _packed(lzma.compress),
     "c.txt.lz4": _packed(lambda text: pa.compress(text, "lz4", asbytes=True)),
 }
 

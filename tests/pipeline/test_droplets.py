@@ -10,6 +10,22 @@ from tests.reads import bytes_read, counting_reads
 pytestmark = [pytest.mark.pipeline, pytest.mark.usefixtures("kernels")]
 
 
+def side_tables(droplets, folder):
+    """Options for tables under another assay's barcodes, a blacklist, and a track of two values."""
+    cells = table(droplets / "cells.tsv")
+    texts = {
+        "barcode-map": "".join(f"rna_{n}\t{row['cell']}\n" for n, row in enumerate(cells)),
+        "metadata": "id,label\n" + "".join(f"rna_{n},{r['label']}\n" for n, r in enumerate(cells)),
+        "cells": "".join(f"rna_{n}\n" for n in range(len(cells))),
+        "blacklist": "chr19\t0\t5000000\n",
+        "compartment-track": "chrom start end GC E1\nchr19 0 9e6 .4 1\nchr19 9e6 5e7 .5 2\n",
+    }
+    for name, text in texts.items():
+        (folder / name).write_text(text)
+    files = [word for name in texts for word in (f"--{name}", folder / name)]
+    return [*files, "--track-columns", "value=E1"]
+
+
 def test_it_is_staged_and_read_once_and_gives_the_commands_results(
     make_pipeline, droplets, tmp_path
 ):
@@ -18,6 +34,7 @@ def test_it_is_staged_and_read_once_and_gives_the_commands_results(
     listed = [row["cell"] for row in table(droplets / "cells.tsv")[:5]]
     (pipeline.folder / "some.txt").write_text("\n".join(listed))
     arguments += ["--imputed-maps", "500kb", "--imputed-cells", "some.txt"]
+    arguments += side_tables(droplets, tmp_path)
     pipeline.scuddo("run", *arguments, "--outdir", "command")
     hooked = counting_reads(pairs, tmp_path, pipeline.checkout / "src")
     pipeline.environment["PYTHONPATH"] = hooked["PYTHONPATH"]
@@ -30,7 +47,11 @@ def test_it_is_staged_and_read_once_and_gives_the_commands_results(
     assert [task["process"] for task in run.tasks if pairs.resolve() in staged(task)] == ["INGEST"]
     chunks = [sum(path.name.startswith("contacts_") for path in staged(task)) for task in run.tasks]
     assert (max(chunks), len(run.of("COUNT"))) == (1, 2)
-    assert len(table(pipeline.results / "cells.tsv")) == 60
+    cells = table(pipeline.results / "cells.tsv")
+    assert len(cells) == 60 and all(row["label"] for row in cells)
+    metrics = (pipeline.results / "metrics.json").read_text()
+    assert metrics.count("through the barcode map") == 2
+    assert "in blacklisted regions" in metrics and "value: 'E1'" in metrics
     assert_same_results(pipeline.results, pipeline.folder / "command")
     assert len(run.of("IMPUTE_MAPS")) == len(run.of("IMPUTE")) > 1
     maps = [

@@ -106,3 +106,22 @@ def test_stage_files_are_plain_npz_and_never_unpickled(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"'<i8'", b"'|O' "))
     with pytest.raises(scuddo.InputError, match="damaged"):
         Stored(path, "test")["x"]
+
+
+@pytest.mark.slow
+def test_tables_in_memory(run, cells, tmp_path):
+    import anndata
+    import pandas as pd
+
+    obs = pd.read_table(cells / "cells.tsv", index_col="cell")[::-1]
+    genes = pd.DataFrame({"chrom": "chr1", "start": [0, 9e6], "end": [5e6, 15e6]}, ["Aa", "Bb"])
+    markers = pd.DataFrame({"group": [0, 1], "names": ["Aa", "Bb"], "logfoldchanges": [1.5, -1]})
+    given = {"metadata": anndata.AnnData(obs=obs), "genes": genes, "known_markers": markers}
+    result = run(outdir=tmp_path, method="refined", **given)
+    assert result.cells.label.to_dict() == obs.label.to_dict()
+    assert anndata.read_h5ad(tmp_path / "scuddo.h5ad").var.start.to_dict() == {"Aa": 0, "Bb": 9e6}
+    assert "1 row left out" in result.metrics["readings"][-1]
+    (saved,) = tmp_path.glob("input_tables/genes_*")
+    assert saved.name in (tmp_path / "params.yaml").read_text()
+    with pytest.raises(scuddo.InputError, match="a path, a DataFrame or an AnnData"):
+        run(metadata={"a": "b"})

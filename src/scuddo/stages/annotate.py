@@ -8,7 +8,7 @@ import numpy as np
 from scuddo._errors import InputError, Problems
 from scuddo._maps import Layout
 from scuddo._progress import log
-from scuddo._settings import Settings, parse_settings
+from scuddo._settings import Settings
 from scuddo._wording import some
 from scuddo.biology.genes import find_genes, gene_key
 from scuddo.inputs.annotation.fit import place
@@ -21,12 +21,9 @@ from scuddo.store.annotation import Annotation, Genes, PhasingTrack
 SETTINGS = ("genes", "known_markers", "compartment_track")
 
 
-def annotate(
-    sources: Mapping[str, Named], layout: Layout, settings: Settings | None = None
-) -> Annotation:
+def annotate(sources: Mapping[str, Named], layout: Layout, settings: Settings) -> Annotation:
     """`sources` are the user's files by setting. `layout` holds the chromosomes of the contacts."""
     genes, markers, track = map(sources.get, SETTINGS)
-    settings = settings or parse_settings({})
     problems, found = Problems(), Annotation()
     if markers and not genes:
         problems.add("--known-markers needs the genes' positions. Give --genes too.")

@@ -39,7 +39,11 @@ _ALIKE = 0.85
 _BEFORE_CONFIGS = ("resume", "work_dir", "clean")
 _BEFORE_TASKS = ("outdir", "threads", *_BEFORE_CONFIGS)
 # The tables that a task after PLAN reads.
-_TABLES = {"qc": ["cells"], "manifest": ["metadata"], "impute_maps": ["imputed_cells"]}
+_TABLES = {
+    "qc": ["cells", "barcode_map"],
+    "manifest": ["metadata", "barcode_map"],
+    "impute_maps": ["imputed_cells"],
+}
 
 
 def preflight(request: Mapping[str, Any], config: Path, file: Path, out: Path) -> None:

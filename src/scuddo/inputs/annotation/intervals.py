@@ -7,7 +7,7 @@ defined by position: BED, or UCSC's genePred.
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain
 
 from scuddo._errors import InputError
 from scuddo._limits import MAX_POSITION
@@ -16,18 +16,19 @@ from scuddo.inputs.opening import Named
 from scuddo.inputs.sheets.numbers import number, whole_number
 from scuddo.inputs.sheets.roles import Choice, ColumnRoles
 from scuddo.inputs.sheets.rows import stream_rows
-from scuddo.inputs.sheets.tables import Row, column_key, usual_width
+from scuddo.inputs.sheets.tables import Row, column_key, counts_up, is_total, usual_width
 from scuddo.store.manifest import MISSING
 
 PLACE_ROLES = ("chrom", "start", "end")
-# Each role's titles, the likeliest first: those of BED, GRanges, BioMart, UCSC and scGAD.
+# Each role's titles, the likeliest first: those of BED, GRanges, BioMart, UCSC, scGAD and bedtools.
 _TITLES = {
     "chrom": "chrom chr chromosome seqnames seqname seqid chromosomename chromosomescaffoldname "
-    "chromname chrname contig",
+    "chromname chrname contig 1usercol",
     "start": "genestartbp genestart startposition start chromstart txstart s1 startbp startpos "
-    "transcriptstartbp transcriptstart binstart begin pos position mid midpoint center centre",
+    "transcriptstartbp transcriptstart binstart begin pos position mid midpoint center centre "
+    "2usercol",
     "end": "geneendbp geneend endposition end chromend txend s2 endbp endpos transcriptendbp "
-    "transcriptend binend stop",
+    "transcriptend binend stop 3usercol",
 }
 # Titles that only tools use which count from 1: GRanges, a GTF as a table, and BioMart.
 _FROM_ONE = frozenset(
@@ -82,7 +83,7 @@ class IntervalTable:
         self.name, self.notes, self.comments = file.name, list[str](), list[str]()
         keys = _TITLES["chrom"].split()
         self._rows = map(_split_at_spaces, stream_rows(file, keys, self.notes))
-        self._header = self._read_header()
+        self._header, self._first = self._read_start()
         if not self._first:
             raise InputError(f"{self.name}: holds no {wanted}.")
         width = max(len(self._header), *(len(row) for _, row in self._first))
@@ -110,7 +111,7 @@ class IntervalTable:
         chrom, start = taken["chrom"], taken["start"]
         end = taken.get("end", start)
         for line, row in chain(self._first, self._rows):
-            if is_comment(row[0]) or row == self._header:
+            if is_comment(row[0]) or row == self._header or is_total(row):
                 continue
             row += [""] * (width - len(row))
             where = f"{self.name}, line {line}"
@@ -132,41 +133,39 @@ class IntervalTable:
         )
         return Origin(reading, self.comments, self.notes)
 
-    def _read_header(self) -> list[str]:
-        """The names above the first row of data, if any. The first rows are kept in `_first`."""
-        above: list[list[str]] = []
-        titles: list[Row] = []
-        self._first: list[Row] = []
+    def _read_start(self) -> tuple[list[str], list[Row]]:
+        """The names above the data, if there are any, and the first rows of data."""
+        top, held = list[Row](), 0
         for line, row in self._rows:
-            if is_comment(row[0]):
-                self.comments.append(" ".join(row))
-            elif _is_data(row):
-                self._first = [(line, row)]
+            top.append((line, row))
+            if (held := held + (not is_comment(row[0]))) == _SAMPLE_ROWS:
                 break
-            elif len(titles) == _MOST_TITLE_ROWS:
-                self._first = titles
-                break
-            else:
-                titles.append((line, row))
-            above.append(row)
-        below = islice(self._rows, _SAMPLE_ROWS)
-        self._first += [(line, row) for line, row in below if not is_comment(row[0])]
-        width, keys = usual_width(self._first), _TITLES["chrom"].split()
-        named = [row for row in above if any(column_key(each) in keys for each in row)]
-        full = [row for row in above[-1:] if not _BROWSER.match(row[0]) and len(row) >= width - 1]
-        header = next((row for row in [*named[::-1], *full] if len(row) >= 3), [])
-        return [] if _counts_up(header) else header
+        plain = [r for r, (_, row) in enumerate(top) if not is_comment(row[0])]
+        early = plain[:_MOST_TITLE_ROWS]
+        named = [r for r in range(early[-1] + 1 if early else 0) if _names_a_place(top[r][1])]
+        first = named[-1] + 1 if named else next((r for r in early if _is_data(top[r][1])), 0)
+        self.comments = [" ".join(row) for _, row in top[:first] if is_comment(row[0])]
+        data = [top[r] for r in plain if r >= first]
+        header = top[first - 1][1] if first else []
+        is_full = len(header) >= max(usual_width(data) - 1, 3) and not _BROWSER.match(header[0])
+        return header if named or (is_full and not counts_up(header)) else [], data
 
     def _has_row_names(self) -> bool:
         """Whether a header that is one name short lacks its first, and not its last."""
-        keys = [column_key(title) for title in self._header]
-        chrom = next((c for c, key in enumerate(keys) if key in _TITLES["chrom"].split()), None)
-        start = next((c for c, key in enumerate(keys) if key in _TITLES["start"].split()), None)
-        if chrom is None or start is None:
+        places = _place_columns(self._header)
+        if len({row[0] for row in self.sample}) < len(self.sample):
+            return False
+        if not _names_a_place(self._header):
             return bool(_NO_TITLE.fullmatch("".join(self._header[:1])))
-        here, after = ([row[c] for row in self.sample] for c in (chrom, chrom + 1))
-        is_shifted = whole_number(self.sample[0][start]) is None or _counts_up(here, 1)
-        return is_shifted or _main_share(after) > _main_share(here)
+
+        def fit(shift: int) -> float:
+            chrom, start = places["chrom"] + shift, places["start"] + shift
+            end = places.get("end", places["start"]) + shift
+            spans = [(whole_number(row[start]), whole_number(row[end])) for row in self.sample]
+            sound = sum(a is not None and b is not None and a <= b for a, b in spans)
+            return sound / len(spans) + _main_share([row[chrom] for row in self.sample])
+
+        return fit(1) >= fit(0)
 
     def _take_titled(self) -> None:
         for role, keys in _TITLES.items():
@@ -180,7 +179,7 @@ class IntervalTable:
 
         # pandas and R may have numbered the rows.
         first = [row[0] for row in self.sample]
-        is_numbered = _counts_up(first) or _counts_up(first, 1)
+        is_numbered = counts_up(first) or counts_up(first, 1)
         for c in range(int(is_numbered and width > 3 and is_whole(2) and is_whole(3)), width - 2):
             if c and self.mostly(c + 1, {"+", "-"}.__contains__) and is_whole(c + 2):
                 self._name_gene_pred(c, has_symbol_first=c == 2 and not is_whole(0))
@@ -230,19 +229,23 @@ def _split_at_spaces(row: Row) -> Row:
     return row if len(row[1]) > 1 or is_comment(row[1][0]) else (row[0], row[1][0].split())
 
 
+def _place_columns(header: Sequence[str]) -> dict[str, int]:
+    keys = list(map(column_key, header))
+    found = {role: [k for k in titles.split() if k in keys] for role, titles in _TITLES.items()}
+    return {role: keys.index(held[0]) for role, held in found.items() if held}
+
+
+def _names_a_place(row: Sequence[str]) -> bool:
+    return _place_columns(row).keys() >= {"chrom", "start"}
+
+
 def _is_data(row: Sequence[str]) -> bool:
-    """A row that starts with a chromosome is data, however damaged. A header has no number."""
+    """A row that starts with a chromosome is data, however damaged. A title has few numbers."""
     if len(row) < 3:
         return len(row) == 2 and parse_name(row[0]).is_main
-    if _counts_up(row):
+    if counts_up(row):
         return False
-    return parse_name(row[0]).is_main or any(whole_number(each) is not None for each in row[1:])
-
-
-def _counts_up(values: Sequence[str], first: int = 0) -> bool:
-    """Whether they number rows or columns, as pandas does those without names."""
-    held = values[1:] if values and not values[0] else values
-    return len(held) > 2 and all(value == str(n) for n, value in enumerate(held, first))
+    return parse_name(row[0]).is_main or sum(number(each) is not None for each in row[1:]) > 1
 
 
 def _main_share(values: Sequence[str]) -> float:

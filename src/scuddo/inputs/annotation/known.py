@@ -215,10 +215,11 @@ def _without_header(
     by_row = [_Listed(line, row[0], " ".join(row[1:])) for line, row in rows]
     if is_by_row:
         return by_row, _layout(name, "row")
+    is_pairs = usual_width(rows) == 2
     layouts = {
         "row": by_row,
         "column": _by_column(rows, is_gene),
-        "row, after its genes": [_Listed(n, row[-1], " ".join(row[:-1])) for n, row in rows],
+        "row, after its gene": [_Listed(n, row[-1], row[0]) for n, row in rows if is_pairs],
     }
 
     def merit(layout: str) -> float:

@@ -1,12 +1,13 @@
 """A column that says which barcodes are cells, as Cell Ranger's `is_cell` does."""
 
 from scuddo._errors import InputError
+from scuddo.inputs.sheets.numbers import number
 from scuddo.inputs.sheets.tables import Table
 from scuddo.store.manifest import MISSING
 
 FLAG_COLUMNS = ("iscell", "iscellbarcode", "isrealcell", "calledcell", "cellcalled")
-_YES = frozenset({"1", "1.0", "1,0", "true", "t", "yes", "y"})
-_NO = frozenset({"0", "0.0", "0,0", "false", "f", "no", "n"})
+_YES = frozenset({"true", "t", "yes", "y"})
+_NO = frozenset({"false", "f", "no", "n"})
 
 
 def called_rows(table: Table, name: str) -> tuple[Table, str | None]:
@@ -15,9 +16,10 @@ def called_rows(table: Table, name: str) -> tuple[Table, str | None]:
         return table, None
     rows = []
     for r, value in enumerate(table.columns[flag]):
-        if value.lower() in _YES:
+        numeric = number(value, decimal_comma=True)
+        if numeric == 1 or value.lower() in _YES:
             rows.append(r)
-        elif value.lower() not in _NO and value not in MISSING:
+        elif numeric != 0 and value.lower() not in _NO and value not in MISSING:
             raise InputError(
                 f"{name}, line {table.lines[r]}: '{flag}' is '{value[:30]}'. Write 1 or TRUE for a "
                 "cell, and 0 or FALSE for any other barcode."

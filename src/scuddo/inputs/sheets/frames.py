@@ -1,16 +1,20 @@
 """The rows of a DataFrame, such as the `obs` of an `.h5ad`."""
 
+import csv
+import hashlib
+import io
 import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from scuddo._errors import InputError
 from scuddo.inputs.opening import Named, open_bytes
 from scuddo.inputs.sheets.tables import Row, tidy_row
+from scuddo.store.atomic import write_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,6 +34,25 @@ def frame_rows(frame: "DataFrame") -> Iterator[Row]:
     texts = [each.astype(str).where(each.notna(), "").tolist() for each in columns]
     rows = map(tidy_row, [titles, *zip(*texts, strict=True)])
     return ((line, row) for line, row in enumerate(rows, 1) if row)
+
+
+def save_frame(table: Any, setting: str, folder: Path) -> Path:
+    """A DataFrame, or the `obs` of an AnnData, as a file in `folder` that is named by its content.
+
+    From there on it is a table like any other, which `--resume` and `params.yaml` can refer to.
+    """
+    import pandas as pd
+
+    frame = table if isinstance(table, pd.DataFrame) else getattr(table, "obs", None)
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"'{setting}' must be a path, a DataFrame or an AnnData.")
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(r for _, r in frame_rows(frame))
+    digest = hashlib.sha256(text.getvalue().encode()).hexdigest()[:12]
+    if not (path := folder / f"{setting}_{digest}.tsv").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        write_text(path, text.getvalue())
+    return path
 
 
 def read_obs(file: Named) -> "DataFrame":

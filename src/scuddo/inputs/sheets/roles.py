@@ -46,7 +46,7 @@ class ColumnRoles:
 
     def key(self, c: int) -> str:
         """The title as a key. `bedtools nuc` puts the column's number before it."""
-        return column_key(self.titles[c].lstrip("#").removeprefix(f"{c + 1}_"))
+        return re.sub(r"^\d+(?=pct|num|seqlen)", "", column_key(self.titles[c]))
 
     def free(self) -> list[int]:
         return [c for c in range(len(self.titles)) if c not in self.taken.values()]

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from scuddo._errors import InputError
@@ -84,6 +84,17 @@ def usual_width(rows: list[Row]) -> int:
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
+def counts_up(values: Sequence[str], first: int = 0) -> bool:
+    """Whether they number rows or columns, as pandas does those without names."""
+    held = values[1:] if values and not values[0] else values
+    return len(held) > 2 and all(value == str(n) for n, value in enumerate(held, first))
+
+
+def is_total(row: Sequence[str]) -> bool:
+    """Whether it is a spreadsheet's last row of sums."""
+    return row[0].rstrip(":").lower() in ("total", "grand total", "sum")
+
+
 def make_table(name: str, header: Row, rows: list[Row]) -> Table:
     """Columns by name. One without a name is `column_3`, or is left out if it is empty."""
     line, names = header[0], [header[1][0].lstrip("# "), *header[1][1:]]
@@ -112,7 +123,9 @@ def make_table(name: str, header: Row, rows: list[Row]) -> Table:
 
 def _with_row_names(name: str, line: int, names: list[str], rows: list[Row]) -> list[str]:
     """R's `write.table` gives its row names no header. They are numbers, or the only ids."""
-    firsts = [row[0] for _, row in rows]
+    firsts, lasts = ([row[c] for _, row in rows] for c in (0, -1))
+    if len(set(firsts)) < len(rows) == len(set(lasts)):  # row names that were moved to the end
+        return [*names, ""]
     has_ids = any(column_key(title) in ID_COLUMNS[:3] for title in names)
     repeated = any(firsts == [row[c] for _, row in rows] for c in range(1, len(names) + 1))
     if len(set(firsts)) == len(firsts) and (
