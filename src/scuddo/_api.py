@@ -1,46 +1,42 @@
 """The public functions. They import their work when they are called."""
 
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from os import PathLike
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from scuddo._errors import InputError
-from scuddo._options import MethodOptions, RunOptions, SimulateOptions, StrPath
-from scuddo._result import Result, load
-from scuddo._settings import TABLES, Settings, unknown_setting
+from scuddo._notebook import progress_shown
+from scuddo._options import (
+    MethodOptions,
+    RunOptions,
+    SimulateOptions,
+    StrPath,
+    refuse_unknown,
+    tables_as_files,
+)
+from scuddo._result import Result, load, read_result
+from scuddo._result_files import ResultFiles
+from scuddo._settings import Settings
 from scuddo.inputs.config import configure
 
 
-@contextmanager
-def _settings(outdir: StrPath | None, options: Mapping[str, Any]) -> Iterator[Settings]:
-    """Settings that write to `outdir`, or else to a folder that goes away and has no report."""
+def _run(
+    work: Callable[[Settings], object], outdir: StrPath | None, options: Mapping[str, Any]
+) -> Result:
+    """Without `outdir`, there is no report, and the files last as long as the result."""
     if outdir is not None:
-        yield configure({**_as_files(options, outdir), "outdir": outdir})
-        return
-    with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
-        fixed = {"outdir": folder, "no_report": True, "clean": True}
-        yield configure(_as_files(options, folder) | fixed)
-
-
-def _as_files(options: Mapping[str, Any], outdir: StrPath) -> dict[str, Any]:
-    """The options, with each table that is in memory saved below `outdir`."""
-    saved = dict(options)
-    for name in TABLES:
-        if not isinstance(options.get(name), str | PathLike | None):
-            from scuddo.inputs.sheets.frames import save_frame
-
-            folder = Path(outdir).expanduser().absolute() / "input_tables"
-            saved[name] = save_frame(options[name], name, folder)
-    return saved
-
-
-def _refuse_unknown(options: Mapping[str, Any], declared: type) -> None:
-    known = list(declared.__annotations__)
-    if unknown := [unknown_setting(name, known) for name in options if name not in known]:
-        raise InputError(*unknown)
+        with progress_shown():
+            work(settings := configure({**tables_as_files(options, outdir), "outdir": outdir}))
+        return load(settings.outdir)
+    files, fixed = ResultFiles(), {"no_report": True}
+    # A work folder of the user's choice would outlast the result.
+    fixed |= {"clean": True} if options.get("work_dir") else {}
+    try:
+        with progress_shown():
+            work(configure({**tables_as_files(options, files.path), **fixed, "outdir": files.path}))
+    except BaseException:
+        files.remove()
+        raise
+    return read_result(files)
 
 
 def run(
@@ -49,8 +45,9 @@ def run(
     """Embed and cluster the cells in a samplesheet, a folder, a glob or a `.scool` file.
 
     The options are those of `scuddo run`, in snake case. With `outdir`, the same files are
-    written there; without it, nothing is kept on disk. A table such as `metadata` or `genes`
-    may be a path, a DataFrame, or an AnnData for its `obs`. Raises `InputError` on bad input.
+    written there; without it, they last as long as the result. A table such as `metadata` or
+    `genes` may be a path, a DataFrame, or an AnnData for its `obs`.
+    Raises `InputError` on bad input.
 
     >>> import scuddo
     >>> folder = scuddo.simulate("simulated", cells=60, types=2)
@@ -60,9 +57,7 @@ def run(
     """
     from scuddo.running import runner
 
-    with _settings(outdir, {**options, "input": input}) as settings:
-        runner.run(settings)
-        return load(settings.outdir)
+    return _run(runner.run, outdir, {**options, "input": input})
 
 
 def run_arrays(
@@ -92,11 +87,10 @@ def run_arrays(
     """
     from scuddo.running import runner
 
-    _refuse_unknown(options, MethodOptions)
+    refuse_unknown(options, MethodOptions)
     given = {**options, "batch_column": None if batches is None else "batch"}
-    with _settings(outdir, given) as settings:
-        runner.run_arrays(maps, cells, {"label": labels, "batch": batches}, settings)
-        return load(settings.outdir)
+    columns = {"label": labels, "batch": batches}
+    return _run(lambda settings: runner.run_arrays(maps, cells, columns, settings), outdir, given)
 
 
 def simulate(outdir: StrPath, **options: Unpack[SimulateOptions]) -> Path:
@@ -107,7 +101,7 @@ def simulate(outdir: StrPath, **options: Unpack[SimulateOptions]) -> Path:
     from scuddo.simulation.settings import Simulation
     from scuddo.simulation.write import simulate
 
-    _refuse_unknown(options, SimulateOptions)
+    refuse_unknown(options, SimulateOptions)
     folder = Path(outdir).expanduser()
     simulate(folder, Simulation(**options))
     return folder

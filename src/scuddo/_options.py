@@ -1,9 +1,12 @@
 """The keyword arguments of the Python API, for type checkers. A test holds them to the settings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, Protocol, TypedDict
 
+from scuddo._errors import InputError
+from scuddo._settings import TABLES, unknown_setting
 from scuddo.simulation.settings import SimulateOptions as SimulateOptions
 
 StrPath = str | PathLike[str]
@@ -94,3 +97,34 @@ class RunOptions(MethodOptions, total=False):
     first_bin: int
     chunk_size: int | None
     resume: bool
+
+
+class DescribeOptions(TypedDict, total=False):
+    barcode_map: TableSource | None
+    genes: TableSource | None
+    gene_columns: str | None
+    known_markers: TableSource | None
+    marker_columns: str | None
+    marker_tissue: str | None
+    compartment_track: TableSource | None
+    track_columns: str | None
+    no_report: bool
+    threads: int | None
+
+
+def refuse_unknown(options: Mapping[str, Any], declared: type) -> None:
+    known = list(declared.__annotations__)
+    if unknown := [unknown_setting(name, known) for name in options if name not in known]:
+        raise InputError(*unknown)
+
+
+def tables_as_files(options: Mapping[str, Any], outdir: StrPath) -> dict[str, Any]:
+    """The options, with each table that is in memory saved below `outdir`."""
+    saved = dict(options)
+    for name in TABLES:
+        if not isinstance(options.get(name), str | PathLike | None):
+            from scuddo.inputs.sheets.frames import save_frame
+
+            folder = Path(outdir).expanduser().absolute() / "input_tables"
+            saved[name] = save_frame(options[name], name, folder)
+    return saved

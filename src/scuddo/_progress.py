@@ -9,7 +9,7 @@ from typing import TypeVar
 log = logging.getLogger("scuddo")
 
 _Item = TypeVar("_Item")
-_SECONDS_BETWEEN_LINES = 30
+_SECONDS_BETWEEN_LINES = 10
 
 
 def track(items: Iterable[_Item], total: int, what: str) -> Iterator[_Item]:

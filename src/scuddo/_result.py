@@ -1,20 +1,34 @@
-"""The results of a run, as tables in memory."""
+"""The results of a run: its tables in memory, and its other parts as they are first used."""
 
 import json
-from dataclasses import dataclass
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from scuddo._errors import InputError
-from scuddo._options import StrPath
+from scuddo._notebook import progress_shown, summary_html
+from scuddo._options import DescribeOptions, StrPath, refuse_unknown, tables_as_files
+from scuddo._progress import log
+from scuddo._result_files import ResultFiles, bin_size
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
+    from anndata import AnnData
+    from numpy.typing import NDArray
+
+    from scuddo._result_plots import Plots
+
+# The most bins across a map whose resolution is not given.
+_USUAL_BINS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """What a run found. Every table is indexed by cell id.
+    """What a run found. Tables of cells are indexed by cell id.
 
     Attributes:
         cells: `cells.tsv`, a row for every input cell. `cluster` is missing for dropped cells.
@@ -27,23 +41,177 @@ class Result:
     embedding: "pd.DataFrame"
     spectral: "pd.DataFrame"
     metrics: dict[str, Any]
+    _files: ResultFiles | None = field(default=None)
 
     def __repr__(self) -> str:
         from scuddo.outputs.summary import summary
 
         return "\n".join(summary(self.metrics))
 
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self).splitlines(), self.metrics)
+
+    @property
+    def _stored(self) -> ResultFiles:
+        if self._files is None:
+            raise InputError("This result has no files. Get one from scuddo.run or scuddo.load.")
+        return self._files
+
+    @property
+    def folder(self) -> Path:
+        """Where the run's files are. Without `outdir`, they last as long as this result."""
+        return self._stored.folder
+
+    @cached_property
+    def adata(self) -> "AnnData":
+        """The kept cells as AnnData: gene scores, embeddings and the neighbour graph."""
+        from anndata import read_h5ad
+
+        return read_h5ad(self._stored.file("scuddo.h5ad"))
+
+    @cached_property
+    def markers(self) -> "pd.DataFrame":
+        """Each group's marker regions, with the columns of `markers.bedpe`."""
+        from scuddo.store.rows import RegionRow
+
+        return self._rows("markers.bedpe", RegionRow)
+
+    @cached_property
+    def gene_markers(self) -> "pd.DataFrame":
+        """Each group's marker genes, as in `gene_markers.tsv`. Empty without genes."""
+        import pandas as pd
+
+        from scuddo.store.rows import GeneRow
+
+        if self.metrics.get("description", {}).get("genes"):
+            return self._rows("gene_markers.tsv", GeneRow)
+        log.warning("The run had no genes, and so has no marker genes. Give it 'genes'.")
+        return pd.DataFrame(columns=list(GeneRow._fields))
+
+    @cached_property
+    def tree(self) -> "pd.DataFrame":
+        """The splits that lead to the groups, with the columns of `cluster_tree.tsv`."""
+        import pandas as pd
+
+        kinds = {"left": str, "right": str, "tested": str, "parent": "Int64"}
+        return pd.read_csv(self._stored.file("cluster_tree.tsv"), sep="\t", dtype=kinds)
+
+    @cached_property
+    def plot(self) -> "Plots":
+        """Draws the `embedding()`, a `locus()` or the `markers()`."""
+        from scuddo._result_plots import Plots
+
+        return Plots(self)
+
+    def map(
+        self,
+        group: int | str,
+        region: str,
+        resolution: int | str | None = None,
+        *,
+        balance: bool = False,
+    ) -> "NDArray[np.float64]":
+        """A group's pseudobulk map, as a symmetric array (bins, bins).
+
+        Args:
+            group: A cluster's number, or the name of a group of your own.
+            region: A chromosome, coordinates such as "chr1:66Mb-71Mb", or a gene for its
+                surroundings. The map has every bin that it touches.
+            resolution: A bin size of the group's `.mcool`. By default the finest that gives at
+                most 500 bins.
+            balance: Give balanced values, with NaN in bins that have too few contacts.
+        """
+        import cooler
+
+        from scuddo._values import format_base_pairs
+        from scuddo.running.plot import find_place
+
+        pooled = self._stored.pooled
+        stem = pooled.groups[pooled.find_group(str(group))]["file"]
+        place, sizes = find_place(pooled, region).region, pooled.resolutions
+        fitting = (each for each in sizes if place.end - place.start <= _USUAL_BINS * each)
+        size = bin_size(resolution) or next(fitting, sizes[-1])
+        if size not in sizes:
+            raise InputError(
+                f"The maps have no bins of {format_base_pairs(size)}. They have "
+                f"{', '.join(map(format_base_pairs, sizes))}."
+            )
+        stored = cooler.Cooler(f"{self._stored.file(f'pooled/{stem}.mcool')}::resolutions/{size}")
+        if balance and "weight" not in stored.bins():
+            raise InputError(f"The map in bins of {format_base_pairs(size)} has no weights.")
+        values: NDArray[np.float64] = stored.matrix(balance=balance).fetch(tuple(place))
+        return values.astype(float)
+
+    def describe(
+        self,
+        labels: "pd.Series[Any] | Mapping[str, Any] | str",
+        *,
+        name: str | None = None,
+        outdir: StrPath | None = None,
+        **options: Unpack[DescribeOptions],
+    ) -> "Result":
+        """The same run, with the markers and maps of other groups. Nothing is embedded again.
+
+        Args:
+            labels: Each cell's group, by cell id, or else the name of a column of `cells`. Cells
+                without a value are left out.
+            name: What the new column is called. By default as the Series, or "group".
+            outdir: Where to write the new results and their report, if anywhere.
+            options: As for `run`. By default the annotation is the run's.
+        """
+        import pandas as pd
+
+        from scuddo.outputs.formats.tsv import write_table
+        from scuddo.outputs.ownership import WORK
+        from scuddo.running.regroup import regroup
+
+        refuse_unknown(options, DescribeOptions)
+        if isinstance(labels, str):
+            if labels not in self.cells:
+                raise InputError(f"The cells have no column '{labels}'.")
+            labels = self.cells[labels]
+        series = pd.Series(labels).convert_dtypes()
+        if not name:
+            is_free = series.name not in self.cells or series.equals(
+                self.cells[series.name].convert_dtypes()
+            )
+            name = series.name if isinstance(series.name, str) and is_free else "group"
+        texts = ["" if pd.isna(value) else str(value) for value in series]
+
+        origin = self._stored.origin or self._stored
+        files = ResultFiles(Path(outdir).expanduser() if outdir else None, origin)
+        with tempfile.TemporaryDirectory(prefix="scuddo-") as scratch, progress_shown():
+            table = Path(scratch, "labels")
+            write_table(table, {"cell": [str(cell) for cell in series.index], name: texts})
+            given = tables_as_files(options, files.path)
+            given |= {"metadata": table, "id_column": "cell", "group_column": name}
+            given |= {"no_report": True} if files.is_temporary else {}
+            regroup(self.folder, files.path, given, origin.path / WORK)
+        return read_result(files)
+
+    def _rows(self, name: str, kind: Any) -> "pd.DataFrame":
+        import pandas as pd
+
+        from scuddo.outputs.markers import read_rows
+
+        return pd.DataFrame(read_rows(self._stored.file(name), kind), columns=list(kind._fields))
+
 
 def load(outdir: StrPath) -> Result:
     """Read the output folder of `scuddo run`, the pipeline or `scuddo.run`."""
+    return read_result(ResultFiles(Path(outdir).expanduser()))
+
+
+def read_result(files: ResultFiles) -> Result:
     import pandas as pd
 
     from scuddo.outputs.formats.tsv import read_table
     from scuddo.outputs.run_files import column_types
     from scuddo.store.version import check_version
 
-    folder = Path(outdir).expanduser()
+    folder = files.path
     try:
+        files.pin()
         metrics = json.loads((folder / "metrics.json").read_bytes())
         check_version(folder / "metrics.json", metrics["format_version"])
         cells, embedding, spectral = (
@@ -62,4 +230,6 @@ def load(outdir: StrPath) -> Result:
         raise
     except (OSError, ValueError, LookupError) as error:
         raise InputError(f"{folder}: not the whole output folder of a run ({error}).") from error
-    return Result(cells=cells, embedding=embedding, spectral=spectral, metrics=metrics)
+    return Result(
+        cells=cells, embedding=embedding, spectral=spectral, metrics=metrics, _files=files
+    )

@@ -451,6 +451,12 @@ class Settings:
 SPECS: dict[str, Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}
 # The settings that name a file of the user's, beside the input.
 TABLES = [n for n, spec in SPECS.items() if spec.is_path and spec.group != RUN and n != "input"]
+# For `scuddo describe`: the settings that name the groups, and those of the annotation.
+LABELLING = ("metadata", "group_column", "id_column", "barcode_map")
+ANNOTATING = (
+    *("genes", "gene_columns", "known_markers", "marker_columns", "marker_tissue"),
+    *("compartment_track", "track_columns"),
+)
 
 
 def stage_settings(stage: str) -> list[str]:

@@ -11,6 +11,7 @@ import typer
 
 import scuddo
 from scuddo import _options
+from scuddo._result_plots import Plots
 from scuddo._settings import SPECS
 from scuddo.cli.main import app
 from scuddo.inputs.config import configure
@@ -20,10 +21,17 @@ HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 
 
+def _public(kind):
+    names = {*vars(kind), *getattr(kind, "__annotations__", ())}
+    return {name for name in names if not name.startswith("_")}
+
+
 def surface():
     """A line for each name that users may rely on."""
     lines = {f"python {name}" for name in scuddo.__all__}
-    lines |= {f"python Result.{name}" for name in scuddo.Result.__annotations__}
+    lines |= {f"python Result.{name}" for name in _public(scuddo.Result)}
+    lines |= {f"python Result.plot.{name}" for name in _public(Plots)}
+    lines |= {f"python Result.describe {name}" for name in _options.DescribeOptions.__annotations__}
     typed = {
         "run": _options.RunOptions,
         "run_arrays": _options.MethodOptions,

@@ -11,7 +11,7 @@ process DESCRIBE {
     val megabytes
 
     output:
-    path '*.{tsv,bedpe}', emit: tables
+    path '*.{tsv,bedpe,zip}', emit: tables
     path 'metrics.json', emit: metrics
     path 'pooled/*', emit: tracks
     path 'profiles.npz', emit: profiles
@@ -26,6 +26,6 @@ process DESCRIBE {
     stub:
     """
     mkdir pooled
-    touch cells.tsv markers.bedpe marker_distances.tsv metrics.json pooled/cluster_1.compartments.bedGraph profiles.npz
+    touch cells.tsv clustering.zip markers.bedpe marker_distances.tsv metrics.json pooled/cluster_1.compartments.bedGraph profiles.npz
     """
 }

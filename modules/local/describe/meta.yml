@@ -24,7 +24,7 @@ input:
     description: The memory that the task is expected to need
 output:
   tables:
-  - '*.{tsv,bedpe}':
+  - '*.{tsv,bedpe,zip}':
       type: file
       description: The markers, the suggested names, and the final cells.tsv
   metrics:

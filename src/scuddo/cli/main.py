@@ -7,6 +7,7 @@ import typer
 
 from scuddo._version import __version__
 from scuddo.cli.convert import convert
+from scuddo.cli.describe import describe
 from scuddo.cli.guard import short_lived
 from scuddo.cli.inspect import inspect
 from scuddo.cli.options import KEEP_EXTRAS
@@ -20,6 +21,7 @@ app.command(context_settings=KEEP_EXTRAS)(run)
 app.command(context_settings=KEEP_EXTRAS)(demo)
 app.command(context_settings=KEEP_EXTRAS)(sweep)
 app.command()(plot)
+app.command()(describe)
 app.command()(simulate)
 app.command()(inspect)
 app.command()(convert)

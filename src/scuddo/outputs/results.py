@@ -8,6 +8,7 @@ RESULTS = {
     "k_selection.tsv": "cluster",
     "cluster_tree.tsv": "cluster",
     "metrics.json": "describe",
+    "clustering.zip": "describe",
     "markers.bedpe": "describe",
     "marker_distances.tsv": "describe",
     "gene_markers.tsv": "describe",

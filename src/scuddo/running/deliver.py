@@ -10,6 +10,7 @@ from scuddo._progress import log
 from scuddo._settings import Settings
 from scuddo.running.reading import Checked, per_chunk
 from scuddo.running.workspace import Finished
+from scuddo.store.clustering import save_clustering
 
 if TYPE_CHECKING:
     from scuddo.biology.study import Study
@@ -49,6 +50,7 @@ def deliver(
         (sums / "pooled").rename(out / "pooled")
         describe([*sorted(sums.iterdir()), *checks], clustered.folder, known, out, own.workers)
         shutil.rmtree(sums)
+        save_clustering(out, [*records, *clustered.files()])
 
     digest = annotation and hashlib.sha256(annotation.read_bytes()).hexdigest()
     keys = [clustered.key, digest, *(stage.key for stage in imputed)]

@@ -25,7 +25,7 @@ def embedding(findings: Findings) -> ReportPart:
         f"{points.shape[1]}-dimensional embedding V."
     )
     if len(points) >= _FEWEST_FOR_TSNE and points.shape[1] > 1 and np.ptp(points, axis=0).any():
-        flat = _tsne(points, findings.settings.seed)
+        flat = tsne(points, findings.settings.seed)
         views.insert(0, ScatterPanel("t-SNE of V", "t-SNE 1", "t-SNE 2", flat, scaled=False))
         text += " The t-SNE is for display only, and the gaps between its groups have no scale."
     text += (
@@ -47,7 +47,7 @@ def embedding(findings: Findings) -> ReportPart:
     return ReportPart([Section("embedding", "Embedding", text, chart)], {"embedding": figure})
 
 
-def _tsne(points: Array, seed: int) -> Array:
+def tsne(points: Array, seed: int) -> Array:
     """(cells, 2). Half of scikit-learn's default steps are enough for the cells that are shown."""
     perplexity = min(30, (len(points) - 1) / 3)
     model = TSNE(perplexity=perplexity, max_iter=500, angle=0.6, random_state=seed % 2**32)
