@@ -3,6 +3,7 @@
 import gzip
 
 import cooler
+import cooltools
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +13,7 @@ from scipy.stats import spearmanr
 from sklearn.metrics import roc_auc_score
 
 import scuddo
+from benchmarks.domains import against_cooltools
 
 pytestmark = pytest.mark.slow
 
@@ -115,7 +117,6 @@ def test_compartments_follow_cpg_density_on_every_chromosome(tracks):
 
 
 def test_cooltools_finds_the_same_compartments_in_the_pooled_map(tracks):
-    cooltools = pytest.importorskip("cooltools")
     pooled = cooler.Cooler(f"{tracks[0]}/pooled/cluster_1.mcool::resolutions/1000000")
     both = (
         tracks[1][0].merge(cooltools.eigs_cis(pooled, n_eigs=3)[1].astype({"chrom": str})).dropna()
@@ -125,3 +126,10 @@ def test_cooltools_finds_the_same_compartments_in_the_pooled_map(tracks):
         for _, own in both.groupby("chrom")
     ]
     assert np.median(best) > 0.9
+
+
+def test_insulation_is_cooltools_and_boundaries_lie_at_ctcf_sites(data, annotation, tmp_path):
+    run(data / "nagano2017", "cells", tmp_path, genome="mm9", k=1)
+    found = against_cooltools(tmp_path / "pooled/cluster_1", annotation / "mm9.ctcf.bed.gz")
+    assert found["bin size"] == 50_000 and found["r"] > 0.999
+    assert found["enrichment"] > found["cooltools' enrichment"] > 1.3 and found["boundaries"] > 1000

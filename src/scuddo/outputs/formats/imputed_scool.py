@@ -59,15 +59,17 @@ def write_imputed_scool(
     attributes, pixels = cooler_attributes(layout, assembly), int(row_lengths.sum())
     with atomic(path) as temporary, ForgivingFile(temporary) as target:
         with h5py.File(target, "w", libver=("v108", "v108")) as file:
-            shared, parent = file.create_group("shared"), file.create_group("cells")
+            shared = _new_group(file, "shared", ["bins", "pixels", "chroms", "indexes"])
+            parent = file.create_group("cells")
             write_bins(shared, layout)
             shared["indexes/bin1_offset"] = np.r_[0, row_lengths.cumsum(dtype=np.int64)]
             for name, parts in (("bin1_id", rows), ("bin2_id", columns)):
                 _write(shared, name, compress(parts, pixels), pixels, np.int32, target)
             linked = {name: shared[name] for name in _SHARED}
             for cell in cells:
-                group = parent.create_group(cell.name.encode(errors="backslashreplace").decode())
+                name = cell.name.encode(errors="backslashreplace").decode()
                 # Each cell has its own `bins` group, so that `cooler balance` can add its weights.
+                group = _new_group(parent, name, ["bins", "pixels"])
                 group.update(linked)
                 for name, chunks in cell.columns.items():
                     _write(group, name, chunks, pixels, np.float32, target)
@@ -77,6 +79,14 @@ def write_imputed_scool(
             whole = {"format": "HDF5::SCOOL", "format-version": 1, "ncells": len(parent)}
             file.attrs.update(attributes | whole)
         target.check()
+
+
+def _new_group(parent: Any, name: str, children: list[str]) -> Any:
+    """HDF5 would stamp the time on groups that a path implies, and so change the file's bytes."""
+    group = parent.create_group(name)
+    for child in children:
+        group.create_group(child)
+    return group
 
 
 def _write(
