@@ -1,6 +1,6 @@
 """Insulation and boundaries on real cells: against cooltools, at CTCF sites, and in random halves.
 
-    python -m benchmarks.domains
+python -m benchmarks.domains
 """
 
 import tempfile
@@ -36,7 +36,9 @@ def against_cooltools(stem: Path, sites: Path) -> dict[str, float]:
     ours = pd.read_table(f"{stem}.boundaries.bed", names=[*_BIN, "name", "strength"])
     size = int((track["end"] - track["start"]).max())
     theirs = cooltools.insulation(cooler.Cooler(f"{stem}.mcool::resolutions/{size}"), [10 * size])
-    theirs = theirs.astype({"chrom": str}).rename(columns=lambda name: name.removesuffix(f"_{10 * size}"))
+    theirs = theirs.astype({"chrom": str}).rename(
+        columns=lambda name: name.removesuffix(f"_{10 * size}")
+    )
     peaks = pd.read_table(sites, header=None, usecols=[0, 1, 2])
     counts = peaks.groupby([peaks[0], (peaks[1] + peaks[2]) // 2 // size * size]).size()
 
@@ -57,7 +59,9 @@ def against_cooltools(stem: Path, sites: Path) -> dict[str, float]:
 
 def _recovered(out: Path) -> tuple[float, float]:
     """The share of one half's boundaries within two bins of the other's, and that by chance."""
-    tables = [pd.read_table(out / f"pooled/group_{half}.boundaries.bed", header=None) for half in "ab"]
+    tables = [
+        pd.read_table(out / f"pooled/group_{half}.boundaries.bed", header=None) for half in "ab"
+    ]
     fewer, more = sorted(tables, key=len)
     size = max((each[2] - each[1]).max() for each in tables)
     same = fewer[0].to_numpy()[:, None] == more[0].to_numpy()
@@ -86,11 +90,15 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
         work = Path(folder)
         run("nagano2017", work / "all")
-        found = against_cooltools(work / "all/pooled/cluster_1", DATA.parent / "annotation/mm9.ctcf.bed.gz")
+        found = against_cooltools(
+            work / "all/pooled/cluster_1", DATA.parent / "annotation/mm9.ctcf.bed.gz"
+        )
         print_table("`nagano2017`", list(found), [[f"{value:.5g}" for value in found.values()]])
         types = (("zhou2024_chr1", "Excitatory"), ("lee2019", "ODC"), ("nagano2017", None))
         header = ["type", "cells", "seeds with a difference", "found in both halves", "by chance"]
-        print_table("Random halves", header, (random_halves(*each, work) for each in types))
+        print_table(
+            "Random halves", header, (random_halves(name, label, work) for name, label in types)
+        )
 
 
 if __name__ == "__main__":

@@ -98,7 +98,8 @@ def held_out_r(
         scores["scHiCluster"] = score({n: _pixels(m.row, m.col, m.data) for n, m in theirs.items()})
     for method in ("diffusion", "fitted"):
         asked = {"imputed_maps": cell.binsize, "imputed_distance": LAST_DIAGONAL * cell.binsize}
-        scuddo.run(given, outdir=work / "out", k=2, **_RUN | asked | {"imputed_method": method})
+        options: dict[str, Any] = _RUN | asked | {"imputed_method": method}
+        scuddo.run(given, outdir=work / "out", k=2, **options)
         ours = cells_of(work / "out/imputed.scool")
         scores[method] = score({label: _chromosome(each, name) for label, each in ours})
     return scores
@@ -124,13 +125,22 @@ def _run(source: Path, work: Path, *options: object) -> Command:
 def speed(work: Path, peer: str | None) -> None:
     """On one core. The peer imputes a few cells, and its time is scaled to all."""
     rows = []
-    cases = {"lee2019": (DATA / "lee2019/cells.scool", 8), "zhou2024_chr1": (zhou_at_100kb(work), 4)}
+    cases = {
+        "lee2019": (DATA / "lee2019/cells.scool", 8),
+        "zhou2024_chr1": (zhou_at_100kb(work), 4),
+    }
     for title, (path, few) in cases.items():
         cells = [cell for _, cell in cells_of(path)]
         plain = measure(_run(path, work)).seconds
         whole = measure(_run(path, work, "--imputed-maps", cells[0].binsize)).seconds
         size = (work / "out/imputed.scool").stat().st_size
-        row = [f"`{title}`", len(cells), f"{size / 1e6:.0f}", f"{whole - plain:.1f}", f"{whole:.1f}"]
+        row = [
+            f"`{title}`",
+            len(cells),
+            f"{size / 1e6:.0f}",
+            f"{whole - plain:.1f}",
+            f"{whole:.1f}",
+        ]
         if peer:
             names = next(cells_of(work / "out/imputed.scool"))[1].chromnames
             printed = measure(Command([peer, "-c", _PEER, path, work, few, *names], 1)).output
@@ -146,7 +156,9 @@ def scaling(work: Path, _: str | None) -> None:
     rows = []
     for cells in (2000, 8000):
         path = scuddo.simulate(work, cells=cells, chromosomes="1,2,3", depth=1000) / "cells.scool"
-        plain, whole = (measure(_run(path, work, *more)) for more in ([], ["--imputed-maps", "1Mb"]))
+        plain, whole = (
+            measure(_run(path, work, *more)) for more in ([], ["--imputed-maps", "1Mb"])
+        )
         extra = whole.seconds - plain.seconds
         rows.append([cells, f"{extra:.1f}", f"{plain.gigabytes:.2f}", f"{whole.gigabytes:.2f}"])
     print_table("Scaling", ["cells", "imputing, s", "GB without", "GB with"], rows)
@@ -160,14 +172,18 @@ def writer(work: Path, _: str | None) -> None:
     row, column = band.coordinates()
     values = np.random.default_rng(0).random(len(band), np.float32).round(2)
     started = time.perf_counter()
-    cells = (CompressedCell(str(n), {"count": [*compress([values], len(band))]}, 1) for n in range(10))
+    cells = (
+        CompressedCell(str(n), {"count": [*compress([values], len(band))]}, 1) for n in range(10)
+    )
     lengths = np.diff(band.starts)
     write_imputed_scool(work / "ours.scool", layout, lengths, [row], [column], cells, None)
     ours, started = time.perf_counter() - started, time.perf_counter()
     bins = cooler.binnify(pd.Series(layout.sizes, layout.names), layout.resolution)
     table = pd.DataFrame({"bin1_id": row, "bin2_id": column, "count": values})
     options = {"dtypes": {"count": np.float32}, "ordered": True, "h5opts": {"compression_opts": 1}}
-    cooler.create_scool(str(work / "theirs.scool"), bins, dict.fromkeys("0123456789", table), **options)
+    cooler.create_scool(
+        str(work / "theirs.scool"), bins, dict.fromkeys("0123456789", table), **options
+    )
     theirs = time.perf_counter() - started
     print_table("Writing", ["ours, s", "cooler, s"], [[f"{ours:.2f}", f"{theirs:.2f}"]])
 

@@ -27,7 +27,9 @@ def draw(rng):
 @pytest.mark.filterwarnings("ignore")
 def test_the_recipe_finds_planted_loops_and_piles_them_up(tmp_path, monkeypatch):
     rng = np.random.default_rng(0)
-    out = pool_cells(tmp_path, [draw(rng) for _ in range(10)], [1] * 10, layout=LAYOUT, resolution=10**6)
+    out = pool_cells(
+        tmp_path, [draw(rng) for _ in range(10)], [1] * 10, layout=LAYOUT, resolution=10**6
+    )
     out.rename(tmp_path / "results")
     manual = (Path(__file__).parents[2] / "docs/domains.md").read_text("utf-8")
     (recipe,) = re.findall(r"(?s)```python\n(.*?)```", manual.partition("## Loops")[2])

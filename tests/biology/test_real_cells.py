@@ -28,6 +28,7 @@ def cortex(data, annotation, tmp_path_factory):
     out = tmp_path_factory.mktemp("zhou")
     (known := out / "known.csv").write_text("type,gene\ninterneuron,ERBB4\nother,Xkr4\n")
     options = {"genes": annotation / "mm10.genes.bed.gz", "known_markers": known}
+    options |= {"imputed_maps": "100kb", "imputed_distance": "2Mb"}
     return out, run(data / "zhou2024_chr1", "cells.pairs.gz", out, group_column="label", **options)
 
 
@@ -40,6 +41,11 @@ def test_erbb4_tells_the_inhibitory_neurons(cortex):
     assert [group["suggested_type"] for group in told["groups"]] == [None, None, "interneuron"]
     assert not any(group["phase"] for group in told["groups"])
     assert told["genes"]["scored"] == cells.n_vars and told["genes"]["too_short"] > 0
+
+
+def test_imputed_maps_predict_held_out_contacts_better_than_raw_ones(cortex):
+    told = cortex[1].metrics["imputation"]
+    assert told["held_out_r"] > told["held_out_r_raw"] + 0.01 > 0.2
 
 
 @pytest.mark.filterwarnings("ignore:::scanpy")

@@ -47,7 +47,9 @@ def matrix(cell, region="chr19", field="count"):
 def test_every_cell_is_there_with_its_own_contacts_beside_the_imputed_ones(study):
     path = str(study.out / "imputed.scool")
     assert cooler.fileops.is_scool_file(path)
-    assert set(cooler.fileops.list_scool_cells(path)) == {f"/cells/{n}" for n in study.result.cells.index}
+    assert set(cooler.fileops.list_scool_cells(path)) == {
+        f"/cells/{n}" for n in study.result.cells.index
+    }
     for name in study.result.cells.index[::5]:
         ours, given = study.cell(study.out, name), study.cell(study.folder, name, "cells.scool")
         np.testing.assert_array_equal(matrix(ours, field="raw"), matrix(given))
@@ -75,7 +77,9 @@ def test_hictk_cooltools_and_balancing_take_a_cell(study, tmp_path):
     by_hictk = hictkpy.cooler.SingleCellFile(study.out / "imputed.scool")[name]
     wanted = matrix(study.cell(study.out))
     np.testing.assert_allclose(by_hictk.fetch("chr19", count_type="float").to_numpy(), wanted)
-    found = cooltools.insulation(study.cell(study.out), [5 * 10**6], ignore_diags=2, clr_weight_name=None)
+    found = cooltools.insulation(
+        study.cell(study.out), [5 * 10**6], ignore_diags=2, clr_weight_name=None
+    )
     assert found["log2_insulation_score_5000000"].notna().mean() > 0.9
     shutil.copy(study.out / "imputed.scool", tmp_path)
     cooler.balance_cooler(study.cell(tmp_path), cis_only=True, store=True, tol=1e-2)
@@ -118,7 +122,9 @@ def test_diffusion_is_the_papers(study, tmp_path):
     smooth = gaussian_filter(raw, 0.8, mode="nearest", radius=4)
     wanted = (np.eye(len(raw)) - expm(-smooth / smooth.sum())).clip(0)
     covered = np.outer(*[matrix(study.cell(study.out)).any(axis=0)] * 2)
-    np.testing.assert_allclose(matrix(study.cell(tmp_path)), wanted * covered, rtol=0.004, atol=1e-8)
+    np.testing.assert_allclose(
+        matrix(study.cell(tmp_path)), wanted * covered, rtol=0.004, atol=1e-8
+    )
 
 
 @pytest.mark.parametrize(
@@ -133,7 +139,10 @@ def test_diffusion_is_the_papers(study, tmp_path):
         ({"imputed_region": "chr1:9Mb-3Mb"}, "does not start before it ends"),
         ({"imputed_region": "chr2:100Mb-103Mb"}, "the end of chr2, at 100,000,000"),
         ({"imputed_region": "Erbb4"}, "which is no region"),
-        ({"imputed_maps": "10kb"}, "memory. This would fit: --imputed-distance 20Mb; or --imputed-maps 50kb"),
+        (
+            {"imputed_maps": "10kb"},
+            "memory. This would fit: --imputed-distance 20Mb; or --imputed-maps 50kb",
+        ),
     ],
 )
 def test_a_request_that_cannot_be_met_says_why(options, words):
@@ -143,14 +152,16 @@ def test_a_request_that_cannot_be_met_says_why(options, words):
 
 
 def test_what_a_refusal_offers_does_fit(monkeypatch, tmp_path):
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=3e9))
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=3 * 10**9))
     given = {"imputed_maps": "100kb"}
     with pytest.raises(InputError, match=r"need about 16\.3 GB .* has 3\.0 GB free") as caught:
         require_disk(map_request(GENOME, parse_settings(given)), 1000, tmp_path / "not/yet")
     *offers, listed = str(caught.value).partition("would fit: ")[2].rstrip(".").split("; or ")
     assert len(offers) == 3
     for offer in offers:
-        require_disk(map_request(GENOME, parse_settings(given | dict([offer.split()]))), 1000, tmp_path)
+        require_disk(
+            map_request(GENOME, parse_settings(given | dict([offer.split()]))), 1000, tmp_path
+        )
     cells = int(listed.split()[-2])
     require_disk(map_request(GENOME, parse_settings(given)), cells, tmp_path)
     with pytest.raises(InputError):
@@ -181,12 +192,3 @@ def test_a_full_disk_is_refused_before_the_embedding(study, monkeypatch, tmp_pat
 )
 def test_regions_are_read_as_people_type_them(text, wanted):
     assert parse_region(text, GENOME, "region") == Region("chr1", *wanted)
-
-
-@pytest.mark.slow
-def test_real_cells_are_predicted_better_than_by_any_fixed_smoothing(data, tmp_path):
-    from benchmarks.imputation import held_out_r, zhou_at_100kb
-
-    found = held_out_r(zhou_at_100kb(tmp_path), "chr1", None, 7, tmp_path)
-    assert found["fitted"] > found["diffusion"] + 0.005 > found["raw"]
-    assert found["fitted"] > 0.316

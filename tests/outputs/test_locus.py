@@ -41,7 +41,9 @@ def plot(*arguments, code=0):
 def test_a_contact_is_drawn_above_the_middle_of_its_ends():
     values = np.zeros((10, 10))
     values[1, 6] = values[6, 1] = 1
-    axes = draw_triangle(Figure().subplots(), values, Region("1", 10**7, 2 * 10**7), Normalize(), "Greys")
+    axes = draw_triangle(
+        Figure().subplots(), values, Region("1", 10**7, 2 * 10**7), Normalize(), "Greys"
+    )
     (canvas := FigureCanvasAgg(axes.figure)).draw()
     down, across = np.nonzero(np.asarray(canvas.buffer_rgba())[::-1, :, 0] < 50)
     middle = axes.transData.inverted().transform((across.mean(), down.mean()))
@@ -66,7 +68,10 @@ def test_a_gene_is_shown_with_the_groups_maps_and_tracks(folder, monkeypatch):
     locus = groups_locus(results, place, [last, first], 100_000)
     monkeypatch.chdir(folder)
     pooled = cooler.Cooler(f"pooled/{results.groups[2]['file']}.mcool::resolutions/100000")
-    counts, shown = pooled.matrix(balance=False).fetch(tuple(place.region)), locus.columns[0].contacts
+    counts, shown = (
+        pooled.matrix(balance=False).fetch(tuple(place.region)),
+        locus.columns[0].contacts,
+    )
     np.testing.assert_allclose(shown / shown.sum(), counts / counts.sum())
     assert np.triu(shown, 1).sum() == pytest.approx(np.triu(locus.columns[1].contacts, 1).sum())
     grid = draw_locus(locus)
@@ -82,9 +87,19 @@ def test_the_command_writes_each_format(folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plot(folder, "--region", "19:5-15Mb")
     assert np.asarray(Image.open("chr19_5000000-15000000.png").convert("L")).mean() < 250
-    plot(folder, "--region", "chr18", "--groups", open_results(folder).groups[0]["name"], "-o", "a/b.PDF")
+    plot(
+        folder,
+        "--region",
+        "chr18",
+        "--groups",
+        open_results(folder).groups[0]["name"],
+        "-o",
+        "a/b.PDF",
+    )
     assert (tmp_path / "a/b.PDF").read_bytes().startswith(b"%PDF")
-    plot(folder, "--region", "19:5-15Mb", "--cell", scuddo.load(folder).cells.index[0], "-o", "c.svg")
+    plot(
+        folder, "--region", "19:5-15Mb", "--cell", scuddo.load(folder).cells.index[0], "-o", "c.svg"
+    )
     assert ElementTree.parse("c.svg").getroot().tag.endswith("svg")
 
 
@@ -111,7 +126,11 @@ def test_results_without_domains_and_a_list_of_genes_are_drawn_too(folder, tmp_p
     grid = draw_locus(groups_locus(results, place, None, None))
     assert list(grid) == ["contacts", "difference", "compartments", "genes"]
     (genes := tmp_path / "mine.bed").write_text("19\t9000000\t9001000\tMine\n")
-    assert find_place(open_results(folder, genes), "Mine").marked[0] == ("chr19", 9 * 10**6, 9_001_000)
+    assert find_place(open_results(folder, genes), "Mine").marked[0] == (
+        "chr19",
+        9 * 10**6,
+        9_001_000,
+    )
 
 
 @pytest.mark.slow

@@ -1,8 +1,9 @@
 """The boundaries of all groups on one set of bins, and each cell's insulation there.
 
-A cell's insulation at a boundary is the contacts in the boundary's diamond, over their mean in the
-diamonds up to a window away. Both cover the same distances, so depth, decay and copy number cancel.
-Groups are compared on those two counts by the test of `markers`, with cells as the replicates.
+A cell's contacts in a boundary's diamond are set against those expected from the contacts beside
+it: the pixels of the diamonds up to a window away that do not span the boundary. These are matched
+distance by distance, so depth and decay cancel, and so does the copy number of a larger region.
+Groups are compared on the two counts by the test of `markers`, with cells as the replicates.
 """
 
 from collections.abc import Sequence
@@ -103,7 +104,7 @@ def merge_boundaries(groups: Sequence[GroupBoundaries], stored: Layout) -> Bound
 def crossing_contacts(
     stored: Layout, lengths: Array, pixels: Array, boundaries: Boundaries
 ) -> tuple[Array, Array]:
-    """The contacts in each diamond, and their mean around it: float32 (cells, boundaries) each."""
+    """The contacts in each diamond, and those expected: float32 (cells, boundaries) each."""
     layout = boundaries.layout
     observed, expected = np.zeros((2, len(lengths), len(boundaries)), np.float32)
     origins = np.cumsum((0, *layout.bins))
@@ -116,9 +117,9 @@ def crossing_contacts(
 
 
 def cell_insulation(observed: Array, expected: Array) -> Array:
-    """Their ratio: 1 for no insulation, 0 for no contact across, and NaN for none around."""
+    """The observed share of both: 0.5 for no insulation, 0 for no contact across, or NaN."""
     with np.errstate(invalid="ignore"):
-        ratio: Array = observed / expected
+        ratio: Array = observed / (observed + expected)
     return ratio
 
 
@@ -175,7 +176,10 @@ def _count_crossings(
                 near = following[max(first - WINDOW, low)], following[min(last + WINDOW + 1, high)]
                 for n in range(near[0], near[1]):
                     at = boundaries[n]
-                    shared = min(last, at + WINDOW) - max(first, at - WINDOW) + 1
-                    expected[cell, n] += pixels[p].count * shared / (2 * WINDOW + 1)
-                    observed[cell, n] += pixels[p].count * (first <= at <= last)
+                    if first <= at <= last:
+                        observed[cell, n] += pixels[p].count
+                    else:
+                        # At any distance, these weights add up to the diamond's pixels there.
+                        shared = min(last, at + WINDOW) - max(first, at - WINDOW) + 1
+                        expected[cell, n] += pixels[p].count * shared / (2 * WINDOW - last + first)
             start += lengths[cell, c]

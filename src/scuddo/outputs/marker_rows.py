@@ -129,7 +129,7 @@ def boundary_rows(
             score=ranked.score[row],
             log2_fold_change=ranked.log2_fold_change[row],
             q_value=ranked.q_value[row],
-            insulation=ranked.share[row],
-            insulation_rest=ranked.share_rest[row],
+            insulation=ranked.share[row] / (1 + ranked.share[row]),
+            insulation_rest=ranked.share_rest[row] / (1 + ranked.share_rest[row]),
             genes=genes_in(*place),
         )

@@ -46,7 +46,8 @@ def open_results(folder: Path, genes: Path | None = None) -> PooledResults:
         return PooledResults(run)
     from scuddo.stages.annotate import annotate
 
-    known = annotate({"genes": Named(genes, str(genes))}, PooledResults(run).layout).genes
+    given = {"genes": Named(genes, str(genes))}
+    known = annotate(given, PooledResults(run).layout, parse_settings({})).genes
     return PooledResults(run, pd.DataFrame(vars(known)).rename(columns={"chromosome": "chrom"}))
 
 

@@ -107,7 +107,8 @@ def require_disk(request: MapRequest, cells: int, folder: Path, done: int = 0) -
     The work files of the first chromosomes, as many as are `done`, are taken to be there.
     """
     folder = folder.absolute()
-    free = shutil.disk_usage(next(each for each in (folder, *folder.parents) if each.exists())).free
+    nearest = next(each for each in (folder, *folder.parents) if each.exists())
+    free = shutil.disk_usage(nearest).free
     free += sum(len(request.band(c)) for c in range(done)) * cells * VALUE_BYTES
     if (needed := request.disk_bytes(cells)) <= free:
         return

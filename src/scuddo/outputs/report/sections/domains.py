@@ -62,7 +62,7 @@ def _differing(findings: Findings, differing: list[BoundaryRow]) -> Section:
     ]
     text = (
         f"Boundaries that fewer or more contacts cross in a {kind} than in the rest, with cells as "
-        "replicates. Insulation is those contacts over the local mean: the lower, the stronger. "
+        "replicates. Insulation is 0.5 if as many cross as lie beside it, and 0 if none do. "
         f"These are the clearest of {len(differing):,} in <code>boundary_differences.tsv</code>."
     )
     return Section("boundaries", "Boundaries that differ", text, table(header, rows, (0, 1, 3, 6)))
