@@ -1,99 +1,105 @@
-"""The refined method's free constants, chosen with one study left out and scored on that study."""
+"""The refined method on the real sets: with a study left out, streamed, and in random batches."""
 
+import itertools
 from collections.abc import Iterator
-from itertools import product
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
+from unittest.mock import patch
 
 import numpy as np
 import typer
 from sklearn.metrics import adjusted_rand_score
 
-from benchmarks.datasets import DATA, MEGABASE, PAIRS, THINNED, DataSet, data_set
+from benchmarks import in_memory
+from benchmarks.datasets import DATA, MEGABASE, NAMES, PAIRS, THINNED, data_set
 from benchmarks.measure import print_table
-from scuddo._compute.parallel import single_threaded
-from scuddo._maps import PIXEL, Array, Layout
-from scuddo._settings import parse_settings
-from scuddo.clustering.partition import Clusterer
-from scuddo.embedding.refined import refit, weights
-from scuddo.embedding.refined.method import Kernel
-from scuddo.embedding.refined.scales import choose_scales
-from scuddo.embedding.refined.tracks import describe
-from scuddo.stages.cluster import tested_clusters
+from scuddo._maps import Array, Layout
+from scuddo.clustering import refit
+from scuddo.embedding.refined import kernels, profile, weights
+from scuddo.embedding.refined.method import embed_contacts
+from scuddo.store.contacts import Contacts
 
-# Sets on which every choice scores alike are left out. Each study counts once.
-_STUDIES = {
-    "Zhou": ["zhou2024_chr1"],
-    "Nagano": ["nagano2017"],
-    "Li": ["li2019"],
-    "Lee": ["lee2019_1000", "lee2019_500"],
-    "Ramani": ["ramani2017"],
-}
-_SHARED, _REFITS = (0.25, 0.5, 1.0), list(product((1, 2, 3), (0.0, 1.0, 4.0), (2, 3, 100)))
-_GRID = [(shared, *rest) for shared in _SHARED for rest in _REFITS]
-_SETTINGS = parse_settings({"method": "refined", "threads": 1})
+_SETTINGS = in_memory.refined_settings()
+# The constants that follow from no noise model and were tuned, and the values tried.
+_OF_EMBEDDING = {(weights, "SHRINKAGE"): (0.5, 1.0), (profile, "SHARED"): (0.5, 1.0)}
+_REFIT = (0.2, 0.4, 0.6)
+_BATCHES = 3
+
+Choice = tuple[float, ...]
 
 
-def _scores(cells: DataSet, subsets: list[list[int]], work: Path) -> Iterator[list[float]]:
-    """For each subset of the cells, the ARI at each point of the grid."""
-    unit = 10_000 if cells.name in PAIRS else MEGABASE
-    table = dict(np.load(cells.pixels(work, unit)))
-    bins, count = table["bins"].tolist(), len(cells.rows)
-    layout = Layout(tuple(map(str, range(len(bins)))), tuple(b * unit for b in bins), unit)
-    pixels = np.empty(len(table["cell"]), PIXEL)
-    for name in ("row", "col", "count"):
-        pixels[name] = table[name]
-    maps = table["cell"] * len(bins) + table["chrom"]
-    lengths = np.bincount(maps, minlength=count * len(bins)).reshape(count, -1)
-    apart = table["row"] * unit // MEGABASE != table["col"] * unit // MEGABASE
-    depth = np.bincount(table["cell"], table["count"] * apart, count)
-    scales = choose_scales(layout, count, len(pixels), _SETTINGS)
-    described = describe(lengths, pixels, scales, _SETTINGS)
-    for rows in subsets:
-        found, own = [], {name: part[rows] for name, part in described.items()}
-        for weights.SHARED in _SHARED:
-            kernel = Kernel(own, scales, depth[rows], len(rows))
-            points, features = kernel.embedding(_SETTINGS).astype(float), kernel.features()
-            start = Clusterer(points, cells.k, _SETTINGS)(cells.k).labels
-            tested = tested_clusters(features, depth[rows], None, _SETTINGS)
-            for refit.DECAY_AXES, refit.SUPPORT, refit.CLEAR in _REFITS:
-                labels = refit.improved(start, tested, features, depth[rows], _SETTINGS)
-                found.append(adjusted_rand_score(np.array(cells.labels)[rows], labels))
-        yield found
+def _trials(data: Path, name: str, work: Path) -> Iterator[tuple[Contacts, Array]]:
+    """Cells and labels: three thinnings, or subsamples of 90%, ten of a small set and three else."""
+    size = 10_000 if name in PAIRS else MEGABASE
+    whole = data_set(data, "lee2019" if name in THINNED else name)
+    for seed in range(10 if len(whole.rows) < 200 else 3):
+        cells = whole.thinned(name, seed, work) if name in THINNED else whole
+        table = dict(np.load(cells.pixels(work, size)))
+        bins = table.pop("bins")
+        rows = np.array(range(len(cells.rows)) if name in THINNED else cells.subsample(seed))
+        kept = np.isin(table["cell"], rows)
+        table = {key: each[kept] for key, each in table.items()}
+        table["cell"] = np.searchsorted(rows, table["cell"])
+        layout = Layout(tuple(map(str, range(len(bins)))), tuple((bins * size).tolist()), size)
+        yield in_memory.contacts_of(table, layout), np.array(cells.labels)[rows]
 
 
-def _mean(name: str, data: Path, work: Path) -> Array:
-    if name in THINNED:
-        lee = data_set(data, "lee2019")
-        every = [list(range(len(lee.rows)))]
-        runs = [run for n in range(3) for run in _scores(lee.thinned(name, n, work), every, work)]
-    else:
-        cells = data_set(data, name)
-        draws = 3 if name == "ramani2017" else 10
-        runs = list(_scores(cells, [cells.subsample(n) for n in range(draws)], work))
-    mean: Array = np.mean(runs, axis=0)
-    return mean
+def _scores(contacts: Contacts, labels: Array, seed: int) -> dict[Any, float]:
+    """ARI for each choice of the constants, and at scuddo's own for each other path."""
+    k, found = len(set(labels)), dict[Any, Array]()
+    for values in itertools.product(*_OF_EMBEDDING.values()):
+        with ExitStack() as stack:
+            for (module, name), value in zip(_OF_EMBEDDING, values, strict=True):
+                stack.enter_context(patch.object(module, name, value))
+            fused = embed_contacts(contacts, _SETTINGS)
+        start, tested, points = in_memory.starts(fused, k, _SETTINGS)
+        for value in _REFIT:
+            with patch.object(refit, "SHRINKAGE", value):
+                given = fused.features, fused.depth, None, _SETTINGS
+                found[*values, value] = refit.refined_clusters(start, tested, points, *given)
+        if values == _own()[:-1]:
+            batches = np.random.default_rng(seed).permutation(len(labels)) % _BATCHES
+            found["before the refit"] = start
+            found["random batches"] = in_memory.clusters(fused, k, _SETTINGS, batches)
+    with patch.object(kernels, "SAMPLE", max(len(labels) // 3, 30)):
+        found["streamed"] = in_memory.clusters(embed_contacts(contacts, _SETTINGS), k, _SETTINGS)
+    return {key: adjusted_rand_score(labels, each) for key, each in found.items()}
+
+
+def _own() -> Choice:
+    return (*(getattr(module, name) for module, name in _OF_EMBEDDING), refit.SHRINKAGE)
+
+
+def _best(ari: dict[str, dict[Any, float]], choices: list[Choice], but: str = "") -> Choice:
+    """The choice with the highest mean over studies, of each study's mean over its sets."""
+    studies = {name[:5] for name in ari} - {but[:5]}
+
+    def mean(choice: Choice) -> float:
+        sets = ([ari[name][choice] for name in ari if name.startswith(each)] for each in studies)
+        return float(np.mean([np.mean(each) for each in sets]))
+
+    return max(choices, key=mean)
 
 
 def main(
     data: Annotated[Path, typer.Option(help="Folder of the labelled sets.")] = DATA,
     work: Annotated[Path, typer.Option(help="Scratch folder.")] = Path("work/bench"),
 ) -> None:
-    """Print the table of left-out scores in docs/accuracy.md."""
+    """Print the table of other paths and of left-out studies in docs/accuracy.md."""
     work.mkdir(parents=True, exist_ok=True)
-    with single_threaded():
-        ari = {n: _mean(n, data, work.resolve()) for names in _STUDIES.values() for n in names}
-    np.savez(work / "left_out.npz", allow_pickle=False, grid=_GRID, **ari)
-    means = {study: np.mean([ari[n] for n in names], 0) for study, names in _STUDIES.items()}
-    rows = []
-    for study, names in _STUDIES.items():
-        best = int(np.argmax(sum(own for other, own in means.items() if other != study)))
-        for name in names:
-            reach = f"{ari[name].min():.2f} to {ari[name].max():.2f}"
-            rows.append([f"`{name}`", str(_GRID[best]), f"{ari[name][best]:.2f}", reach])
-    header = ["set", "chosen without its study", "ARI", "over the grid"]
-    chosen = _GRID[int(np.argmax(sum(means.values())))]
-    print_table(f"(SHARED, DECAY_AXES, SUPPORT, CLEAR); all studies choose {chosen}", header, rows)
+    ari, rows = {}, []
+    for name in NAMES:
+        each = [_scores(*trial, n) for n, trial in enumerate(_trials(data, name, work))]
+        ari[name] = {key: float(np.mean([scores[key] for scores in each])) for key in each[0]}
+    choices = [*itertools.product(*_OF_EMBEDDING.values(), _REFIT)]
+    paths = ("before the refit", "streamed", "random batches")
+    for name, scores in ari.items():
+        chosen, every = _best(ari, choices, name), [scores[choice] for choice in choices]
+        shown = [f"{scores[key]:.2f}" for key in (_own(), *paths, chosen)]
+        rows.append([name, *shown, str(chosen), f"{min(every):.2f} to {max(every):.2f}"])
+    head = ["set", "as it is", *paths, "study left out", "its choice", "over all choices"]
+    print_table(f"ARI. scuddo has {_own()}; all studies choose {_best(ari, choices)}", head, rows)
 
 
 if __name__ == "__main__":

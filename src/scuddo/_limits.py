@@ -11,7 +11,7 @@ MAX_TABLE_BYTES = 2**30
 MAX_CONFIG_BYTES = 2**20
 # Rows of a table that are sorted at once.
 PILE_ROWS = 2**21
-# A track stays in memory if it keeps to its share of this. Any other is read at each use.
+# A track stays in memory if it keeps to its share of this. Any other is paged from a file.
 HELD_TRACK_BYTES = 2**30
 MAX_MEMBERS = 10_000_000
 MAX_ARCHIVE_DEPTH = 3

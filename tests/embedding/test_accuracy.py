@@ -10,8 +10,8 @@ import scuddo
 from scuddo._compute.parallel import single_threaded
 from scuddo._settings import parse_settings
 from scuddo.clustering.partition import Clusterer
+from scuddo.clustering.refit import refined_clusters
 from scuddo.embedding.refined.method import embed_contacts
-from scuddo.embedding.refined.refit import improved
 from scuddo.outputs.ownership import WORK
 from scuddo.simulation.nuclei import Nuclei
 from scuddo.simulation.settings import Simulation
@@ -72,7 +72,8 @@ def refined_ari(layout, cells, labels):
     start = Clusterer(fused.coordinates.astype(float), k, REFINED)(k).labels
     with single_threaded():
         tested = cluster.tested_clusters(fused.features, fused.depth, None, REFINED)
-    found = improved(start, tested, fused.features, fused.depth, REFINED)
+    given = fused.coordinates, fused.features, fused.depth, None, REFINED
+    found = refined_clusters(start, tested, *given)
     return adjusted_rand_score(labels, found)
 
 

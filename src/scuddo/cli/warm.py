@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 import scuddo
+from scuddo._compute.compact_csr import CompactCsr, assemble, in_blocks
 from scuddo._limits import PILE_ROWS
-from scuddo.embedding.refined.products import ByteMatrix, in_lanes
 from scuddo.inputs.reading.sorter import Sorter
 from scuddo.inputs.reading.tally import ROW
-from scuddo.store.tracks import Tracks, save_tracks
 
 
 def warm() -> None:
@@ -34,16 +33,10 @@ def warm() -> None:
         with closing(Sorter(PILE_ROWS, cells)) as sorter:
             sorter.add(np.zeros(1, ROW))
             sorter.flush()
-        _many_shallow_cells(cells / "tracks.npz")
-
-
-def _many_shallow_cells(path: Path) -> None:
-    """Only their tracks are stored without zeros, and streamed."""
-    sparse = np.eye(9, dtype=np.uint8) * 255
-    save_tracks(path, {}, {"track": sparse}, np.arange(9))
-    for matrix in map(ByteMatrix, (Tracks([path])["track"], ~sparse)):
-        for multiply in (matrix.times, matrix.transposed_times):
-            multiply(in_lanes(sparse), np.ones(9, np.float32))
+    # Only a track in very fine bins has columns past 16 bits.
+    wide = CompactCsr(np.arange(2), np.zeros(1, np.uint32), np.zeros(1, np.uint16), 2**16 + 1)
+    wide = assemble([(np.arange(1), wide)], 1, wide.width)
+    wide.times(wide.transposed_times(in_blocks(np.ones((1, 1)))[0]))
 
 
 if __name__ == "__main__":

@@ -6,8 +6,9 @@ from scuddo._errors import InputError
 from scuddo._limits import HELD_TRACK_BYTES
 from scuddo._machine import available_memory
 from scuddo._maps import Layout
-from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, Settings
-from scuddo.embedding.refined.scales import choose_scales
+from scuddo._settings import DEFAULT_LANDMARKS, Settings
+from scuddo.embedding.refined.kernels import SAMPLE
+from scuddo.embedding.refined.scales import Scales, choose_scales
 from scuddo.stages.qc import landmark_count
 
 # The interpreter with its libraries loaded, and the report's other processes on top of that.
@@ -24,14 +25,15 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
     """
     cells, in_chunk = shape["cells"], shape.get("chunk_cells", 1)
     # Both methods describe each cell by its tracks, from which splits are tested.
-    widths = choose_scales(stored, cells, shape.get("stored_pixels", 0), settings).widths
-    widest, fitted = int(widths.sum(axis=1).max()), min(cells, EXACT_CELLS)
+    scales, pixels = choose_scales(stored, settings), shape.get("stored_pixels", 0)
+    widest, share = int(scales.widths.sum(axis=1).max()), max(stored.sizes) / sum(stored.sizes)
+    sample = 32 * len(scales.bands) * min(cells, SAMPLE) ** 2 + 12 * widest * min(cells, SAMPLE)
     held = _held(shape, stored, settings)
     needs = {
-        "impute": _BLOCK + 2 * in_chunk * int(widths.sum()),
+        "impute": 2 * _BLOCK + int(2 * share * _track_bytes(cells, pixels, scales)) + 800 * cells,
         "embed": 0,
         "place": 0,
-        "fuse": cells * (widest + 14_000) + fitted * (2 * widest + 30 * fitted) + 2 * _BLOCK + held,
+        "fuse": 14_000 * cells + sample + 3 * _BLOCK + held,
         "cluster": _BLOCK + cells * (20_000 + 400 * max(settings.k or [15])),
         "report": _REPORT + 5000 * cells,
     }
@@ -46,8 +48,13 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
 
 def _held(shape: Mapping[str, int], stored: Layout, settings: Settings) -> int:
     """The tracks that stay in memory, which all threads share."""
-    scales = choose_scales(stored, shape["cells"], shape.get("stored_pixels", 0), settings)
-    return min(shape["cells"] * int(scales.widths.sum()), HELD_TRACK_BYTES)
+    scales, pixels = choose_scales(stored, settings), shape.get("stored_pixels", 0)
+    return min(_track_bytes(shape["cells"], pixels, scales), HELD_TRACK_BYTES)
+
+
+def _track_bytes(cells: int, pixels: int, scales: Scales) -> int:
+    """An entry takes four. A pixel makes about four entries, until a cell's tracks are full."""
+    return 4 * min(4 * pixels, 2 * cells * int(scales.widths.sum()))
 
 
 def _published(cells: int, in_chunk: int, layout: Layout, settings: Settings) -> dict[str, int]:

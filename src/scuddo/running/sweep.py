@@ -18,10 +18,11 @@ from scuddo._progress import log, track
 from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.partition import Clusterer
+from scuddo.clustering.refit import refined_clusters
 from scuddo.embedding.published import method as published
 from scuddo.embedding.refined.features import Features
-from scuddo.embedding.refined.method import Kernel
-from scuddo.embedding.refined.refit import improved
+from scuddo.embedding.refined.method import RefinedModel
+from scuddo.embedding.refined.scales import choose_scales
 from scuddo.outputs.formats.tsv import write_table
 from scuddo.outputs.outcome import agreement, of_cells
 from scuddo.running.embedding import by_band, embed_landmarks
@@ -29,11 +30,12 @@ from scuddo.running.reading import Checked, read_files
 from scuddo.running.workspace import Finished
 from scuddo.stages.cluster import batch_numbers, tested_clusters
 from scuddo.stages.embed import load_band
-from scuddo.stages.impute import scales_of, tracks_of
+from scuddo.stages.impute import tracks_of
 from scuddo.stages.qc import require_cells
 from scuddo.store.contacts import Chunk
 from scuddo.store.manifest import load_manifest
 from scuddo.store.records import Stored
+from scuddo.store.tracks import join_tracks
 
 Row = dict[str, Any]
 
@@ -80,7 +82,9 @@ class _Scorer:
             points = harmonise(points, self.ignored, settings)
         labels = Clusterer(points, self.k, settings)(self.k).labels
         if refined:
-            labels = improved(labels, *refined, self.depth, settings)
+            tested, features = refined
+            given = features, self.depth, self.ignored, settings
+            labels = refined_clusters(labels, tested, points, *given)
         scores = agreement(self.labels, labels)
         return {"k": self.k, "ari": round(scores["ari"], 4), "nmi": round(scores["nmi"], 4)}
 
@@ -124,23 +128,20 @@ def _refined(score: _Scorer, cells: Checked, grid: Grid, threads: int) -> list[R
     quality, total = cells.quality, len(score.bins)
     chunks = [Chunk(path) for path in cells.contacts.files()]
     found = [(chunk, *quality.in_chunk(chunk)) for chunk in chunks]
-    order = np.argsort(np.concatenate([p[p < quality.landmarks] for _, p, _ in found]))
+    order = np.concatenate([places[places < quality.landmarks] for _, places, _ in found])
     landmarks = [(chunk, rows[places < quality.landmarks]) for chunk, places, rows in found]
 
     def run(job: tuple[str, int | None, Sequence[int], int]) -> list[Row]:
         experiment, zeta, epsilons, b = job
         settings = replace(score.settings, diagonals=zeta, threads=1)
-        scales = scales_of(
-            replace(quality.kept_cells, stored=quality.stored.take([*range(b)])), settings
-        )
+        scales = choose_scales(quality.stored.take([*range(b)]), settings)
         tracks = tracks_of(landmarks, scales, [*range(b)], settings)
-        described = {name: each[order] for name, each in tracks.items()}
-        kernel = Kernel(described, scales, score.depth, len(order))
-        features, farthest = kernel.features(), max(score.bins) - 1 if zeta is None else zeta
+        model = RefinedModel(join_tracks([(order, tracks)], len(order)), scales, score.depth)
+        features, farthest = model.features(), max(score.bins) - 1 if zeta is None else zeta
         known = tested_clusters(features, score.depth, score.ignored, settings), features
         return [
             _row(experiment, score, farthest, epsilon, b)
-            | score.of(kernel.embedding(replace(settings, dimensions=epsilon)), known)
+            | score.of(model.embedding(replace(settings, dimensions=epsilon)), known)
             for epsilon in epsilons
         ]
 

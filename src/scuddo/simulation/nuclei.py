@@ -25,6 +25,8 @@ _MITOTIC_BP = (2e6, 12e6)
 _SWELLS_BP = (3e4, 3e7)
 # Extra contacts in a marker gene, as a multiple of all that begin in so long a stretch.
 _MARKER_GAIN = 1.5
+# The share of contacts that are in loops, if types differ in those.
+_LOOP_SHARE = 0.1
 _QUANTILES = np.linspace(0, 1, 1025)
 
 
@@ -51,15 +53,19 @@ class Nuclei:
         self.shared = rng.choice(np.array([-1, 1], np.int8), self.stretch[-1] + 1)
         self.compartments = np.tile(self.shared, (wanted.types, 1))
         boundaries = np.tile(rng.random(steps) < STEP / _DOMAIN_BP, (wanted.types, 1))
+        anchors = np.flatnonzero(boundaries[0])
         for members, share in self._lineages():
             flipped = rng.random(len(self.shared)) < share
             redrawn = np.flatnonzero(rng.random(steps) < share)
             fresh = rng.random(len(redrawn)) < STEP / _DOMAIN_BP
             if wanted.differ in ("everywhere", "far"):
                 self.compartments[members, flipped] *= -1
-            if wanted.differ in ("everywhere", "near"):
+            if wanted.differ in ("everywhere", "near", "domains"):
                 boundaries[members, redrawn] = fresh
         self.domains = np.cumsum(boundaries, axis=1, dtype=np.int16)
+        self._boundaries = [np.union1d(self._steps[each], self.offsets) for each in boundaries]
+        if wanted.differ == "loops":
+            self.loops = self._pair_anchors(rng, anchors)
 
         self._log_distance = np.linspace(np.log(_SHORTEST_BP), np.log(max(self.layout.sizes)), 257)
         self._swells = np.zeros((wanted.types, 256))
@@ -88,6 +94,20 @@ class Nuclei:
             (slice(kind, kind + 1), wanted.difference) for kind in range(wanted.types)
         ]
 
+    def _pair_anchors(self, rng: np.random.Generator, anchors: Array) -> Array:
+        """Each type's loops (types, loops, 2), as the positions of their anchors.
+
+        Four anchors in a row loop as ab and cd, or as ac and bd. So every type uses every anchor.
+        """
+        anchors = anchors[anchors < len(self._steps) - 1]
+        fours = anchors[: len(anchors) // 4 * 4].reshape(-1, 4)
+        fours = fours[self._chromosome[fours[:, 0]] == self._chromosome[fours[:, 3] + 1]] * STEP
+        crossed = np.zeros((self.wanted.types, len(fours)), bool)
+        for members, share in self._lineages():
+            crossed[members] ^= rng.random(len(fours)) < share
+        paired = np.where(crossed[:, :, None], fours[:, [0, 2, 1, 3]], fours)
+        return paired.reshape(self.wanted.types, -1, 2)
+
     def cell(self, number: int) -> tuple[Array, Array]:
         """The two positions of each of a cell's contacts, the lower first."""
         rng = np.random.default_rng([self.wanted.seed, 5, number])
@@ -113,14 +133,18 @@ class Nuclei:
         """`depth` contacts of a new cell of this type."""
         wanted = self.wanted
         flips = np.where(rng.random(len(self.shared)) < wanted.noise / 4, -1, 1).astype(np.int8)
-        own, decay = self.compartments[kind] * flips, self._decay(rng, kind)
+        compartments, decay = self.compartments[kind] * flips, self._decay(rng, kind)
         # One table holds the compartments that short contacts follow, and then the long ones'.
-        states = np.append(self.shared * flips if wanted.differ == "far" else own, own)
+        states = np.append(
+            self.shared * flips if wanted.differ == "far" else compartments, compartments
+        )
         parts = [self._in_genes(rng, kind, depth), self._in_region(rng, kind, depth)]
+        if wanted.differ == "loops":
+            parts.append(self._in_loops(rng, kind, depth))
         left = max(0, depth - sum(len(first) for first, _ in parts))
         trans = rng.binomial(left, wanted.trans) if len(self.layout.sizes) > 1 else 0
         while trans:
-            parts.append(self._between(rng, trans, self._places[batch], own))
+            parts.append(self._between(rng, trans, self._places[batch], compartments))
             trans, left = trans - len(parts[-1][0]), left - len(parts[-1][0])
         while left:
             parts.append(self._within(rng, left, self._places[batch], decay, states, kind))
@@ -150,6 +174,9 @@ class Nuclei:
         tries = min(int(1.9 * most) + 20, 2**15)
         first, distance = _sample(rng, places, tries), _sample(rng, decay, tries)
         second = first + distance
+        reflects = self.wanted.differ == "domains"
+        if reflects:
+            first, second = self._reflected(rng, first, distance, kind)
         i, j = first // STEP, second // STEP
         table = (distance >= FAR_BP) * np.int16(len(self.shared))
         alike = states.take(self.stretch.take(i) + table)
@@ -157,11 +184,33 @@ class Nuclei:
         domains = self.domains[kind]
         apart = (domains.take(i) != domains.take(j, mode="clip")) & (distance < NEAR_BP)
         odds = 1 + (alike < 0) * np.float32(2 * _COMPARTMENT_STRENGTH / (1 - _COMPARTMENT_STRENGTH))
-        odds *= 1 + apart * np.float32(_DOMAIN_STRENGTH)
+        odds *= 1 + apart * np.float32(0 if reflects else _DOMAIN_STRENGTH)
         kept = rng.random(tries, np.float32) * odds < 1
         kept &= second < self.offsets[1:].take(self._chromosome.take(i))
         rows = np.flatnonzero(kept)[:most]
         return first.take(rows), second.take(rows)
+
+    def _reflected(
+        self, rng: np.random.Generator, start: Array, distance: Array, kind: int
+    ) -> tuple[Array, Array]:
+        """The two ends of contacts, of which a domain's boundaries turn most near ones back.
+
+        None is lost, so a locus has as many contacts wherever the boundaries lie.
+        """
+        boundaries = self._boundaries[kind]
+        after = np.searchsorted(boundaries, start, "right").clip(max=len(boundaries) - 1)
+        low, width = boundaries[after - 1], boundaries[after] - boundaries[after - 1]
+        walked = (start - low + distance * rng.choice([-1, 1], len(start))) % (2 * width)
+        end = low + np.minimum(walked, 2 * width - 1 - walked)
+        turned = (distance < NEAR_BP) & (rng.random(len(start)) * (1 + _DOMAIN_STRENGTH) > 1)
+        end = np.where(turned, end, start + distance)
+        return np.minimum(start, end), np.maximum(start, end)
+
+    def _in_loops(self, rng: np.random.Generator, kind: int, depth: int) -> tuple[Array, Array]:
+        loops = self.loops[kind]
+        count = rng.binomial(depth, _LOOP_SHARE) if len(loops) else 0
+        ends = loops[rng.integers(len(loops), size=count)] + rng.integers(STEP, size=(count, 2))
+        return ends[:, 0], ends[:, 1]
 
     def _between(
         self, rng: np.random.Generator, most: int, places: Array, states: Array

@@ -48,8 +48,9 @@ class Simulation:
     )
     order: str = _choice("shuffled position cell", "Pairs: order of the rows of one file.")
     differ: str = _choice(
-        "everywhere near far decay",
-        "Pairs: types differ everywhere, below 1 Mb, beyond 10 Mb, or in decay with distance.",
+        "everywhere near far decay domains loops",
+        "Pairs: types differ everywhere, below 1 Mb, beyond 10 Mb, in decay with distance, or, at "
+        "equal coverage, in domain boundaries or loops.",
     )
     trans: float = _setting(0.15, "Pairs: share that lie between chromosomes.", 0, 0.9)
     droplets: int = _setting(0, "Pairs: number of empty droplets.", 0, 10**9)
@@ -89,7 +90,7 @@ class SimulateOptions(TypedDict, total=False):
     seed: int
     format: Literal["scool", "pairs", "cell-pairs"]
     order: Literal["shuffled", "position", "cell"]
-    differ: Literal["everywhere", "near", "far", "decay"]
+    differ: Literal["everywhere", "near", "far", "decay", "domains", "loops"]
     trans: float
     droplets: int
     droplet_depth: float

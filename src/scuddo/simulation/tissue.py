@@ -65,14 +65,15 @@ class Tissue:
         flipped = rng.random((types, stretches)) < difference
         self.compartments = rng.choice([-1.0, 1.0], stretches) * np.where(flipped, -1, 1)
         shared = self._boundaries(rng, _DOMAIN_BP)
-        own = np.array([self._boundaries(rng, _DOMAIN_BP) for _ in range(types)])
+        redrawn = np.array([self._boundaries(rng, _DOMAIN_BP) for _ in range(types)])
         if families > 1:
             kin, family = np.random.default_rng([seed, 3]), np.arange(types) % families
             changed = kin.random((families, stretches)) < family_difference
             self.compartments *= np.where(changed, -1, 1)[family]
             theirs = np.array([self._boundaries(kin, _DOMAIN_BP) for _ in range(families)])
             shared = np.where(kin.random((families, n)) < family_difference, theirs, shared)[family]
-        self.domains = np.cumsum(np.where(rng.random((types, n)) < difference, own, shared), axis=1)
+        changes = rng.random((types, n)) < difference
+        self.domains = np.cumsum(np.where(changes, redrawn, shared), axis=1)
         visibility = np.exp(
             0.15 * rng.normal(size=n) + batch_effect * rng.normal(size=(batches, n))
         )

@@ -11,12 +11,12 @@ from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.kmeans import by_size
 from scuddo.clustering.partition import Clusterer, is_plain, neighbour_graph
+from scuddo.clustering.refit import is_refitted, refined_clusters
 from scuddo.clustering.selection import survey, weigh
 from scuddo.clustering.stability import Stability, stability
 from scuddo.clustering.tree.groups import Groups, Tree
 from scuddo.clustering.tree.view import Cells
 from scuddo.embedding.refined.features import Features
-from scuddo.embedding.refined.refit import improved, improves
 from scuddo.outputs.cells import write_tables
 from scuddo.outputs.metrics import collect_metrics
 from scuddo.outputs.outcome import Outcome, Partition, codes, of_cells
@@ -71,7 +71,8 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             if not settings.k and (k == 1 or plain):
                 return tree.groups
             tested = tree.groups.cluster[copies]
-            labels = improved(clusterer(k).labels, tested, features, depth, settings)
+            start = clusterer(k).labels
+            labels = refined_clusters(start, tested, points, features, depth, ignored, settings)
             return tree.around(by_size(labels[distinct]))
 
         found = dict(zip(ks, thread_map(groups_of, ks, settings.workers), strict=True))
@@ -131,8 +132,8 @@ def batch_numbers(batches: Sequence[str | None] | None) -> Array | None:
 def tested_clusters(
     features: Features, depth: Array, batches: Array | None, settings: Settings
 ) -> Array:
-    """What `improved` takes from the tree of splits. It is not grown where that ignores it."""
-    if not improves(settings):
+    """What `refined_clusters` takes from the tree. It is not grown where that ignores it."""
+    if not is_refitted(settings):
         return np.zeros(len(depth), int)
     cells = tree_cells(features, np.arange(len(depth)), depth, batches, settings)
     return Tree(cells, None, settings.seed).groups.cluster

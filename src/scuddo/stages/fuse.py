@@ -9,11 +9,11 @@ import numpy as np
 from scuddo._compute.parallel import single_threaded
 from scuddo._maps import Array
 from scuddo._settings import Settings
-from scuddo.embedding.refined.method import Kernel
+from scuddo.embedding.refined.method import RefinedModel
 from scuddo.embedding.refined.scales import Scales
 from scuddo.store.quality import load_quality
 from scuddo.store.records import Stored, save
-from scuddo.store.tracks import Tracks
+from scuddo.store.tracks import load_tracks
 
 
 class _Bands(Sequence[Array]):
@@ -44,13 +44,14 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
     )
     quality = load_quality(qc)
     depth = quality.off_diagonal_contacts[quality.order]
-    scales = Scales.from_dict((described := Tracks(tracks)).meta)
-    kernel = Kernel(described, scales, depth, quality.landmarks, settings.workers)
+    counted, described = load_tracks(tracks, len(depth), out)
+    scales = Scales.from_dict(described)
+    model = RefinedModel(counted, scales, depth, settings.workers)
     meta: dict[str, Any] = {"cells": quality.kept, "stress": None, "scale_weights": None}
     if settings.method == "refined":
-        embedding = kernel.embedding(settings)
+        embedding = model.embedding(settings)
         starts = sorted({band.near // settings.bin_size for band in scales.bands})
-        meta |= {"band_starts": starts, "scale_weights": kernel.scale_weights(), "notes": []}
+        meta |= {"band_starts": starts, "scale_weights": model.scale_weights(), "notes": []}
     else:
         embedding, more = _published(embedded, placed, depth, quality.landmarks, settings)
         meta |= more
@@ -59,7 +60,7 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
             f"The embedded cells span only {embedding.shape[1]} "
             f"dimensions, so 'dimensions' was lowered from {settings.dimensions} to that."
         )
-    arrays = {"embedding": embedding.astype(float)} | kernel.features().arrays()
+    arrays = {"embedding": embedding.astype(float)} | model.features().arrays()
     save(out / "fused.npz", "fused", meta, arrays)
 
 

@@ -12,11 +12,11 @@ from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array, Layout
 from scuddo._settings import Settings
 from scuddo.embedding.refined.scales import Scales, choose_scales
-from scuddo.embedding.refined.tracks import describe
+from scuddo.embedding.refined.tracks import count_tracks
 from scuddo.store.contacts import Chunk
-from scuddo.store.kept import KeptCells, load_kept
+from scuddo.store.kept import load_kept
 from scuddo.store.records import save
-from scuddo.store.tracks import save_tracks
+from scuddo.store.tracks import Tracks, join_tracks, save_tracks
 
 
 def impute(contacts: Sequence[Path], kept: Path, out: Path, settings: Settings) -> None:
@@ -31,12 +31,12 @@ def impute(contacts: Sequence[Path], kept: Path, out: Path, settings: Settings) 
         n for n, each in enumerate(cells.layout.names) if each in stored[0][0].layout.names
     ]
 
-    scales = scales_of(cells, settings)
-    described = tracks_of([(c, rows) for c, _, rows in stored], scales, chromosomes, settings)
+    scales = choose_scales(cells.stored, settings)
+    tracks = tracks_of([(c, rows) for c, _, rows in stored], scales, chromosomes, settings)
     places = np.concatenate([places for _, places, _ in stored])
     meta = scales.as_dict() | {"chromosomes": chromosomes}
-    save_tracks(out / f"tracks_{name}", meta, described, places)
-    del described
+    save_tracks(out / f"tracks_{name}", tracks, places, len(scales.bands), meta)
+    del tracks
 
     if settings.method == "scuddo" and (places < cells.landmarks).any():
         landmarks = [(chunk, rows[at < cells.landmarks]) for chunk, at, rows in stored]
@@ -49,23 +49,21 @@ def impute(contacts: Sequence[Path], kept: Path, out: Path, settings: Settings) 
         _save_bands(blocks, places, chromosomes, cells.layout, out, name, settings)
 
 
-def scales_of(cells: KeptCells, settings: Settings) -> Scales:
-    return choose_scales(cells.stored, len(cells), cells.shape["stored_pixels"], settings)
-
-
 def tracks_of(
     cells: Sequence[tuple[Chunk, Array]], scales: Scales, chromosomes: list[int], settings: Settings
-) -> dict[str, Array]:
-    """What `describe` says of these rows of each chunk, which are read a block at a time."""
+) -> Tracks:
+    """The tracks of these rows of each chunk, in that order. They are read a block at a time."""
     layout = scales.layout.take(chromosomes)
 
-    def describe_block(block: tuple[Chunk, Array]) -> dict[str, Array]:
+    def count_block(block: tuple[Chunk, Array]) -> Tracks:
         contacts = block[0].read(block[1], layout)
-        return describe(contacts.lengths, contacts.pixels, scales, settings, chromosomes)
+        return count_tracks(contacts.lengths, contacts.pixels, scales, chromosomes)
 
     blocks = [(chunk, rows[block]) for chunk, rows in cells for block in chunk.blocks(rows)]
-    parts = list(thread_map(describe_block, blocks, settings.workers))
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    stops = np.cumsum([len(rows) for _, rows in blocks])
+    places = np.split(np.arange(stops[-1]), stops[:-1])
+    parts = zip(places, thread_map(count_block, blocks, settings.workers), strict=True)
+    return join_tracks(list(parts), int(stops[-1]))
 
 
 def features_of(

@@ -1,104 +1,96 @@
-"""The tracks of a chunk's cells. Those of shallow cells are mostly zeros, which are left out."""
+"""The refined method's tracks, as sparse matrices: in memory, and in `tracks_*.npz`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from scuddo._compute.jit import compiled
-from scuddo._compute.simd import BYTES, bit_count, bits_above, lowest_bit
+from scuddo._compute.compact_csr import CompactCsr, assemble
+from scuddo._compute.scratch import large_zeros
+from scuddo._folds import FOLDS
+from scuddo._limits import HELD_TRACK_BYTES
 from scuddo._maps import Array
 from scuddo.store.records import Stored, save
 
-_ONE = np.uint64(1)
+
+@dataclass(frozen=True)
+class Tracks:
+    """Some cells' tracks on some chromosomes.
+
+    `matrix(band, fold)` is (cells, bins * sides): the square root, which evens out Poisson noise,
+    of each bin's contacts downstream and then upstream. Its bins are those of the whole fold. It is
+    None if none of the chromosomes is in that fold. `profile()` is (cells, folds, steps): the
+    contacts at each step of distance.
+    """
+
+    matrix: Callable[[int, int], CompactCsr | None]
+    profile: Callable[[], Array]
+
+
+def join_tracks(
+    parts: Sequence[tuple[Array, Tracks]], cells: int, allocate: Any = np.empty
+) -> Tracks:
+    """The tracks of `cells` cells, from `parts`: each its cells' places, and its tracks of them.
+
+    A matrix is put together when it is asked for, in room from `allocate(shape, dtype)`.
+    """
+
+    def matrix(band: int, fold: int) -> CompactCsr | None:
+        found = [(places, part.matrix(band, fold)) for places, part in parts]
+        held = [(places.astype(np.int64), each) for places, each in found if each is not None]
+        return assemble(held, cells, held[0][1].width, allocate) if held else None
+
+    def profile() -> Array:
+        total = np.zeros((cells, *parts[0][1].profile().shape[1:]))
+        for places, part in parts:
+            total[places] += part.profile()
+        return total
+
+    return Tracks(matrix, profile)
 
 
 def save_tracks(
-    path: Path, meta: Mapping[str, Any], described: Mapping[str, Array], places: Array
+    path: Path, tracks: Tracks, places: Array, bands: int, meta: Mapping[str, Any]
 ) -> None:
-    """`places` are the cells' positions in QC's order."""
-    arrays, widths = {"places": places}, {}
-    for name, rows in described.items():
-        if rows.dtype != np.uint8 or 2 * (filled := np.count_nonzero(rows)) >= rows.size:
-            arrays[name] = rows
-            continue
-        widths[name] = rows.shape[1]
-        arrays[name] = values = np.empty(filled, np.uint8)
-        arrays[f"{name}.bits"] = bits = np.empty((len(rows), -(-rows.shape[1] // BYTES)), np.uint64)
-        _pack(np.ascontiguousarray(rows).reshape(-1), rows.shape[1], bits, values)
-    save(path, "tracks", {**meta, "widths": widths}, arrays)
+    """`places` are the cells' positions in QC's order. `meta` has at least the `chromosomes`."""
+    profile, widths = tracks.profile(), {}
+    folds = np.flatnonzero(profile.any(axis=(0, 2)))
+    arrays = {"places": places, "folds": folds, "profile": profile[:, folds]}
+    for band, fold in np.ndindex(bands, FOLDS):
+        if (matrix := tracks.matrix(band, fold)) is not None:
+            name = f"{band}_{fold}"
+            widths[name] = matrix.width
+            arrays[f"{name}.lengths"] = np.diff(matrix.indptr).astype(np.uint32)
+            arrays |= {f"{name}.indices": matrix.indices, f"{name}.data": matrix.data}
+    save(path, "tracks", {**meta, "band_count": bands, "widths": widths}, arrays)
 
 
-class Tracks:
-    """Each track of all cells, in QC's order. It is read from the files when it is asked for."""
+def load_tracks(paths: Sequence[Path], cells: int, scratch: Path) -> tuple[Tracks, dict[str, Any]]:
+    """The tracks of all cells on all chromosomes, in QC's order, and the first file's `meta`.
 
-    def __init__(self, paths: Sequence[Path]) -> None:
-        files = [Stored(path, "tracks") for path in paths]
-        self.meta = files[0].meta
-        groups: dict[tuple[int, ...], list[Stored]] = {}
-        for file in files:
-            groups.setdefault(tuple(file.meta.get("chromosomes", ())), []).append(file)
-        self._groups = [_Group(groups[chromosomes]) for chromosomes in sorted(groups)]
-
-    def __getitem__(self, name: str) -> Array:
-        """The chromosomes' tracks side by side, on one scale. Their profiles are added up."""
-        if len(self._groups) == 1:
-            return self._groups[0][name]
-        if name == "profile":
-            total: Array = sum((group[name] for group in self._groups[1:]), self._groups[0][name])
-            return total
-        peaks = np.array([group[f"{name}.peak"] for group in self._groups])
-        scales = np.sqrt(peaks / peaks.max(axis=0).clip(1e-30))
-        parts = zip(self._groups, scales[:, :, None], strict=True)
-        return np.hstack(
-            [(group[name] * by + np.float32(0.5)).astype(np.uint8) for group, by in parts]
-        )
+    Large matrices are put together in nameless files in `scratch`, which the system pages.
+    """
+    files = sorted((Stored(path, "tracks") for path in paths), key=lambda f: f.meta["chromosomes"])
+    most = HELD_TRACK_BYTES // (2 * files[0].meta["band_count"] * FOLDS)
+    parts = [(file["places"], _opened(file)) for file in files]
+    return join_tracks(parts, cells, partial(large_zeros, folder=scratch, most=most)), files[0].meta
 
 
-class _Group:
-    """The files of one group of chromosomes."""
+def _opened(file: Stored) -> Tracks:
+    def matrix(band: int, fold: int) -> CompactCsr | None:
+        if (name := f"{band}_{fold}") not in file.meta["widths"]:
+            return None
+        indptr = np.append(0, np.cumsum(file[f"{name}.lengths"], dtype=np.int64))
+        indices, data = file[f"{name}.indices"], file[f"{name}.data"]
+        return CompactCsr(indptr, indices, data, file.meta["widths"][name])
 
-    def __init__(self, files: Sequence[Stored]) -> None:
-        self._files = files
-        self._places = [file["places"].astype(np.int64) for file in files]
-
-    def __getitem__(self, name: str) -> Array:
-        every = None
-        for file, places in zip(self._files, self._places, strict=True):
-            part, width = file[name], file.meta["widths"].get(name)
-            if every is None:
-                shape = (width,) if width else part.shape[1:]
-                every = np.empty((sum(map(len, self._places)), *shape), part.dtype)
-            if width:
-                _unpack(file[f"{name}.bits"], part, places, every)
-            else:
-                every[places] = part
-        assert every is not None
+    def profile() -> Array:
+        held = file["profile"]
+        every = np.zeros((len(held), FOLDS, held.shape[2]))
+        every[:, file["folds"]] = held
         return every
 
-
-@compiled
-def _pack(flat: Array, width: int, bits: Array, values: Array) -> None:
-    held = np.uint64(0)
-    for row in range(len(bits)):
-        for n in range(bits.shape[1]):
-            start = row * width + n * BYTES
-            own = bits[row, n] = bits_above(0, flat, start, min(width - n * BYTES, BYTES))
-            for _ in range(bit_count(own)):
-                values[held] = flat[np.uint64(start + lowest_bit(own))]
-                held, own = held + _ONE, own & own - _ONE
-
-
-@compiled
-def _unpack(bits: Array, values: Array, places: Array, out: Array) -> None:
-    held = np.uint64(0)
-    for row in range(len(bits)):
-        target = out[places[row]]
-        for column in range(len(target)):
-            target[column] = 0
-        for n in range(bits.shape[1]):
-            own = bits[row, n]
-            for _ in range(bit_count(own)):
-                target[np.uint64(n * BYTES + lowest_bit(own))] = values[held]
-                held, own = held + _ONE, own & own - _ONE
+    return Tracks(matrix, profile)

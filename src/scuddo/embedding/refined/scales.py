@@ -19,9 +19,8 @@ _BAND_RATIO, _STEP_RATIO = 2.5, 1.5
 # The last of either lies within this share of the longest chromosome, and runs to its end.
 _LAST = 0.22
 _BIN_SIZES = (10_000, 20_000, 50_000, 100_000, 250_000, 500_000, _MB)
-_BINS_PER_PEAK = 8
-# The tracks of all cells may take this many bytes, or as many as their stored contacts.
-_BYTES, _BYTES_PER_PIXEL = 160_000_000, 3
+# A band resolves this share of its distance.
+BINS_PER_PEAK = 8
 
 
 @dataclass(frozen=True)
@@ -37,26 +36,35 @@ class Band:
     far: int
     bin_size: int
 
+    @property
+    def sides(self) -> int:
+        """2 if contacts downstream and upstream of a bin are kept apart. On the diagonal, 1."""
+        return 2 if self.peak else 1
+
 
 @dataclass(frozen=True)
 class Scales:
     """The `layout` to read contacts at, the bands, and the distance profile's edges in its bins.
 
-    The profile's first step is the diagonal.
+    The profile's first step is the diagonal. `sigma` and `kernel_size` smooth the tracks.
     """
 
     layout: Layout
     bands: tuple[Band, ...]
     steps: tuple[int, ...]
+    sigma: float
+    kernel_size: int
 
     def as_dict(self) -> dict[str, Any]:
         bands = [astuple(band) for band in self.bands]
-        return {"layout": self.layout.as_dict(), "bands": bands, "steps": self.steps}
+        layout, smoothing = self.layout.as_dict(), (self.sigma, self.kernel_size)
+        return {"layout": layout, "bands": bands, "steps": self.steps, "smoothing": smoothing}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Scales":
         bands = tuple(Band(*band) for band in stored["bands"])
-        return cls(Layout.from_dict(stored["layout"]), bands, tuple(stored["steps"]))
+        layout = Layout.from_dict(stored["layout"])
+        return cls(layout, bands, tuple(stored["steps"]), *stored["smoothing"])
 
     @cached_property
     def shares(self) -> Array:
@@ -91,6 +99,11 @@ class Scales:
         widths: Array = (stops - 1) // factors - starts // factors + 1
         return widths
 
+    def segment_widths(self, band: int, fold: int) -> Array:
+        """The number of bins (segments,) that make up one band's track of one fold."""
+        widths: Array = self.widths[band, self.segments[:, 0] == fold]
+        return widths
+
     @cached_property
     def fold_shares(self) -> Array:
         """Each fold's share of the genome."""
@@ -98,38 +111,35 @@ class Scales:
         return np.bincount(folds, stops - starts, FOLDS) / sum(self.layout.bins)
 
 
-def choose_scales(stored: Layout, cells: int, pixels: int, settings: Settings) -> Scales:
-    """The scales for `cells` that have `pixels` in all, stored on this layout.
-
-    Under auto, the bins are as fine as the input has and the cost allows.
-    """
+def choose_scales(stored: Layout, settings: Settings) -> Scales:
+    """The scales for contacts that are stored on this layout, however many cells there are."""
     layout = stored if settings.multiscale else stored.at(settings.bin_size)
     reach = max(layout.bins) * layout.resolution
     if settings.method == "refined" and settings.diagonals is not None:
         reach = min(reach, (settings.diagonals + 1) * settings.bin_size)
-    if settings.method == "refined" and not settings.multiscale:
-        return _scales(layout, reach, layout.resolution, layout.resolution)
     # 100 kb and 1 Mb for a mammal, and less for short chromosomes.
-    finest, coarsest = (_round_down(max(layout.sizes) // parts) for parts in (1000, 100))
-    for size in _BIN_SIZES[_BIN_SIZES.index(min(finest, _MB // 10)) : -1]:
-        scales = _scales(layout, reach, size, coarsest)
-        if cells * int(scales.widths.sum()) <= max(_BYTES, _BYTES_PER_PIXEL * pixels):
-            break
-    return scales
+    finest = min(_round_down(max(layout.sizes) // 1000), _MB // 10)
+    coarsest = _round_down(max(layout.sizes) // 100)
+    if settings.method == "refined" and not settings.multiscale:
+        finest = coarsest = layout.resolution
+    bands, steps = _bands_and_steps(layout, reach, finest, coarsest)
+    return Scales(layout, bands, steps, settings.sigma, settings.kernel_size)
 
 
 def _round_down(size: int) -> int:
     return max(each for each in _BIN_SIZES if each <= max(size, _BIN_SIZES[0]))
 
 
-def _scales(layout: Layout, reach: int, finest: int, coarsest: int) -> Scales:
+def _bands_and_steps(
+    layout: Layout, reach: int, finest: int, coarsest: int
+) -> tuple[tuple[Band, ...], tuple[int, ...]]:
     """Bands for the distances under `reach`, in bins from `finest` to `coarsest`."""
     unit = layout.resolution
 
     def bin_size(wanted: int) -> int:
         return max(min(max(_round_down(wanted), finest), coarsest) // unit, 1) * unit
 
-    first, stretch = max(_NEAREST // unit, 1), max(finest // 100_000, 1)
+    first = max(_NEAREST // unit, 1)
     last = max(_LAST * max(layout.bins), 3, first * _BAND_RATIO**2)
     bands = [Band(0, None, min(first * unit, reach), bin_size(0))]
     if 2 * bin_size(0) < bin_size(_MB):
@@ -141,8 +151,8 @@ def _scales(layout: Layout, reach: int, finest: int, coarsest: int) -> Scales:
         near = (peaks[n - 1] // unit + 1 if n else first) * unit
         far = min(-(-peaks[n + 1] // unit) * unit, reach) if n + 1 < len(peaks) else reach
         if near < far:
-            bands.append(Band(near, peak, far, bin_size(peak * stretch // _BINS_PER_PEAK)))
+            bands.append(Band(near, peak, far, bin_size(peak // BINS_PER_PEAK)))
     steps, end = [first], -(-reach // unit)
     while (step := int(steps[-1] * _STEP_RATIO + 0.5)) <= last:
         steps.append(step)
-    return Scales(layout, tuple(bands), (0, *(step for step in steps if step < end), end))
+    return tuple(bands), (0, *(step for step in steps if step < end), end)

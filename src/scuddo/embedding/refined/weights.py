@@ -1,141 +1,76 @@
-"""How much each band and the distance profile weigh, judged on a sample of cells without labels.
+"""Each channel's weight, by cross-validation over folds of the genome, without labels.
 
-Folds of the genome have independent noise, so what their kernels have in common is signal. Depth
-is common to them too, and is taken out first.
+Folds have independent noise, so what their kernels have in common is signal. Depth is common to
+them too, and is projected out first.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
+from scuddo._folds import FOLDS
 from scuddo._maps import Array
-from scuddo.embedding.linear import unit_rows
-from scuddo.embedding.refined.scales import Scales
+from scuddo.embedding.refined.axes import SIGNAL_AXES, depth_basis, leading_axes
+from scuddo.embedding.refined.kernels import ChannelKernels, projected
 
 # With fewer cells, no kernel's noise can be told from its signal.
-_FEWEST = 8
-_TINY = 1e-12
-# How much of the tracks' variance along an axis of the profile that axis gets.
-SHARED = 0.5
+FEWEST = 8
+TINY = 1e-12
+# A channel's signal is shrunk towards the channels' mean: it gets this much of that on top.
+SHRINKAGE = 0.5
 
 
-@dataclass(frozen=True)
-class Weights:
-    """A factor for each band's kernel, and the `metric` (steps, axes) of `decay_of`.
+def channel_weights(kernels: ChannelKernels, depth: Array) -> tuple[Array, Array | None]:
+    """The weights (channels,), of mean 1, and the axes (cells, few) that were last trained.
 
-    `shares` and `reliability` have an entry for each band and then one for the profile: its share
-    of the kernels' summed sizes, and the share of its own variance that the folds agree on.
-    `noise` is the highest eigenvalue that the tracks' noise alone would give.
+    A channel weighs its signal over its variance, which is the best linear weight. Its signal is
+    its variance on a test fold, along the leading axes of all channels on the training folds. All
+    cells count in that, so weights get better with more of them. The shrinkage keeps channels that
+    matter to few cells.
     """
+    even = np.ones(len(kernels.band))
+    if kernels.cells < FEWEST:
+        return even, None
+    sample = kernels.sample.sum(axis=1)
+    variance = np.square(residual_entries(sample, depth[: sample.shape[1]])).sum(axis=1)
+    unit, signal = (variance > TINY) / np.sqrt(variance.clip(TINY)), np.zeros(len(even))
+    if not unit.any():
+        return even, None
+    unit, nuisance = unit / unit.mean(), depth_basis(depth)
+    for test in range(FOLDS):
+        train = kernels.weighted_sum(unit, np.delete(np.arange(FOLDS), test))
+        axes = leading_axes(projected(train, nuisance), kernels.cells, SIGNAL_AXES)
+        signal += kernels.quadratic_forms(axes, [test]).sum(axis=1)
+    signal = (signal * unit).clip(TINY)
+    weights = unit * (signal + SHRINKAGE * signal.mean())
+    return weights / weights.mean(), axes
 
-    bands: Array
-    metric: Array
-    shares: Array
-    reliability: Array
-    noise: float
 
+def size_and_reliability(kernels: Array, shares: Array, depth: Array) -> tuple[float, float]:
+    """Of the sum of `kernels` (folds, m, m), whose folds have these `shares` of the genome.
 
-def decay_of(profile: Array) -> Array:
-    """A centred row (cells, steps) for each profile.
-
-    It has the log of the share of contacts that are off the diagonal, and then the square root of
-    each step's share of those.
+    Its size is the standard deviation of its entries. Its reliability is the share of their
+    variance that repeats between folds.
     """
-    away, every = profile[:, 1:].sum(axis=1, dtype=float), profile.sum(axis=1, dtype=float)
-    share = np.log((away / every.clip(_TINY)).clip(1e-3))
-    own = np.column_stack([share, unit_rows(np.sqrt(profile[:, 1:], dtype=float))])
-    own -= own[away > 0].sum(axis=0) / max((away > 0).sum(), 1)
-    own[away == 0] = 0
-    return own
+    if len(depth) < FEWEST:
+        return 1.0, 0.0
+    entries = residual_entries(kernels, depth)
+    total = float(np.square(entries.sum(axis=0)).sum())
+    repeated = (total - np.square(entries).sum()) / max(1 - shares @ shares, 0.1)
+    return np.sqrt(total), float(np.clip(repeated / max(total, TINY), 0, 1))
 
 
-def weigh(kernels: Array, scales: Scales, profile: Array, depth: Array, cells: int) -> Weights:
-    """From a sample's `kernels` (bands, folds, m, m), `profile` and `depth`, for all `cells`.
-
-    A band weighs its signal over its variance, which is the best linear weight. Its signal is its
-    correlation with all bands on other folds. That estimate is noisy, so it is averaged with the
-    bands' mean. The kernels are scaled by their folds' shares of the genome.
-    """
-    (bands, _, m, _), folds = kernels.shape, scales.fold_shares
-    if m < _FEWEST:
-        even = np.full(bands + 1, 1 / (bands + 1))
-        plain = np.diag(np.arange(profile.shape[2]) > 0).astype(float)
-        return Weights(np.ones(bands), plain, even, np.zeros(bands + 1), 0.0)
-    trend = np.log1p(depth) - np.log1p(depth).mean()
-    trend = unit_rows(trend[None] * (trend.std() > 1e-9))[0].astype(np.float32)
-    total, signal = _covariances(kernels, folds, trend)
-    unit = np.diag(total).clip(_TINY) ** -0.5 * (np.diag(total) > _TINY)
-    agreement = (signal @ unit * unit).clip(_TINY)
-    weights = unit * (agreement + agreement.mean())
-    weights = weights / weights.mean() if weights.any() else np.ones(bands)
-
-    away = [band.peak is not None for band in scales.bands]
-    whole, apart = map(_without_means, np.tensordot([weights, weights * away], kernels.sum(1), 1))
-    # The noise's eigenvalues are symmetric about zero, and grow with the root of the cells.
-    noise = max(-float(np.linalg.eigvalsh(whole)[0]), 1e-6)
-    metric = _profile_metric(profile, whole, apart, noise, cells / m)
-    parts = [decay_of(profile[:, fold]) @ metric for fold in range(len(folds))]
-    decay = np.array([[share * part @ part.T for share, part in zip(folds, parts, strict=True)]])
-    variance, repeated = _covariances(decay, folds, trend)
-    variances = np.append(np.diag(total), variance)
-    sizes = np.append(weights, 1) * np.sqrt(variances) + _TINY
-    reliability = np.append(np.diag(signal), repeated) / variances.clip(_TINY)
-    return Weights(
-        weights, metric, sizes / sizes.sum(), reliability.clip(0, 1), noise * np.sqrt(cells / m)
-    )
+def residual_entries(kernels: Array, depth: Array) -> Array:
+    """Each of `kernels` (any, m, m), centred and without depth, as a row (m * m,) over m."""
+    trend, rows = depth_basis(depth)[:, 1], []
+    for kernel in map(u_centred, kernels):
+        kernel -= np.outer(trend, trend @ kernel)
+        rows.append(u_centred(kernel - np.outer(kernel @ trend, trend)).ravel() / len(depth))
+    return np.array(rows)
 
 
-def _without_means(kernel: Array) -> Array:
+def u_centred(kernel: Array) -> Array:
     """U-centring (Szekely and Rizzo): no trace of the diagonal is left to pass for signal."""
     m = len(kernel)
     means = (kernel.sum(axis=0) - kernel.diagonal()) / (m - 2)
     out: Array = kernel - means - means[:, None] + means.sum() / (m - 1)
     np.fill_diagonal(out, 0)
     return out
-
-
-def _covariances(kernels: Array, folds: Array, trend: Array) -> tuple[Array, Array]:
-    """The covariance (bands, bands) of the kernels' entries, and its part that is signal."""
-
-    def entries(kernel: Array) -> Array:
-        kernel = _without_means(kernel)
-        kernel -= np.outer(trend, trend @ kernel)
-        kernel -= np.outer(kernel @ trend, trend)
-        return _without_means(kernel).ravel() / len(kernel)
-
-    whole, within = np.zeros((len(kernels), kernels[0, 0].size)), np.zeros((len(kernels),) * 2)
-    for fold in range(len(folds)):
-        own = np.array([entries(kernel) for kernel in kernels[:, fold]])
-        whole += own
-        within += own @ own.T
-    total = whole @ whole.T
-    return total, (total - within) / max(1 - folds @ folds, 0.1)
-
-
-def _profile_metric(
-    profile: Array, kernel: Array, away: Array, noise: float, times: float
-) -> Array:
-    """The profile's axes (steps, axes), scaled for `times` as many cells as these.
-
-    A principal axis gets a share of the variance that the tracks' `kernel` has along it, as it
-    measures the same thing with less noise. It gets enough on top to stand clear of their noise,
-    in case it alone tells the cells apart. So the cell cycle, which moves the profile within every
-    type, cannot outweigh types that the tracks show clearly.
-
-    The diagonal's share follows the library as much as the cell. It gets only what the kernel of
-    the bands `away` from the diagonal confirms.
-    """
-    whole = decay_of(profile.sum(axis=1))
-    scores, sizes, axes = np.linalg.svd(whole * (np.arange(whole.shape[1]) > 0), False)
-    kept = sizes > max(1e-4 * sizes.max(), 1e-6)
-    scores, sizes, axes = scores[:, kept], sizes[kept], axes[kept].T
-    one, two = (decay_of(profile[:, half::2].sum(axis=1)) @ axes for half in (0, 1))
-    repeats = 4 * (one * two).sum(axis=0) / np.square(one + two).sum(axis=0).clip(_TINY)
-    shared = (scores * (kernel @ scores)).sum(axis=0).clip(0)
-    own = noise / np.sqrt(times) * repeats.clip(0, 1) * np.square(sizes / sizes.max(initial=0))
-    metric = axes * np.sqrt(SHARED * shared + own) / sizes
-
-    beyond = np.eye(len(axes))[0] - (axes / sizes)[:, :3] @ (whole[:, 0] @ scores[:, :3])
-    beyond /= max(np.linalg.norm(whole @ beyond), 1e-6)
-    confirmed = max(whole @ beyond @ away @ whole @ beyond - noise, 0)
-    return np.column_stack([metric, beyond * np.sqrt(confirmed)])
