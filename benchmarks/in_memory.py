@@ -20,7 +20,7 @@ def refined_settings(**options: Any) -> Settings:
 
 
 def contacts_of(table: Any, layout: Layout, factor: int = 1) -> Contacts:
-    """From arrays `cell`, `chrom`, `row`, `col` and `count`, whose bins are `factor` times finer."""
+    """From arrays `cell`, `chrom`, `row`, `col` and `count`, in bins `factor` times finer."""
     cell, chrom, row, col = (
         table[name].astype(np.int64) for name in ("cell", "chrom", "row", "col")
     )

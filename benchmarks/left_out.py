@@ -30,7 +30,7 @@ Choice = tuple[float, ...]
 
 
 def _trials(data: Path, name: str, work: Path) -> Iterator[tuple[Contacts, Array]]:
-    """Cells and labels: three thinnings, or subsamples of 90%, ten of a small set and three else."""
+    """Cells and labels: subsamples of 90% or thinnings, ten under 200 cells and else three."""
     size = 10_000 if name in PAIRS else MEGABASE
     whole = data_set(data, "lee2019" if name in THINNED else name)
     for seed in range(10 if len(whole.rows) < 200 else 3):

@@ -59,8 +59,12 @@ def hicrep(table: pd.DataFrame, bins: Any, k: int, work: Path) -> Any:
 
 def fast_higashi(table: pd.DataFrame, bins: Any, k: int, work: Path) -> Any:
     """Rank 64, as its default of 256 exceeds most sets' cells, with both kinds of imputation."""
+    import torch
     from fasthigashi.FastHigashi_Wrapper import FastHigashi
 
+    if not torch.cuda.is_available():
+        # It pins its tensors for a GPU even where there is none, which PyTorch refuses.
+        torch.Tensor.pin_memory = lambda tensor: tensor
     cells, names = int(table.cell.max()) + 1, [f"chr{chrom}" for chrom in range(len(bins))]
     name = np.array(names)[table.chrom]
     ends = {"chrom1": name, "pos1": table.row * _MB, "chrom2": name, "pos2": table.col * _MB}

@@ -106,7 +106,7 @@ class Nuclei:
         for members, share in self._lineages():
             crossed[members] ^= rng.random(len(fours)) < share
         paired = np.where(crossed[:, :, None], fours[:, [0, 2, 1, 3]], fours)
-        return paired.reshape(self.wanted.types, -1, 2)
+        return np.reshape(paired, (self.wanted.types, -1, 2))
 
     def cell(self, number: int) -> tuple[Array, Array]:
         """The two positions of each of a cell's contacts, the lower first."""

@@ -29,7 +29,7 @@ def channel_filters(scales: Scales, band: int, fold: int) -> list[Any]:
     sigma = np.hypot(sigma, peak / BINS_PER_PEAK / scales.bands[band].bin_size)
     direction = _gaussian(widths, sigma, _radius(sigma), max(int(sigma), 1))
     return [
-        sparse.kron(smoothing, np.float32(sides), "csr")
+        sparse.kron(smoothing, np.array(sides, np.float32), "csr")
         for smoothing, sides in ((coverage, [[1], [1]]), (direction, [[1], [-1]]))
     ]
 
@@ -50,4 +50,4 @@ def _gaussian(widths: Array, sigma: float, radius: int, stride: int) -> Any:
     taps = np.exp(-0.5 * (offsets / max(sigma, 1e-3)) ** 2, dtype=np.float32)
     places = inputs.ravel(), np.tile(np.arange(len(centres)), len(offsets))
     entries = np.repeat(taps / taps.sum(), len(centres))
-    return sparse.csr_array((entries, np.int32(places)), (stops[-1], len(centres)))
+    return sparse.csr_array((entries, np.array(places, np.int32)), (stops[-1], len(centres)))
