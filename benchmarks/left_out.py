@@ -23,7 +23,7 @@ from scuddo.store.contacts import Contacts
 _SETTINGS = in_memory.refined_settings()
 # The constants that follow from no noise model and were tuned, and the values tried.
 _OF_EMBEDDING = {(weights, "SHRINKAGE"): (0.5, 1.0), (profile, "SHARED"): (0.5, 1.0)}
-_REFIT = (0.2, 0.4, 0.6)
+_REFIT = (0.15, 0.3, 0.6)
 _BATCHES = 3
 
 Choice = tuple[float, ...]
@@ -55,7 +55,7 @@ def _scores(contacts: Contacts, labels: Array, seed: int) -> dict[Any, float]:
             fused = embed_contacts(contacts, _SETTINGS)
         start, tested, points = in_memory.starts(fused, k, _SETTINGS)
         for value in _REFIT:
-            with patch.object(refit, "SHRINKAGE", value):
+            with patch.object(refit, "RIDGE", value):
                 given = fused.features, fused.depth, None, _SETTINGS
                 found[*values, value] = refit.refined_clusters(start, tested, points, *given)
         if values == _own()[:-1]:
@@ -68,7 +68,7 @@ def _scores(contacts: Contacts, labels: Array, seed: int) -> dict[Any, float]:
 
 
 def _own() -> Choice:
-    return (*(getattr(module, name) for module, name in _OF_EMBEDDING), refit.SHRINKAGE)
+    return (*(getattr(module, name) for module, name in _OF_EMBEDDING), refit.RIDGE)
 
 
 def _best(ari: dict[str, dict[Any, float]], choices: list[Choice], but: str = "") -> Choice:

@@ -1,19 +1,22 @@
 """With k given: the refined method's clusters, refitted as a Gaussian mixture."""
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy import sparse
+from scipy.spatial.distance import pdist
+from scipy.special import softmax
 
 from scuddo._maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.kmeans import by_size, kmeans
 from scuddo.clustering.partition import is_plain
-from scuddo.embedding.refined.axes import regress_depth
+from scuddo.embedding.refined.axes import SIGNAL_AXES, regress_depth
 from scuddo.embedding.refined.features import Features
 
 # Steps of expectation-maximisation. They are damped, as left-out cells can swap back and forth.
 _ROUNDS, _STEP = 20, 0.7
-# The covariance is shrunk this far towards a sphere, which is the metric of V.
-SHRINKAGE = 0.4
+# Added to the covariance, as a share of an average axis's scatter (benchmarks.left_out).
+RIDGE = 0.3
+# Fewer cells than a neighbourhood of V's graph.
 _HANDFUL = 15
 
 
@@ -37,7 +40,8 @@ def refined_clusters(
     it. A handful of odd cells does not use up one of the k in that way.
 
     V has to fix each axis's weight before it knows the groups. Their scatter now says what an axis
-    is worth. The mixture starts from the labels and from k-means on V, and the likelier one wins.
+    is worth. The mixture starts from the labels and from k-means on V. The fit whose closest two
+    groups lie farther apart wins, as the likelihood too would rather halve a large type.
     """
     if not is_refitted(settings):
         return labels
@@ -55,28 +59,40 @@ def refined_clusters(
 
 
 def fit_mixture(points: Array, members: Array, batches: Array | None) -> tuple[float, Array]:
-    """The mean log likelihood and the labels (cells,) of Gaussians that share one covariance.
+    """Gaussians that share one covariance, fitted to `points` from `members` (cells, k).
 
-    `members` (cells, k) starts it. A cell is scored leave-one-out, or its own noise would hold it
-    in its group. Each of the `batches` (cells,) shifts all groups alike.
+    Returns the Mahalanobis distance of the closest two, and the labels (cells,). Each of the
+    `batches` (cells,) shifts all groups alike.
     """
-    (cells, k), width, moved = members.shape, points.shape[1], points
+    (cells, k), moved, floor = members.shape, points, 1e-9 * np.square(points).mean()
     for _ in range(_ROUNDS):
         sizes = members.sum(axis=0) + 1e-6
         if batches is not None:
             moved = points - _batch_shifts(points, members, batches)[batches]
         means = members.T @ moved / sizes[:, None]
         scatter = (moved.T @ moved - means.T * sizes @ means) / (cells - k)
-        sphere = max(np.trace(scatter), 1e-9 * np.square(points).sum() / cells) / width
-        covariance = (1 - SHRINKAGE) * scatter + SHRINKAGE * sphere * np.eye(width)
-        whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
-        white, means = moved @ whiten, means @ whiten
-        squares = np.vecdot(white, white)[:, None] - 2 * white @ means.T + np.vecdot(means, means)
-        squares *= np.square(sizes / np.maximum(sizes - members, 0.5))
-        logs = np.log(sizes / cells) - squares / 2
-        each = logsumexp(logs, axis=1, keepdims=True)
-        members = members + _STEP * (np.exp(logs - each) - members)
-    return float(each.mean() + np.log(whiten.diagonal()).sum()), members.argmax(axis=1)
+        ridge = RIDGE * max(np.trace(scatter) / SIGNAL_AXES, floor)
+        whiten = np.linalg.inv(np.linalg.cholesky(scatter + ridge * np.eye(len(scatter)))).T
+        means = means @ whiten
+        logs = np.log(sizes) - _left_out_squares(moved @ whiten, means, members) / 2
+        members = members + _STEP * (softmax(logs, axis=1) - members)
+    return float(pdist(means).min()), members.argmax(axis=1)
+
+
+def _left_out_squares(points: Array, means: Array, members: Array) -> Array:
+    """Squared Mahalanobis distances (cells, k) of whitened `points`, leave-one-out.
+
+    Its own noise would hold a cell in its group. So it is taken out of the means, and out of the
+    covariance by the Sherman-Morrison formula.
+    """
+    (cells, k), sizes = members.shape, members.sum(axis=0) + 1e-6
+    stretch = sizes / np.maximum(sizes - members, 0.5)
+    squares = np.vecdot(points, points)[:, None] - 2 * points @ means.T + np.vecdot(means, means)
+    residuals, share = points - members @ means, np.vecdot(members, stretch) / (cells - k)
+    along = np.vecdot(points, residuals)[:, None] - residuals @ means.T
+    gain = share / np.maximum(1 - share * np.vecdot(residuals, residuals), 0.05)
+    left_out: Array = (squares + gain[:, None] * along**2) * stretch**2
+    return left_out
 
 
 def _batch_shifts(points: Array, members: Array, batches: Array) -> Array:
@@ -84,8 +100,6 @@ def _batch_shifts(points: Array, members: Array, batches: Array) -> Array:
 
     The ridge of one cell leaves to the groups whatever either could explain.
     """
-    from scipy import sparse
-
     in_batch = sparse.csr_array((np.ones(len(batches)), (batches, np.arange(len(batches)))))
     counts, sizes, sums = in_batch @ members, in_batch.sum(axis=1)[:, None] + 1, in_batch @ points
     normal = np.diag(members.sum(axis=0) + 1e-6) - counts.T @ (counts / sizes)
