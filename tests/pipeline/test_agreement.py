@@ -105,7 +105,7 @@ def test_a_module_is_documented_and_reads_no_parameter(name):
     # The strict parser of 25.04 leaves these out of a task's hash.
     is_read = re.search(r"(?<![.\w])params\.\w+(?<!yaml)\b|task\.ext", source)
     assert not is_read or "cache false" in source
-    assert f"scuddo_{name}.py " in source
+    assert f"scuddo_{name}.py" in source
     assert os.access(ROOT / f"bin/scuddo_{name}.py", os.X_OK)
 
 

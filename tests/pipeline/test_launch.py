@@ -63,12 +63,13 @@ def stubbed(make_pipeline, checkout, tmp_path_factory):
     (site / "singularity").chmod(0o755)
     write_institutions(site, {"university": INSTITUTION})
     pipeline = make_pipeline(parser="v2", PATH=f"{site}:{os.environ['PATH']}")
-    pipeline = replace(pipeline, checkout=copy_checkout(checkout, site / "checkout"))
+    pipeline = replace(pipeline, checkout=copy_checkout(checkout, site / "checkout"), outdir="out")
     (pipeline.checkout / "scuddo.sif").touch()
     for name in ("cells.tsv", "pooled/cluster_1.balanced.cool", "simulated/cells.tsv"):
         (pipeline.results / name).parent.mkdir(parents=True, exist_ok=True)
         (pipeline.results / name).write_text("mine")
     typed = ("--custom_config_base", site, "--project", "p1", "--work-dir", "scratch", "--clean")
+    typed += ("--outdir", "out")
     typed += ("--imputed_maps", "1Mb")
     (pipeline.folder / "genes.bed").touch()
     run = pipeline.run("-profile", "test,university", "-stub-run", "--genes", "genes.bed", *typed)
@@ -92,7 +93,7 @@ def test_the_users_files_are_kept(stubbed):
         "simulated/cells.kept-1.tsv",
     ):
         assert (stubbed.pipeline.results / name).read_text() == "mine"
-    assert "results/cells.tsv was in the way, and is kept as cells.kept-1.tsv" in stubbed.run.output
+    assert "out/cells.tsv was in the way, and is kept as cells.kept-1.tsv" in stubbed.run.output
     assert (stubbed.pipeline.results / "cells.tsv").read_text() == ""
 
 

@@ -28,6 +28,7 @@ _HELP = {
     "resume": "The same as Nextflow's -resume.",
     "work_dir": "Folder for work files, as Nextflow's -work-dir. Default: work.",
 }
+_AT_LAUNCH = ("outdir", "work_dir", "clean", "threads", "resume", "container", "queue", "help")
 _FORMATS = {"input": "path", "outdir": "directory-path", "work_dir": "directory-path"}
 
 
@@ -68,7 +69,8 @@ def _schema() -> dict[str, Any]:
 def _params() -> str:
     # nextflow.config sets those of the institutional config, next to where it reads them.
     names = [name for name, spec in (SPECS | PARAMETERS).items() if spec.group != INSTITUTION]
-    defaults = dict.fromkeys(names, "null") | {"outdir": repr(SPECS["outdir"].default)}
+    defaults = {name: f"params.get('{name}')" if name in _AT_LAUNCH else "null" for name in names}
+    defaults["outdir"] += f" ?: {SPECS['outdir'].default!r}"
     lines = [
         "// Written by `python -m scuddo.cli.schema`.",
         "",
@@ -79,6 +81,8 @@ def _params() -> str:
         "}",
         "",
         "// null means not given: a default may follow the method, or come from a --config file.",
+        "// Those that nextflow.config reads keep their typed value, which the strict parser of",
+        "// 25.04 would hide from it.",
         "params {",
         *(f"    {name} = {default}" for name, default in defaults.items()),
         "}",

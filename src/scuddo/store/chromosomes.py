@@ -9,27 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._maps import PIXEL, Array, Layout
+from scuddo._maps import PIXEL, Array
 from scuddo.store.contacts import Chunk, Contacts
+from scuddo.store.imputations import chromosome_file, chromosome_groups
 from scuddo.store.packing import Packed, copy_ranges, join, pack
 from scuddo.store.records import save
-
-# Shares of the genome: under the first a sequence is a scaffold, and those fill groups of the
-# second, which is an average chromosome of a mammal. Human chr21 has 1.6%.
-_SCAFFOLD, _GROUP = 0.01, 0.04
-
-
-def chromosome_groups(layout: Layout) -> list[list[int]]:
-    """Each chromosome alone, and then the small scaffolds in groups, by their index in `layout`."""
-    shares = np.divide(layout.sizes, sum(layout.sizes))
-    small = np.flatnonzero(shares < _SCAFFOLD)
-    group = (shares[small].cumsum() - shares[small]) // _GROUP
-    alone = [[chromosome] for chromosome in np.flatnonzero(shares >= _SCAFFOLD).tolist()]
-    return alone + [small[group == each].tolist() for each in np.unique(group)]
-
-
-def chromosome_file(group: int, chunk: str) -> str:
-    return f"chromosome_{group:03d}.{chunk}.npz"
 
 
 def split_chunk(chunk: Chunk, rows: Array, out: Path) -> Array:

@@ -5,13 +5,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo.store.chromosomes import chromosome_file, chromosome_groups
+from scuddo._maps import Layout
 from scuddo.store.counts import Counts
 from scuddo.store.kept import KeptCells
 from scuddo.store.records import load_document, save_document
 
 # What one task takes, unless a single chunk is more. They bound the tracks that it holds.
 MOST_CELLS, MOST_PIXELS = 20_000, 100_000_000
+# Shares of the genome: under the first a sequence is a scaffold, and those fill groups of the
+# second, which is an average chromosome of a mammal. Human chr21 has 1.6%.
+_SCAFFOLD, _GROUP = 0.01, 0.04
+
+
+def chromosome_groups(layout: Layout) -> list[list[int]]:
+    """Each chromosome alone, and then the small scaffolds in groups, by their index in `layout`."""
+    shares = np.divide(layout.sizes, sum(layout.sizes))
+    small = np.flatnonzero(shares < _SCAFFOLD)
+    group = (shares[small].cumsum() - shares[small]) // _GROUP
+    alone = [[chromosome] for chromosome in np.flatnonzero(shares >= _SCAFFOLD).tolist()]
+    return alone + [small[group == each].tolist() for each in np.unique(group)]
+
+
+def chromosome_file(group: int, chunk: str) -> str:
+    return f"chromosome_{group:03d}.{chunk}.npz"
 
 
 class Imputation(NamedTuple):
