@@ -438,6 +438,12 @@ class Settings:
         """The resolution in base pairs. Under auto, that of QC and of the pooled `.cool` files."""
         return self.resolution if isinstance(self.resolution, int) else USUAL_BIN_SIZE
 
+    def bin_size_from(self, stored: int) -> int:
+        """`bin_size` for input in bins of `stored`. Under auto, their nearest multiple to it."""
+        if self.resolution != values.AUTO:
+            return self.bin_size
+        return max((self.bin_size + stored // 2) // stored, 1) * stored
+
     @property
     def multiscale(self) -> bool:
         return self.resolution == values.AUTO and self.method == "refined"

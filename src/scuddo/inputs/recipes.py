@@ -74,7 +74,7 @@ def complete_recipes(
 
     `order` is that of the sizes the user gave, and `longest` the largest chromosome's length.
     """
-    options, refusals, resolution = {}, [], settings.bin_size
+    options, refusals = {}, []
     few: list[int] = []
     for file, group in used:
         source = sources[file]
@@ -87,6 +87,15 @@ def complete_recipes(
     # Files with too few positions to show their bin size may show it together.
     shown = math.gcd(*(sources[file].recipe.bin_size for file in few))
     is_sure = sum(sources[file].evidence for file in few) >= 4 * ENOUGH_POSITIONS
+    # Bins that cannot give the usual resolution move it, if it was left to auto.
+    offered = [*options.values(), *([[shown]] if is_sure and shown else [])]
+    unit = math.lcm(*(min(each) for each in offered if all(settings.bin_size % n for n in each)))
+    resolution = settings.bin_size_from(unit)
+    for (file, group), by_size in options.items():
+        options[file, group] = {n: each for n, each in by_size.items() if resolution % n == 0}
+        if not options[file, group]:
+            refusals.append((names[file], _cannot_give([*by_size], resolution)))
+    options = {key: by_size for key, by_size in options.items() if by_size}
     if is_sure and shown and resolution % shown:
         refusals += [(names[file], _cannot_give([shown], resolution)) for file in few]
     for problem in by_remark(refusals):
@@ -95,7 +104,8 @@ def complete_recipes(
     if is_sure or len(few) == len(options):
         held.add((math.gcd(shown, resolution),))
     least = max(FINEST, -(-longest // MAX_BINS))
-    steps = (size for size in range(1000, resolution, 1000) if size >= least)
+    step = unit if unit > 1 else 1000
+    steps = (size for size in range(step, resolution, step) if size >= least)
     stored = next(
         (
             size
@@ -112,7 +122,7 @@ def complete_recipes(
 
 
 def _options(settings: Settings, source: Source, group: str, order: Sizes) -> dict[int, Recipe]:
-    """A recipe for each bin size of the file that can give the resolution; 1 is for any."""
+    """A recipe for each bin size of the file; 1 is for any."""
     recipe, resolution = source.recipe, settings.bin_size
     if source.refusal:
         raise InputError(source.refusal)
@@ -132,9 +142,7 @@ def _options(settings: Settings, source: Source, group: str, order: Sizes) -> di
         held = [(recipe.bin_size, "")]
     if not held:
         return {1: recipe}
-    if not (fitting := [option for option in held if resolution % option[0] == 0]):
-        raise InputError(_cannot_give([size for size, _ in held], resolution))
-    return {size: replace(recipe, bin_size=size, group=group) for size, group in fitting}
+    return {size: replace(recipe, bin_size=size, group=group) for size, group in held}
 
 
 def _by_width(recipe: Recipe, order: Sizes, given: int, resolution: int) -> int:

@@ -71,7 +71,8 @@ def _check_output(output: Path, manifest: Manifest, read: list[Path]) -> Path | 
 
 
 def _write(prepared: Prepared, counts: Counts, output: Path, settings: Settings) -> Converted:
-    roster, layout = prepared.planned.roster, counts.stored.at(settings.bin_size)
+    roster = prepared.planned.roster
+    layout = counts.stored.at(settings.bin_size_from(counts.stored.resolution))
     named = identify(roster, counts["numbers"], counts.barcodes)
     notes, kept = counts.notes + named.notes, np.arange(len(named.ids))
     listed, metadata, barcode_map = map(prepared.tables.get, ("cells", "metadata", "barcode_map"))

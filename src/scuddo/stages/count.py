@@ -22,7 +22,8 @@ def count(contacts: Path, out: Path, settings: Settings) -> Path:
     by chromosome, a digest of their contacts, and a place in the chromosomes' files.
     """
     chunk = Chunk(contacts)
-    layout, rows = chunk.layout.at(settings.bin_size), np.arange(len(chunk))
+    layout = chunk.layout.at(settings.bin_size_from(chunk.layout.resolution))
+    rows = np.arange(len(chunk))
     least = LOWEST_KNEE if settings.min_contacts is None else settings.min_contacts
     is_finer = settings.multiscale and chunk.layout != layout
     used, depth, pixels = np.zeros((3, len(chunk)))

@@ -50,7 +50,7 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
     meta: dict[str, Any] = {"cells": quality.kept, "stress": None, "scale_weights": None}
     if settings.method == "refined":
         embedding = model.embedding(settings)
-        starts = sorted({band.near // settings.bin_size for band in scales.bands})
+        starts = sorted({band.near // quality.layout.resolution for band in scales.bands})
         meta |= {"band_starts": starts, "scale_weights": model.scale_weights(), "notes": []}
     else:
         embedding, more = _published(embedded, placed, depth, quality.landmarks, settings)

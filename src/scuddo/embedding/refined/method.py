@@ -136,7 +136,7 @@ def embed_contacts(contacts: Contacts, settings: Settings) -> Fused:
     scales = choose_scales(layout, settings)
     if scales.layout != layout:
         raise ValueError("the contacts are not at the settings' resolution")
-    factor = max(settings.bin_size // layout.resolution, 1)
+    factor = settings.bin_size_from(layout.resolution) // layout.resolution
     apart = pixels["row"] // factor != pixels["col"] // factor
     cell = np.repeat(np.arange(len(lengths)), lengths.sum(axis=1))
     depth = np.bincount(cell, pixels["count"] * apart, len(lengths))

@@ -113,10 +113,11 @@ class Scales:
 
 def choose_scales(stored: Layout, settings: Settings) -> Scales:
     """The scales for contacts that are stored on this layout, however many cells there are."""
-    layout = stored if settings.multiscale else stored.at(settings.bin_size)
+    coarse = settings.bin_size_from(stored.resolution)
+    layout = stored if settings.multiscale else stored.at(coarse)
     reach = max(layout.bins) * layout.resolution
     if settings.method == "refined" and settings.diagonals is not None:
-        reach = min(reach, (settings.diagonals + 1) * settings.bin_size)
+        reach = min(reach, (settings.diagonals + 1) * coarse)
     # 100 kb and 1 Mb for a mammal, and less for short chromosomes.
     finest = min(_round_down(max(layout.sizes) // 1000), _MB // 10)
     coarsest = _round_down(max(layout.sizes) // 100)
