@@ -177,7 +177,7 @@ def _words(text: str) -> str:
 
 
 def _spelling(name: str) -> str:
-    return _words(without_version(_GEO_SAMPLE.sub("", name)))
+    return name if name.isalnum() else _words(without_version(_GEO_SAMPLE.sub("", name)))
 
 
 def _splits(id: str) -> Iterator[Barcode]:

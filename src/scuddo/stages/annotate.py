@@ -78,7 +78,7 @@ def _with_types(found: Annotation, file: Named, every: Genes, settings: Settings
     def named(genes: list[str]) -> list[str]:
         return list(dict.fromkeys(str(names[rows[gene]]) for gene in genes if gene in rows))
 
-    types = {label: named(genes) for label, genes in known.positive.items()}
+    types = {label: held for label, genes in known.positive.items() if (held := named(genes))}
     # Tables of several tissues may list a gene on both sides, which then marks the type.
     lacking = {
         label: [gene for gene in named(genes) if gene not in types[label]]

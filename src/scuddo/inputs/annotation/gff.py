@@ -37,7 +37,8 @@ def read_gff(file: Named) -> tuple[list[Locus], Origin]:
         if not (has_begun := has_begun or (line[:1] != "#" and bool(_ROW.match(line)))):
             origin.comments.append(line)
         elif len(values := line.split("\t", 9)) >= 9 and line[0] != "#" and values[0]:
-            reader.add(values, f"{file.name}, line {number}")
+            if not reader.is_in_last_gene(values):
+                reader.add(values, f"{file.name}, line {number}")
         elif line.startswith(("##FASTA", ">")):
             break
         elif not _is_remark(line):
@@ -64,8 +65,13 @@ class _Reader:
         self.types: Counter[str] = Counter()
         self.aliases: dict[str, str] = {}
         self._in_genes: set[str] = set()  # the ids of genes, and of their transcripts
+        self._last_gene: tuple[str, ...] = ()
         self._parents: dict[str, str] = {}
         self._transcripts: dict[tuple[str, str], Locus] = {}
+
+    def is_in_last_gene(self, values: list[str]) -> bool:
+        """Nearly every row of a GTF is a part of the gene above it, and needs no parsing."""
+        return values[8].startswith(self._last_gene) and not values[2].endswith("gene")
 
     def add(self, values: list[str], where: str) -> None:
         kind, text = values[2].strip(), values[8]
@@ -75,6 +81,7 @@ class _Reader:
             ids, symbols = "gene_id ID Name", "gene_name gene_symbol Name gene"
             self.genes.append(_locus(values, given, ids, symbols, where))
             self.types[kind] += 1
+            self._last_gene = (f'gene_id "{given["gene_id"]}"',) if "gene_id" in given else ()
             self._in_genes.update(given[key] for key in ("ID", "gene_id") if key in given)
         elif kind in ("region", "chromosome"):
             given = _attributes(text)
@@ -84,7 +91,6 @@ class _Reader:
             self._add_part(values, is_piece=kind in ("exon", "CDS"), where=where)
 
     def _add_part(self, values: list[str], *, is_piece: bool, where: str) -> None:
-        # Most rows are the exons of known genes, whose attributes need no parsing.
         owner = found[1] if (found := _OWNER.search(values[8])) else ""
         if owner in self._in_genes and is_piece:
             return
