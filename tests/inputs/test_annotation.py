@@ -200,7 +200,7 @@ def test_other_tools_give_the_same_genes(tmp_path, form):
         ("cell_type,marker_1,marker_2\nT 1,Aa,Bb\n", {}),
         ("Aa\tT 1\nBb\tT 1\n", {}),
         ("T 1\nAa\nBb\n", {}),
-        ("T 1,Remarks\nAa,checked\nBb,checked\n", {}),
+        ("T 1,U,Remarks\nAa,Zz,checked\nBb,Yy,checked\n", {}),
         ("gene,cluster,\nAa,T 1,0\nBb,T 1,1\nAa,T 1,2\n", {}),
         ("type,gene,direction\nT 1,Aa,up\nT 1,Bb,up\nT 1,Cc,down\n", {"T 1": ["Cc"]}),
     ],
@@ -236,7 +236,7 @@ def test_one_tissue_of_a_database(tmp_path):
         (
             "marker_columns",
             {"genes": BED, "known_markers": "Aa,Bb\nAa,Bb\n"},
-            [{"Aa": ["Bb"]}, {"Aa": ["Aa"], "Bb": ["Bb"]}],
+            [{"Aa": ["Bb"]}, {"Aa": ["Aa"], "Bb": ["Bb"]}, {"Bb": ["Aa"]}],
         ),
     ],
 )

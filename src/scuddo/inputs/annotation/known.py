@@ -236,6 +236,8 @@ def _without_header(
             f"{name}: the file does not settle where the types are.\n"
             f"    If each row starts with its type, give {_FLAG} type=1\n"
             f"    If the first row names a type for each column, give {_FLAG} type={_IN_HEADER}"
+            + f"\n    If each row is a gene and its type, give {_FLAG} gene=1,type=2"
+            * is_pairs
         )
     return layouts[best], _layout(name, best)
 
