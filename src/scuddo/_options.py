@@ -44,6 +44,7 @@ class MethodOptions(TypedDict, total=False):
     pca_dimensions: int
     mds_iterations: int
     keep_depth: bool
+    keep_doublets: bool
     exact: bool
     landmarks: int | None
     seed: int

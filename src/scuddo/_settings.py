@@ -299,6 +299,9 @@ class Settings:
         "cluster",
         low=2,
     )
+    keep_doublets: bool = _flag(
+        CLUSTER, "Keep the cells that are marked as doublets in markers and maps.", "cluster"
+    )
     clusterer: str = _choice(CLUSTER, "kmeans leiden", "Clustering algorithm.", "cluster")
     cluster_on: str = _choice(
         CLUSTER,

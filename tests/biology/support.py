@@ -57,7 +57,10 @@ def study_of(folder, chunks, cluster, resolution, annotation=None, **clustering)
     given = {
         "held_out": [given["cluster"]] * FOLDS,
         "held_out_sub": [given["subcluster"]] * FOLDS,
+        "state": given["subcluster"],
+        "excluded": given["doublet"],
     } | given
+    given.setdefault("held_out_state", given["held_out_sub"])
     rows = [int(cell.removeprefix("cell_")) for cell in kept]
     fields = {name: np.array(v)[..., rows] if np.ndim(v) else v for name, v in given.items()}
     points, none = np.zeros((len(kept), 2)), np.zeros(0, int)

@@ -2,6 +2,7 @@
 
 import tempfile
 
+import cooler
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,9 +15,8 @@ from scuddo._settings import parse_settings
 from scuddo.biology import markers, profiles
 from scuddo.outputs.markers import read_regions
 from scuddo.running.reading import read_files
-from scuddo.store.annotation import Annotation
 from scuddo.store.contacts import CellContacts, Chunk
-from tests.biology.support import LAYOUT, draw_cell, genes_at, pool_cells
+from tests.biology.support import LAYOUT, draw_cell, pool_cells
 
 HALVES = np.arange(60) % 2 + 1
 
@@ -152,22 +152,18 @@ def test_noise_that_shaped_the_clusters_is_no_marker(tmp_path):
     assert not [region for region in found if region.chrom1 == "chr1"]
 
 
-def test_an_unsupported_split_has_no_findings(tmp_path):
-    rng = np.random.default_rng(0)
+def test_states_without_a_gap_have_markers_and_maps_and_doublets_can_be_kept(tmp_path):
+    rng, doublet = np.random.default_rng(0), np.arange(len(HALVES)) < 4
     cells = [draw_cell(rng, 3000, n, extra=[(10, 30, 50 * n - 49)]) for n in HALVES]
-    known = Annotation(genes_at([("a", "chr1", 10_000_000, 31_000_000)]), types={"t": ["a"]})
-    for supported in (True, False):
-        out = pool_cells(
-            tmp_path / str(supported), cells, HALVES, annotation=known, supported=supported
-        )
-        for name in (
-            "markers.bedpe",
-            "marker_distances.tsv",
-            "gene_markers.tsv",
-            "cluster_names.tsv",
-        ):
-            assert pd.read_table(out / name).empty != supported
-    assert pd.read_table(out / "compartment_switches.tsv").empty
+    one, kept = np.ones(len(cells), int), np.zeros(len(cells), bool)
+    held_out = [HALVES] * 4
+    given = {"state": HALVES, "held_out_state": held_out, "doublet": doublet, "excluded": kept}
+    out = pool_cells(tmp_path, cells, one, **given)
+    assert pd.read_table(out / "subcluster_markers.bedpe").empty
+    assert "state_2" in set(pd.read_table(out / "state_markers.bedpe").name)
+    sums = {path.stem: cooler.Cooler(str(path)).info["sum"] for path in out.glob("pooled/*.cool")}
+    totals = np.bincount(HALVES, [cell.pixels["count"].sum() for cell in cells])
+    assert sums == {"cluster_1": totals.sum(), "state_1": totals[1], "state_2": totals[2]}
 
 
 def test_a_subcluster_is_told_from_its_siblings_and_doublets_from_nothing(tmp_path):

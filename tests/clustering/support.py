@@ -1,6 +1,7 @@
 """Cells in memory, and their tree, without the cost of a whole run."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import h5py
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from scuddo._compute.parallel import single_threaded
 from scuddo._maps import Layout
 from scuddo._settings import parse_settings
+from scuddo.clustering.tree.folds import FoldFeatures
 from scuddo.clustering.tree.groups import Tree
-from scuddo.clustering.tree.view import Cells
 from scuddo.embedding.refined.method import embed_contacts
 from scuddo.outputs.formats.tsv import read_table
 from scuddo.simulation.design import design
@@ -20,6 +21,14 @@ from scuddo.store.contacts import Contacts, aggregate
 
 SETTINGS = parse_settings({"method": "refined", "threads": 1})
 DOUBLET = "doublet"
+# The shares of some types at each place from 0 to 1. A path passes through four in turn.
+SHAPES = {
+    "one type": lambda place: [1],
+    "line": lambda place: [place, 0, 1 - place],
+    "arch": lambda place: SHAPES["ring"](0.6 * place),
+    "ring": lambda place: (1 + np.cos(2 * np.pi * (place - np.arange(3) / 3))) / 3,
+    "path": lambda place: (1 - np.abs(3 * place - np.arange(4))).clip(0),
+}
 
 
 @dataclass(frozen=True)
@@ -33,15 +42,17 @@ class Sample:
     @property
     def depth(self):
         pixels = (cell.pixels for cell in self.cells)
-        return np.array([own["count"] @ (own["row"] != own["col"]) for own in pixels], float)
+        return np.array([each["count"] @ (each["row"] != each["col"]) for each in pixels], float)
 
     def take(self, rows):
         return Sample(self.layout, [self.cells[row] for row in rows], self.labels[rows])
 
     def cut(self, label, count, rng):
         """With only `count` cells of one label."""
-        own = self.labels == label
-        return self.take(np.union1d(np.flatnonzero(~own), rng.choice(*own.nonzero(), count, False)))
+        members = self.labels == label
+        return self.take(
+            np.union1d(np.flatnonzero(~members), rng.choice(*members.nonzero(), count, False))
+        )
 
     def _mixed(self, rows, depths, rng):
         """One cell from about so many off-diagonal contacts of each of `rows`."""
@@ -70,14 +81,39 @@ class Sample:
         rest = self.take(free)
         return Sample(self.layout, rest.cells + mixed, np.append(rest.labels, [DOUBLET] * count))
 
-    def features(self):
+    @cached_property
+    def _pseudobulks(self):
+        """For each label, its pixels' chromosomes, rows and columns, and their running total."""
+        found = {}
+        for label in np.unique(self.labels):
+            rows = np.flatnonzero(self.labels == label)
+            total = self._mixed(rows, [np.inf] * len(rows), np.random.default_rng(0))
+            chromosomes = np.repeat(np.arange(len(total.lengths)), total.lengths)
+            counts = total.pixels["count"].cumsum(dtype=float)
+            found[label] = chromosomes, total.pixels["row"], total.pixels["col"], counts
+        return found
+
+    def gradient(self, shape, labels, count, rng, depth=30_000, depth_spread=0.3):
+        """Cells without a gap, drawn from mixtures of the pseudobulks of these `labels`."""
+        places, cells = rng.random(count), []
+        for place in places:
+            contacts = depth * rng.lognormal(0, depth_spread) * np.array(SHAPES[shape](place))
+            parts = []
+            for label, drawn in zip(labels, rng.poisson(contacts), strict=False):
+                *pixels, totals = self._pseudobulks[label]
+                hit = np.searchsorted(totals, np.sort(rng.random(drawn)) * totals[-1])
+                parts.append([*(each[hit] for each in pixels), np.ones(drawn)])
+            cells.append(aggregate(self.layout, *map(np.concatenate, zip(*parts, strict=True))))
+        return Sample(self.layout, cells, places)
+
+    def fused(self):
         lengths = np.array([cell.lengths for cell in self.cells])
         pixels = np.concatenate([cell.pixels for cell in self.cells])
-        return embed_contacts(Contacts(self.layout, lengths, pixels), SETTINGS).features
+        return embed_contacts(Contacts(self.layout, lengths, pixels), SETTINGS)
 
     def tree(self):
         rows = np.arange(len(self.cells))
-        return grown(tree_cells(self.features(), rows, self.depth, None, SETTINGS))
+        return grown(tree_cells(self.fused().features, rows, self.depth, None, SETTINGS))
 
 
 def grown(cells, most=None, threads=1):
@@ -128,13 +164,8 @@ def cloud(places, seed=0, depth=None, batches=None):
     folds = rng.normal(size=(4, cells, places.shape[1] + 40)).astype(np.float32)
     folds[:, :, : places.shape[1]] += places / 2
     depth = np.exp(rng.normal(9, 0.5, cells)) if depth is None else depth
-    return Cells(
-        lambda rows, fold: folds[fold, rows],
-        lambda rows, fold: folds[fold, rows, :0],
-        depth,
-        np.ones(cells),
-        batches,
-    )
+    rows = np.arange(cells)
+    return FoldFeatures(lambda n, fold: folds[fold, n], 0, rows, depth, np.ones(cells), batches)
 
 
 def jaccard(wanted, labels):

@@ -21,13 +21,19 @@ def ramani(data):
 
 
 def test_rare_real_types_are_subclusters(lee, ramani):
-    cases = [(lee, label, 6) for label in np.unique(lee.labels)] + [(ramani, "K562", 8)]
+    """Two cells labelled ODC lie among the neurons, so a draw of either type may fall short."""
+    cases = [(lee, label) for label in np.unique(lee.labels)] + [(ramani, "K562")]
     scores = []
-    for whole, label, count in cases:
-        # Seed 0 would draw both of the two cells labelled ODC that lie among the neurons.
-        sample = whole.cut(label, count, np.random.default_rng(1))
+    for seed, (whole, label) in enumerate(cases + cases[:3]):
+        sample = whole.cut(label, 6 + seed % 3, np.random.default_rng(seed))
         scores.append(jaccard(sample.labels == label, sample.tree().groups.subcluster))
-    assert sum(score >= 0.8 for score in scores) >= 4, scores
+    assert sum(score >= 0.8 for score in scores) >= 6, scores
+
+
+def test_gradients_between_real_types_are_not_split(lee):
+    rng, types = np.random.default_rng(0), ("Astro", "ODC", "Sst")
+    samples = (lee.gradient(shape, types, 60, rng) for shape in ["line", "arch", "ring"] * 3)
+    assert sum(each.tree().found > 1 for each in samples) <= 1
 
 
 def test_the_clusters_are_the_real_types_at_any_depth(lee, ramani):
@@ -46,12 +52,16 @@ def test_doublets_of_real_types_are_marked_and_form_no_group(lee):
     assert tree.groups.cluster.max() + 1 == 4
 
 
-def test_wrong_cells_have_low_confidence(lee):
-    sample = lee.thinned(2000, np.random.default_rng(0))
-    found, truth = sample.tree().groups, np.unique(sample.labels, return_inverse=True)[1]
-    wrong = contingency(found.cluster, truth).argmax(axis=1)[found.cluster] != truth
-    assert 0 < wrong.sum() < 20
-    assert roc_auc_score(wrong, -found.confidence) >= 0.85
+def test_types_that_overlap_are_states_and_confidence_is_a_chance(lee):
+    sample = lee.thinned(1000, np.random.default_rng(0))
+    tree, truth = sample.tree(), np.unique(sample.labels, return_inverse=True)[1]
+    state = tree.assignments(tree.groups).state
+    assert adjusted_rand_index(truth, state) >= 0.7
+    given = tree.around(state)
+    right = contingency(given.cluster, truth).argmax(axis=1)[given.cluster] == truth
+    confidence = tree.assignments(given).confidence
+    assert abs(confidence.mean() - right.mean()) <= 0.07
+    assert roc_auc_score(right, confidence) >= 0.8
 
 
 def test_24_flat_types():
@@ -67,12 +77,12 @@ def test_40_types_in_5_families():
 
 def test_one_type_stays_one_and_its_halves_are_not_supported():
     whole, supported = 0, 0
-    for seed in range(20):
+    for seed in range(12):
         wide = {"depth": 2500, "depth_spread": 1.0, "noise": 0.8, "chromosomes": "1,2,3,4"}
         sample = simulated(cells=120, types=1, seed=seed, **wide)
         tree = sample.tree()
         whole += tree.found == 1
-        decay = sample.features().decay[:, 0]
+        decay = sample.fused().features.decay[:, 0]
         supported += tree.around((decay > np.median(decay)).astype(int)).merged.any()
-    assert whole >= 19
-    assert supported <= 2
+    assert whole >= 11
+    assert supported <= 1

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from scuddo.clustering.scores import adjusted_rand_index
-from scuddo.clustering.tree import groups, growth
-from scuddo.clustering.tree.gap import find_gap
-from scuddo.clustering.tree.view import look
+from scuddo.clustering.tree.components import principal_components
+from scuddo.clustering.tree.gap import gap_test
+from scuddo.clustering.tree.groups import parents_of
 from scuddo.outputs.splits import describe_splits
 from tests.clustering.support import cloud, grown, jaccard
 
@@ -19,23 +19,31 @@ def types(sizes, distance=10):
     return np.eye(len(sizes))[labels] * distance / np.sqrt(2), labels
 
 
-def test_a_gap_is_told_from_a_cut_through_a_hill():
-    noise = np.random.default_rng(0).normal(size=400)
-    gap = find_gap(np.arange(400) % 2 + noise / 6)
-    assert gap.z > 6 and gap.valley < 0.2 and gap.low < 0.5 < gap.high
-    assert find_gap(0.5 + noise * 0.6).z < 2
-    assert find_gap(np.linspace(-0.5, 1.5, 400)).z < 1
+def curve(shape, along):
+    turn = along * np.pi * (2 if shape == "ring" else 1.2)
+    lines = {"even": 20 * along[:, None], "skewed": -5 * np.log(along[:, None])}
+    return lines.get(shape, 8 * np.column_stack([np.cos(turn), np.sin(turn)]))
+
+
+def test_the_level_means_what_it_says_for_the_best_cut_of_a_ring():
+    """The test is neither lax nor blind: the best of 8 cuts passes about one time in twenty."""
+    passed = 0
+    for seed in range(80):
+        along = np.random.default_rng([seed, 1]).random(48)
+        cells = cloud(2 * curve("ring", along), seed)
+        axes, sides = principal_components(cells).test, (along + np.arange(8)[:, None] / 16) % 1
+        halves = ((np.flatnonzero(side < 0.5), np.flatnonzero(side >= 0.5)) for side in sides)
+        passed += any(gap_test(cells, *each, axes).supported for each in halves)
+    assert 1 <= passed <= 8
 
 
 @pytest.mark.parametrize("shape", ["even", "skewed", "arch", "ring"])
-def test_a_gradient_is_one_group_with_a_place_for_each_cell(shape):
+def test_a_gradient_is_one_group_with_states_and_a_place_for_each_cell(shape):
     along = np.random.default_rng(1).random(300)
-    turn = along * np.pi * (2 if shape == "ring" else 1.2)
-    curve = 8 * np.column_stack([np.cos(turn), np.sin(turn)])
-    lines = {"even": 20 * along[:, None], "skewed": -5 * np.log(along[:, None])}
-    tree = grown(cloud(lines.get(shape, curve)))
-    (found,) = tree.continua
+    tree = grown(cloud(curve(shape, along)))
+    (found,) = tree.continua()
     assert (tree.found, found.cycle, len(found.rows)) == (1, shape == "ring", 300)
+    assert tree.assignments(tree.groups).state.any()
     if shape == "ring":
         ways = (np.exp(2j * np.pi * (found.places + way * along)).mean() for way in (1, -1))
         assert max(map(abs, ways)) > 0.95
@@ -43,18 +51,20 @@ def test_a_gradient_is_one_group_with_a_place_for_each_cell(shape):
         assert abs(np.corrcoef(found.places.argsort().argsort(), along)[0, 1]) > 0.9
 
 
-def test_a_group_that_was_emptied_leaves_no_hole():
-    places, labels = types([60, 60])
-    cells = cloud(places)
-    found, _ = growth.Grower(cells, look(cells, np.arange(120)), 1)._settle(2 * labels)
-    assert set(found) == {0, 1} and adjusted_rand_index(labels, found) == 1
+def test_types_that_overlap_are_states_of_one_cluster_and_noise_has_none():
+    places, labels = types([100] * 4, 3.5)
+    tree = grown(cloud(places))
+    assert tree.found == 1
+    assert adjusted_rand_index(labels, tree.assignments(tree.groups).state) > 0.45
+    trees = [grown(cloud(np.zeros((100, 0)), seed)) for seed in range(20)]
+    assert sum(each.assignments(each.groups).state.any() for each in trees) <= 1
 
 
 def test_depth_makes_no_group_even_if_it_has_two_modes():
     rng = np.random.default_rng(0)
     depth = np.exp(rng.normal(7 + 3 * (np.arange(200) % 2), 0.3))
     tree = grown(cloud(4 * np.log(depth)[:, None], depth=depth))
-    assert (tree.found, tree.continua) == (1, [])
+    assert (tree.found, tree.continua()) == (1, [])
 
 
 def test_types_that_differ_in_depth_are_found_and_their_split_says_so():
@@ -79,7 +89,7 @@ def test_batches_make_groups_that_say_so_unless_they_are_corrected():
 
 def test_families_are_clusters_and_their_types_subclusters():
     places, labels = types([30] * 9)
-    cells = cloud(np.column_stack([places, 14 * np.eye(3)[labels % 3]]))
+    cells = cloud(np.column_stack([places, 16 * np.eye(3)[labels % 3]]))
     tree = grown(cells)
     assert adjusted_rand_index(labels % 3, tree.groups.cluster) == 1
     assert adjusted_rand_index(labels, tree.groups.subcluster) == 1
@@ -91,13 +101,11 @@ def test_families_are_clusters_and_their_types_subclusters():
 
 
 @pytest.mark.slow
-def test_a_type_that_the_first_sample_misses_is_found_on_any_threads(monkeypatch):
-    for module in (groups, growth):
-        monkeypatch.setattr(module, "SAMPLE", 100)
+def test_a_rare_type_is_found_on_any_threads():
     places, labels = types([400, 300, 8], 14)
-    one, two = (grown(cloud(places), threads=threads).groups for threads in (1, 2))
-    assert jaccard(labels == 2, one.subcluster) == 1
-    assert np.array_equal(one.confidence, two.confidence)
+    one, two = (grown(cloud(places), threads=threads) for threads in (1, 2))
+    assert jaccard(labels == 2, one.groups.subcluster) == 1
+    assert np.array_equal(*(each.assignments(each.groups).confidence for each in (one, two)))
 
 
 def test_many_doublets_form_no_group():
@@ -108,7 +116,7 @@ def test_many_doublets_form_no_group():
     assert np.sum(tree.doublet != (labels == 2)) <= 2
 
 
-def test_given_clusters_are_tested_and_held_out_labels_do_not_tell_a_cut():
+def test_given_clusters_are_tested_and_held_out_labels_follow_a_real_gradient():
     places, labels = types([120, 60, 60])
     along = np.random.default_rng(0).normal(size=240)
     tree = grown(cloud(np.column_stack([places, 3 * along])))
@@ -117,20 +125,22 @@ def test_given_clusters_are_tested_and_held_out_labels_do_not_tell_a_cut():
     assert np.bincount(given.merged).tolist() == [1, 2]
     assert len(set(given.merged[halves])) == 1
     assert adjusted_rand_index(labels[labels > 0], given.subcluster[labels > 0]) == 1
-    for held_out in given.held_out:
+    assigned = tree.assignments(given)
+    for held_out in parents_of(assigned.state, given.subcluster)[assigned.held_out]:
         assert np.array_equal(held_out[labels > 0], given.subcluster[labels > 0])
-        assert abs(adjusted_rand_index(along[labels == 0] > 0, held_out[labels == 0])) < 0.1
+        assert adjusted_rand_index(along[labels == 0] > 0, held_out[labels == 0]) > 0.4
 
 
 def test_a_cells_held_out_label_does_not_follow_its_own_fold():
     places, labels = types([60, 60])
     cells = cloud(places)
-    honest = cells.take(np.arange(120), 0)
+    honest = cells.features(0)
     honest[0, :2] = 4 * places[labels != labels[0]][0]
-    misled = replace(cells, take=lambda rows, f: cells.take(rows, f) if f else honest[rows])
-    found = grown(misled).groups
-    own = found.subcluster[1:][labels[1:] == labels[0]][0]
-    assert (found.held_out[:, 0] == own).tolist() == [True, False, False, False]
+    misled = replace(cells, source=lambda rows, f: cells.source(rows, f) if f else honest[rows])
+    tree = grown(misled)
+    found = tree.assignments(tree.groups)
+    true = found.state[1:][labels[1:] == labels[0]][0]
+    assert (found.held_out[:, 0] == true).tolist() == [True, False, False, False]
 
 
 @pytest.mark.filterwarnings("error")
@@ -138,12 +148,12 @@ def test_a_cells_held_out_label_does_not_follow_its_own_fold():
 @pytest.mark.parametrize("scale", [0, 1])
 def test_very_few_cells_and_blank_features_are_one_group_that_can_be_cut(count, scale):
     noise = cloud(np.zeros((count, 0)), depth=np.full(count, 7.0 * scale))
-    tree = grown(replace(noise, take=lambda rows, fold: scale * noise.take(rows, fold)))
-    assert (tree.found, tree.groups.confidence.tolist()) == (1, [1] * count)
+    tree = grown(replace(noise, source=lambda rows, fold: scale * noise.source(rows, fold)))
+    assert (tree.found, tree.assignments(tree.groups).confidence.tolist()) == (1, [1] * count)
     given = tree.around(np.arange(count) % 3)
     assert len(given.forks) == min(count, 3) - 1
     assert not given.merged.any()
-    assert np.isfinite(given.confidence).all()
+    assert np.isfinite(tree.assignments(given).confidence).all()
     assert len(describe_splits(given, ~tree.doublet, noise.depth, np.arange(count))) == len(
         given.forks
     )

@@ -82,8 +82,8 @@ def test_a_disconnected_graph_is_reported(tmp_path):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_forced_split_is_warned_of_first_and_has_no_findings(tmp_path, method):
-    files = simulated(tmp_path / "cells", types=1, depth=4000)
+def test_a_forced_split_is_warned_of_first_and_noise_gives_it_no_findings(tmp_path, method):
+    files = simulated(tmp_path / "cells", types=1, depth=4000, noise=0)
     result = scuddo.run(**files, method=method, k=2, outdir=tmp_path / "out", no_report=True)
     assert "is not supported" in result.metrics["warnings"][0]
     assert "not supported" in repr(result)

@@ -1,4 +1,4 @@
-"""The groups that are described: the clusters and their subclusters, or the user's own."""
+"""The groups that are described: clusters, subclusters and states, or the user's own."""
 
 import re
 from collections.abc import Sequence
@@ -15,11 +15,10 @@ from scuddo.store.rows import Label
 
 @dataclass(frozen=True)
 class Level:
-    """Groups of one `kind`: cluster, subcluster or group. They count from 0, and -1 is none.
+    """Groups of one `kind`: cluster, subcluster, state or group, from 0, with -1 for none.
 
     `member` (cells,) and `held_out` (folds, cells) are the cells' groups, the second as
     cross-validation assigns them without each fold. `parent` (groups,) says which belong together.
-    Groups that are not `supported` have no findings.
     """
 
     kind: str
@@ -27,7 +26,6 @@ class Level:
     member: Array
     held_out: Array
     parent: Array
-    supported: bool
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -52,19 +50,18 @@ class Level:
 
 
 def cluster_levels(clusters: Clusters) -> list[Level]:
-    """The clusters, and then the subclusters if they are finer."""
-
-    def level(kind: str, labels: Array, held_out: Array, coarser: Array) -> Level:
-        parent = np.zeros(labels.max(), int)
-        parent[labels - 1] = coarser
-        members = _members(labels, clusters), _members(held_out, clusters)
-        return Level(kind, range(1, len(parent) + 1), *members, parent, bool(clusters.supported))
-
-    levels = [level("cluster", clusters.cluster, clusters.held_out, 0 * clusters.cluster)]
-    if (clusters.subcluster != clusters.cluster).any():
-        levels.append(
-            level("subcluster", clusters.subcluster, clusters.held_out_sub, clusters.cluster)
-        )
+    """The clusters, and then the subclusters and the states, each if it is finer than the last."""
+    levels, coarser = list[Level](), np.zeros_like(clusters.cluster)
+    for kind, labels, held_out in (
+        ("cluster", clusters.cluster, clusters.held_out),
+        ("subcluster", clusters.subcluster, clusters.held_out_sub),
+        ("state", clusters.state, clusters.held_out_state),
+    ):
+        if labels.max() > coarser.max():
+            parent = np.zeros(labels.max(), int)
+            parent[labels - 1], coarser = coarser, labels
+            members = _members(labels, clusters), _members(held_out, clusters)
+            levels.append(Level(kind, range(1, len(parent) + 1), *members, parent))
     return levels
 
 
@@ -72,9 +69,9 @@ def user_level(clusters: Clusters, groups: Sequence[str | None], names: list[str
     """The `groups` (cells,) that the user gave, in the order of their `names`."""
     number: dict[str | None, int] = {name: n for n, name in enumerate(names, 1)}
     member = _members(np.array([number.get(each, 0) for each in groups]), clusters)
-    return Level("group", names, member, np.tile(member, (FOLDS, 1)), np.zeros(len(names)), True)
+    return Level("group", names, member, np.tile(member, (FOLDS, 1)), np.zeros(len(names)))
 
 
 def _members(numbers: Array, clusters: Clusters) -> Array:
-    """Groups (..., cells) from 0 in place of 1. A doublet is in none."""
-    return np.where(clusters.doublet, -1, numbers.astype(np.int64) - 1)
+    """Groups (..., cells) from 0 in place of 1. An excluded doublet is in none."""
+    return np.where(clusters.excluded, -1, numbers.astype(np.int64) - 1)

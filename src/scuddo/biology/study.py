@@ -60,18 +60,26 @@ class Study:
     @property
     def tables(self) -> dict[str, Level]:
         """The level behind each set of tables, by the prefix of their files."""
-        return {"": self.main} | ({} if self.group_column else {"subcluster_": self.levels[-1]})
+        if self.group_column:
+            return {"": self.main}
+        subclusters = [level for level in self.levels if level.kind != "state"][-1]
+        return {"": self.main, "subcluster_": subclusters, "state_": self.levels[-1]}
 
     @property
     def compared(self) -> list[Level]:
         """The levels that have something to compare."""
-        return [level for level in self.levels if level.supported and len(level) > 1]
+        return [level for level in self.levels if len(level) > 1]
 
     @cached_property
     def contacts(self) -> Array:
         """(groups,): the contacts of the main groups within the chromosomes in use."""
+        return self.pooled_contacts[: len(self.main)]
+
+    @cached_property
+    def pooled_contacts(self) -> Array:
+        """The same for the groups of all levels, one level after another."""
         used = self.quality.used_contacts[self.quality.order]
-        return np.bincount(self.main.member + 1, used, len(self.main) + 1)[1:]
+        return np.hstack([np.bincount(n.member + 1, used, len(n) + 1)[1:] for n in self.levels])
 
     @cached_property
     def typical(self) -> int:

@@ -63,7 +63,7 @@ def compartment_switches(
 
     `tracks` is (groups, bins). `score_bin` gives, for each of those bins, its bin in `sums`.
     """
-    if len(level) < 2 or not level.supported:
+    if len(level) < 2:
         return
     known, values = ~np.isnan(tracks), np.nan_to_num(tracks).astype(np.float64)
     sizes = np.bincount(level.member + 1, minlength=len(level) + 1)[1:]

@@ -63,16 +63,26 @@ def gaussian_graph(points: Array, neighbours: Array) -> Any:
     return _either_way(neighbours, np.exp(-np.column_stack(squares)))
 
 
+def jaccard_graph(neighbours: Array) -> Any:
+    """The same links, weighted by the Jaccard index of the two neighbourhoods."""
+    return _either_way(neighbours, _jaccard(neighbours))
+
+
 def shared_neighbour_graph(neighbours: Array) -> Any:
-    """The same links, weighted by the cubed Jaccard index of the two neighbourhoods.
+    """The same links, weighted by the cubed Jaccard index.
 
     Links across a gap then weigh next to nothing, so that a small distinct group is cut off
     before a large elongated one is cut in half.
     """
+    return _either_way(neighbours, _jaccard(neighbours) ** 3)
+
+
+def _jaccard(neighbours: Array) -> Array:
     hoods = np.column_stack([np.arange(len(neighbours)), neighbours])
     shared = np.empty(neighbours.shape)
     count_shared(hoods, shared)
-    return _either_way(neighbours, (shared / (2 * hoods.shape[1] - shared)) ** 3)
+    indices: Array = shared / (2 * hoods.shape[1] - shared)
+    return indices
 
 
 @compiled

@@ -16,28 +16,35 @@ _SEARCH_STEPS = 24
 _GENERATOR = threading.Lock()
 
 
+def communities(graph: Any, seed: int, resolution: float = 1) -> Array:
+    """Labels (n,) by modularity, from 0 and largest first."""
+    edges = sparse.triu(graph).tocoo()
+    network = igraph.Graph(graph.shape[0], np.column_stack([edges.row, edges.col]))
+    with _GENERATOR:
+        try:
+            igraph.set_random_number_generator(random.Random(seed))
+            found = network.community_leiden(
+                "modularity", edges.data.tolist(), resolution=resolution
+            )
+        finally:
+            igraph.set_random_number_generator(random)
+    return by_size(np.array(found.membership))
+
+
 def leiden(points: Array, graph: Any, k: int, seed: int) -> Array:
     """Labels (n,) of k communities, by bisection on the modularity's resolution.
 
     Where no resolution gives exactly k, the nearest larger set of communities is merged to k.
     """
-    edges = sparse.triu(graph).tocoo()
-    network = igraph.Graph(len(points), np.column_stack([edges.row, edges.col]))
-    weights = edges.data.tolist()
     finest = np.arange(len(points))
     low, high = np.log(1e-6), np.log(1e3)
-    with _GENERATOR:
-        try:
-            for _ in range(_SEARCH_STEPS):
-                igraph.set_random_number_generator(random.Random(seed))
-                middle = (low + high) / 2
-                found = network.community_leiden("modularity", weights, resolution=np.exp(middle))
-                if len(found) < k:
-                    low = middle
-                else:
-                    high, finest = middle, by_size(np.array(found.membership))
-                if len(found) == k:
-                    return finest
-        finally:
-            igraph.set_random_number_generator(random)
+    for _ in range(_SEARCH_STEPS):
+        middle = (low + high) / 2
+        found = communities(graph, seed, np.exp(middle))
+        if found.max() + 1 == k:
+            return found
+        if found.max() + 1 < k:
+            low = middle
+        else:
+            high, finest = middle, found
     return merge_groups(points, finest, k, seed)

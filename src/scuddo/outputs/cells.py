@@ -100,9 +100,10 @@ def _cell_columns(outcome: Outcome) -> tuple[dict[str, list[Any]], Added]:
     scores = np.array([float(f"{score:.4g}") for score in outcome.doublet_score])
     ours: dict[str, tuple[Kind, list[Any]]] = {
         "subcluster": ("int", of_kept(outcome.clusters.subcluster)),
-        "confidence": ("float", of_kept(outcome.groups.confidence.round(7))),
+        "confidence": ("float", of_kept(outcome.confidence.round(7))),
         "doublet_score": ("float", of_kept(scores)),
         "doublet": ("bool", of_kept(outcome.clusters.doublet)),
         "continuum": ("float", of_kept(places)),
+        "state": ("int", of_kept(outcome.clusters.state)),
     }
     return columns, add_columns(columns, ours)

@@ -89,7 +89,7 @@ def add_description(
     guide = "track" if known.track is not None else "genes" if known.genes is not None else None
     metrics["description"] = {
         "group_column": study.group_column,
-        "supported": main.supported,
+        "supported": bool(study.group_column) or study.clusters.supported,
         "groups": groups,
         "stored_resolution": study.quality.stored.resolution,
         "genes": _gene_counts(study),

@@ -9,7 +9,7 @@ from scuddo._maps import Array
 from scuddo._settings import Settings
 from scuddo._version import __version__
 from scuddo.clustering.batches import mixing
-from scuddo.clustering.partition import neighbour_graph
+from scuddo.clustering.partition import is_plain, neighbour_graph
 from scuddo.clustering.tree.groups import Groups
 from scuddo.outputs.outcome import Outcome, agreement, codes
 from scuddo.outputs.warnings import in_weak_range, warnings
@@ -57,7 +57,10 @@ def collect_metrics(outcome: Outcome, settings: Settings) -> dict[str, Any]:
         "graph_pieces": outcome.clusterer.spectrum.piece_count,
         "clusterer": settings.clusterer,
         "k_chosen_from_data": not settings.k,
-        "no_clear_clusters": not settings.k and by_k[0]["k"] == 1 and not outcome.continua,
+        "no_clear_clusters": not settings.k
+        and by_k[0]["k"] == 1
+        and not outcome.continua
+        and bool(clusters.state.max() == 1),
         **by_k[0],
         "clusterings": by_k,
         **_tree_metrics(outcome, settings),
@@ -77,15 +80,17 @@ def _unsupported(groups: Groups) -> list[list[int]]:
 
 def _tree_metrics(outcome: Outcome, settings: Settings) -> dict[str, Any]:
     clusters = outcome.clusters
-    scores = agreement(clusters.labels, clusters.subcluster)
-    ceiling = None if settings.k else settings.max_k
-    return {
-        "subclusters": int(clusters.subcluster.max()),
-        "subcluster_sizes": np.bincount(clusters.subcluster)[1:].tolist(),
-        **{f"subcluster_{name}": scores[name] for name in ("ari", "nmi") if scores},
+    ceiling, levels = None if settings.k else settings.max_k, dict[str, Any]()
+    for kind, labels in (("subcluster", clusters.subcluster), ("state", clusters.state)):
+        scores = agreement(clusters.labels, labels)
+        levels |= {f"{kind}s": int(labels.max()), f"{kind}_sizes": np.bincount(labels)[1:].tolist()}
+        levels |= {f"{kind}_{name}": scores[name] for name in ("ari", "nmi") if scores}
+    return levels | {
+        "clusters_from": "embedding" if settings.k or not is_plain(settings) else "tree",
         "groups_found": outcome.groups_found,
         "max_k_reached": ceiling is not None and outcome.groups_found > ceiling,
         "doublets": int(clusters.doublet.sum()),
+        "doublets_kept": settings.keep_doublets,
         "continua": [
             {
                 "clusters": _holding(clusters.cluster[each.rows]),

@@ -42,6 +42,7 @@ class Outcome:
     evidence: list[KSelection]
     groups_found: int
     splits: list[dict[str, Any]]
+    confidence: Array
     doublet_score: Array
     continua: list[Continuum]
 

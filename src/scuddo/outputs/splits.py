@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
+from scipy.stats import mannwhitneyu
 
 from scuddo._maps import Array
 from scuddo.clustering.scores import contingency
 from scuddo.clustering.tree.groups import Groups
-from scuddo.clustering.tree.splits import NAMED
 
 COLUMNS = [
     "split",
@@ -27,6 +27,7 @@ COLUMNS = [
     "depth_auroc",
     "batch_share",
     "coincides_with",
+    "p_value",
 ]
 FOLLOWS_DEPTH, FOLLOWS_BATCH = 0.9, 0.5
 
@@ -39,7 +40,7 @@ def describe_splits(
     parents = groups.parents
     for number, fork in enumerate(groups.forks, 1):
         left, right = (np.isin(groups.subcluster, s) & single for s in (fork.left, fork.right))
-        both, evidence = left | right, fork.evidence
+        both, test = left | right, fork.test
         above = [n for n, each in enumerate(groups.forks[: number - 1], 1) if each.spans(fork)]
         auroc = _auroc(depth[left], depth[right])
         share = None if batches is None else _explained(left[both], batches[both])
@@ -52,16 +53,17 @@ def describe_splits(
             _listed(fork.right),
             int(left.sum()),
             int(right.sum()),
-            bool(evidence.holds(NAMED)),
+            test.supported,
             float(f"{np.sqrt(fork.height):.3g}"),
             _listed(fork.closest),
-            round(evidence.z, 1),
-            round(evidence.gap.z, 1),
-            round(evidence.gap.valley, 2),
-            round(evidence.separation, 1),
+            round(test.held_out_z, 1),
+            round(test.gap_z, 1),
+            round(test.valley, 2),
+            round(test.separation, 1),
             round(auroc, 2),
             None if share is None else round(share, 2),
             ",".join(name for name, does in follows.items() if does),
+            round(test.p_value, 3),
         )
         rows.append(dict(zip(COLUMNS, values, strict=True)))
     return rows
@@ -75,9 +77,7 @@ def _auroc(first: Array, second: Array) -> float:
     """How often a cell of the deeper side is deeper than one of the other."""
     if not len(first) or not len(second):
         return 0.5
-    ordered = np.sort(second)
-    below = np.searchsorted(ordered, first, "left") + np.searchsorted(ordered, first, "right")
-    share = float(below.mean()) / (2 * len(second))
+    share = float(mannwhitneyu(first, second, method="asymptotic")[0]) / (len(first) * len(second))
     return max(share, 1 - share)
 
 

@@ -25,7 +25,9 @@ _NOT_REPEATED = frozenset(
 
 def summary(metrics: dict[str, Any]) -> list[str]:
     """Plain lines, from the content of `metrics.json`. That of release 0.1 has fewer keys."""
-    return _cells(metrics) + _clusters(metrics) + _tree(metrics) + _imputation(metrics)
+    groups, states = _clusters(metrics) + _tree(metrics), _states(metrics)
+    found = states + groups if len(metrics["cluster_sizes"]) == 1 else groups + states
+    return _cells(metrics) + found + _imputation(metrics)
 
 
 def _cells(metrics: dict[str, Any]) -> list[str]:
@@ -48,7 +50,10 @@ def _cells(metrics: dict[str, Any]) -> list[str]:
         else:
             lines.append(f"  {count:,.0f} contacts skipped: {why}")
     how = "exact" if metrics["exact"] else f"{metrics['landmarks']:,} landmarks"
-    return [*lines, f"Method: {metrics['method']} ({how})"]
+    lines.append(f"Method: {metrics['method']} ({how})")
+    if metrics["method"] != "refined" and metrics.get("clusters_from") == "tree":
+        lines.append("  it made the embedding; the groups are from the refined method's features")
+    return lines
 
 
 def _clusters(metrics: dict[str, Any]) -> list[str]:
@@ -57,7 +62,7 @@ def _clusters(metrics: dict[str, Any]) -> list[str]:
         if metrics["no_clear_clusters"]:
             line = "Clusters: no clear clusters"
         elif metrics["k_chosen_from_data"] and each["k"] == 1:
-            line = "Clusters: 1, a continuum"
+            line = "Clusters: 1, " + ("a continuum" if metrics.get("continua") else "with no gap")
         else:
             source = ", chosen from the data" if metrics["k_chosen_from_data"] else ""
             sizes = ", ".join(f"{size:,}" for size in each["cluster_sizes"])
@@ -71,6 +76,17 @@ def _clusters(metrics: dict[str, Any]) -> list[str]:
                 f"  against {each['scored_cells']:,} labels: "
                 f"ARI {each['ari']:.3f}, NMI {each['nmi']:.3f}"
             )
+    return lines
+
+
+def _states(metrics: dict[str, Any]) -> list[str]:
+    if metrics.get("states", 0) <= metrics.get("subclusters", 0):
+        return []
+    sizes = some((f"{size:,}" for size in metrics["state_sizes"]), 40)
+    lines = [f"States: {metrics['states']} (sizes {sizes}); they may be slices of a continuum"]
+    if "state_ari" in metrics:
+        scores = f"ARI {metrics['state_ari']:.3f}, NMI {metrics['state_nmi']:.3f}"
+        lines.append(f"  against {metrics['scored_cells']:,} labels: {scores}")
     return lines
 
 

@@ -52,14 +52,16 @@ def _unsupported(metrics: dict[str, Any]) -> list[str]:
             continue
         which = "; ".join(some(merged, 12) for merged in sets[:5])
         text = (
-            f"The split into {each['k']} clusters is not supported: held-out parts of the genome "
-            f"show no gap between clusters {which}."
+            f"The split into {each['k']} clusters is not supported: no gap parts clusters {which}."
         )
         if not number:
             cut = {c for line in metrics["continua"] for c in line["clusters"]}
             if any(len(cut.intersection(merged)) > 1 for merged in sets):
                 text += " It cuts through a continuum."
-            text += " No differences between them are reported. See cluster_tree.tsv."
+            text += (
+                " Their markers are real differences, but may only tell the ends of a gradient"
+                " apart. See cluster_tree.tsv."
+            )
         warnings.append(
             text + (" Without --k the data choose." * (not metrics["k_chosen_from_data"]))
         )
@@ -82,7 +84,12 @@ def _split_warnings(metrics: dict[str, Any], splits: list[dict[str, Any]]) -> li
     if metrics["doublets"] > _MANY_DOUBLETS * metrics["cells_kept"]:
         warnings.append(
             f"{metrics['doublets']:,} of {metrics['cells_kept']:,} cells look like doublets of two "
-            "groups. They are marked in cells.tsv, and enter no marker or pseudobulk map."
+            "groups. They are marked in cells.tsv"
+            + (
+                "."
+                if metrics["doublets_kept"]
+                else ", and enter no marker or pseudobulk map without --keep-doublets."
+            )
         )
     return warnings
 
@@ -121,8 +128,8 @@ def _cluster_warnings(metrics: dict[str, Any], settings: Settings) -> list[str]:
     k, batch = metrics["k"], metrics["batch"]
     if metrics["no_clear_clusters"]:
         warnings.append(
-            "The cells form no clear clusters, so all are in cluster 1: no split showed a gap on "
-            "held-out parts of the genome. Give --k to split them anyway."
+            "The cells form no clear clusters, so all are in cluster 1: no split left a gap, "
+            "and held-out parts of the genome reproduced no states. Give --k to split them anyway."
         )
     if metrics["max_k_reached"]:
         warnings.append(

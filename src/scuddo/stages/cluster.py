@@ -14,8 +14,8 @@ from scuddo.clustering.partition import Clusterer, is_plain, neighbour_graph
 from scuddo.clustering.refit import is_refitted, refined_clusters
 from scuddo.clustering.selection import survey, weigh
 from scuddo.clustering.stability import Stability, stability
-from scuddo.clustering.tree.groups import Groups, Tree
-from scuddo.clustering.tree.view import Cells
+from scuddo.clustering.tree.folds import FoldFeatures
+from scuddo.clustering.tree.groups import Groups, Tree, parents_of
 from scuddo.embedding.refined.features import Features
 from scuddo.outputs.cells import write_tables
 from scuddo.outputs.metrics import collect_metrics
@@ -76,6 +76,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             return tree.around(by_size(labels[distinct]))
 
         found = dict(zip(ks, thread_map(groups_of, ks, settings.workers), strict=True))
+        assigned = tree.assignments(found[ks[0]]).of(copies)
         found = {k: each.of(copies) for k, each in found.items()}
         labels = {k: each.cluster for k, each in found.items()}
         if ks == (1,):
@@ -86,6 +87,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         else:
             stable = stability(points, labels, settings)
         groups, doublet = found[ks[0]], tree.doublet[copies]
+        held_out = parents_of(assigned.state, groups.subcluster)[assigned.held_out]
 
         clusters = Clusters(
             cells=cells,
@@ -93,9 +95,12 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             batches=batches,
             cluster=groups.cluster + 1,
             subcluster=groups.subcluster + 1,
+            state=assigned.state + 1,
             doublet=doublet,
-            held_out=groups.parents[groups.held_out] + 1,
-            held_out_sub=groups.held_out + 1,
+            excluded=doublet & (not settings.keep_doublets),
+            held_out=groups.parents[held_out] + 1,
+            held_out_sub=held_out + 1,
+            held_out_state=assigned.held_out + 1,
             supported=bool(groups.merged.any() or not groups.cluster.any()),
             stability=stable[ks[0]].cells[quality.twins],
             embedding=points,
@@ -114,9 +119,10 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             by_k={k: Partition(found[k], stable[k]) for k in ks},
             evidence=(weigh if settings.k else survey)(clusterer, labels, stable),
             groups_found=tree.found,
-            splits=describe_splits(groups, ~doublet, depth, numbers),
+            splits=describe_splits(groups, ~clusters.excluded, depth, numbers),
+            confidence=assigned.confidence,
             doublet_score=tree.doublet_score[copies],
-            continua=[each.of(copies) for each in tree.continua],
+            continua=[each.of(copies) for each in tree.continua()],
         )
         metrics = collect_metrics(outcome, settings)
     save_clusters(out / "clusters.npz", clusters)
@@ -141,11 +147,12 @@ def tested_clusters(
 
 def tree_cells(
     features: Features, rows: Array, depth: Array, batches: Array | None, settings: Settings
-) -> Cells:
+) -> FoldFeatures:
     """The cells `rows` as the tree takes them."""
-    return Cells(
-        lambda own, fold: features.take(rows[own], [fold]),
-        lambda own, fold: features.profile(rows[own], [fold]),
+    return FoldFeatures(
+        lambda chosen, fold: features.take(chosen, [fold]),
+        features.profile(rows[:1], [0]).shape[1],
+        rows,
         np.ones(len(rows)) if settings.keep_depth else depth[rows],
         np.ones(len(rows)),
         None if batches is None else batches[rows],

@@ -43,7 +43,7 @@ def describe(sums: Sequence[Path], tables: Path, study: Study, out: Path, thread
     quality, main = study.quality, study.main
     tallies = _Tallies([path for path in sums if path.name.startswith("tally_")], study)
     maps = [Stored(path, "maps") for path in sums if path.name.startswith("maps_")]
-    maps.sort(key=lambda each: each.meta["group"])
+    maps = sorted(maps, key=lambda each: each.meta["group"])[: len(main)]
 
     by_level = {level.kind: _find_markers(level, tallies, study, threads) for level in study.levels}
     found = by_level[main.kind]
@@ -213,7 +213,7 @@ def _profiles(told: Description, tallies: _Tallies, maps: list[Stored], tracks: 
     study, found = told.study, told.found
     layout, cluster = study.quality.layout, study.clusters.cluster
     by_band = tallies.by_band.sum(axis=1)
-    weighted = by_band * (study.scales * ~study.clusters.doublet)[:, None]
+    weighted = by_band * (study.scales * ~study.clusters.excluded)[:, None]
     shares = np.array([weighted[cluster == n + 1].sum(axis=0) for n in range(cluster.max())])
     shares /= shares.sum(axis=1, keepdims=True).clip(1e-9)
     shown = _telling_chromosome(found.regions, layout)

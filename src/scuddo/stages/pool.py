@@ -49,6 +49,8 @@ def _pool(pieces: Pieces, group: int, stem: str, out: Path, threads: int) -> Non
     assembly = genome_with(dict(zip(names, stored.sizes, strict=True)))
     maps: dict[str, Array] = {}
     domains: list[GroupBoundaries] = []
+    # Subclusters and states get their maps, but no tracks.
+    is_described = group < pieces.meta["described"]
 
     def levels() -> Iterator[tuple[Pseudobulk, BalancingWeights]]:
         sizes = pseudobulk.zoom_resolutions(stored.resolution, resolution)
@@ -57,14 +59,14 @@ def _pool(pieces: Pieces, group: int, stem: str, out: Path, threads: int) -> Non
             if layout.resolution == resolution:
                 parts = list(pooled.cis_pixels())
                 write_cool(out / f"pooled/{stem}.cool", layout, _joined(parts, layout), assembly)
-                for c, part in enumerate(parts):
+                for c, part in enumerate(parts if is_described else ()):
                     drawn = pseudobulk.dense_map(*part, layout.bins[c], drawn_factor(layout))
                     maps[f"drawn_{c}"] = squeezed(drawn)
-            if layout.resolution == pieces.meta["track_resolution"]:
+            if is_described and layout.resolution == pieces.meta["track_resolution"]:
                 for c, part in enumerate(pooled.cis_pixels()):
                     maps[f"track_{c}"] = squeezed(pseudobulk.dense_map(*part, layout.bins[c]))
             weights = balance(pooled)
-            if not domains:
+            if is_described and not domains:
                 found = supported_insulation(
                     pooled, weights.values, last=layout.resolution == sizes[-1]
                 )
@@ -75,7 +77,9 @@ def _pool(pieces: Pieces, group: int, stem: str, out: Path, threads: int) -> Non
     write_mcool(
         out / f"pooled/{stem}.mcool", ahead(levels(), 1) if threads > 1 else levels(), assembly
     )
-    size, maps["boundaries"], maps["strengths"] = domains[0]
+    size = None
+    if is_described:
+        size, maps["boundaries"], maps["strengths"] = domains[0]
     save(out / f"maps_{group}.npz", "maps", {"group": group, "insulation_resolution": size}, maps)
 
 

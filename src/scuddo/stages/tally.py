@@ -1,5 +1,6 @@
 """Count what describes the groups in one chunk of contacts, so that later tasks see only sums."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,7 +34,8 @@ def tally(contacts: Path, study: Study, out: Path, threads: int) -> None:
     """Write `tally_<chunk>.npz`, and `pieces_<lot>.<chunk>.npz` with the groups' pooled pixels."""
     chunk, quality = Chunk(contacts), study.quality
     places, rows = quality.in_chunk(chunk)
-    order = np.argsort(study.main.member[places], kind="stable")
+    # Finer groups are numbered through the coarser, so this sorts the cells at every level.
+    order = np.argsort(study.levels[-1].member[places], kind="stable")
     places, rows = places[order], rows[order]
     edges = profiles.distance_edges(quality.layout)
     by_distance = np.zeros((len(places), len(study.fine_edges) - 1))
@@ -60,7 +62,7 @@ def tally(contacts: Path, study: Study, out: Path, threads: int) -> None:
         arrays |= sparse_fields(f"{level.kind}.{kind}.totals", each.totals)
     save(out / f"tally_{chunk.name}.npz", "tally", {}, arrays)
 
-    lots = (study.contacts.cumsum() - study.contacts) // _LOT_CONTACTS
+    lots = (study.pooled_contacts.cumsum() - study.pooled_contacts) // _LOT_CONTACTS
     for lot in np.unique(lots).astype(int).tolist():
         in_lot = [each for each in pieces if lots[each.group] == lot]
         # The first chunk speaks for every lot, so that a group without contacts has its files too.
@@ -70,7 +72,7 @@ def tally(contacts: Path, study: Study, out: Path, threads: int) -> None:
 
 
 def _count(chunk: Chunk, places: Array, rows: Array, study: Study) -> _Block:
-    stored, member = study.quality.stored, study.main.member[places]
+    stored = study.quality.stored
     cells = chunk.read(rows, stored)
     counts = profiles.count_contacts(
         stored, study.quality.layout, cells.lengths, cells.pixels, study.tiles
@@ -86,12 +88,11 @@ def _count(chunk: Chunk, places: Array, rows: Array, study: Study) -> _Block:
     lengths, between = chunk.between(rows, stored)
     starts = [np.r_[0, each.cumsum(dtype=int)] for each in (cells.lengths.sum(axis=1), lengths)]
     pieces, bins = [], sum(stored.bins)
-    for group in np.unique(member[member >= 0]).tolist():
-        low, high = np.searchsorted(member, [group, group + 1])
+    for group, low, high in _spans(study, places):
         within, across = (slice(each[low], each[high]) for each in starts)
         pixels = cells.lengths[low:high], cells.pixels[within], between[across]
         keys, sums = pseudobulk.sum_duplicates(*pseudobulk.pixel_keys(stored, *pixels))
-        stripes = min(int(study.contacts[group] // _STRIPE_CONTACTS) + 1, _MOST_STRIPES)
+        stripes = min(int(study.pooled_contacts[group] // _STRIPE_CONTACTS) + 1, _MOST_STRIPES)
         cuts = np.searchsorted(keys, np.arange(stripes + 1) * bins // stripes * bins)
         for n in np.flatnonzero(np.diff(cuts)).tolist():
             pieces.append(
@@ -100,11 +101,23 @@ def _count(chunk: Chunk, places: Array, rows: Array, study: Study) -> _Block:
     return _Block(pieces, counts, features)
 
 
+def _spans(study: Study, places: Array) -> Iterator[tuple[int, int, int]]:
+    """Each group of every level that the sorted cells hold, and where it starts and stops."""
+    first = 0
+    for level in study.levels:
+        member = level.member[places]
+        for group in np.unique(member[member >= 0]).tolist():
+            low, high = np.searchsorted(member, [group, group + 1])
+            yield first + group, low, high
+        first += len(level)
+
+
 def _meta(study: Study, groups: list[int]) -> dict[str, Any]:
-    quality = study.quality
+    quality, stems = study.quality, [stem for level in study.levels for stem in level.stems]
     return {
         "stored": quality.stored.as_dict(),
         "resolution": quality.layout.resolution,
         "track_resolution": track_resolutions(quality.stored, study.contacts)[0],
-        "groups": [[group, study.main.stems[group]] for group in groups],
+        "groups": [[group, stems[group]] for group in groups],
+        "described": len(study.main),
     }

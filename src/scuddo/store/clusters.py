@@ -14,10 +14,10 @@ class Clusters:
     `cluster` counts from 1. `embedding` is V after any batch correction, and `spectral` is C.
     The neighbour graph is in CSR form. `labels` and `batches` have None for a cell without one.
 
-    `subcluster` counts from 1 too, and is nested in `cluster`. A `doublet` has the numbers of the
-    group that it is most like, but is no member of it. `held_out` and `held_out_sub` (folds, cells)
-    are each cell's cluster and subcluster as assigned without one fold of the genome. `supported`
-    says whether the clusters rest on tested splits; subclusters within a cluster always do.
+    `subcluster` is nested in `cluster`, and `state` in that. Both count from 1 too. A `doublet` has
+    the numbers of the groups that it is most like, but is no member of them if it is `excluded`.
+    The three `held_out` (folds, cells) are each cell's groups as assigned without one fold of the
+    genome. `supported` says whether any gap parts the clusters, or there is only one.
     """
 
     cells: list[str]
@@ -25,9 +25,12 @@ class Clusters:
     batches: list[str | None] | None
     cluster: Array
     subcluster: Array
+    state: Array
     doublet: Array
+    excluded: Array
     held_out: Array
     held_out_sub: Array
+    held_out_state: Array
     supported: bool
     stability: Array
     embedding: Array

@@ -6,11 +6,11 @@ import numpy as np
 
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
-from scuddo.clustering.tree.growth import SAMPLE, spread
-from scuddo.clustering.tree.view import Cells, Kernel, combined, look, repeats, without
+from scuddo.clustering.tree.components import principal_components
+from scuddo.clustering.tree.folds import FoldFeatures, FoldKernel, held_out_z, regress_out
 
 _FEWEST = 20
-_REPEATS = 5.0
+_REPRODUCED = 5.0
 # Distances from the centre vary by 0.52 of their mean in a Gaussian cloud, and 0.35 in a disc.
 # The second figure, over the root of the cells, is the standard error of that.
 _RING, _RING_ERROR = 0.33, 0.3
@@ -23,7 +23,7 @@ _STARTS = 72
 class Continuum:
     """The cells `rows`, and their `places` from 0 to 1. A `cycle` ends where it starts.
 
-    `z` is how well the maps of held-out folds repeat it.
+    `z` is how well the maps of held-out folds reproduce it.
     """
 
     rows: Array
@@ -37,28 +37,24 @@ class Continuum:
         return replace(self, rows=rows, places=self.places[np.searchsorted(self.rows, cells[rows])])
 
 
-def find_continuum(cells: Cells, rows: Array) -> Continuum | None:
+def find_continuum(cells: FoldFeatures, rows: Array) -> Continuum | None:
     """The group's leading gradient beside depth, if it shows in the maps.
 
     The cells of any one type scatter in the decay with distance, so that alone is none.
     """
     if len(rows) < _FEWEST:
         return None
-    view = look(cells, spread(rows, SAMPLE))
-    if not view.parts.size:
+    cells = cells.subset(rows)
+    components, covariates = principal_components(cells), cells.covariates()
+    if not components.test.size:
         return None
-    known = cells.nuisance(view.rows)
-    points = without(view.parts.sum(axis=0), known)
-    turn = np.linalg.svd(points, full_matrices=False)[2].T
-    scores = []
-    for fold in range(FOLDS):
-        suggested = without(view.others[fold] @ turn[:, :1], known)
-        held_out = Kernel(cells.maps(view.rows, fold)) @ suggested
-        scores.append(repeats(suggested, without(held_out, known)))
-    if (z := float(combined(scores)[0])) < _REPEATS:
+    points = regress_out(components.test.sum(axis=0), covariates)
+    rotation = np.linalg.svd(points, full_matrices=False)[2].T
+    train = list(regress_out(components.train @ rotation[:, :1], covariates))
+    test = [regress_out(FoldKernel(cells.maps(f)) @ train[f], covariates) for f in range(FOLDS)]
+    if (z := float(held_out_z(train, test)[0])) < _REPRODUCED:
         return None
-    points = without(view.project(cells, rows).sum(axis=0), cells.nuisance(rows)) @ turn
-    places, cycle = _places(points / cells.strength[rows, None])
+    places, cycle = _places(points @ rotation / cells.strength[:, None])
     places = (places - places.min()) / max(np.ptp(places), 1e-30)
     # The end with more cells comes first.
     return Continuum(rows, places if places.mean() <= 0.5 else 1 - places, cycle, z)

@@ -6,7 +6,7 @@ from scipy.special import logsumexp
 
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
-from scuddo.clustering.tree.view import Cells, Kernel, basis, without
+from scuddo.clustering.tree.folds import FoldFeatures, FoldKernel, orthonormal_basis, regress_out
 
 # Cells scatter as Student's t with these degrees of freedom: real ones have outliers.
 _TAILS = 10
@@ -19,19 +19,22 @@ _ROWS_AT_ONCE = 2048
 
 
 class Membership:
-    """Cells `rows` against the groups `labels` (from 0; -1 for a cell that is in none).
+    """Discriminant analysis of the groups `labels` (cells,), from 0, or -1 for none.
 
-    A cell is described by its product with the mean of each group, itself left out, and by its
-    place on `axes` (folds, cells, few), which tell what else varies.
+    A cell is described by its product with each group's leave-one-out mean, and by its place on
+    `axes` (folds, cells, few), which tell what else varies. `maps` leaves out the profile.
     """
 
-    def __init__(self, cells: Cells, rows: Array, labels: Array, axes: Array) -> None:
-        self.strength, self.members = cells.strength[rows], labels >= 0
+    def __init__(
+        self, cells: FoldFeatures, labels: Array, axes: Array, *, maps: bool = False
+    ) -> None:
+        features = cells.maps if maps else cells.features
+        self.strength, self.members = cells.strength, labels >= 0
         self.sizes = np.bincount(labels[self.members])
         self.design = (labels[:, None] == np.arange(len(self.sizes))) * self.strength[:, None]
-        self.known = cells.nuisance(rows)
+        self.covariates = cells.covariates()
         weights = self.design / np.square(self.design).sum(axis=0)
-        products = [Kernel(cells.take(rows, fold)) @ weights for fold in range(FOLDS)]
+        products = [FoldKernel(features(fold)) @ weights for fold in range(FOLDS)]
         self.parts = np.concatenate([products, axes], axis=2, dtype=np.float32)
 
         points = self.parts.sum(axis=0, dtype=float)
@@ -42,74 +45,60 @@ class Membership:
 
     def _fit(self, points: Array) -> tuple[Array, Array]:
         """The groups' centres at full strength, and what depth and batch add to each cell."""
-        own = self.members
-        known = basis(self.known[own])
-        centres = np.linalg.lstsq(without(self.design[own], known), points[own], 1e-6)[0]
+        members = self.members
+        known = orthonormal_basis(self.covariates[members])
+        centres = np.linalg.lstsq(regress_out(self.design[members], known), points[members], 1e-6)[
+            0
+        ]
         centres -= self.sizes @ centres / self.sizes.sum()
-        left = points[own] - self.design[own] @ centres
-        return centres, self.known @ np.linalg.lstsq(self.known[own], left, 1e-6)[0]
+        left = points[members] - self.design[members] @ centres
+        return centres, self.covariates @ np.linalg.lstsq(self.covariates[members], left, 1e-6)[0]
 
     def _whitened(self, points: Array) -> tuple[Array, Array]:
-        """Cells and centres in the space between the centres, where the scatter is 1."""
+        """Cells and centres in the span of the centres, where distances are Mahalanobis's."""
         centres, shift = self._fit(points)
         points = points - shift
         left = (points - self.design @ centres)[self.members]
-        scatter = left.T @ left / max(len(left) - len(centres) - self.known.shape[1], 1)
-        # With few cells for its size, the scatter is drawn toward a ball.
+        scatter = left.T @ left / max(len(left) - len(centres) - self.covariates.shape[1], 1)
+        # With few cells for its size, the scatter is shrunk toward a ball.
         ridge = max(len(scatter) / len(left), 0.02) * np.median(np.diag(scatter)) + 1e-12
         values, vectors = np.linalg.eigh(scatter)
         whiten = vectors / np.sqrt(values.clip(0) + 0.2 * ridge)
-        whiten = whiten @ basis((centres @ whiten).T)
+        whiten = whiten @ orthonormal_basis((centres @ whiten).T)
         return points @ whiten, centres @ whiten
 
     @property
     def distances(self) -> Array:
         """Squared distances between the groups, free of noise."""
-        own = np.diag(self.gram)
-        squares: Array = np.maximum(own + own[:, None] - 2 * self.gram, 0)
+        lengths = np.diag(self.gram)
+        squares: Array = np.maximum(lengths + lengths[:, None] - 2 * self.gram, 0)
         return squares
 
-    def breadth(self, left: list[int], right: list[int]) -> float:
-        """How far the cells of both sides spread toward each other, over the sides' distance.
-
-        Only what the folds agree on counts. Clear types have under 0.1, and the halves of an even
-        gradient 0.29.
-        """
-        weights, labels = np.zeros(len(self.sizes)), self.design.argmax(axis=1)
-        weights[left] = self.sizes[left] / self.sizes[left].sum()
-        weights[right] = -self.sizes[right] / self.sizes[right].sum()
-        rows = self.members & (weights[labels] != 0)
-        folds = (self.parts[:, rows, : len(weights)] @ weights).T
-        folds = without(folds, basis(np.column_stack([self.known[rows], self.design[rows]])))
-        spreads = []
-        for side in (weights[labels[rows]] > 0, weights[labels[rows]] < 0):
-            products = folds[side].T @ folds[side] / np.square(self.strength[rows][side]).sum()
-            spreads.append((products.sum() - products.trace()) * FOLDS / (FOLDS - 1))
-        return float(np.sqrt(max(min(spreads), 0)) / max(weights @ self.gram @ weights, 1e-12))
-
-    def _fits(self, squares: Array) -> Array:
+    def _log_densities(self, squares: Array) -> Array:
         fits: Array = -(_TAILS + self.points.shape[1]) / 2 * np.log1p(squares.clip(0) / _TAILS)
         return fits
 
-    def _squares(self, points: Array, centres: Array) -> Array:
+    def _mahalanobis(self, points: Array, centres: Array) -> Array:
         strength = self.strength[:, None]
         squares: Array = np.vecdot(points, points)[:, None] - 2 * strength * (points @ centres.T)
         squares += strength**2 * np.vecdot(centres, centres)
         return squares
 
-    def odds(self, without_fold: int | None = None) -> Array:
+    def log_odds(self, without_fold: int | None = None) -> Array:
         """The log odds (cells, groups) of being in each group, from all folds or all but one."""
         space = self.points, self.centres
         if without_fold is not None:
             space = self._whitened(np.delete(self.parts, without_fold, 0).sum(axis=0, dtype=float))
-        odds: Array = self._fits(self._squares(*space)) + np.log(self.sizes / self.sizes.sum())
-        return odds
+        log_odds: Array = self._log_densities(self._mahalanobis(*space)) + np.log(
+            self.sizes / self.sizes.sum()
+        )
+        return log_odds
 
     def doublet_scores(self) -> Array:
         """The chance that each cell is two, of different groups. The rate is fitted as well."""
         if len(self.sizes) < 2:
             return np.zeros(len(self.points))
-        squares, prior = self._squares(self.points, self.centres), self.sizes / self.sizes.sum()
+        squares, prior = self._mahalanobis(self.points, self.centres), self.sizes / self.sizes.sum()
         apart = np.square(self.centres - self.centres[:, None]).sum(axis=2)
         pairs = np.log(2 * np.outer(prior, prior) / len(_SHARES))
         np.fill_diagonal(pairs, -np.inf)
@@ -120,8 +109,8 @@ class Membership:
             near, share = squares[rows].argmin(axis=1), _SHARES[:, None, None]
             between = share * squares[rows].min(axis=1, keepdims=True) + (1 - share) * squares[rows]
             between -= share * (1 - share) * apart[near] * self.strength[rows, None] ** 2
-            mixed[rows] = logsumexp(self._fits(between) + pairs[near], axis=(0, 2))
-        ratio = np.exp((mixed - logsumexp(self.odds(), axis=1)).clip(-200, 200))
+            mixed[rows] = logsumexp(self._log_densities(between) + pairs[near], axis=(0, 2))
+        ratio = np.exp((mixed - logsumexp(self.log_odds(), axis=1)).clip(-200, 200))
         unlike, rate = 1 - prior @ prior, 0.05
         for _ in range(30):
             scores: Array = rate * ratio / (rate * ratio + 1 - rate * unlike)

@@ -69,6 +69,13 @@ def colourings(findings: Findings) -> list[CategoryColours | ValueColours]:
     """Every way to colour the cells that are shown."""
     clusters, rows = findings.clusters, findings.shown
     found: list[CategoryColours | ValueColours] = [_by_cluster("Cluster", clusters.cluster[rows])]
+    for title, finer, coarser in (
+        ("Subcluster", clusters.subcluster, clusters.cluster),
+        ("State", clusters.state, clusters.subcluster),
+    ):
+        if finer.max() > coarser.max():
+            names = [f"{title} {number}" for number in finer]
+            found.append(_by_text(title, names, rows, clusters.cluster))
     for title, values in (("Label", clusters.labels), ("Batch", clusters.batches)):
         if values and any(values):
             found.append(_by_text(title, values, rows, clusters.cluster))

@@ -31,7 +31,7 @@ def clusters(findings: Findings) -> ReportPart:
         sections.append(Section("sizes", "Cluster sizes and stability", text, sizes))
     text = (
         "A cell's confidence is the chance that it belongs to its cluster, given its own noise. "
-        "Doublets are counted with the cluster they are most like, and enter no pseudobulk map."
+        "Doublets are counted with the cluster that they are most like."
     )
     sections.append(Section("clusters", "Clusters in numbers", text, _table(findings)))
     return ReportPart(sections + choice, splits.figures | {"clusters": figure})
@@ -86,7 +86,7 @@ def _sizes(findings: Findings) -> Bars:
 def _table(findings: Findings) -> str:
     cluster, depth = findings.clusters.cluster, findings.of_kept("off_diagonal_contacts")
     doublet = findings.clusters.doublet
-    pooled = findings.of_kept("used_contacts") * ~doublet
+    pooled = findings.of_kept("used_contacts") * ~findings.clusters.excluded
     confidence = findings.of_kept(findings.metrics["columns"]["confidence"]["name"]).astype(float)
     rows = []
     for n in range(1, findings.k + 1):

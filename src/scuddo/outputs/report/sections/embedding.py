@@ -13,7 +13,7 @@ from scuddo.outputs.report.drawing import draw_scatter, panels
 from scuddo.outputs.report.findings import Findings
 
 _FEWEST_FOR_TSNE = 10
-_PRINTED = ("Cluster", "Label", "Batch", "Depth")
+_PRINTED = ("Cluster", "State", "Label", "Batch", "Depth")
 
 
 def embedding(findings: Findings) -> ReportPart:

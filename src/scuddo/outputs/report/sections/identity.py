@@ -25,6 +25,16 @@ from scuddo.outputs.report.markup import (
 from scuddo.store.rows import GeneRow, NameRow, RegionRow
 
 _ROWS, _GENES, _DOT_ROWS = 15, 6, 40
+# Each finer level's anchor, the level above it, and what it is.
+_FINER = {
+    "subcluster": ("submarkers", "cluster", ""),
+    "state": (
+        "states",
+        "subcluster",
+        "States are the finest groups that held-out chromosomes reproduce. They need no gap, so "
+        "they may be types that overlap, or slices of a continuum. ",
+    ),
+}
 
 
 class Group(NamedTuple):
@@ -105,7 +115,7 @@ def overview(findings: Findings) -> str:
 
 
 def identity(findings: Findings) -> ReportPart:
-    parts = [_dots(findings), _names(findings), _subclusters(findings)]
+    parts = [_dots(findings), _names(findings), *(_finer(findings, kind) for kind in _FINER)]
     figures = {name: figure for part in parts for name, figure in part.figures.items()}
     return ReportPart([section for part in parts for section in part.sections], figures)
 
@@ -192,35 +202,35 @@ def _names(findings: Findings) -> ReportPart:
     )
 
 
-def _subclusters(findings: Findings) -> ReportPart:
-    run, clusters = findings.run, findings.clusters
-    if "subcluster_markers.bedpe" not in run or (clusters.subcluster == clusters.cluster).all():
+def _finer(findings: Findings, kind: str) -> ReportPart:
+    """A row for each subcluster or state, if there are more of them than at the level above."""
+    (anchor, above, lead), run, clusters = _FINER[kind], findings.run, findings.clusters
+    labels = getattr(clusters, kind)
+    if f"{kind}_markers.bedpe" not in run or labels.max() == getattr(clusters, above).max():
         return ReportPart([])
-    regions = read_rows(run["subcluster_markers.bedpe"], RegionRow)
+    regions = read_rows(run[f"{kind}_markers.bedpe"], RegionRow)
     firsts = {region.cluster: _place(region) for region in regions if region.rank == 1}
-    name = "subcluster_gene_markers.tsv"
+    name = f"{kind}_gene_markers.tsv"
     listed = read_rows(run[name], GeneRow) if name in run else []
     genes = [row for row in listed if row.significant and row.rank <= _GENES]
     rows = []
-    for fine in np.unique(clusters.subcluster).tolist():
-        members = clusters.subcluster == fine
+    for fine in np.unique(labels).tolist():
+        members = labels == fine
         parent = int(clusters.cluster[members][0])
         rows.append(
             [
                 swatch(cluster_colour(parent), f"Cluster {parent}"),
                 str(fine),
-                f"{(members & ~clusters.doublet).sum():,}",
+                f"{(members & ~clusters.excluded).sum():,}",
                 firsts.get(fine, ""),
                 some_genes([row.gene for row in genes if row.cluster == fine]),
             ][: 4 + bool(genes)]
         )
-    header = ("Cluster", "Subcluster", "Cells", "First marker region", "Marker genes")[
-        : len(rows[0])
-    ]
+    header = ("Cluster", kind.capitalize(), "Cells", "First marker region", "Marker genes")
     text = (
-        "Each subcluster against the rest of its cluster, or against all other cells if it is the "
-        "whole of it. The files <code>subcluster_*</code> have the full lists."
+        f"{lead}Each {kind} is compared with the rest of its {above}, or with all other cells if "
+        f"it is the whole of it. The files <code>{kind}_*</code> have the full lists, and "
+        f"<code>pooled/{kind}_*.mcool</code> the maps."
     )
-    return ReportPart(
-        [Section("submarkers", "What the subclusters are", text, table(header, rows, (0, 3, 4)))]
-    )
+    body = table(header[: len(rows[0])], rows, (0, 3, 4))
+    return ReportPart([Section(anchor, f"What the {kind}s are", text, body)])

@@ -123,10 +123,11 @@ def _clustering(findings: Findings) -> list[str]:
     else:
         how = "k-means on the embedding"
     sentences = [
-        "On the refined method's features, groups of cells were split for as long as held-out "
-        "parts of the genome repeated the split and the cells left a gap."
+        f"On the features of scuddo's refined method{', not on the embedding' * (not refined)}, "
+        "cells were over-clustered, and neighbouring groups were merged unless a Monte Carlo test "
+        "against a smooth gradient found a gap between them (p ≤ 0.05)."
     ]
-    plain = metrics["clusterer"] == "kmeans" and settings.cluster_on == "spectral"
+    plain = metrics["clusters_from"] == "tree"
     if metrics["k_chosen_from_data"] and (plain or findings.k == 1):
         sentences.append(
             f"This gave {counted(findings.k, 'cluster')} and "
@@ -141,10 +142,15 @@ def _clustering(findings: Findings) -> list[str]:
             *sentences,
             "The clusters were put to the same test, and divided into subclusters by those splits.",
         ]
+    if metrics["states"] > metrics["subclusters"]:
+        sentences.append(
+            "Leiden communities within the subclusters were kept as far as held-out chromosomes "
+            f"reproduced them, which gave {metrics['states']:,} states."
+        )
     if metrics["doublets"]:
         sentences.append(
-            f"Cells that best fitted a mixture of two groups ({metrics['doublets']:,}) were set "
-            "aside as doublets."
+            f"Cells that best fitted a mixture of two groups ({metrics['doublets']:,}) were "
+            f"{'marked' if metrics['doublets_kept'] else 'set aside'} as doublets."
         )
     if findings.k > 1:
         sentences.append(
@@ -166,7 +172,7 @@ def _afterwards(findings: Findings) -> list[str]:
             "A gene was scored by the contacts within its body, over those expected from the "
             "cell's own decay of contacts with distance."
         )
-    if told["supported"] and len(told["groups"]) > 1:
+    if len(told["groups"]) > 1:
         held_out = ", as assigned without the quarter of the genome that was tested"
         sentences.append(
             "Markers were ranked by Welch's t statistic on distance-normalised contact shares, "

@@ -37,14 +37,20 @@ def _cells(metrics: dict[str, Any], is_multiscale: bool) -> str:
     else:
         passed = f"All {cells:,} cells were kept, as no quality threshold was set."
     scale = "at every scale" if is_multiscale else f"in bins of {bin_size(metrics['resolution'])}"
-    return f"{passed} Their contact maps were compared {scale}, by {_METHODS[metrics['method']]}."
+    how = _METHODS[metrics["method"]]
+    if metrics["method"] != "refined" and metrics["clusters_from"] == "tree":
+        how += f" for the embedding, and by {_METHODS['refined']} for the groups"
+    return f"{passed} Their contact maps were compared {scale}, by {how}."
 
 
 def _clusters(findings: Findings) -> str:
     metrics, k = findings.metrics, findings.k
     if metrics["no_clear_clusters"]:
         return "They form <b>no clear clusters</b>."
+    states = f"<b>{metrics['states']:,} states</b>, which may be slices of a continuum"
     if k == 1 and metrics["k_chosen_from_data"] and metrics["subclusters"] == 1:
+        if metrics["states"] > 1:
+            return f"They fall into {states}: no gap parts them, so they are one cluster."
         return "They form <b>a continuum</b>, with no gap to split it at."
     sizes = metrics["cluster_sizes"]
     found = f"<b>{counted(k, 'cluster')}</b>"
@@ -56,11 +62,14 @@ def _clusters(findings: Findings) -> str:
     else:
         text = f"They were put in {found}; k = {metrics['k']} was asked for."
     if not metrics["supported"]:
-        text += " <b>The data do not support this split.</b>"
+        text += " <b>No gap supports this split.</b>"
     if metrics["subclusters"] > k:
         text += f" Within them are <b>{metrics['subclusters']:,} subclusters</b>."
+    if metrics["states"] > metrics["subclusters"]:
+        text += f" The finest groups that held-out chromosomes reproduce are {states}."
     if doublets := metrics["doublets"]:
-        text += f" {counted(doublets, 'doublet')} {'is' if doublets == 1 else 'are'} in no group."
+        where = "kept in the groups" if metrics["doublets_kept"] else "in no group"
+        text += f" {counted(doublets, 'doublet')} {'is' if doublets == 1 else 'are'} {where}."
     if others := [str(each["k"]) for each in metrics["clusterings"][1:]]:
         text += f" There are also clusterings for k = {', '.join(others)}."
     if (metrics["batch"] or {}).get("corrected"):
@@ -79,9 +88,11 @@ def _tiles(findings: Findings) -> str:
         if metrics["supported"]:
             tiles["stability, of 1"] = f"{metrics['stability']:.2f}"
         else:
-            tiles["by held-out contacts"] = "Not supported"
+            tiles["by a gap"] = "Not supported"
         if "ari" in metrics:
             tiles["ARI with the labels"] = f"{metrics['ari']:.2f}"
+    if metrics["states"] > metrics["subclusters"]:
+        tiles["states"] = f"{metrics['states']:,}"
     boxes = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
     return f'<div class="scuddo-tiles">{boxes}</div>'
 

@@ -23,18 +23,18 @@ def tree(findings: Findings) -> ReportPart:
     sections, figures = [], {}
     if splits:
         text = (
-            "A group is split only if parts of the genome that did not suggest the split repeat "
-            "it, and its cells leave a gap. Large splits make the clusters, and the others the "
-            "subclusters. Each fork has its number in <code>cluster_tree.tsv</code>, and stands "
-            "at the distance between its sides."
+            "A group is split only if its cells leave a gap that no gradient would. Large splits "
+            "make the clusters, and the others the subclusters. Each fork has its number in "
+            "<code>cluster_tree.tsv</code>, and stands at the distance between its sides."
         )
         figures["tree"] = _figure(findings, splits)
         sections.append(Section("tree", "Tree of splits", text, Picture("tree", "Tree of splits")))
         text = (
-            "Each split is tested on its two closest subclusters. The held-out z is how well "
-            "held-out parts of the genome repeat it. The valley is the density of cells in the "
-            "gap, over that of the lower peak, and the gap z says how surely it is one. The "
-            "separation is in standard deviations of a cell."
+            "Each split is tested on its two closest subclusters. The separation is in standard "
+            "deviations of a cell, and p is the chance of one as large in a gradient of as many "
+            "cells. A split needs p ≤ 0.05, and a held-out z of 4, which is how well parts of the "
+            "genome agree on it. The valley is the density of cells between the sides, over that "
+            "of the lower peak."
         )
         sections.append(Section("splits", "Evidence for each split", text, _table(splits)))
     if continua := findings.metrics["continua"]:
@@ -52,7 +52,7 @@ def tree(findings: Findings) -> ReportPart:
 
 
 def _table(splits: list[_Split]) -> str:
-    names = ("held_out_z", "gap_z", "valley", "separation")
+    forms = {"separation": ".1f", "p_value": ".3f", "held_out_z": ".1f", "valley": ".2f"}
     rows = [
         [
             each["split"],
@@ -61,13 +61,13 @@ def _table(splits: list[_Split]) -> str:
                 f"{some(each[s].split(','), 6)} ({int(each[f'{s}_cells']):,})"
                 for s in ("left", "right")
             ),
-            *(number(float(each[name]), ".2f" if name == "valley" else ".1f") for name in names),
+            *(number(float(each[name]), form) for name, form in forms.items()),
             _remark(each),
         ]
         for each in splits
     ]
-    header = ["Split", "Level", "Subclusters (cells)", "against", "Held-out z", "Gap z", "Valley"]
-    whole = table([*header, "Separation", "Remark"], rows, left=(0, 1, 2, 3, 8))
+    header = ["Split", "Level", "Subclusters (cells)", "against", "Separation", "p", "Held-out z"]
+    whole = table([*header, "Valley", "Remark"], rows, left=(0, 1, 2, 3, 8))
     return whole if len(rows) <= 20 else folded(counted(len(rows), "split"), whole)
 
 
@@ -107,7 +107,7 @@ def _figure(findings: Findings, splits: list[_Split]) -> Figure:
             axes.annotate(
                 remark, (x, y), (9, 0), textcoords="offset points", size=7, color=RED, va="center"
             )
-    sizes = np.bincount(clusters.subcluster[~clusters.doublet], minlength=count + 1)
+    sizes = np.bincount(clusters.subcluster[~clusters.excluded], minlength=count + 1)
     parents = dict(zip(clusters.subcluster.tolist(), clusters.cluster.tolist(), strict=True))
     colours = [cluster_colour(parents[n]) for n in leaves]
     axes.scatter(np.zeros(count), range(count), 45, colours, zorder=3, clip_on=False)
