@@ -9,7 +9,7 @@ lint:
   # Every module is local, and none is installed from nf-core/modules.
   nfcore_components: false
   modules_json: false
-  # CI is .ci/run, and the tests are pytest's: there are no GitHub Actions and no nf-test.
+  # CI is .ci/run, and the tests are pytest's: there are none of nf-core's Actions, and no nf-test.
   actions_awsfulltest: false
   actions_awstest: false
   actions_nf_test: false

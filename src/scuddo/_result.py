@@ -93,7 +93,7 @@ class Result:
         """The splits that lead to the groups, with the columns of `cluster_tree.tsv`."""
         import pandas as pd
 
-        kinds = {"left": str, "right": str, "tested": str, "parent": "Int64"}
+        kinds: Any = {"left": str, "right": str, "tested": str, "parent": "Int64"}
         return pd.read_csv(self._stored.file("cluster_tree.tsv"), sep="\t", dtype=kinds)
 
     @cached_property
