@@ -17,9 +17,9 @@ from tests.pipeline.runs import ROOT, Pipeline, copy_checkout, launcher, table
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """In CI, a skip of any test in this folder is a failure."""
+    """In CI, a skip of any test in this folder is a failure, unless it is for want of data."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("CI") and "../shared/" not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"Must not be skipped in CI: {report.longrepr}"
     return report
 
