@@ -21,10 +21,10 @@ from scuddo.simulation.settings import Simulation
 from scuddo.store.contacts import Contacts
 
 _TYPES, _STORED = 4, 10_000
-# A third of the mouse genome, as densely covered as all of it is by 1,700 pairs.
-_CELLS: dict[str, Any] = {"chromosomes": "12,13,14,15,16,17,18,19", "depth": 500, "types": _TYPES}
+# A third of the mouse genome, as densely covered as all of it is by 2,000 pairs.
+_CELLS: dict[str, Any] = {"chromosomes": "12,13,14,15,16,17,18,19", "depth": 600, "types": _TYPES}
 # Each puts the best score on 4,000 cells between 0.3 and 0.9.
-DIFFERENCES = {"near": 0.4, "far": 0.3, "decay": 0.15, "domains": 0.3, "loops": 0.1}
+DIFFERENCES = {"near": 0.7, "far": 0.6, "decay": 0.2, "domains": 0.45, "loops": 0.12}
 _SIZES = {"100kb": 100_000, "1Mb": 1_000_000}
 
 
