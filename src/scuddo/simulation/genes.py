@@ -15,7 +15,7 @@ _DENSER_IN_A = 4
 
 
 @dataclass(frozen=True)
-class Genes:
+class SimulatedGenes:
     """In order of position, in base pairs along the genome. `marks` is a type, or else -1."""
 
     starts: Array
@@ -29,7 +29,7 @@ class Genes:
 
 def place_genes(
     rng: np.random.Generator, count: int, marks: Array, active: Array, step: int, offsets: Array
-) -> Genes:
+) -> SimulatedGenes:
     """`active` says which steps of the genome are in A. `marks` has the type of each marker."""
     weights = np.where(active, _DENSER_IN_A, 1)
     starts = (rng.choice(len(active), count, p=weights / weights.sum()) + rng.random(count)) * step
@@ -39,10 +39,10 @@ def place_genes(
     ends = offsets[np.searchsorted(offsets[:-1], starts, side="right")]
     starts = np.minimum(starts, ends - lengths).astype(np.int64)
     order = np.argsort(starts, kind="stable")
-    return Genes(starts[order], lengths[order], marks[order])
+    return SimulatedGenes(starts[order], lengths[order], marks[order])
 
 
-def write_genes(bed: Path, known: Path, genes: Genes, layout: Layout) -> None:
+def write_genes(bed: Path, known: Path, genes: SimulatedGenes, layout: Layout) -> None:
     """Write the genes as BED, and each type's markers as a table of `type` and `gene`."""
     offsets, names = np.cumsum([0, *layout.sizes]), genes.names
     chromosomes = np.searchsorted(offsets, genes.starts, side="right") - 1

@@ -21,7 +21,7 @@ _MITOTIC_BP = (2e6, 12e6)
 
 
 @dataclass(frozen=True)
-class Region:
+class PlantedRegion:
     """Two stretches of one chromosome, `width` bins from `first` and from `second`."""
 
     chromosome: int
@@ -30,14 +30,14 @@ class Region:
     width: int
 
 
-def plant(rng: np.random.Generator, layout: Layout, kind: int) -> Region:
+def plant(rng: np.random.Generator, layout: Layout, kind: int) -> PlantedRegion:
     """The region in which a type has extra contacts."""
     chromosome = kind % len(layout.bins)
     bins = layout.bins[chromosome]
     width = max(1, min(round(_PLANTED_BP / layout.resolution), bins // 4))
     gap = min(max(width, round(_PLANTED_GAP_BP / layout.resolution)), bins - width)
     first = int(rng.integers(bins - width - gap + 1))
-    return Region(chromosome, first, first + gap, width)
+    return PlantedRegion(chromosome, first, first + gap, width)
 
 
 class Tissue:

@@ -14,7 +14,7 @@ from scuddo.simulation.design import Design, design
 from scuddo.simulation.genes import write_genes
 from scuddo.simulation.nuclei import Nuclei
 from scuddo.simulation.settings import Simulation
-from scuddo.simulation.tissue import Region, Tissue
+from scuddo.simulation.tissue import PlantedRegion, Tissue
 from scuddo.store.contacts import CellContacts, aggregate
 
 _CELLS_PER_JOB = 50
@@ -59,7 +59,7 @@ def _write(outdir: Path, wanted: Simulation, plan: Design, threads: int) -> dict
 
 def _write_scool(
     path: Path, wanted: Simulation, plan: Design, names: list[str], threads: int
-) -> list[Region]:
+) -> list[PlantedRegion]:
     from scuddo.outputs.formats.coolers import write_scool
 
     tissue = Tissue(
@@ -105,7 +105,7 @@ def _truth(wanted: Simulation, plan: Design) -> dict[str, list[str]]:
     return sheet
 
 
-def _write_planted(path: Path, layout: Layout, planted: list[Region]) -> None:
+def _write_planted(path: Path, layout: Layout, planted: list[PlantedRegion]) -> None:
     rows = []
     for kind, region in enumerate(planted, 1):
         name, size = layout.names[region.chromosome], layout.sizes[region.chromosome]
