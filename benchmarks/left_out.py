@@ -1,13 +1,14 @@
 """The refined method on the real sets: with a study left out, streamed, and in random batches."""
 
-import itertools
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 import typer
 from sklearn.metrics import adjusted_rand_score
 
@@ -16,17 +17,20 @@ from benchmarks.datasets import DATA, MEGABASE, NAMES, PAIRS, THINNED, data_set
 from benchmarks.measure import print_table
 from scuddo._maps import Array, Layout
 from scuddo.clustering import refit
-from scuddo.embedding.refined import kernels, profile, weights
+from scuddo.embedding.refined import profile, weights
 from scuddo.embedding.refined.method import embed_contacts
 from scuddo.store.contacts import Contacts
 
 _SETTINGS = in_memory.refined_settings()
-# The constants that follow from no noise model and were tuned, and the values tried.
-_OF_EMBEDDING = {(weights, "SHRINKAGE"): (0.5, 1.0), (profile, "SHARED"): (0.5, 1.0)}
-_REFIT = (0.15, 0.3, 0.6)
-_BATCHES = 3
-
-Choice = tuple[float, ...]
+# The constants that were tuned. Each of the embedding's is doubled in turn, with every ridge.
+_DOUBLED: dict[str, Any] = {
+    "none": nullcontext,
+    "shrinkage": partial(patch.object, weights, "SHRINKAGE", 2 * weights.SHRINKAGE),
+    "profile": partial(patch.object, profile, "SHARED", 2 * profile.SHARED),
+}
+_RIDGES = (refit.RIDGE / 2, refit.RIDGE, 2 * refit.RIDGE)
+_CHOICES = [f"{doubled}, {ridge}" for doubled in _DOUBLED for ridge in _RIDGES]
+_OURS, _BATCHES = f"none, {refit.RIDGE}", 3
 
 
 def _trials(data: Path, name: str, work: Path) -> Iterator[tuple[Contacts, Array]]:
@@ -45,61 +49,53 @@ def _trials(data: Path, name: str, work: Path) -> Iterator[tuple[Contacts, Array
         yield in_memory.contacts_of(table, layout), np.array(cells.labels)[rows]
 
 
-def _scores(contacts: Contacts, labels: Array, seed: int) -> dict[Any, float]:
+def _scores(contacts: Contacts, labels: Array, seed: int) -> dict[str, float]:
     """ARI for each choice of the constants, and at scuddo's own for each other path."""
-    k, found = len(set(labels)), dict[Any, Array]()
-    for values in itertools.product(*_OF_EMBEDDING.values()):
-        with ExitStack() as stack:
-            for (module, name), value in zip(_OF_EMBEDDING, values, strict=True):
-                stack.enter_context(patch.object(module, name, value))
+    k, found = len(set(labels)), dict[str, Array]()
+    for doubled, change in _DOUBLED.items():
+        with change():
             fused = embed_contacts(contacts, _SETTINGS)
         start, tested, points = in_memory.starts(fused, k, _SETTINGS)
-        for value in _REFIT:
-            with patch.object(refit, "RIDGE", value):
-                given = fused.features, fused.depth, None, _SETTINGS
-                found[*values, value] = refit.refined_clusters(start, tested, points, *given)
-        if values == _own()[:-1]:
+        given = start, tested, points, fused.features, fused.depth, None, _SETTINGS
+        for ridge in _RIDGES:
+            with patch.object(refit, "RIDGE", ridge):
+                found[f"{doubled}, {ridge}"] = refit.refined_clusters(*given)
+        if doubled == "none":
             batches = np.random.default_rng(seed).permutation(len(labels)) % _BATCHES
             found["before the refit"] = start
             found["random batches"] = in_memory.clusters(fused, k, _SETTINGS, batches)
-    with patch.object(kernels, "SAMPLE", max(len(labels) // 3, 30)):
-        found["streamed"] = in_memory.clusters(embed_contacts(contacts, _SETTINGS), k, _SETTINGS)
+    few = in_memory.refined_settings(landmarks=max(len(labels) // 3, 30))
+    found["streamed"] = in_memory.clusters(embed_contacts(contacts, few), k, few)
     return {key: adjusted_rand_score(labels, each) for key, each in found.items()}
 
 
-def _own() -> Choice:
-    return (*(getattr(module, name) for module, name in _OF_EMBEDDING), refit.RIDGE)
-
-
-def _best(ari: dict[str, dict[Any, float]], choices: list[Choice], but: str = "") -> Choice:
+def _best(ari: dict[str, pd.DataFrame], but: str = "") -> str:
     """The choice with the highest mean over studies, of each study's mean over its sets."""
-    studies = {name[:5] for name in ari} - {but[:5]}
-
-    def mean(choice: Choice) -> float:
-        sets = ([ari[name][choice] for name in ari if name.startswith(each)] for each in studies)
-        return float(np.mean([np.mean(each) for each in sets]))
-
-    return max(choices, key=mean)
+    sets = pd.DataFrame({name: scores[_CHOICES].mean() for name, scores in ari.items()}).T
+    studies = sets.groupby(lambda name: name.partition("_")[0]).mean()
+    return str(studies.drop(but.partition("_")[0], errors="ignore").mean().idxmax())
 
 
 def main(
     data: Annotated[Path, typer.Option(help="Folder of the labelled sets.")] = DATA,
-    work: Annotated[Path, typer.Option(help="Scratch folder.")] = Path("work/bench"),
+    work: Annotated[Path, typer.Option(help="Empty it after a change.")] = Path("work/left_out"),
 ) -> None:
     """Print the table of other paths and of left-out studies in docs/accuracy.md."""
     work.mkdir(parents=True, exist_ok=True)
     ari, rows = {}, []
     for name in NAMES:
-        each = [_scores(*trial, n) for n, trial in enumerate(_trials(data, name, work))]
-        ari[name] = {key: float(np.mean([scores[key] for scores in each])) for key in each[0]}
-    choices = [*itertools.product(*_OF_EMBEDDING.values(), _REFIT)]
+        if not (path := work / f"{name}.csv").exists():
+            each = [_scores(*trial, n) for n, trial in enumerate(_trials(data, name, work))]
+            pd.DataFrame(each).to_csv(path, index=False)
+        ari[name] = pd.read_csv(path)
     paths = ("before the refit", "streamed", "random batches")
     for name, scores in ari.items():
-        chosen, every = _best(ari, choices, name), [scores[choice] for choice in choices]
-        shown = [f"{scores[key]:.2f}" for key in (_own(), *paths, chosen)]
-        rows.append([name, *shown, str(chosen), f"{min(every):.2f} to {max(every):.2f}"])
-    head = ["set", "as it is", *paths, "study left out", "its choice", "over all choices"]
-    print_table(f"ARI. scuddo has {_own()}; all studies choose {_best(ari, choices)}", head, rows)
+        chosen, means = _best(ari, name), scores.mean()
+        ours = f"{means[_OURS]:.2f} ± {scores[_OURS].std(ddof=0):.2f}"
+        spread = f"{means[_CHOICES].min():.2f} to {means[_CHOICES].max():.2f}"
+        rows.append([name, ours, *(f"{means[n]:.2f}" for n in (*paths, chosen)), chosen, spread])
+    head = ["set", "as it is", *paths, "study left out", "doubled, ridge", "over all choices"]
+    print_table(f"ARI. All studies together choose: {_best(ari)}", head, rows)
 
 
 if __name__ == "__main__":

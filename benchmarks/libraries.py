@@ -20,7 +20,9 @@ import numpy as np
 
 import scuddo
 from benchmarks.measure import Command, measure, print_table, side_by_side
+from scuddo._compute.compact_csr import CompactCsr
 from scuddo._maps import Array, Layout
+from scuddo.embedding.refined.kernels import BandFeatures
 
 _REAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "ramani2017"
 
@@ -79,30 +81,26 @@ def cooler_scool(
     return path
 
 
-class NumpyMatrix:
-    """`ByteMatrix` by BLAS, on floats that are made a tile at a time."""
+def scipy_products(matrix: CompactCsr) -> Any:
+    """The matrix with SciPy's products, and so with its eight bytes an entry."""
+    rows = matrix.rows(0, len(matrix))
+    methods = {
+        "times": lambda _, block: rows @ block,
+        "transposed_times": lambda _, block: rows.T @ block,
+        "rows": lambda _, start, stop: rows[start:stop],
+    }
+    empty = np.empty(0)
+    return type("ScipyCsr", (CompactCsr,), methods)(matrix.indptr, empty, empty, matrix.width)
 
-    def __init__(self, dense: Array) -> None:
-        self._dense, self.nbytes = dense, dense.nbytes
-        self._tiles = [slice(top, top + 300) for top in range(0, len(dense), 300)]
 
-    def times(self, columns: Array, factors: Array) -> Array:
-        tiles = [self._dense[rows].astype(np.float32) @ columns for rows in self._tiles]
-        product: Array = np.concatenate(tiles, axis=1) * factors[:, None]
-        return product
-
-    def transposed_times(self, columns: Array, factors: Array) -> Array:
-        scaled = columns * factors[:, None]
-        total = np.zeros((len(columns), self._dense.shape[1], columns.shape[2]), np.float32)
-        for rows in self._tiles:
-            total += self._dense[rows].astype(np.float32).T @ scaled[:, rows]
-        return total
+def _scipy_features(matrix: CompactCsr, *others: Any) -> BandFeatures:
+    return BandFeatures(scipy_products(matrix), *others)
 
 
 _EXCHANGES: dict[str, tuple[str, Callable[..., Any]]] = {
     "scool": ("scuddo.outputs.formats.coolers.write_scool", cooler_scool),
     "lbfgs": ("scuddo.embedding.published.mds.minimise", scipy_minimise),
-    "products": ("scuddo.embedding.refined.method.ByteMatrix", NumpyMatrix),
+    "products": ("scuddo.embedding.refined.kernels.BandFeatures", _scipy_features),
 }
 
 

@@ -12,7 +12,7 @@ from scuddo._maps import Layout
 from scuddo._settings import parse_settings
 from scuddo.clustering.kmeans import kmeans
 from scuddo.embedding.linear import unit_rows
-from scuddo.embedding.refined import kernels, method
+from scuddo.embedding.refined import method
 from scuddo.embedding.refined.axes import regress_depth
 from scuddo.embedding.refined.scales import Scales, choose_scales
 from scuddo.embedding.refined.tracks import count_tracks
@@ -104,7 +104,7 @@ def test_a_contact_between_two_stretches_of_one_chromosome_is_in_one_fold():
     assert tracks.profile().sum(axis=(0, 2)).tolist() == [1, 0, 0, 0]
 
 
-def planted(cells, signal, depth=1.0):
+def planted(cells, signal, landmarks, depth=1.0):
     """Three types, whose contacts 1 Mb apart alone differ, by `signal`. Returns their model."""
     rng, kinds, depth = (
         np.random.default_rng(0),
@@ -121,7 +121,11 @@ def planted(cells, signal, depth=1.0):
     lengths, pixels = np.array([c.lengths for c in each]), np.concatenate([c.pixels for c in each])
     scales = choose_scales(SMALL, SETTINGS)
     tracks = tracks_of(Contacts(SMALL, lengths, pixels), scales)
-    return method.RefinedModel(tracks, scales, 1000 * depth), dense(tracks, scales), scales
+    return (
+        method.RefinedModel(tracks, scales, 1000 * depth, landmarks),
+        dense(tracks, scales),
+        scales,
+    )
 
 
 def channels(track, band):
@@ -142,10 +146,9 @@ def channels(track, band):
     return [each - np.outer(each @ mean, mean) for each, mean in zip(found, means, strict=True)]
 
 
-@pytest.mark.parametrize("sample", [100, 300])
-def test_axes_and_features_are_those_of_the_weighted_sum_of_kernels(sample, monkeypatch):
-    monkeypatch.setattr(kernels, "SAMPLE", sample)
-    model, tracks, scales = planted(300, 0.3)
+@pytest.mark.parametrize("landmarks", [100, 300])
+def test_axes_and_features_are_those_of_the_weighted_sum_of_kernels(landmarks):
+    model, tracks, scales = planted(300, 0.3, landmarks)
     features, folds = model.features(), []
     for fold in range(FOLDS):
         each = [c for n, band in enumerate(scales.bands) for c in channels(tracks[n, fold], band)]
@@ -163,11 +166,10 @@ def test_axes_and_features_are_those_of_the_weighted_sum_of_kernels(sample, monk
     np.testing.assert_allclose(found @ found.T, expected @ expected.T, atol=0.02)
 
 
-@pytest.mark.parametrize("sample", [30, 150])
-def test_the_band_with_the_signal_weighs_most_and_depth_is_no_signal(sample, monkeypatch):
-    monkeypatch.setattr(kernels, "SAMPLE", sample)
+@pytest.mark.parametrize("landmarks", [30, 150])
+def test_the_band_with_the_signal_weighs_most_and_depth_is_no_signal(landmarks):
     depth = np.exp(np.random.default_rng(1).normal(0, 0.8, 150))
-    *bands, profile = planted(150, 0.4, depth)[0].scale_weights()
+    *bands, profile = planted(150, 0.4, landmarks, depth)[0].scale_weights()
     informative = bands.pop(1)
     assert informative["weight"] > 3 * max(band["weight"] for band in bands)
     assert informative["reliability"] > 0.3 > max(band["reliability"] for band in bands)

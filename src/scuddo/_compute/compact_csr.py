@@ -1,7 +1,7 @@
 """A sparse matrix of four bytes an entry, and its products with a block of dense columns.
 
-SciPy's CSR takes eight bytes, and its products take several times as long. They are most of a large
-run of the refined method (docs/performance.md).
+SciPy's CSR takes eight bytes, and its products are slower. Both are most of what a large run of the
+refined method needs (docs/performance.md).
 """
 
 from collections.abc import Sequence

@@ -136,7 +136,8 @@ def _refined(score: _Scorer, cells: Checked, grid: Grid, threads: int) -> list[R
         settings = replace(score.settings, diagonals=zeta, threads=1)
         scales = choose_scales(quality.stored.take([*range(b)]), settings)
         tracks = tracks_of(landmarks, scales, [*range(b)], settings)
-        model = RefinedModel(join_tracks([(order, tracks)], len(order)), scales, score.depth)
+        tracks = join_tracks([(order, tracks)], len(order))
+        model = RefinedModel(tracks, scales, score.depth, len(order))
         features, farthest = model.features(), max(score.bins) - 1 if zeta is None else zeta
         known = tested_clusters(features, score.depth, score.ignored, settings), features
         return [

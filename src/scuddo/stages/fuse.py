@@ -46,7 +46,7 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
     depth = quality.off_diagonal_contacts[quality.order]
     counted, described = load_tracks(tracks, len(depth), out)
     scales = Scales.from_dict(described)
-    model = RefinedModel(counted, scales, depth, settings.workers)
+    model = RefinedModel(counted, scales, depth, quality.landmarks, settings.workers)
     meta: dict[str, Any] = {"cells": quality.kept, "stress": None, "scale_weights": None}
     if settings.method == "refined":
         embedding = model.embedding(settings)

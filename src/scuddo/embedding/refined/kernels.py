@@ -19,7 +19,7 @@ from scuddo.embedding.refined.channels import channel_filters
 from scuddo.embedding.refined.scales import Scales
 from scuddo.store.tracks import Tracks
 
-# The kernels are formed among this many cells, which fixes their variance to within 1%.
+# The kernels are formed among at most this many cells, which is ample for their variance.
 SAMPLE = 500
 _ENTRIES_AT_ONCE = 2**20
 
@@ -110,11 +110,13 @@ class ChannelKernels:
     """The kernels of all channels and folds. A fold's is scaled by its share of the genome.
 
     `band` (channels,) has each channel's band, and `sample` (channels, folds, m, m) the kernels
-    among the first m cells. A `weights` argument is (channels,).
+    among the first m cells, which are `landmarks`. A `weights` argument is (channels,).
     """
 
-    def __init__(self, tracks: Tracks, scales: Scales, cells: int, threads: int = 1) -> None:
-        self.cells, self._threads, formed = cells, threads, min(cells, SAMPLE)
+    def __init__(
+        self, tracks: Tracks, scales: Scales, cells: int, landmarks: int, threads: int
+    ) -> None:
+        self.cells, self._threads, formed = cells, threads, min(landmarks, SAMPLE)
         self.band = np.repeat(np.arange(len(scales.bands)), [band.sides for band in scales.bands])
         self.sample = np.zeros((len(self.band), FOLDS, formed, formed), np.float32)
         self._diagonals = np.zeros((len(self.band), FOLDS, cells), np.float32)

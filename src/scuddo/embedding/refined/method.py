@@ -45,10 +45,12 @@ class Fused:
 class RefinedModel:
     """The weighted kernels of the `tracks` and of the distance profile. `depth` is (cells,)."""
 
-    def __init__(self, tracks: Tracks, scales: Scales, depth: Array, threads: int = 1) -> None:
+    def __init__(
+        self, tracks: Tracks, scales: Scales, depth: Array, landmarks: int, threads: int = 1
+    ) -> None:
         self._scales, self._depth, self._profile = scales, depth, tracks.profile()
         self._mean = constant_basis(len(depth))
-        self._kernels = kernels = ChannelKernels(tracks, scales, len(depth), threads)
+        self._kernels = kernels = ChannelKernels(tracks, scales, len(depth), landmarks, threads)
         away = np.array([band.peak is not None for band in scales.bands])[kernels.band]
         with single_threaded():
             self.weights, self._guess = channel_weights(kernels, depth)
@@ -141,5 +143,7 @@ def embed_contacts(contacts: Contacts, settings: Settings) -> Fused:
     cell = np.repeat(np.arange(len(lengths)), lengths.sum(axis=1))
     depth = np.bincount(cell, pixels["count"] * apart, len(lengths))
     tracks = count_tracks(lengths, pixels, scales, [*range(len(layout.bins))])
-    model = RefinedModel(tracks, scales, depth, settings.workers)
+    model = RefinedModel(
+        tracks, scales, depth, min(settings.landmarks or len(depth), len(depth)), settings.workers
+    )
     return Fused(model.embedding(settings), model.features(), model.scale_weights(), depth)

@@ -73,10 +73,10 @@ def _refined(findings: Findings) -> list[str]:
     bins = " to ".join(map(bin_size, sorted({min(sizes), max(sizes)}))) if sizes else ""
     return [
         "Cells were embedded by scuddo's refined method, which is not part of the publication.",
-        f"Each bin's contacts were summed in {bands}"
-        f" of distance{bins and f' (bins of {bins})'}, "
-        f"{smoothed if _smooths(findings) else ''}square-rooted, and centred and scaled "
-        "within each cell and band, and the direction of the average cell was removed.",
+        f"Each bin's contacts downstream and upstream were summed in {bands}"
+        f" of distance{bins and f' (bins of {bins})'} and square-rooted. Their sum (coverage) and "
+        f"difference (directionality) were {smoothed if _smooths(findings) else ''}centred and "
+        "scaled within each cell and band, and the direction of the average cell was removed.",
         "The bands' linear kernels were "
         f"{'weighted by their agreement between parts of the genome, and ' if sizes else ''}"
         "added to a kernel of the distance decay, and the sum's leading eigenvectors gave "
@@ -91,9 +91,7 @@ def _smooths(findings: Findings) -> bool:
 
 def _adjustments(findings: Findings) -> list[str]:
     metrics, sentences = findings.metrics, []
-    if metrics["landmarks"] and findings.settings.method == "refined":
-        sentences.append(f"The average cell was taken from {metrics['landmarks']:,} random cells.")
-    elif metrics["landmarks"]:
+    if metrics["landmarks"] and findings.settings.method != "refined":
         sentences.append(
             f"{metrics['landmarks']:,} randomly chosen landmark cells were embedded in this way, "
             "and the other cells were placed against them."
@@ -117,9 +115,7 @@ def _clustering(findings: Findings) -> list[str]:
     elif settings.cluster_on == "spectral":
         how = f"k-means on the lowest eigenvectors of the random-walk Laplacian of the {graph}"
         if refined:
-            how += ", and then reassigned by linear discriminant analysis"
-        if refined and not settings.batch_column:
-            how += " and refitted as a Gaussian mixture of each cell's likeness to the clusters"
+            how += ", and then refitted leave-one-out as a Gaussian mixture with one covariance"
     else:
         how = "k-means on the embedding"
     sentences = [
