@@ -94,6 +94,20 @@ def test_merged_clusters_are_described_without_embedding_again(study, no_embeddi
     assert merged.plot.markers().get_ylabel() == "group"
 
 
+def test_renamed_clusters_have_the_q_values_of_held_out_labels(tmp_path):
+    """One type is forced in two, so that testing on the labels themselves would inflate them."""
+    scuddo.simulate(tmp_path, cells=60, types=1, chromosomes="18,19")
+    result = scuddo.run(tmp_path / "cells.scool", k=2, method="refined", no_qc=True)
+    renamed = result.describe(result.cells.cluster.map({1: "A", 2: "B"}))
+    scores = [
+        pd.read_csv(each.folder / "marker_distances.tsv", sep="\t").score
+        for each in (result, renamed)
+    ]
+    assert len(scores[0]) > 0
+    pd.testing.assert_series_equal(*scores)
+    assert len(renamed.markers) == len(result.markers)
+
+
 def test_the_command_gives_what_a_run_with_that_column_does(study, command, tmp_path):
     """The work files are left behind, so the contacts are read again."""
     results = shutil.copytree(

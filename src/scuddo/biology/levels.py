@@ -66,10 +66,22 @@ def cluster_levels(clusters: Clusters) -> list[Level]:
 
 
 def user_level(clusters: Clusters, groups: Sequence[str | None], names: list[str]) -> Level:
-    """The `groups` (cells,) that the user gave, in the order of their `names`."""
+    """The `groups` (cells,) that the user gave, in the order of their `names`.
+
+    Groups that only merge or rename those of one of our levels take its held-out labels, as they
+    were found on the same contacts that are tested.
+    """
     number: dict[str | None, int] = {name: n for n, name in enumerate(names, 1)}
     member = _members(np.array([number.get(each, 0) for each in groups]), clusters)
-    return Level("group", names, member, np.tile(member, (FOLDS, 1)), np.zeros(len(names)))
+    held_out = np.tile(member, (FOLDS, 1))
+    for level in cluster_levels(clusters):
+        # The last entry is for cells in no group.
+        merged = np.full(len(level) + 1, -1)
+        merged[level.member] = member
+        if (merged[level.member] == member).all():
+            held_out = merged[level.held_out]
+            break
+    return Level("group", names, member, held_out, np.zeros(len(names)))
 
 
 def _members(numbers: Array, clusters: Clusters) -> Array:
