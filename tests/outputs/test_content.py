@@ -116,7 +116,7 @@ def test_hostile_groups_and_genes_are_described_as_text(tmp_path, content):
     assert result.cells.loc[sheet["cell"], "near_share"].tolist() == sheet["near_share"]
     assert result.cells["scuddo_near_share"].between(0.3, 0.9).all()
     text = content(tmp_path / "out")
-    assert "1. What the groups are" in text["summary"]
-    assert all(words in text["summary"] for words in ("&lt;i&gt;Gene", "type_3", "007"))
+    assert "3.1 The groups at a glance" in text["overview"]
+    assert all(words in text["overview"] for words in ("&lt;i&gt;Gene", "type_3", "007"))
     assert {"genes", "names", "compartments"} <= set(text)
     assert not [name for name, own in text.items() if "<i>Gene" in own or HOSTILE[0][:18] in own]

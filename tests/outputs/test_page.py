@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 
 import scuddo
-from scuddo.outputs.report.assemble import write_parts
+from scuddo.outputs.report.assemble import CHAPTERS, write_parts
 from scuddo.outputs.report.findings import MOST_POINTS
 from scuddo.outputs.report.page import build_page
 from scuddo.stages.report import read_findings, report
@@ -24,9 +24,9 @@ from tests.outputs.support import HOSTILE, stage_files
 pytestmark = pytest.mark.slow
 
 SECTIONS = (
-    "summary ranks depth dropped decay ranges embedding tree splits sizes clusters k labels "
-    "batches pooled markers differences distances compartments switches domains imputation "
-    "stress readings settings software methods"
+    "summary embedding clusters tree splits labels batches overview markers distances pooled "
+    "differences compartments switches domains imputation ranks depth dropped decay ranges "
+    "methods k stress readings settings software"
 )
 # Loaded by any Python that starts. It leaves a mark, and notes and stops every use of the network.
 NO_NETWORK = """
@@ -107,7 +107,7 @@ def test_plots_and_the_spreadsheet_are_written(built, finished):
 def test_every_section_is_drawn_in_order(opened):
     page = opened.page
     assert section_order(page) == SECTIONS.split()
-    assert page.locator(".js-plotly-plot").count() == 10
+    assert page.locator(".js-plotly-plot").count() == 9
     widths = page.eval_on_selector_all(".scuddo img", "all => all.map((img) => img.naturalWidth)")
     assert len(widths) == 5
     assert min(widths) > 500
@@ -115,11 +115,29 @@ def test_every_section_is_drawn_in_order(opened):
     assert (opened.errors, opened.requests) == ([], [])
 
 
+def test_six_chapters_and_the_first_screen_has_the_verdict_and_the_embedding(opened):
+    titles = opened.page.locator(".mqc-module-section h2").all_inner_texts()
+    assert [title.strip() for title in titles] == [f"{n}. {t}" for n, t in enumerate(CHAPTERS, 1)]
+    opened.page.evaluate("scrollTo(0, 0)")
+    assert opened.page.locator(".scuddo .alert").count() == 1
+    drawn = opened.page.locator(
+        "#scuddo_embedding_plot .bglayer, #scuddo_embedding_plot .cartesianlayer"
+    ).last.bounding_box()
+    assert drawn["y"] + drawn["height"] < opened.page.viewport_size["height"]
+
+
 def test_each_colouring_shows_every_cell_and_hover_names_it(opened, finished):
     plot = opened.page.locator("#scuddo_embedding_plot")
     kept = scuddo.load(finished).embedding.index
     buttons = plot.locator(".btn-group button")
-    assert buttons.all_inner_texts() == ["Cluster", "Label", "Batch", "Depth", "Stability", "k = 2"]
+    assert buttons.all_inner_texts() == [
+        "Cluster",
+        "Label",
+        "Batch",
+        "Depth",
+        "Confidence",
+        "k = 2",
+    ]
     for button in buttons.all():
         button.click()
         assert plot.locator(".scatterlayer .point").count() == 2 * len(kept)
@@ -152,7 +170,7 @@ def test_nothing_exported_or_copied_is_a_formula(opened):
     assert "\u2060=1+1" in cells
     assert not [text for text in cells if text.startswith(("=", "@", "+"))]
     exports = opened.page.evaluate("Object.values(mqc_plots).map((plot) => plot.exportData('csv'))")
-    assert len(exports) == 8
+    assert len(exports) == 7
     assert not [text for text in HOSTILE[:-2] if text in "".join(exports)]
 
 
@@ -169,7 +187,7 @@ def test_a_core_can_merge_the_content_into_its_own_report(built, visit, tmp_path
 
 def test_a_failure_of_multiqc_is_reported_and_leaves_no_page(tmp_path):
     with pytest.raises(RuntimeError, match="MultiQC could not"):
-        build_page(tmp_path, tmp_path / "page.html")
+        build_page(tmp_path, tmp_path / "page.html", CHAPTERS)
     assert list(tmp_path.iterdir()) == []
 
 
@@ -198,7 +216,7 @@ def enlarged(findings, cells):
 def test_100_000_cells_give_a_small_page_that_says_it_is_subsampled(finished, visit, tmp_path):
     findings = enlarged(read_findings(stage_files(finished)), 100_000)
     write_parts(findings, tmp_path / "content", tmp_path / "plots")
-    build_page(tmp_path / "content", tmp_path / "page.html")
+    build_page(tmp_path / "content", tmp_path / "page.html", CHAPTERS)
     assert (tmp_path / "page.html").stat().st_size < 10e6
     opened = visit(tmp_path / "page.html")
     section = opened.page.locator("#mqc-section-wrapper-scuddo_embedding")

@@ -35,6 +35,19 @@ def pixels_per_band(bins: Sequence[int], edges: Array) -> Array:
     return pixels
 
 
+def contact_probability(
+    by_distance: Array, group: Array, edges: Array, stored: Layout
+) -> tuple[Array, Array]:
+    """Each band's distance, and the chance that a contact falls on one given pixel of it.
+
+    The second is (groups, bands), from `by_distance` (cells, bands). The main diagonal is left out.
+    """
+    sums = np.array([by_distance[group == n, 1:].sum(axis=0) for n in range(group.max() + 1)])
+    shares = sums / sums.sum(axis=1, keepdims=True).clip(1e-9)
+    middles = np.sqrt(edges[1:-1] * (edges[2:] - 1.0)) * stored.resolution
+    return middles, shares / pixels_per_band(stored.bins, edges[1:]).clip(1)
+
+
 @dataclass(frozen=True)
 class ContactCounts:
     """Each has a row per cell. `by_band` is (cells, folds, bands), and a stratum sums all folds."""

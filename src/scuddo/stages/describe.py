@@ -213,16 +213,20 @@ def _profiles(told: Description, tallies: _Tallies, maps: list[Stored], tracks: 
     study, found = told.study, told.found
     layout, cluster = study.quality.layout, study.clusters.cluster
     by_band = tallies.by_band.sum(axis=1)
-    weighted = by_band * (study.scales * ~study.clusters.excluded)[:, None]
-    shares = np.array([weighted[cluster == n + 1].sum(axis=0) for n in range(cluster.max())])
-    shares /= shares.sum(axis=1, keepdims=True).clip(1e-9)
+    distances, decay = profiles.contact_probability(
+        tallies.by_distance * (study.scales * ~study.clusters.excluded)[:, None],
+        cluster - 1,
+        study.fine_edges,
+        study.quality.stored,
+    )
     shown = _telling_chromosome(found.regions, layout)
     dot_genes, dots = _dots(study, tallies.sums.get((study.main.kind, "genes")), found.genes)
     return Profiles(
         layout=layout,
         edges=tallies.edges,
         by_band=by_band.astype(np.float32),
-        decay=shares / profiles.pixels_per_band(layout.bins, tallies.edges).clip(1),
+        decay_distances=distances,
+        decay=decay,
         distances=found.distances,
         factor=drawn_factor(layout),
         maps=np.stack([_map(each, f"drawn_{shown}") for each in maps[:DRAWN_GROUPS]]),

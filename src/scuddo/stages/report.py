@@ -7,7 +7,7 @@ from scuddo._settings import parse_settings
 from scuddo.outputs.formats.tsv import read_table
 from scuddo.outputs.formats.workbook import write_workbook
 from scuddo.outputs.markers import read_regions
-from scuddo.outputs.report.assemble import write_parts
+from scuddo.outputs.report.assemble import CHAPTERS, write_parts
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.page import build_page
 from scuddo.outputs.run_files import RunFiles
@@ -22,7 +22,7 @@ def report(files: Sequence[Path], out: Path) -> None:
     findings = read_findings(files)
     write_parts(findings, out / "multiqc", out / "plots")
     write_workbook(out / "cells.xlsx", "cells", findings.cells)
-    build_page(out / "multiqc", out / "multiqc_report.html")
+    build_page(out / "multiqc", out / "multiqc_report.html", CHAPTERS)
 
 
 def read_findings(files: Sequence[Path]) -> Findings:

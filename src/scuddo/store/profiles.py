@@ -21,7 +21,8 @@ def drawn_factor(layout: Layout) -> int:
 class Profiles:
     """`by_band` (kept cells in QC's order, bands) counts contacts between the diagonals `edges`.
 
-    `decay` (clusters, bands) is the chance that a contact falls on one given pixel of a band.
+    `decay` (clusters, bands) is the chance that a contact falls on one given pixel of the stored
+    bins, at `decay_distances` in base pairs.
     `maps` (groups, side, side) holds the upper triangles of the first groups on the chromosome
     `shown`, with `factor` bins joined into one. `example` has its pixels in `example_cell`.
 
@@ -35,6 +36,7 @@ class Profiles:
     layout: Layout
     edges: Array
     by_band: Array
+    decay_distances: Array
     decay: Array
     distances: list[DistanceRow]
     factor: int

@@ -1,6 +1,7 @@
-"""The parts of the report, in their order, written as MultiQC content and as figures."""
+"""The parts of the report, in chapters, written as MultiQC content and as figures."""
 
 import json
+from collections import Counter
 from pathlib import Path
 
 from scuddo.outputs.report.content import custom_content
@@ -44,15 +45,38 @@ PARTS = (
 )
 
 
+# The reader's questions in order, each with the anchors of its sections.
+CHAPTERS = {
+    "Did it work?": "summary embedding",
+    "Which groups are there?": "clusters tree splits continua labels batches",
+    "What are they?": "overview names genes submarkers states markers distances",
+    "Their maps": "pooled differences compartments switches domains boundaries imputation held_out",
+    "Quality of the cells": "ranks depth dropped cis decay ranges",
+    "Methods": "methods scales bands k stress readings settings software",
+}
+_PLACES = {
+    anchor: (chapter, place)
+    for chapter, anchors in enumerate(CHAPTERS.values(), 1)
+    for place, anchor in enumerate(anchors.split())
+}
+
+
 def write_parts(findings: Findings, content: Path, plots: Path) -> None:
-    """Write a `*_mqc.json` for each section in `content`, and each figure in `plots`."""
-    sections = []
+    """Write a `*_mqc.json` for each section in `content`, and each figure in `plots`.
+
+    A section that `CHAPTERS` does not list follows the one that was made before it.
+    """
+    placed, place = [], (1, 0)
     with house_style():
         for make in PARTS:
             part = make(findings)
             images = {name: save_figure(each, plots / name) for name, each in part.figures.items()}
-            sections += [custom_content(each, images) for each in part.sections]
-    # MultiQC sorts a module's sections by name, so a number leads the name.
-    for number, section in enumerate(sections, 1):
-        section["section_name"] = f"{number}. {section['section_name']}"
-        write_text(content / f"{section['id']}_mqc.json", json.dumps(section) + "\n")
+            for section in part.sections:
+                place = _PLACES.get(section.anchor, place)
+                placed.append((place, custom_content(section, images)))
+    counts = Counter[int]()
+    for (chapter, _), written in sorted(placed, key=lambda each: each[0]):
+        counts[chapter] += 1
+        # MultiQC sorts sections by name, so a number leads the name.
+        written["section_name"] = f"{chapter}.{counts[chapter]} {written['section_name']}"
+        write_text(content / f"{written['id']}_mqc.json", json.dumps(written) + "\n")

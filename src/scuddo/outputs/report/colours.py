@@ -83,7 +83,7 @@ def colourings(findings: Findings) -> list[CategoryColours | ValueColours]:
     low, high = np.quantile(depth.clip(1), [0.01, 0.99])
     found.append(ValueColours("Depth", depth, low, max(high, 1.5 * low), log=True))
     if findings.k > 1:
-        found.append(ValueColours("Stability", clusters.stability[rows], 0, 1))
+        found.append(ValueColours("Confidence", findings.confidence[rows], 0, 1))
     for k in (each["k"] for each in findings.metrics["clusterings"][1 : len(PALETTE)]):
         found.append(_by_cluster(f"k = {k}", findings.of_kept(f"cluster_k{k}")[rows]))
     return found

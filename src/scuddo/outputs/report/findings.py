@@ -47,6 +47,10 @@ class Findings:
         return np.array([values[row] for row in self._rows])
 
     @cached_property
+    def confidence(self) -> Array:
+        return self.of_kept(self.run.column("confidence")).astype(float)
+
+    @cached_property
     def shown(self) -> Array:
         """The rows of `clusters` that scatter plots show: all, or a random subsample."""
         cluster = self.clusters.cluster

@@ -9,6 +9,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -32,13 +33,15 @@ _CONFIG = {
 _HOMES = ("HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "TMPDIR")
 
 
-def build_page(content: Path, page: Path) -> None:
-    """Write the HTML `page` from a folder of `*_mqc.json` files."""
+def build_page(content: Path, page: Path, chapters: Iterable[str]) -> None:
+    """Write the HTML `page` from a folder of `*_mqc.json` files, under these titles of chapters."""
     with TemporaryDirectory(prefix="scuddo-multiqc-") as name:
         home = Path(name).absolute()
         # MultiQC passes over some folders by name, Nextflow's work folders among them.
-        shutil.copytree(content, home / "content")
-        options = ["--cl-config", json.dumps(_CONFIG, ensure_ascii=False), "--strict", "--no-ansi"]
+        config = _CONFIG | {
+            "custom_content": {"order": _copy(content, home / "content", [*chapters])}
+        }
+        options = ["--cl-config", json.dumps(config, ensure_ascii=False), "--strict", "--no-ansi"]
         ended = subprocess.run(
             [sys.executable, "-P", "-m", "multiqc", "content", *options],
             cwd=home,
@@ -55,6 +58,22 @@ def build_page(content: Path, page: Path) -> None:
             )
         with atomic(page) as temporary:
             shutil.copyfile(made, temporary)
+
+
+def _copy(content: Path, target: Path, chapters: list[str]) -> list[str]:
+    """Copy the sections, with a module for each chapter. Returns the modules in their order.
+
+    In `content` they are one module, which is how they should stand in someone else's report.
+    """
+    target.mkdir()
+    modules = [f"scuddo_chapter_{number}" for number in range(1, len(chapters) + 1)]
+    for path in content.glob("*_mqc.json"):
+        section = json.loads(path.read_bytes())
+        number = int(section["section_name"].partition(".")[0])
+        title = f"{number}. {chapters[number - 1]}"
+        section |= {"parent_id": modules[number - 1], "parent_name": title}
+        (target / path.name).write_text(json.dumps(section), "utf-8")
+    return modules
 
 
 def _environment(home: Path) -> dict[str, str]:

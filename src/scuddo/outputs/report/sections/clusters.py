@@ -1,15 +1,13 @@
-"""The clusters' sizes and stability, and how well V falls into other numbers of them."""
+"""The clusters' sizes and confidence, and how well V falls into other numbers of them."""
 
 import numpy as np
 
 from scuddo.outputs.report.charts import Bars, Lines, ReportPart, Section, Series
-from scuddo.outputs.report.colours import GREY, PALETTE, cluster_colour
+from scuddo.outputs.report.colours import PALETTE, cluster_colour
 from scuddo.outputs.report.drawing import draw_bars, draw_lines, panels
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import number, swatch, table
 from scuddo.outputs.report.sections.tree import tree
-
-_STABLE = 0.8
 
 
 def clusters(findings: Findings) -> ReportPart:
@@ -20,15 +18,6 @@ def clusters(findings: Findings) -> ReportPart:
         draw_lines(places[0], each)
     draw_bars(places[-1], sizes)
     sections = list(splits.sections)
-    if findings.k > 1:
-        text = (
-            f"V was clustered afresh on {findings.settings.resamples} random subsets of the cells. "
-            "A cell's stability, from 0 to 1, is how often its nearest cells then landed in its "
-            "cluster. The repeats agree with the clustering as a whole at an adjusted Rand index "
-            f"of {findings.metrics['stability']:.2f}. Stability does not show that a split is "
-            "real, and it is low for a rare type that clustering V would miss."
-        )
-        sections.append(Section("sizes", "Cluster sizes and stability", text, sizes))
     text = (
         "A cell's confidence is the chance that it belongs to its cluster, given its own noise. "
         "Doublets are counted with the cluster that they are most like."
@@ -38,14 +27,17 @@ def clusters(findings: Findings) -> ReportPart:
 
 
 def _choice(findings: Findings) -> list[Section]:
-    metrics, evidence, title = findings.metrics, findings.evidence, "Numbers of clusters in V"
+    metrics, evidence, title = findings.metrics, findings.evidence, "A guide to giving k"
     if not evidence["k"]:
         return []
     numbers = [name for name in evidence if name not in ("clear", "chosen")]
     measures = {name: np.array(evidence[name], float) for name in numbers}
     ks = measures.pop("k")
     if metrics["k_chosen_from_data"]:
-        text = "The tree of splits chose the clusters. This is a guide to giving <code>--k</code>."
+        text = (
+            "The tree of splits chose the clusters, and these scores played no part. They are of "
+            "the plain clustering of V that <code>--k</code> would run."
+        )
     else:
         text = "The number of clusters, k, was given. Without <code>--k</code> the data choose it."
     text += (
@@ -72,22 +64,15 @@ def _words(column: str) -> str:
 
 
 def _sizes(findings: Findings) -> Bars:
-    cluster, stable = findings.clusters.cluster - 1, findings.clusters.stability >= _STABLE
-    counts = [
-        np.bincount(cluster[rows], minlength=findings.k).tolist() for rows in (stable, ~stable)
-    ]
-    parts = {
-        f"Stability of {_STABLE} or more": (PALETTE[0], counts[0]),
-        f"Stability under {_STABLE}": (GREY, counts[1]),
-    }
-    return Bars("Cluster sizes", "Cells", [f"Cluster {n + 1}" for n in range(findings.k)], parts)
+    counts = np.bincount(findings.clusters.cluster - 1, minlength=findings.k).tolist()
+    names = [f"Cluster {n + 1}" for n in range(findings.k)]
+    return Bars("Cluster sizes", "Cells", names, {"Cells": (PALETTE[0], counts)})
 
 
 def _table(findings: Findings) -> str:
     cluster, depth = findings.clusters.cluster, findings.of_kept("off_diagonal_contacts")
     doublet = findings.clusters.doublet
     pooled = findings.of_kept("used_contacts") * ~findings.clusters.excluded
-    confidence = findings.of_kept(findings.metrics["columns"]["confidence"]["name"]).astype(float)
     rows = []
     for n in range(1, findings.k + 1):
         members = cluster == n
@@ -98,14 +83,13 @@ def _table(findings: Findings) -> str:
                 f"{members.mean():.1%}",
                 str(len(np.unique(findings.clusters.subcluster[members]))),
                 f"{doublet[members].sum():,}",
-                f"{confidence[members].mean():.2f}",
-                f"{findings.clusters.stability[members].mean():.2f}",
+                f"{findings.confidence[members].mean():.2f}",
                 f"{np.median(depth[members]):,.0f}",
                 f"{pooled[members].sum():,.0f}",
             ]
         )
     header = ["Cluster", "Cells", "Share", "Subclusters", "Doublets", "Mean confidence"]
-    header += ["Mean stability", "Median depth", "Pseudobulk contacts"]
+    header += ["Median depth", "Pseudobulk contacts"]
     return table(header, rows) + _every_k(findings)
 
 

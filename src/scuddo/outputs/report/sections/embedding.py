@@ -21,16 +21,15 @@ def embedding(findings: Findings) -> ReportPart:
     axes = np.pad(points[:, :2], ((0, 0), (0, 2 - points[:, :2].shape[1])))
     views = [ScatterPanel("First axes of V", "V1", "V2" if points.shape[1] > 1 else "", axes)]
     text = (
-        f"Each point is a cell: hover for its id, and drag to zoom. Clusters are found from the "
-        f"{points.shape[1]}-dimensional embedding V."
+        f"Each point is a cell in the {points.shape[1]}-dimensional embedding V: hover for its id."
     )
     if len(points) >= _FEWEST_FOR_TSNE and points.shape[1] > 1 and np.ptp(points, axis=0).any():
         flat = tsne(points, findings.settings.seed)
         views.insert(0, ScatterPanel("t-SNE of V", "t-SNE 1", "t-SNE 2", flat, scaled=False))
-        text += " The t-SNE is for display only, and the gaps between its groups have no scale."
+        text += " The gaps of the t-SNE have no scale."
     text += (
         " If depth or batch alone explains the layout, the clusters may be technical. "
-        f"The largest correlation of log depth with V's first axes is "
+        f"Log depth follows V's first axes at an r of at most "
         f"{findings.metrics['depth_correlation']:.2f}. {findings.subsample_note}"
     )
     cells = [findings.clusters.cells[row] for row in findings.shown]

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
+from scuddo.biology.markers import FALSE_DISCOVERY_RATE
 from scuddo.outputs.markers import read_rows
 from scuddo.outputs.report.charts import Picture, ReportPart, Section
 from scuddo.outputs.report.colours import cluster_colour
@@ -72,7 +73,7 @@ def _place(region: RegionRow) -> str:
     return f"{shorten(region.chrom1, 20)}, {region.start1 / 1e6:g} to {region.end2 / 1e6:g} Mb"
 
 
-def overview(findings: Findings) -> str:
+def _overview(findings: Findings) -> str:
     """A row for each group, with the columns that any of them can fill."""
     told, described = findings.metrics["description"], groups(findings)
     firsts = {str(r.cluster): _place(r) for r in findings.regions if r.rank == 1}
@@ -117,7 +118,8 @@ def overview(findings: Findings) -> str:
 def identity(findings: Findings) -> ReportPart:
     parts = [_dots(findings), _names(findings), *(_finer(findings, kind) for kind in _FINER)]
     figures = {name: figure for part in parts for name, figure in part.figures.items()}
-    return ReportPart([section for part in parts for section in part.sections], figures)
+    first = Section("overview", f"The {noun(findings)}s at a glance", "", _overview(findings))
+    return ReportPart([first, *(section for part in parts for section in part.sections)], figures)
 
 
 def _dots(findings: Findings) -> ReportPart:
@@ -170,23 +172,35 @@ def _plot(findings: Findings, clear: set[str]) -> Figure:
     return figure
 
 
+def _type_verdict(row: NameRow, listed: list[NameRow]) -> str:
+    """Of a group's best type: that it is suggested, or which of the three conditions it fails."""
+    if row.suggested or row.rank > 1:
+        return "suggested" * row.suggested
+    if row.p_value > FALSE_DISCOVERY_RATE:
+        return "not suggested: could be chance"
+    rivals = [other.type for other in listed if (other.cluster, other.rank) == (row.cluster, 2)]
+    if row.markers and rivals:
+        return f"not suggested: {shorten(rivals[0], 40)} fits about as well"
+    return "not suggested: none of its genes is a significant marker"
+
+
 def _names(findings: Findings) -> ReportPart:
     if "cluster_names.tsv" not in findings.run:
         return ReportPart([])
-    described = groups(findings)
+    described, listed = groups(findings), read_rows(findings.run["cluster_names.tsv"], NameRow)
     rows = [
         [
             described[str(row.cluster)].key,
             shorten(row.type, 40),
-            "suggested" if row.suggested else "too weak or too close" if row.rank == 1 else "",
+            _type_verdict(row, listed),
             number(row.score, ".1f"),
             number(row.p_value, ".1g"),
             f"{len(marking)} of {row.genes_tested}",
             some_genes(marking),
         ]
-        for row in read_rows(findings.run["cluster_names.tsv"], NameRow)
+        for row in listed
         for marking in [row.markers.split(",") if row.markers else []]
-        if row.rank == 1 or (marking and row.p_value <= 0.05)
+        if row.rank == 1 or (marking and row.p_value <= FALSE_DISCOVERY_RATE)
     ]
     if not rows:
         return ReportPart([])

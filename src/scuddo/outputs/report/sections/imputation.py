@@ -58,7 +58,8 @@ def imputation(findings: Findings) -> ReportPart:
             bar.ax.set_ylim(bottom=1)
     text = (
         f"Cell {code(shorten(profiles.example_cell))}, which has the median depth, on "
-        f"{html(name)}: its contacts as read, and its map after {_STEPS[settings.method]}."
+        f"{html(name)}: its contacts as read, and its map as the embedding sees it, after "
+        f"{_STEPS[settings.method]}."
     )
     picture = Picture("imputation", "One cell's contact map before and after imputation")
     return ReportPart([Section("imputation", title, text, picture)], {"imputation": figure})

@@ -54,7 +54,7 @@ def loci(findings: Findings) -> ReportPart:
 
 
 def _first_markers(findings: Findings) -> list[_Marker]:
-    """Of the groups' first genes, and then of their first regions, the best that lie apart."""
+    """Of the groups' first genes, and then of their first regions, the best of different groups."""
     genes = []
     if "gene_markers.tsv" in findings.run:
         for row in read_rows(findings.run["gene_markers.tsv"], GeneRow):
@@ -69,7 +69,7 @@ def _first_markers(findings: Findings) -> list[_Marker]:
     chosen: list[_Marker] = []
     for kind in (genes, regions):
         for marker in sorted(kind, key=lambda each: -each.score):
-            if not any(marker.span.overlaps(other.span) for other in chosen):
+            if not any(marker.group == o.group or marker.span.overlaps(o.span) for o in chosen):
                 chosen.append(marker)
     return chosen[:_LOCI]
 

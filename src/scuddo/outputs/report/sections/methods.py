@@ -1,6 +1,7 @@
 """A methods paragraph, written from what ran, and the citation."""
 
 from scuddo._wording import counted
+from scuddo.biology.insulation import WINDOW
 from scuddo.biology.markers import FALSE_DISCOVERY_RATE
 from scuddo.embedding.published.method import map_size
 from scuddo.outputs.report.charts import ReportPart, Section
@@ -177,6 +178,17 @@ def _afterwards(findings: Findings) -> list[str]:
         )
     sentences.append(
         "Compartments were taken from the leading eigenvectors of each pseudobulk map's balanced, "
-        "observed over expected contacts."
+        "observed over expected contacts. Domain boundaries were the prominent minima of its "
+        f"insulation score, with a window of {WINDOW} bins."
     )
+    if imputed := findings.metrics.get("imputation"):
+        sentences.append(
+            f"Single-cell maps were imputed in bins of {bin_size(imputed['resolution'])}, "
+            + (
+                "by the published diffusion."
+                if imputed["method"] == "diffusion"
+                else "as a mixture of each cell's raw and smoothed contacts, its two-step random "
+                "walk and the pseudobulk of all cells, with weights fitted leave-one-contact-out."
+            )
+        )
     return sentences

@@ -154,10 +154,9 @@ def _decay(findings: Findings) -> Section | None:
         "How likely a contact is to fall on one given pair of bins, by their distance, in each "
         "cluster. A shoulder at 2 to 12 Mb is typical of condensed, mitotic chromosomes."
     )
-    diagonals = np.sqrt(profiles.edges[:-1] * (profiles.edges[1:] - 1.0))
-    x = diagonals * profiles.layout.resolution / 1e6
-    # The farthest band is the tip of the longest chromosome, with too few pixels to go by.
-    x = x[: max(len(x) - 1, _FEWEST_BANDS)]
+    # The farthest bands are the tips of the longest chromosomes, with too few pixels to go by.
+    x = profiles.decay_distances / 1e6
+    x = x[: max(len(x) - 2, _FEWEST_BANDS)]
     series = [
         Series(f"Cluster {number}", cluster_colour(number), x[decay > 0], decay[decay > 0])
         for number, decay in enumerate(profiles.decay[:, : len(x)], 1)

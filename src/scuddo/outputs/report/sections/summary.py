@@ -1,4 +1,4 @@
-"""The result in plain words, what each group is, and the warnings that need action."""
+"""The result in plain words, with one verdict on it and the warnings that need action."""
 
 import re
 from typing import Any
@@ -6,8 +6,7 @@ from typing import Any
 from scuddo._wording import counted
 from scuddo.outputs.report.charts import ReportPart, Section
 from scuddo.outputs.report.findings import Findings
-from scuddo.outputs.report.markup import bin_size, html, shorten
-from scuddo.outputs.report.sections.identity import noun, overview
+from scuddo.outputs.report.markup import Html, bin_size, folded, html, shorten
 
 _MOST_WARNINGS = 30
 _OPTION = re.compile(r"(?<= )--[a-z][a-z-]*( refined)?")
@@ -19,13 +18,8 @@ def summary(findings: Findings) -> ReportPart:
     is_multiscale = (
         findings.settings.multiscale and metrics["stored_resolution"] < metrics["resolution"]
     )
-    lead = f'<p class="scuddo-lead">{_cells(metrics, is_multiscale)} {_clusters(findings)}</p>'
-    parts = [overview(findings), _tiles(findings), _warnings(metrics["warnings"])]
-    if not metrics["supported"]:
-        parts.insert(0, parts.pop())
-    return ReportPart(
-        [Section("summary", f"What the {noun(findings)}s are", "", lead + "".join(parts))]
-    )
+    text = f"<p>{_cells(metrics, is_multiscale)} {_clusters(findings)}</p>"
+    return ReportPart([Section("summary", "Verdict", "", _verdict(findings) + text)])
 
 
 def _cells(metrics: dict[str, Any], is_multiscale: bool) -> str:
@@ -40,7 +34,8 @@ def _cells(metrics: dict[str, Any], is_multiscale: bool) -> str:
     how = _METHODS[metrics["method"]]
     if metrics["method"] != "refined" and metrics["clusters_from"] == "tree":
         how += f" for the embedding, and by {_METHODS['refined']} for the groups"
-    return f"{passed} Their contact maps were compared {scale}, by {how}."
+    depth = f"The median cell has {metrics['median_off_diagonal_contacts']:,.0f} contacts."
+    return f"{passed} {depth} Their maps were compared {scale}, by {how}."
 
 
 def _clusters(findings: Findings) -> str:
@@ -61,8 +56,6 @@ def _clusters(findings: Findings) -> str:
         text = f"They fall into {found}; the number was chosen from the data."
     else:
         text = f"They were put in {found}; k = {metrics['k']} was asked for."
-    if not metrics["supported"]:
-        text += " <b>No gap supports this split.</b>"
     if metrics["subclusters"] > k:
         text += f" Within them are <b>{metrics['subclusters']:,} subclusters</b>."
     if metrics["states"] > metrics["subclusters"]:
@@ -74,39 +67,39 @@ def _clusters(findings: Findings) -> str:
         text += f" There are also clusterings for k = {', '.join(others)}."
     if (metrics["batch"] or {}).get("corrected"):
         text += f" Differences between the {metrics['batch']['batches']:,} batches were corrected."
+    if k > 1 and "ari" in metrics:
+        text += f" The clusters agree with your labels at an ARI of {metrics['ari']:.2f}."
     return text
 
 
-def _tiles(findings: Findings) -> str:
-    metrics = findings.metrics
-    tiles = {
-        f"of {metrics['cells']:,} cells kept": f"{metrics['cells_kept']:,}",
-        "median contacts": f"{metrics['median_off_diagonal_contacts']:,.0f}",
-    }
-    if findings.k > 1:
-        tiles["clusters"] = str(findings.k)
-        if metrics["supported"]:
-            tiles["stability, of 1"] = f"{metrics['stability']:.2f}"
-        else:
-            tiles["by a gap"] = "Not supported"
-        if "ari" in metrics:
-            tiles["ARI with the labels"] = f"{metrics['ari']:.2f}"
-    if metrics["states"] > metrics["subclusters"]:
-        tiles["states"] = f"{metrics['states']:,}"
-    boxes = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
-    return f'<div class="scuddo-tiles">{boxes}</div>'
+def _judgement(findings: Findings) -> tuple[str, str]:
+    """Bootstrap's name for its colour, and its words. It rests on the held-out test alone."""
+    metrics, k = findings.metrics, findings.k
+    if not metrics["supported"] and k > 1:
+        return "danger", f"<b>No gap supports the split into {k} clusters.</b>"
+    if k > 1:
+        why = "Held-out parts of the genome show a gap at every split between them."
+        return "success", f"<b>The {k} clusters hold.</b> {why}"
+    if not metrics["k_chosen_from_data"]:
+        return "secondary", "<b>One cluster was asked for.</b>"
+    why = "No split into types showed a gap on held-out parts of the genome."
+    return "secondary", f"<b>The cells are one cluster.</b> {why}"
 
 
-def _warnings(warnings: list[str]) -> str:
-    if not warnings:
-        return '<div class="alert alert-success">No check raised a warning.</div>'
+def _verdict(findings: Findings) -> str:
+    """The first warning is in view, and any others are a click away."""
+    (colour, words), warnings = _judgement(findings), findings.metrics["warnings"]
+    if warnings and colour == "success":
+        colour = "warning"
+    text = f'<div class="scuddo-lead">{words}</div>'
     # Notes on input files may be many. Those on the result come first of all, or last.
-    chosen = [warnings[0], *warnings[1:][1 - _MOST_WARNINGS :]]
-    listed = [html(shorten(warning, 1000)) for warning in chosen]
-    items = [_OPTION.sub(r"<code>\g<0></code>", each) for each in listed]
+    chosen = warnings[:1] + warnings[1:][1 - _MOST_WARNINGS :]
+    items = [_OPTION.sub(r"<code>\g<0></code>", html(shorten(each, 1000))) for each in chosen]
     if more := len(warnings) - len(items):
         items.append(f"{more:,} more are in <code>metrics.json</code>.")
-    return (
-        f'<div class="alert alert-warning"><b>{counted(len(warnings), "warning")}</b>'
-        f'<ul class="mb-0">{"".join(f"<li>{item}</li>" for item in items)}</ul></div>'
-    )
+    if items:
+        text += f"<div><b>Warning:</b> {items[0]}</div>"
+    if items[1:]:
+        listed = "".join(f"<li>{item}</li>" for item in items[1:])
+        text += folded(counted(len(warnings) - 1, "more warning"), Html(f"<ul>{listed}</ul>"))
+    return f'<div class="alert alert-{colour}">{text}</div>'
