@@ -42,7 +42,6 @@ for cell in cells:
 print(time.perf_counter() - started)
 """
 _RUN: dict[str, Any] = {"method": "refined", "no_qc": True, "no_report": True, "threads": 1}
-_SEEDS = 3
 
 
 def zhou_at_100kb(work: Path) -> Path:
@@ -70,13 +69,13 @@ def _chromosome(cell: Any, name: str) -> Array:
 
 
 def held_out_r(
-    path: Path, name: str, depth: int | None, seed: int, work: Path, peer: str | None = None
+    path: Path, name: str, depth: int | None, work: Path, peer: str | None = None
 ) -> dict[str, float]:
     """Mean r over cells and diagonals 1 to 20, where one that has no r counts as 0.
 
     Each cell keeps `depth` off-diagonal contacts of its genome, at most 90%, or else half of them.
     """
-    rng, kept, held_out = np.random.default_rng(seed), {}, {}
+    rng, kept, held_out = np.random.default_rng(1), {}, {}
     for label, cell in cells_of(path):
         total = cell.pixels()[:].query("bin1_id != bin2_id")["count"].sum() if depth else 0
         share = min(depth / total, 0.9) if depth else 0.5
@@ -109,11 +108,9 @@ def accuracy(work: Path, peer: str | None) -> None:
     lee, rows = DATA / "lee2019/cells.scool", []
     cases = {f"`lee2019`, chr2, {n:,} contacts": (lee, "chr2", n) for n in (1000, 5000, 30_000)}
     for title, case in [*cases.items(), ("`zhou2024_chr1`", (zhou_at_100kb(work), "chr1", None))]:
-        # The peer is slow, and the seeds differ by little.
-        found = [held_out_r(*case, n, work, None if n else peer) for n in range(_SEEDS)]
-        means = {n: np.mean([each[n] for each in found if n in each]) for n in found[0]}
-        rows.append([title, *(f"{mean:.3f}" for mean in means.values())])
-    print_table("Held-out r", ["cells", *means], rows)
+        found = held_out_r(*case, work, peer)
+        rows.append([title, *(f"{r:.3f}" for r in found.values())])
+    print_table("Held-out r", ["cells", *found], rows)
 
 
 def _run(source: Path, work: Path, *options: object) -> Command:

@@ -19,4 +19,5 @@ def stage_files(outdir):
     """What `export` and `report` were given in a run."""
     work = outdir / ".scuddo-work"
     stages = ("qc", "cluster", "params", "describe", "export")
-    return [path for stage in stages for path in (work / stage).iterdir()]
+    files = [path for stage in stages for path in (work / stage).iterdir()]
+    return [*files, *outdir.glob("pooled/*")]

@@ -53,9 +53,11 @@ def test_a_contact_is_drawn_above_the_middle_of_its_ends():
 def test_a_difference_shows_a_place_and_neither_depth_nor_decay():
     distance = np.abs(np.subtract.outer(np.arange(40), np.arange(40)))
     target, rest = 4000 / (1 + distance), 90_000 / (1 + distance) ** 1.2
-    assert np.nanmax(np.abs(log_ratio(target, rest))) < 0.05
-    target[5, 25] = target[25, 5] = 2 * target[5, 25]
-    assert log_ratio(target, rest)[5, 25] == pytest.approx(1, abs=0.1)
+    decays = target[0].copy(), rest[0]
+    assert np.nanmax(np.abs(log_ratio(target, rest, *decays))) < 0.05
+    target[10:30, 10:30] *= 2
+    found = log_ratio(target, rest, *decays)
+    assert [found[15, 25], found[0, 5]] == pytest.approx([1, 0], abs=0.05)
 
 
 @pytest.mark.slow
@@ -73,7 +75,8 @@ def test_a_gene_is_shown_with_the_groups_maps_and_tracks(folder, monkeypatch):
         locus.columns[0].contacts,
     )
     np.testing.assert_allclose(shown / shown.sum(), counts / counts.sum())
-    assert np.triu(shown, 1).sum() == pytest.approx(np.triu(locus.columns[1].contacts, 1).sum())
+    whole = groups_locus(results, find_place(results, "19"), None, None)
+    assert np.ptp([np.triu(column.contacts, 1).sum() for column in whole.columns]) < 1e-6
     grid = draw_locus(locus)
     assert list(grid) == ["contacts", "difference", "insulation", "compartments", "genes"]
     assert grid["contacts"][0].get_title("center").startswith(last)

@@ -1,6 +1,6 @@
 """The tutorial runs as it is written, and finds what it says.
 
-To draw its pictures anew, run this with `--basetemp DIR`, and copy them from there to `docs/images`.
+To draw its pictures anew, run this with `--basetemp DIR`, and copy them to `docs/images`.
 """
 
 import re

@@ -27,6 +27,8 @@ _MOST_BINS, _FEWEST_BINS = 200, 25
 MOST_CHOSEN_BINS = 2000
 # A marked place gets this much on either side: its own length, or more.
 _MARGIN, _MARGIN_BINS = 750_000, 12
+# Depth and decay are measured up to this many lengths of the region away from it.
+_CONTEXT = 10
 _GENE_COLUMNS = ["chrom", "start", "end", "name", "strand"]
 
 
@@ -111,6 +113,9 @@ class PooledResults:
     def around(self, region: Region) -> Region:
         """A place with its surroundings."""
         margin = max(region.end - region.start, _MARGIN, _MARGIN_BINS * self.layout.resolution)
+        return self._widened(region, margin)
+
+    def _widened(self, region: Region, margin: int) -> Region:
         size = self.layout.sizes[self.layout.names.index(region.chromosome)]
         return Region(
             region.chromosome, max(region.start - margin, 0), min(region.end + margin, size)
@@ -134,18 +139,21 @@ class PooledResults:
         size = self._checked(region, resolution) if resolution else self._supported(region, groups)
         maps = np.array([self.counts(group, region, size) for group in groups])
         shown = whole_bins(region, size)
-        depths = np.triu(maps, 1).sum(axis=(1, 2))
+        decays = np.array([self._decay(group, region, size)[: maps.shape[1]] for group in groups])
+        depths = decays[:, 1:].sum(axis=1)
         columns = [
             MapColumn(
                 f"{self.title(group)}: {counted(self.groups[group]['cells'], 'cell')}",
                 own * (np.median(depths[depths > 0]) / depth if depth else 1),
                 cluster_colour(group + 1),
-                log_ratio(own, maps.sum(axis=0) - own) if len(groups) > 1 else None,
+                log_ratio(own, maps.sum(axis=0) - own, decay, decays.sum(axis=0) - decay)
+                if len(groups) > 1
+                else None,
                 self._track(group, "insulation.bedGraph", shown),
                 self._track(group, "boundaries.bed", shown),
                 self._track(group, "compartments.bedGraph", shown),
             )
-            for group, own, depth in zip(groups, maps, depths, strict=True)
+            for group, own, decay, depth in zip(groups, maps, decays, depths, strict=True)
         ]
         return Locus(
             title=title or str(region),
@@ -157,6 +165,13 @@ class PooledResults:
             marked=marked,
             oriented=region.chromosome not in self._told["compartments"]["unoriented"],
         )
+
+    def _decay(self, group: int, region: Region, resolution: int) -> Array:
+        """A group's contacts by distance in the wider surroundings, which a marker hardly moves."""
+        wider = self._widened(region, _CONTEXT * (region.end - region.start))
+        with self._open(group, resolution) as pooled:
+            pixels = pooled.matrix(balance=False, sparse=True).fetch(tuple(wider))
+        return np.bincount(np.abs(pixels.col - pixels.row), pixels.data, pixels.shape[0])
 
     def _checked(self, region: Region, resolution: int) -> int:
         if resolution not in self.resolutions:

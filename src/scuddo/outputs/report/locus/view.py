@@ -64,21 +64,20 @@ class Locus:
     oriented: bool = True
 
 
-def log_ratio(target: Array, rest: Array) -> Array:
+def log_ratio(target: Array, rest: Array, target_decay: Array, rest_decay: Array) -> Array:
     """log2 of one map of counts over another, each as a share of its distance, smoothed.
 
-    The main diagonal is NaN.
+    The decays (bins,) are each side's contacts by distance, in a region that may be larger. The
+    main diagonal is NaN.
     """
     distance = np.abs(np.subtract.outer(*(np.arange(len(target)),) * 2))
-    bands = np.round(4 * np.log2(distance + 1)).astype(int)
-    ours, theirs = (np.bincount(bands.ravel(), each.ravel())[bands] for each in (target, rest))
+    band = np.round(4 * np.log2(np.arange(len(target)) + 1)).astype(int)
+    ours, theirs = (np.bincount(band, each)[band][distance] for each in (target_decay, rest_decay))
     # The deeper side is scaled down, so that the prior weighs the same on both.
     common = np.minimum(ours, theirs) * (distance > 0)
-    per_pixel = (common / np.bincount(bands.ravel())[bands]).mean()
+    sides = [each * common / total.clip(1e-9) for each, total in ((target, ours), (rest, theirs))]
+    per_pixel = np.mean(sides)
     sigma = np.clip(np.sqrt(_CONTACTS_PER_SPOT / (4 * np.pi * max(per_pixel, 1e-9))), 0.3, 3)
     prior = _PRIOR_CONTACTS / max(1, 4 * np.pi * sigma**2)
-    target, rest = (
-        gaussian_filter(each * common / total.clip(1e-9), sigma) + prior
-        for each, total in ((target, ours), (rest, theirs))
-    )
+    target, rest = (gaussian_filter(each, sigma) + prior for each in sides)
     return np.where(distance > 0, np.log2(target / rest), np.nan)
