@@ -22,7 +22,7 @@ import scuddo
 from benchmarks.datasets import DATA
 from benchmarks.measure import Command, measure, print_table
 from scuddo._maps import PIXEL, Array, Layout
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 from scuddo.imputation.validation import LAST_DIAGONAL, diagonal_correlations, split_counts
 from scuddo.outputs.formats.coolers import write_scool
 from scuddo.outputs.formats.imputed_scool import CompressedCell, compress, write_imputed_scool
@@ -81,7 +81,7 @@ def held_out_r(
         share = min(depth / total, 0.9) if depth else 0.5
         kept[label], held_out[label] = split_counts(_chromosome(cell, name), 1 - share, rng)
     layout = Layout((name,), (int(cell.chromsizes[name]),), cell.binsize)
-    band = Band(0, layout.bins[0], LAST_DIAGONAL + 1)
+    band = PixelBand(0, layout.bins[0], LAST_DIAGONAL + 1)
     maps = ((label, CellContacts(np.array([len(own)]), own)) for label, own in kept.items())
     given = write_scool(work / "kept.scool", layout, maps)
 
@@ -165,7 +165,7 @@ def writer(work: Path, _: str | None) -> None:
     """Ten cells of half a million pixels, by our writer and by cooler's."""
     import pandas as pd
 
-    layout, band = Layout(("chr1",), (10**8,), 10**5), Band(0, 1000, 1000)
+    layout, band = Layout(("chr1",), (10**8,), 10**5), PixelBand(0, 1000, 1000)
     row, column = band.coordinates()
     values = np.random.default_rng(0).random(len(band), np.float32).round(2)
     started = time.perf_counter()

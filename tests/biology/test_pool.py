@@ -60,7 +60,7 @@ def test_fine_bins_are_pooled_sparsely(tmp_path):
     cells = [draw_cell(rng, 500, layout=layout) for _ in range(6)]
     out = pool_cells(tmp_path, cells, [1, 2] * 3, layout=layout)
     assert cooler.Cooler(f"{out}/pooled/cluster_2.cool").info["sum"] == 1500
-    maps = load_profiles(out / "profiles.npz").maps[0]
+    maps = load_profiles(out / "profiles.npz").maps
     assert maps.shape == (3, 256, 256)
     assert maps.sum(axis=(1, 2)).tolist() == [1500, 1500, 3000]
 

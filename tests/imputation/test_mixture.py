@@ -5,7 +5,7 @@ import pytest
 
 from scuddo._maps import PIXEL
 from scuddo._settings import parse_settings
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 from scuddo.imputation.chromosome import held_out_correlations, sample_cells
 from scuddo.imputation.mixture import fit_mixture
 from scuddo.imputation.predictors import (
@@ -19,7 +19,7 @@ from scuddo.imputation.validation import diagonal_correlations, split_counts
 
 BINS = 60
 DISTANCE = np.abs(np.subtract.outer(np.arange(BINS), np.arange(BINS)))
-WHOLE = Band(0, BINS, BINS)
+WHOLE = PixelBand(0, BINS, BINS)
 
 
 def sparse(counts):
@@ -81,7 +81,7 @@ def test_each_predictor_is_what_dense_matrices_give(gapped, name):
         "smoothed pseudobulk": smoothed(bulk, 1),
         "expected": expected * depth_of(cells[0]) * np.outer(covered, covered),
     }[name]
-    for band in (WHOLE, Band(13, 41, 7)):
+    for band in (WHOLE, PixelBand(13, 41, 7)):
         found = predictor(name, cells[0], background, band)
         np.testing.assert_allclose(found, wanted[band.coordinates()], rtol=1e-4, atol=1e-9)
 
@@ -162,7 +162,7 @@ def test_splitting_loses_no_contact():
 def test_correlations_are_pearsons_along_each_diagonal():
     one, other = np.random.default_rng(4).random((2, BINS, BINS))
     one[DISTANCE == 2], other[DISTANCE == 3] = 0, 0
-    band = Band(0, BINS, 4)
+    band = PixelBand(0, BINS, 4)
     found = diagonal_correlations(one[band.coordinates()], other[band.coordinates()], band)
     first = np.corrcoef(np.diagonal(one, 1), np.diagonal(other, 1))[0, 1]
     np.testing.assert_allclose(found, [first, 0, np.nan])
@@ -170,5 +170,5 @@ def test_correlations_are_pearsons_along_each_diagonal():
 
 def test_the_sample_spans_the_depths():
     depths = np.random.default_rng(5).permutation(5000)
-    sampled = depths[sample_cells(depths, Band(0, 20_000, 500))]
+    sampled = depths[sample_cells(depths, PixelBand(0, 20_000, 500))]
     assert (len(set(sampled)), sampled.min(), sampled.max()) == (32, 0, 4999)

@@ -159,3 +159,14 @@ def test_what_cannot_be_drawn_is_refused(folder, tmp_path, monkeypatch, argument
 
 def test_a_folder_without_results_is_refused(tmp_path):
     assert "holds no metrics.json" in plot(tmp_path / "none", "--region", "19", code=2)
+
+
+@pytest.mark.slow
+def test_a_subcluster_is_drawn_beside_a_cluster_without_tracks(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy", ignore=shutil.ignore_patterns(".scuddo*"))
+    first, second, _ = open_results(folder).groups
+    shutil.copy(copy / f"pooled/{first['file']}.mcool", copy / "pooled/subcluster_1.mcool")
+    results = open_results(copy)
+    locus = groups_locus(results, find_place(results, "19"), ["subcluster_1", second["name"]], None)
+    assert locus.columns[0].title.startswith("subcluster 1: ")
+    assert [bool(axes.collections) for axes in draw_locus(locus)["compartments"]] == [False, True]

@@ -25,7 +25,7 @@ pytestmark = pytest.mark.slow
 
 SECTIONS = (
     "summary embedding clusters tree splits labels batches overview markers distances pooled "
-    "differences compartments switches domains imputation ranks depth dropped decay ranges "
+    "differences compartments switches domains boundaries imputation ranks depth dropped decay ranges "
     "methods k stress readings settings software"
 )
 # Loaded by any Python that starts. It leaves a mark, and notes and stops every use of the network.

@@ -9,7 +9,7 @@ from scuddo._maps import Array
 
 
 @dataclass(frozen=True)
-class Band:
+class PixelBand:
     """The pixels (i, j) with `first` <= i <= j < `stop` and j - i < `width`, row by row."""
 
     first: int

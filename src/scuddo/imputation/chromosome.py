@@ -8,7 +8,7 @@ import numpy as np
 from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array, Maps
 from scuddo._settings import Settings
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 from scuddo.imputation.mixture import fit_mixture
 from scuddo.imputation.predictors import PseudobulkSum
 from scuddo.imputation.validation import (
@@ -19,13 +19,13 @@ from scuddo.imputation.validation import (
 )
 
 # From a cell's pixels to its imputed values on a band.
-Imputer = Callable[[Array, Band], Array]
+Imputer = Callable[[Array, PixelBand], Array]
 
 # The weights are fitted on as many cells as have this many pixels, within these bounds.
 _SAMPLE_PIXELS, _FEWEST_SAMPLED, _MOST_SAMPLED = 2**26, 32, 1000
 
 
-def sample_cells(depths: Array, band: Band) -> Array:
+def sample_cells(depths: Array, band: PixelBand) -> Array:
     """The cells to fit and check on: evenly spaced by rank of depth, with both extremes."""
     size = min(max(_SAMPLE_PIXELS // len(band), _FEWEST_SAMPLED), _MOST_SAMPLED, len(depths))
     ranks = np.linspace(0, len(depths) - 1, size).round().astype(int)
@@ -40,7 +40,7 @@ def fit_imputer(sample: Sequence[Array], pseudobulk: PseudobulkSum, settings: Se
     return fit_mixture(sample, pseudobulk.background(), settings.workers).impute
 
 
-def _diffuse(pixels: Array, band: Band, bins: int, settings: Settings) -> Array:
+def _diffuse(pixels: Array, band: PixelBand, bins: int, settings: Settings) -> Array:
     """The published I - B, without resizing. Its faint negative values are set to 0."""
     from scuddo.embedding.published.diffusion import diffuse
 

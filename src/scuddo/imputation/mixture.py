@@ -12,7 +12,7 @@ from scipy.optimize import nnls
 
 from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 from scuddo.imputation.predictors import NAMES, Background, depth_of, normal_equations, weighted_sum
 
 # Octaves are joined until a regression has this many contacts, some 70 for each weight, and a
@@ -29,7 +29,7 @@ class Mixture:
     log_depths: Array
     weights: Array
 
-    def impute(self, pixels: Array, band: Band) -> Array:
+    def impute(self, pixels: Array, band: PixelBand) -> Array:
         """One cell's expected contacts: float32 (pixels of `band`,)."""
         depth = np.log2(1 + depth_of(pixels))
         shares = [np.interp(depth, self.log_depths, each) for each in np.eye(len(self.weights))]

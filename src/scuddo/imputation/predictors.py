@@ -18,7 +18,7 @@ import numpy as np
 
 from scuddo._compute.jit import compiled, fixed
 from scuddo._maps import PIXEL, Array
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 
 NAMES = ("raw", "narrow", "wide", "walk", "pseudobulk", "smoothed pseudobulk", "expected")
 _RAW, _NARROW, _WIDE, _WALK, _BULK, _SMOOTHED_BULK, _EXPECTED = range(len(NAMES))
@@ -61,8 +61,8 @@ class PseudobulkSum:
     """Cells added up, as far from the diagonal as a band of this `width` needs."""
 
     def __init__(self, bins: int, width: int) -> None:
-        self.band = Band(0, bins, min(width, bins))
-        self._wider = Band(0, bins, width + 2 * _REACH)
+        self.band = PixelBand(0, bins, min(width, bins))
+        self._wider = PixelBand(0, bins, width + 2 * _REACH)
         self._counts = np.zeros(len(self._wider))
         self._by_distance, self._by_bin = np.zeros(bins), np.zeros(bins)
 
@@ -131,7 +131,7 @@ def normal_equations(pixels: Array, background: Background) -> Array:
     return sums
 
 
-def weighted_sum(pixels: Array, background: Background, weights: Array, band: Band) -> Array:
+def weighted_sum(pixels: Array, background: Background, weights: Array, band: PixelBand) -> Array:
     """One cell's predictors, mixed by `weights` (k, distances): float32 (pixels of `band`,)."""
     out, depth = np.zeros(len(band), np.float32), np.float32(depth_of(pixels))
     rows = _symmetric(fixed(pixels, PIXEL), len(background.covered))

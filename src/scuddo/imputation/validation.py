@@ -3,7 +3,7 @@
 import numpy as np
 
 from scuddo._maps import Array
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 
 HELD_OUT_SHARE = 0.2
 # The diagonals that are scored are 1 to this.
@@ -23,7 +23,7 @@ def split_counts(pixels: Array, share: float, rng: np.random.Generator) -> tuple
     return rest[drawn < contacts], held_out[drawn > 0]
 
 
-def diagonal_correlations(predicted: Array, held_out: Array, band: Band) -> Array:
+def diagonal_correlations(predicted: Array, held_out: Array, band: PixelBand) -> Array:
     """Pearson's r of two maps (pixels of `band`,) along diagonals 1, 2 and so on: (width - 1,).
 
     It is NaN where the held-out diagonal is flat, and else 0 where the predicted one is.

@@ -15,12 +15,12 @@ from scuddo._progress import log
 from scuddo._region import Region
 from scuddo._settings import parse_settings
 from scuddo._values import format_base_pairs, suggestion
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 from scuddo.inputs.genome.regions import is_region, parse_region
 from scuddo.inputs.opening import Named
 from scuddo.outputs.ownership import WORK
 from scuddo.outputs.report.locus.reading import PooledResults, require_drawable, whole_bins
-from scuddo.outputs.report.locus.view import Locus, MapColumn
+from scuddo.outputs.report.locus.view import LocusView, MapColumn
 from scuddo.outputs.report.markup import shorten
 from scuddo.outputs.run_files import RunFiles
 
@@ -62,7 +62,7 @@ def find_place(results: PooledResults, text: str) -> Place:
 
 def groups_locus(
     results: PooledResults, place: Place, names: Sequence[str] | None, resolution: int | None
-) -> Locus:
+) -> LocusView:
     """The groups of these `names`, or else the largest."""
     if names:
         groups = list(dict.fromkeys(map(results.find_group, names)))
@@ -80,11 +80,13 @@ def groups_locus(
     return results.locus(place.region, groups, resolution, place.marked, place.title)
 
 
-def cell_locus(results: PooledResults, place: Place, cell: str, resolution: int | None) -> Locus:
+def cell_locus(
+    results: PooledResults, place: Place, cell: str, resolution: int | None
+) -> LocusView:
     """One cell, raw and imputed."""
     size, raw, imputed = cell_maps(results, place.region, cell, resolution)
     shown = whole_bins(place.region, size)
-    return Locus(
+    return LocusView(
         title=f"{place.title}, cell {shorten(cell, 40)}",
         region=shown,
         resolution=size,
@@ -167,7 +169,7 @@ def _imputed(
     impute, pseudobulk, _ = cells.fit(band.width, settings)
     ((_, pixels),) = cells.maps(np.array([quality.kept.index(cell)]))
     known = band.between(pseudobulk.covered)
-    at = Band(0, band.stop - band.first, band.width).coordinates()
+    at = PixelBand(0, band.stop - band.first, band.width).coordinates()
     raw, imputed = (
         _square(np.where(known, values, np.nan), *at, band.stop - band.first)
         for values in (band.dense(pixels), impute(pixels, band))

@@ -14,7 +14,7 @@ from scuddo._region import Region
 from scuddo._settings import Settings
 from scuddo._values import format_base_pairs
 from scuddo._wording import counted, some
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 from scuddo.inputs.cell_ids import CellIndex
 from scuddo.inputs.genome.regions import parse_region, require_chromosome
 from scuddo.inputs.joins.cell_list import listed_cells
@@ -42,11 +42,11 @@ class MapRequest:
     distance: int | None
     method: str
 
-    def band(self, chromosome: int) -> Band:
+    def band(self, chromosome: int) -> PixelBand:
         size = self.layout.resolution
         first, stop = self.region.bins(size) if self.region else (0, self.layout.bins[chromosome])
         reach = stop - first if self.distance is None else self.distance // size + 1
-        return Band(first, stop, min(reach, stop - first))
+        return PixelBand(first, stop, min(reach, stop - first))
 
     @property
     def pixels(self) -> int:
@@ -65,7 +65,9 @@ class MapRequest:
         bins = self.layout.bins
         if self.method == "diffusion" and max(bins) > _MOST_DIFFUSED_BINS:
             return False
-        return all(len(Band(0, n, self.band(c).width)) <= MOST_PIXELS for c, n in enumerate(bins))
+        return all(
+            len(PixelBand(0, n, self.band(c).width)) <= MOST_PIXELS for c, n in enumerate(bins)
+        )
 
 
 def map_request(stored: Layout, settings: Settings) -> MapRequest:

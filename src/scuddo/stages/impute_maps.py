@@ -8,7 +8,7 @@ import numpy as np
 from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array, Layout
 from scuddo._settings import Settings
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 from scuddo.imputation.chromosome import (
     Imputer,
     fit_imputer,
@@ -82,7 +82,7 @@ def requested_in(contacts: Sequence[Path], request: MapRequest) -> list[int]:
 
 def _impute(
     cells: StoredChromosome,
-    band: Band,
+    band: PixelBand,
     chosen: ChosenCells,
     seed: list[int],
     stem: Path,

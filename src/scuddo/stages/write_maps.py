@@ -7,7 +7,7 @@ import numpy as np
 
 from scuddo._compute.parallel import thread_map
 from scuddo._maps import Array, Layout
-from scuddo.imputation.band import Band
+from scuddo.imputation.band import PixelBand
 from scuddo.inputs.genome.assemblies import genome_with
 from scuddo.inputs.genome.names import parse_name
 from scuddo.outputs.formats.imputed_scool import CompressedCell, compress, write_imputed_scool
@@ -34,7 +34,7 @@ def write_maps(imputed: Sequence[Path], quality: Quality, out: Path, threads: in
 
     def coordinates(side: int) -> Iterator[Array]:
         for part, origin in zip(parts, np.cumsum((0, *layout.bins)).tolist(), strict=False):
-            band = Band(*part.stored.meta["band"])
+            band = PixelBand(*part.stored.meta["band"])
             yield band.coordinates()[side][band.between(part.stored["covered"])] + origin
 
     def of_cell(cell: int) -> CompressedCell:

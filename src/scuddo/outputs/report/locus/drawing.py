@@ -20,7 +20,7 @@ from scuddo._region import Region
 from scuddo.outputs.report.colours import BLUE, GREY, RED
 from scuddo.outputs.report.drawing import log_ticks
 from scuddo.outputs.report.heatmaps import HEAT
-from scuddo.outputs.report.locus.view import GeneSpan, Locus, Steps
+from scuddo.outputs.report.locus.view import GeneSpan, LocusView, Steps
 from scuddo.outputs.report.markup import bin_size, shorten
 
 _MB = 1e6
@@ -136,14 +136,14 @@ def _boxes(left: Array, right: Array, bottom: Array, top: Array) -> list[Array]:
     )
 
 
-def _heights(locus: Locus, width: float) -> dict[str, float]:
+def _heights(locus: LocusView, width: float) -> dict[str, float]:
     """The rows that there is something for, from the top, in inches."""
     rows = {"contacts": width / 2, "difference": width / 2} | _TRACKS
-    held = vars(locus.columns[0]) | {"genes": locus.genes or None}
-    return {name: height for name, height in rows.items() if held[name] is not None}
+    held = {name for own in locus.columns for name, each in vars(own).items() if each is not None}
+    return {n: height for n, height in rows.items() if n in held or (n == "genes" and locus.genes)}
 
 
-def locus_size(locus: Locus) -> tuple[float, float]:
+def locus_size(locus: LocusView) -> tuple[float, float]:
     """The width and height, in inches, at which `draw_locus` looks best."""
     count = len(locus.columns)
     width = float(np.clip(8.4 / count, 2.4, 4.6))
@@ -151,12 +151,12 @@ def locus_size(locus: Locus) -> tuple[float, float]:
     return _LEFT + count * (width + _BETWEEN) + _RIGHT, _TOP + height + _BOTTOM
 
 
-def locus_figure(locus: Locus) -> Figure:
+def locus_figure(locus: LocusView) -> Figure:
     """An empty figure of that size."""
     return Figure(locus_size(locus), dpi=150)
 
 
-def draw_locus(locus: Locus, figure: FigureBase | None = None) -> dict[str, list[Axes]]:
+def draw_locus(locus: LocusView, figure: FigureBase | None = None) -> dict[str, list[Axes]]:
     """The whole view, in a figure of its own unless one is given.
 
     Returns the axes of each row, a column each: `contacts` and, where there is something to show,
@@ -178,7 +178,7 @@ def draw_locus(locus: Locus, figure: FigureBase | None = None) -> dict[str, list
     return grid
 
 
-def _draw_maps(locus: Locus, grid: dict[str, list[Axes]]) -> None:
+def _draw_maps(locus: LocusView, grid: dict[str, list[Axes]]) -> None:
     maps = np.array([column.contacts for column in locus.columns])
     held = maps[np.triu(maps > 0, int(maps.shape[1] > 1))]
     low, high = np.quantile(held, [0.05, 0.995]) if len(held) else (1, 1)
@@ -210,7 +210,7 @@ def _draw_maps(locus: Locus, grid: dict[str, list[Axes]]) -> None:
                     mark_contacts(axes, *locus.marked)
 
 
-def _draw_tracks(locus: Locus, grid: dict[str, list[Axes]]) -> None:
+def _draw_tracks(locus: LocusView, grid: dict[str, list[Axes]]) -> None:
     for n, column in enumerate(locus.columns):
         if column.insulation is not None and "insulation" in grid:
             for other in locus.columns:
@@ -238,7 +238,7 @@ def _draw_tracks(locus: Locus, grid: dict[str, list[Axes]]) -> None:
             axes.set_ylim(-1.1 * (most or 1), 1.1 * (most or 1))
 
 
-def _label(locus: Locus, grid: dict[str, list[Axes]]) -> None:
+def _label(locus: LocusView, grid: dict[str, list[Axes]]) -> None:
     """Names beside the first column, and coordinates under the last row."""
     names = {"insulation": "Insulation", "genes": "Genes"}
     names["compartments"] = "Compartments\n" + ("(A is red)" if locus.oriented else "(unoriented)")

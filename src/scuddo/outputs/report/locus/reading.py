@@ -17,7 +17,7 @@ from scuddo._region import Region
 from scuddo._values import format_base_pairs, suggestion
 from scuddo._wording import counted, some
 from scuddo.outputs.report.colours import cluster_colour
-from scuddo.outputs.report.locus.view import GeneSpan, Locus, MapColumn, Steps, log_ratio
+from scuddo.outputs.report.locus.view import GeneSpan, LocusView, MapColumn, Steps, log_ratio
 from scuddo.outputs.report.markup import shorten
 from scuddo.outputs.run_files import RunFiles
 
@@ -40,6 +40,13 @@ class PooledResults:
             raise InputError("These results are of release 0.1, and have no .mcool. Run again.")
         self.run, self._told, self._given = run, run.metrics["description"], genes
         self.groups: list[dict[str, Any]] = self._told["groups"]
+        # Subclusters and states may have maps too, and go by the names of their files.
+        self._every = self.groups + [
+            {"name": f"{kind} {n}", "file": f"{kind}_{n}", "cells": cells}
+            for kind in ("subcluster", "state")
+            for n, cells in enumerate(run.metrics.get(f"{kind}_sizes", ()), 1)
+            if f"{kind}_{n}.mcool" in run
+        ]
         self._tables: dict[str, pd.DataFrame] = {}
 
     @cached_property
@@ -54,7 +61,7 @@ class PooledResults:
             return sorted(map(int, file["resolutions"]))
 
     def _mcool(self, group: int) -> Path:
-        return self.run[f"{self.groups[group]['file']}.mcool"]
+        return self.run[f"{self._every[group]['file']}.mcool"]
 
     @contextmanager
     def _open(self, group: int, resolution: int) -> Iterator[Any]:
@@ -62,15 +69,15 @@ class PooledResults:
             yield cooler.Cooler(file[f"resolutions/{resolution}"])
 
     def title(self, group: int) -> str:
-        prefix = "" if self._told["group_column"] else "Cluster "
-        return shorten(f"{prefix}{self.groups[group]['name']}", 24)
+        prefix = "" if self._told["group_column"] or group >= len(self.groups) else "Cluster "
+        return shorten(f"{prefix}{self._every[group]['name']}", 24)
 
     def find_group(self, name: str) -> int:
         """By its name, or by that of its files."""
         for key in ("name", "file"):
-            if name in (names := [str(group[key]) for group in self.groups]):
+            if name in (names := [str(group[key]) for group in self._every]):
                 return names.index(name)
-        names = [str(group["name"]) for group in self.groups]
+        names = [str(group["name"]) for group in self._every]
         raise InputError(f"The results have no group '{name}'. They have {some(names, 20)}.")
 
     @cached_property
@@ -134,7 +141,7 @@ class PooledResults:
         resolution: int | None = None,
         marked: tuple[Region, Region] | None = None,
         title: str | None = None,
-    ) -> Locus:
+    ) -> LocusView:
         """These groups' maps, scaled to one depth, with their tracks."""
         size = self._checked(region, resolution) if resolution else self._supported(region, groups)
         maps = np.array([self.counts(group, region, size) for group in groups])
@@ -143,7 +150,7 @@ class PooledResults:
         depths = decays[:, 1:].sum(axis=1)
         columns = [
             MapColumn(
-                f"{self.title(group)}: {counted(self.groups[group]['cells'], 'cell')}",
+                f"{self.title(group)}: {counted(self._every[group]['cells'], 'cell')}",
                 own * (np.median(depths[depths > 0]) / depth if depth else 1),
                 cluster_colour(group + 1),
                 log_ratio(own, maps.sum(axis=0) - own, decay, decays.sum(axis=0) - decay)
@@ -155,7 +162,7 @@ class PooledResults:
             )
             for group, own, decay, depth in zip(groups, maps, decays, depths, strict=True)
         ]
-        return Locus(
+        return LocusView(
             title=title or str(region),
             region=shown,
             resolution=size,
@@ -191,7 +198,7 @@ class PooledResults:
 
     def _track(self, group: int, kind: str, region: Region) -> Steps | None:
         """None for results that lack it."""
-        if (name := f"{self.groups[group]['file']}.{kind}") not in self.run:
+        if (name := f"{self._every[group]['file']}.{kind}") not in self.run:
             return None
         if name not in self._tables:
             names = ["chrom", "start", "end", *["name"] * kind.endswith(".bed"), "value"]

@@ -47,7 +47,7 @@ class MapColumn:
 
 
 @dataclass(frozen=True)
-class Locus:
+class LocusView:
     """Maps of one `region`, which is whole bins of this `resolution`.
 
     The contacts between the two `marked` regions are outlined. `oriented` says whether positive

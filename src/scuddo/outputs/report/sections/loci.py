@@ -11,7 +11,7 @@ from scuddo.outputs.report.charts import Picture, ReportPart, Section
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.locus.drawing import draw_locus, locus_size
 from scuddo.outputs.report.locus.reading import PooledResults
-from scuddo.outputs.report.locus.view import Locus
+from scuddo.outputs.report.locus.view import LocusView
 from scuddo.outputs.report.markup import shorten
 from scuddo.outputs.report.sections.identity import noun
 from scuddo.store.rows import GeneRow
@@ -74,7 +74,7 @@ def _first_markers(findings: Findings) -> list[_Marker]:
     return chosen[:_LOCI]
 
 
-def _view(results: PooledResults, marker: _Marker) -> Locus:
+def _view(results: PooledResults, marker: _Marker) -> LocusView:
     """The marker's group, and the largest others."""
     own = results.find_group(marker.group)
     sizes = [np.inf if n == own else group["cells"] for n, group in enumerate(results.groups)]
