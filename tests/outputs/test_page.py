@@ -25,8 +25,8 @@ pytestmark = pytest.mark.slow
 
 SECTIONS = (
     "summary embedding clusters tree splits labels batches overview markers distances pooled "
-    "differences compartments switches domains boundaries imputation ranks depth dropped decay ranges "
-    "methods k stress readings settings software"
+    "differences compartments switches domains boundaries imputation ranks depth dropped "
+    "decay ranges methods k stress readings settings software"
 )
 # Loaded by any Python that starts. It leaves a mark, and notes and stops every use of the network.
 NO_NETWORK = """
