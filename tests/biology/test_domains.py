@@ -111,7 +111,7 @@ def test_groups_that_differ_only_in_depth_and_decay_have_no_differing_boundary()
     """Each cell has walls of its own, as real ones do. A wall that one group shares is found."""
     sites = boundaries.Boundaries(LAYOUT, np.arange(15, 390, 15))
     member = np.repeat([0, 1], 15)
-    level = Level("group", ["a", "b"], member, np.tile(member, (FOLDS, 1)), np.zeros(2), True)
+    level = Level("group", ["a", "b"], member, np.tile(member, (FOLDS, 1)), np.zeros(2))
 
     def found(seed, planted):
         rng, depth = np.random.default_rng(seed), np.where(member, 3000, 9000)

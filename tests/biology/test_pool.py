@@ -61,8 +61,8 @@ def test_fine_bins_are_pooled_sparsely(tmp_path):
     out = pool_cells(tmp_path, cells, [1, 2] * 3, layout=layout)
     assert cooler.Cooler(f"{out}/pooled/cluster_2.cool").info["sum"] == 1500
     maps = load_profiles(out / "profiles.npz").maps
-    assert maps.shape == (3, 256, 256)
-    assert maps.sum(axis=(1, 2)).tolist() == [1500, 1500, 3000]
+    assert maps.shape == (2, 256, 256)
+    assert maps.sum(axis=(1, 2)).tolist() == [1500, 1500]
 
 
 def test_a_chromosome_without_contacts_is_left_out(tmp_path):
@@ -81,8 +81,9 @@ def test_contact_probability_follows_the_simulated_decay(tmp_path):
     cells = [draw_cell(rng, 20_000, slope) for slope in (1, 1, 2, 2)]
     found = load_profiles(pool_cells(tmp_path, cells, [1, 1, 2, 2]) / "profiles.npz")
     assert found.edges[:9].tolist() == [1, 2, 3, 4, 6, 8, 12, 16, 24]
+    assert found.decay_distances[:3] == pytest.approx([1e6, 2e6, 3e6])
     assert found.decay[:, 0] / found.decay[:, 2] == pytest.approx([2, 4], rel=0.1)
-    pixels = profiles.pixels_per_band(LAYOUT.bins, found.edges)
+    pixels = profiles.pixels_per_band(LAYOUT.bins, profiles.fine_edges(LAYOUT)[1:])
     assert pixels.sum() == sum(n * (n - 1) // 2 for n in LAYOUT.bins)
     assert found.decay @ pixels == pytest.approx([1, 1])
 

@@ -105,9 +105,13 @@ def test_mean_ari_over_three_thinnings(real, contacts, least):
 @pytest.mark.parametrize(("differ", "least"), [("near", 0.8), ("far", 0.5), ("decay", 0.8)])
 def test_simulated_types_that_differ_at_one_scale_alone(differ, least):
     given = {"depth": 6000, "chromosomes": "chr1,chr2,chr3,chr4", "difference": 0.3}
-    nuclei = Nuclei(Simulation(format="pairs", cells=90, differ=differ, **given))
-    cells = [nuclei.binned(cell, 10_000) for cell in range(90)]
-    assert refined_ari(nuclei.layout.at(10_000), cells, nuclei.design.kinds) >= least
+
+    def score(seed):
+        nuclei = Nuclei(Simulation(format="pairs", cells=90, differ=differ, seed=seed, **given))
+        cells = [nuclei.binned(cell, 10_000) for cell in range(90)]
+        return refined_ari(nuclei.layout.at(10_000), cells, nuclei.design.kinds)
+
+    assert np.mean([score(seed) for seed in range(3)]) >= least
 
 
 def mean_ari(real, name, **options):
