@@ -17,6 +17,7 @@ import scuddo
 from benchmarks import datasets
 from benchmarks.datasets import DATA, MEGABASE, NAMES, PAIRS, PEERS, THINNED, DataSet, data_set
 from benchmarks.measure import print_table
+from benchmarks.peers import clusters
 
 _METHODS = ("scuddo", "refined")
 _SEEDS, _SUBSAMPLES = range(3), range(10)
@@ -26,6 +27,11 @@ _OWN_TOOLS = {
     "innerproduct": "InnerProduct",
 }
 _INSTALLED_TOOLS = {"snapatac2": "SnapATAC2", "bandnorm": "BandNorm"}
+_PAPER_TOOLS = {
+    "schicluster": "scHiCluster",
+    "hicrep": "HiCRep with MDS",
+    "fast_higashi": "Fast-Higashi",
+}
 _SIZES = {"1 Mb": MEGABASE, "100 kb": 100_000}
 _WHOLE = [name for name in NAMES if name not in THINNED]
 
@@ -37,6 +43,11 @@ Scores = dict[str, list[tuple[float, float]]]
 
 def _spread(values: Any) -> str:
     return f"{np.mean(values):.3f} ± {np.std(values):.3f}"
+
+
+def _scored(truth: Any, found: Any) -> tuple[float, float]:
+    nmi = normalized_mutual_info_score(truth, found, average_method="geometric")
+    return adjusted_rand_score(truth, found), nmi
 
 
 class Accuracy:
@@ -85,13 +96,23 @@ class Accuracy:
                     for (rows, _), own in zip(
                         jobs, json.loads(peer.stdout.readline()), strict=True
                     ):
-                        truth = np.array(cells.labels)[rows]
-                        nmi = normalized_mutual_info_score(truth, own, average_method="geometric")
-                        found.append((adjusted_rand_score(truth, own), nmi))
+                        found.append(_scored(np.array(cells.labels)[rows], own))
                 scores[name].write_text(json.dumps(found))
         return {name: json.loads(scores[name].read_text()) for name in names}
 
-    def scores(self, ours: bool, peers: bool) -> None:
+    def _papers(self, tool: str, python: Path) -> Scores:
+        """These are slow, so each embeds a set once, whole, and only the first of its thinnings."""
+        scores = {}
+        for name in self.names:
+            cells, jobs = self._trials(name)[0]
+            if not (path := self.work / f"{tool}_{name}.npy").exists():
+                line = [python, PEERS.with_name("paper_peers.py"), tool, cells.pixels(self.work)]
+                subprocess.run([*line, str(cells.k), path], check=True, stdout=sys.stderr)
+            points, truth = np.load(path), np.array(cells.labels)
+            scores[name] = [_scored(truth[n], clusters(points[n], cells.k, s)) for n, s in jobs]
+        return scores
+
+    def scores(self, ours: bool, peers: bool, paper_peers: Path | None) -> None:
         table = {}
         for method in _METHODS if ours else ():
             table[f"`{method}`"] = self._ours(method=method)
@@ -103,6 +124,8 @@ class Accuracy:
             python = Path(sys.executable) if own else datasets.install_peers(self.work)
             for size, resolution in _SIZES.items():
                 table[f"{title}, {size}"] = self._theirs(tool, python, resolution)
+        if paper_peers:
+            table |= {name: self._papers(tool, paper_peers) for tool, name in _PAPER_TOOLS.items()}
         for column, score in enumerate(("ARI", "NMI")):
             rows = [
                 [title]
@@ -200,6 +223,9 @@ def main(
     work: Annotated[Path, typer.Option(help="Scratch folder.")] = Path("work/bench"),
     peers: Annotated[bool, typer.Option(help="Install and run SnapATAC2 and BandNorm.")] = True,
     ours: Annotated[bool, typer.Option(help="Run scuddo, and not only the others.")] = True,
+    paper_peers: Annotated[
+        Path | None, typer.Option(help="A Python with scHiCluster, scHiCTools and Fast-Higashi.")
+    ] = None,
 ) -> None:
     """Print the tables of docs/accuracy.md."""
     if unknown := set(sets or []) - set(NAMES):
@@ -207,7 +233,7 @@ def main(
     logging.getLogger("scuddo").setLevel(logging.ERROR)
     work.mkdir(parents=True, exist_ok=True)
     accuracy = Accuracy(data, work.resolve(), sets or NAMES)
-    accuracy.scores(ours, peers)
+    accuracy.scores(ours, peers, paper_peers)
     if sets or not ours:
         return
     accuracy.landmarks()
