@@ -204,7 +204,9 @@ def enlarged(findings, cells):
         batches=[small.batches[row] for row in rows],
         cluster=small.cluster[rows],
         subcluster=small.subcluster[rows],
+        state=small.state[rows],
         doublet=small.doublet[rows],
+        excluded=small.excluded[rows],
         stability=small.stability[rows],
         embedding=small.embedding[rows] + rng.normal(0, small.embedding.std() / 9, (cells, 5)),
     )

@@ -23,5 +23,6 @@ def test_an_archive_just_runs_and_is_unpacked_once(pipeline, cells):
     assert "UNPACK" in first.executed
     assert f"{len(cells)} files (GSM0_cell.tsv, " in first.output
     second = pipeline.run(*arguments, "2", "-resume")
-    assert second.executed.isdisjoint({"UNPACK", "SCAN", "PLAN"})
+    assert second.executed.isdisjoint({"UNPACK", "SCAN", "PLAN", "INGEST", "IMPUTE", "EMBED"})
+    assert {"INGEST", "IMPUTE", "EMBED"} <= first.executed
     assert len(table(pipeline.results / "cells.tsv")) == len(names)

@@ -1,7 +1,10 @@
-"""One run that is killed, and then resumed after one change at a time, under each parser."""
+"""One run that is killed, and then resumed after one change at a time.
+
+It is under the strict parser, which leaves more out of a task's hash. `test_archives` resumes under
+the default one.
+"""
 
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -49,7 +52,6 @@ CHANGES = {
     "impute and place": ({"diagonals": "2"}, EMBEDDING | {"QC", "IMPUTE"}),
     "qc": ({"landmarks": "30"}, EMBEDDING | {"QC", "IMPUTE"}),
 }
-PARSERS = ["v1", "v2"]
 
 
 def _write_inputs(folder, cells):
@@ -61,7 +63,11 @@ def _write_inputs(folder, cells):
     (folder / "types.csv").write_text("\n".join(rows))
 
 
-def _history(pipeline, cells):
+@pytest.fixture(scope="module")
+def history(make_pipeline, checkout, kernels, cells, tmp_path_factory):
+    """It has a checkout of its own, whose code a test changes."""
+    copy = copy_checkout(checkout, tmp_path_factory.mktemp("checkout"))
+    pipeline = replace(make_pipeline(parser="v2"), checkout=copy)
     _write_inputs(pipeline.folder, cells)
     settings = dict(SETTINGS)
     runs = {"killed": pipeline.run(params=settings, config=KILL, fails=True)}
@@ -73,24 +79,6 @@ def _history(pipeline, cells):
     shutil.copytree(pipeline.results, pipeline.folder / "resumed")
     pipeline.scuddo("run", *options(settings), "--outdir", "fresh")
     return SimpleNamespace(pipeline=pipeline, settings=settings, runs=runs, first_files=first_files)
-
-
-@pytest.fixture(scope="module")
-def histories(make_pipeline, checkout, kernels, cells, tmp_path_factory):
-    """Each has a checkout of its own, whose code a test changes."""
-    pipelines = [
-        replace(
-            make_pipeline(parser=p), checkout=copy_checkout(checkout, tmp_path_factory.mktemp(p))
-        )
-        for p in PARSERS
-    ]
-    with ThreadPoolExecutor() as pool:
-        return dict(zip(PARSERS, pool.map(_history, pipelines, [cells] * 2), strict=True))
-
-
-@pytest.fixture(params=PARSERS)
-def history(histories, request):
-    return histories[request.param]
 
 
 def test_a_killed_task_is_retried_with_twice_the_memory(history):
@@ -116,11 +104,11 @@ def test_the_resumed_run_equals_a_fresh_run_of_the_command(history):
     assert history.first_files - result_files(folder / "resumed") == fourth
 
 
-def test_a_changed_file_is_read_again_and_too_large_a_k_is_refused(histories):
-    pipeline = histories["v1"].pipeline
+def test_a_changed_file_is_read_again_and_too_large_a_k_is_refused(history):
+    pipeline = history.pipeline
     changed = pipeline.folder / "cells/cell_0.tsv"
     changed.write_text("".join(changed.read_text().splitlines(keepends=True)[:50]))
-    settings = histories["v1"].settings | {"k": "36"}
+    settings = history.settings | {"k": "36"}
     run = pipeline.run("--resume", params=settings, fails=True)
     assert sorted(task["status"] for task in run.of("INGEST")) == ["CACHED", "COMPLETED"]
     assert [task["exit"] for task in run.of("CLUSTER")] == ["2"]
@@ -129,11 +117,11 @@ def test_a_changed_file_is_read_again_and_too_large_a_k_is_refused(histories):
     assert message.partition("Error: ")[2].strip() in run.output
 
 
-def test_changed_code_repeats_everything_and_bad_input_is_not_retried(histories):
-    pipeline = histories["v2"].pipeline
+def test_changed_code_repeats_everything_and_bad_input_is_not_retried(history):
+    pipeline = history.pipeline
     with (pipeline.checkout / "src/scuddo/_limits.py").open("a") as source:
         source.write("# A new release.\n")
-    settings = histories["v2"].settings | {"min_contacts": "1000000"}
+    settings = history.settings | {"min_contacts": "1000000"}
     run = pipeline.run("-resume", params=settings, fails=True)
     assert not run.counts("CACHED")
     assert [task["exit"] for task in run.of("QC")] == ["2"]

@@ -102,10 +102,10 @@ def test_the_manual_names_every_setting():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", [0, 1])
+@pytest.mark.parametrize("number", [0, 1, 2])
 def test_the_manuals_python_examples_run(number, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)[number]
     names = {}
     exec(code, names)
-    assert names["result"].metrics["k"] == (3, 2)[number]
+    assert names["result"].metrics["k"] == (3, 3, 2)[number]

@@ -4,7 +4,6 @@ import random
 import threading
 from typing import Any
 
-import igraph
 import numpy as np
 from scipy import sparse
 
@@ -18,6 +17,8 @@ _GENERATOR = threading.Lock()
 
 def communities(graph: Any, seed: int, resolution: float = 1) -> Array:
     """Labels (n,) by modularity, from 0 and largest first."""
+    import igraph
+
     edges = sparse.triu(graph).tocoo()
     network = igraph.Graph(graph.shape[0], np.column_stack([edges.row, edges.col]))
     with _GENERATOR:

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 
 from scuddo._errors import InputError
-from scuddo._limits import HELD_TRACK_BYTES
+from scuddo._limits import HELD_TRACK_BYTES, KERNEL_CELLS
 from scuddo._machine import available_memory
 from scuddo._maps import Layout
 from scuddo._settings import DEFAULT_LANDMARKS, Settings
-from scuddo.embedding.refined.kernels import SAMPLE
 from scuddo.embedding.refined.scales import Scales, choose_scales
 from scuddo.stages.qc import landmark_count
 
@@ -27,7 +26,8 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
     # Both methods describe each cell by its tracks, from which splits are tested.
     scales, pixels = choose_scales(stored, settings), shape.get("stored_pixels", 0)
     widest, share = int(scales.widths.sum(axis=1).max()), max(stored.sizes) / sum(stored.sizes)
-    sample = 32 * len(scales.bands) * min(cells, SAMPLE) ** 2 + 12 * widest * min(cells, SAMPLE)
+    formed = min(cells, KERNEL_CELLS)
+    sample = 32 * len(scales.bands) * formed**2 + 12 * widest * formed
     held = _held(shape, stored, settings)
     needs = {
         "impute": 2 * _BLOCK + int(2 * share * _track_bytes(cells, pixels, scales)) + 800 * cells,

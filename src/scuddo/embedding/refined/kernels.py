@@ -13,14 +13,13 @@ import numpy as np
 from scuddo._compute.compact_csr import CompactCsr, in_blocks
 from scuddo._compute.parallel import thread_map
 from scuddo._folds import FOLDS
+from scuddo._limits import KERNEL_CELLS
 from scuddo._maps import Array
 from scuddo.embedding.linear import unit_rows
 from scuddo.embedding.refined.channels import channel_filters
 from scuddo.embedding.refined.scales import Scales
 from scuddo.store.tracks import Tracks
 
-# The kernels are formed among at most this many cells, which is ample for their variance.
-SAMPLE = 500
 _ENTRIES_AT_ONCE = 2**20
 
 # A symmetric matrix (cells, cells), as its product with columns (cells, m).
@@ -116,7 +115,7 @@ class ChannelKernels:
     def __init__(
         self, tracks: Tracks, scales: Scales, cells: int, landmarks: int, threads: int
     ) -> None:
-        self.cells, self._threads, formed = cells, threads, min(landmarks, SAMPLE)
+        self.cells, self._threads, formed = cells, threads, min(landmarks, KERNEL_CELLS)
         self.band = np.repeat(np.arange(len(scales.bands)), [band.sides for band in scales.bands])
         self.sample = np.zeros((len(self.band), FOLDS, formed, formed), np.float32)
         self._diagonals = np.zeros((len(self.band), FOLDS, cells), np.float32)
