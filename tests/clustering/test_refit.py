@@ -6,6 +6,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from scuddo._folds import FOLDS
 from scuddo._settings import parse_settings
+from scuddo.clustering.batches import harmonise, james_stein_share
+from scuddo.clustering.kmeans import centroids
 from scuddo.clustering.refit import refined_clusters
 from scuddo.embedding.refined.features import Features
 
@@ -57,3 +59,16 @@ def test_tested_clusters_are_taken_if_they_are_k_and_none_is_a_handful():
 
 def test_cells_that_are_all_alike_keep_their_clusters():
     assert clusters(KINDS, np.zeros((150, 20)), np.zeros((150, 2))).tolist() == KINDS.tolist()
+
+
+def test_batches_are_corrected_as_far_as_they_differ():
+    rng, batches, moved = np.random.default_rng(0), np.arange(60) % 3, []
+    settings = parse_settings({"method": "refined", "threads": 1})
+    for _ in range(10):
+        points = rng.normal(size=(60, 10))
+        moved.append(np.square(harmonise(points, batches, settings) - points).mean())
+    # The batches' means alone would move the cells by 2 / 60.
+    assert np.mean(moved) < 0.2 * 2 / 60
+    points[:, 0] += 6 * batches
+    means = centroids(points, batches)
+    assert james_stein_share(means - points.mean(axis=0), points - means[batches], batches) > 0.95

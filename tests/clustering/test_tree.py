@@ -164,3 +164,17 @@ def test_a_given_cluster_of_one_cell_casts_no_doubt_on_the_others():
     places[labels == 3] = places[labels < 3].mean(axis=0)
     given = grown(cloud(places)).around(labels)
     assert sorted(np.bincount(given.merged)) == [1, 1, 2]
+
+
+def test_cutting_one_group_in_two_keeps_its_gap_to_another():
+    """A piece has few cells, so its own test is weaker than that of the whole group."""
+    checked = 0
+    for seed in range(10):
+        labels = np.repeat([0, 1], [60, 12])
+        tree = grown(cloud(6.0 * labels[:, None], seed))
+        if tree.found == 2:
+            piece = (np.arange(72) >= 8) & (tree.groups.subcluster == 0)
+            given = tree.around(np.where(tree.groups.subcluster == 1, 2, piece).astype(int))
+            assert sorted(np.bincount(given.merged)) == [1, 2]
+            checked += 1
+    assert checked >= 5

@@ -19,8 +19,29 @@ def harmonise(points: Array, batches: Array, settings: Settings) -> Array:
 
     Harmony moves cells only within soft clusters that hold several batches, so it leaves batches
     that lie far apart as they are. Its clusters are widened until the batches mix. If they stay
-    apart even then, each batch is first centred.
+    apart even then, each batch is first centred. Its moves are then shrunk, as far as the batches'
+    means differ by chance.
     """
+    means = centroids(points, batches)
+    share = james_stein_share(means - points.mean(axis=0), points - means[batches], batches)
+    moved: Array = points + share * (_best_attempt(points, batches, settings) - points)
+    return moved
+
+
+def james_stein_share(shifts: Array, residuals: Array, batches: Array) -> float:
+    """How much of the `shifts` (batches, axes) is no noise of the `residuals` (cells, axes).
+
+    It is 1 - 1 / F and at least 0, where F is the mean of the axes' F statistics. To correct for
+    batches that do not differ would only add noise, and much of it in a small study.
+    """
+    sizes = np.bincount(batches)
+    between = sizes @ np.square(shifts) / max(len(sizes) - 1, 1)
+    within = np.square(residuals).sum(axis=0) / max(len(batches) - len(sizes), 1)
+    ratios = (between / within.clip(1e-30))[between + within > 0]
+    return 1 - 1 / max(float(ratios.mean()) if len(ratios) else 1, 1)
+
+
+def _best_attempt(points: Array, batches: Array, settings: Settings) -> Array:
     tried = []
     for width in _WIDTHS:
         corrected = _harmony(points, batches, width, settings.seed)

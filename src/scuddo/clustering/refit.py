@@ -7,6 +7,7 @@ from scipy.special import softmax
 
 from scuddo._maps import Array
 from scuddo._settings import Settings
+from scuddo.clustering.batches import james_stein_share
 from scuddo.clustering.kmeans import by_size, kmeans
 from scuddo.clustering.partition import is_plain
 from scuddo.embedding.refined.axes import SIGNAL_AXES, regress_depth
@@ -105,4 +106,4 @@ def _batch_shifts(points: Array, members: Array, batches: Array) -> Array:
     normal = np.diag(members.sum(axis=0) + 1e-6) - counts.T @ (counts / sizes)
     means = np.linalg.solve(normal, members.T @ points - counts.T @ (sums / sizes))
     shifts: Array = (sums - counts @ means) / sizes
-    return shifts
+    return shifts * james_stein_share(shifts, points - members @ means - shifts[batches], batches)

@@ -66,9 +66,7 @@ def _clusters(metrics: dict[str, Any]) -> list[str]:
         else:
             source = ", chosen from the data" if metrics["k_chosen_from_data"] else ""
             sizes = ", ".join(f"{size:,}" for size in each["cluster_sizes"])
-            holds = f"stability {each['stability']:.2f}"
-            if not each.get("supported", True):
-                holds = "not supported"
+            holds = "supported" if each.get("supported", True) else "not supported"
             line = f"Clusters: {each['k']}{source} (sizes {sizes}; {holds})"
         lines.append(line)
         if "ari" in each:

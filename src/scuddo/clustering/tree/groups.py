@@ -17,7 +17,7 @@ from scuddo.clustering.kmeans import by_size
 from scuddo.clustering.tree.components import principal_components, with_strength
 from scuddo.clustering.tree.continuum import Continuum, find_continuum
 from scuddo.clustering.tree.folds import FoldFeatures, regress_out
-from scuddo.clustering.tree.gap import FEWEST
+from scuddo.clustering.tree.gap import FEWEST, gap_test
 from scuddo.clustering.tree.search import Fork, GroupSearch, members_of, renumbered
 from scuddo.clustering.tree.states import assigned_without_folds, find_states
 from scuddo.embedding.linear import unit_rows
@@ -125,7 +125,21 @@ class Tree:
         members = self._members(numbers)
         merged = self._search.merge(members, parents_of(numbers, cluster))
         labels = parents_of(members[members >= 0], merged[members >= 0])[numbers]
-        return _numbered(cluster, labels, self._search.forks(merged, parents_of(labels, cluster)))
+        forks = self._search.forks(merged, parents_of(labels, cluster))
+        return _numbered(cluster, labels, [self._widened(each, labels, best) for each in forks])
+
+    def _widened(self, fork: Fork, labels: Array, home: Array) -> Fork:
+        """A fork between pieces of two groups is tested on the whole groups, if it fails on those.
+
+        `home` (cells,) is the group of each cell's piece. Cutting one group in two must not take
+        away the gap between it and another.
+        """
+        sides = [np.unique(home[labels == each]) for each in fork.closest]
+        if fork.test.supported or np.intersect1d(*sides).size:
+            return fork
+        members = self._members(self.groups.subcluster)
+        first, second = (np.flatnonzero(np.isin(members, side)) for side in sides)
+        return replace(fork, test=gap_test(self._cells, first, second, self._search.root.test))
 
     def _members(self, labels: Array) -> Array:
         """The labels with -1 for doublets, unless a group has no other cell."""
