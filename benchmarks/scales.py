@@ -23,8 +23,15 @@ from scuddo.store.contacts import Contacts
 _TYPES, _STORED = 4, 10_000
 # A third of the mouse genome, as densely covered as all of it is by 2,000 pairs.
 _CELLS: dict[str, Any] = {"chromosomes": "12,13,14,15,16,17,18,19", "depth": 600, "types": _TYPES}
-# Each puts the best score on 4,000 cells between 0.3 and 0.9.
-DIFFERENCES = {"near": 0.7, "far": 0.6, "decay": 0.2, "domains": 0.45, "loops": 0.12}
+# Each puts the best score on 4,000 cells between 0.3 and 0.9. Few contacts are far ones, so at
+# that depth no difference in them would do.
+_DIFFERENCES: dict[str, dict[str, Any]] = {
+    "near": {"difference": 0.7},
+    "far": {"difference": 0.5, "depth": 2200},
+    "decay": {"difference": 0.1},
+    "domains": {"difference": 0.45},
+    "loops": {"difference": 0.12},
+}
 _SIZES = {"100kb": 100_000, "1Mb": 1_000_000}
 
 
@@ -61,10 +68,10 @@ def _clusterings(nuclei: Nuclei) -> Iterator[tuple[str, Array]]:
 
 def _scores(differ: str, cells: int, seed: int, work: Path) -> dict[str, float]:
     """They are kept in `work`, so that a run that was stopped goes on."""
-    path = work / f"{differ}_{DIFFERENCES[differ]}_{cells}_{seed}.json"
+    path = work / f"{differ}_{cells}_{seed}.json"
     if not path.exists():
-        given: Any = {"differ": differ, "difference": DIFFERENCES[differ], "seed": seed}
-        nuclei = Nuclei(Simulation(format="pairs", cells=cells, **_CELLS, **given))
+        given: Any = _CELLS | _DIFFERENCES[differ] | {"differ": differ, "seed": seed}
+        nuclei = Nuclei(Simulation(format="pairs", cells=cells, **given))
         truth = nuclei.design.kinds
         found = {name: adjusted_rand_score(truth, each) for name, each in _clusterings(nuclei)}
         path.write_text(json.dumps(found))
@@ -81,7 +88,7 @@ def main(
     """Print the table of simulated types in docs/accuracy.md."""
     work.mkdir(parents=True, exist_ok=True)
     rows = []
-    for kind in differ or DIFFERENCES:
+    for kind in differ or _DIFFERENCES:
         for count in map(int, cells.split(",")):
             each = [_scores(kind, count, seed, work) for seed in range(1, seeds + 1)]
             means = (np.mean([scores[name] for scores in each]) for name in each[0])

@@ -114,6 +114,13 @@ def test_simulated_types_that_differ_at_one_scale_alone(differ, least):
     assert np.mean([score(seed) for seed in range(3)]) >= least
 
 
+def test_the_noise_of_many_shallow_tracks_does_not_drown_a_difference_in_decay():
+    given = {"depth": 600, "chromosomes": "12,13,14,15,16,17,18,19", "difference": 0.1, "types": 4}
+    nuclei = Nuclei(Simulation(format="pairs", cells=1000, differ="decay", **given))
+    cells = [nuclei.binned(cell, 10_000) for cell in range(1000)]
+    assert refined_ari(nuclei.layout.at(10_000), cells, nuclei.design.kinds) >= 0.6
+
+
 def mean_ari(real, name, **options):
     runs = (real(name, seed=seed, **options) for seed in range(3))
     return np.mean([each.metrics["ari"] for each in runs])

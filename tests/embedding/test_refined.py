@@ -159,9 +159,11 @@ def test_axes_and_features_are_those_of_the_weighted_sum_of_kernels(landmarks):
     )
     np.testing.assert_allclose(taken @ taken.T, expected @ expected.T, atol=1e-4)
 
-    joined = np.hstack([*folds, features.decay])
+    joined = np.hstack(folds)
     values, vectors = np.linalg.eigh(joined @ joined.T * (1 - np.eye(300)))
-    expected = unit_rows(vectors[:, :-3:-1] * np.sqrt(values[:-3:-1] - values[-21]))
+    axes = vectors[:, -20:] * np.sqrt(values[-20:] - values[-21])
+    scores, sizes, _ = np.linalg.svd(np.hstack([axes, features.decay]), full_matrices=False)
+    expected = unit_rows((scores * sizes)[:, :2])
     found = model.embedding(replace(SETTINGS, dimensions=2))
     np.testing.assert_allclose(found @ found.T, expected @ expected.T, atol=0.02)
 

@@ -190,9 +190,3 @@ def projected(multiply: Product, basis: Array) -> Product:
 
 def constant_basis(cells: int) -> Array:
     return np.full((cells, 1), cells**-0.5, np.float32)
-
-
-def gram_product(rows: Array) -> Product:
-    """The kernel of these features (cells, width), without its diagonal."""
-    diagonal = np.vecdot(rows, rows)[:, None]
-    return lambda columns: rows @ (rows.T @ columns) - diagonal * columns

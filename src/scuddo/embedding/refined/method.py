@@ -15,10 +15,10 @@ from scuddo._compute.parallel import single_threaded
 from scuddo._folds import FOLDS
 from scuddo._maps import Array
 from scuddo._settings import Settings
-from scuddo.embedding.linear import leading_eigenpairs, unit_rows
+from scuddo.embedding.linear import leading_eigenpairs, pca, unit_rows
 from scuddo.embedding.refined.axes import SIGNAL_AXES, leading_axes, regress_depth
 from scuddo.embedding.refined.features import Features
-from scuddo.embedding.refined.kernels import ChannelKernels, constant_basis, gram_product, projected
+from scuddo.embedding.refined.kernels import ChannelKernels, constant_basis, projected
 from scuddo.embedding.refined.profile import profile_features, profile_metric
 from scuddo.embedding.refined.scales import Band, Scales, choose_scales
 from scuddo.embedding.refined.tracks import count_tracks
@@ -60,18 +60,22 @@ class RefinedModel:
         self._tracks = kernels.weighted_sum(self.weights, range(FOLDS))
 
     def embedding(self, settings: Settings) -> Array:
-        """V (cells, epsilon): the leading axes of the whole sum, as rows of unit length."""
-        decay, cells = gram_product(self._decay), len(self._depth)
-        kernel = projected(lambda columns: self._tracks(columns) + decay(columns), self._mean)
+        """V (cells, epsilon): principal components of the tracks' axes and the profile's, as rows
+        of unit length. In one kernel with the tracks, the profile would drown in their noise.
+        """
+        count = min(settings.dimensions, len(self._depth) - 1)
         with single_threaded():
-            guess = np.hstack([self._track_axes, self._decay])
-            axes = leading_axes(kernel, cells, min(settings.dimensions, cells - 1), guess)
+            tracks = self._track_axes if count <= SIGNAL_AXES else self._axes(count)
+            axes = pca(np.hstack([tracks, self._decay]), count)
             return unit_rows(axes if settings.keep_depth else regress_depth(axes, self._depth))
+
+    def _axes(self, count: int) -> Array:
+        kernel = projected(self._tracks, self._mean)
+        return leading_axes(kernel, len(self._depth), count, self._guess)
 
     @cached_property
     def _track_axes(self) -> Array:
-        kernel = projected(self._tracks, self._mean)
-        return leading_axes(kernel, len(self._depth), SIGNAL_AXES, self._guess)
+        return self._axes(SIGNAL_AXES)
 
     def features(self) -> Features:
         with single_threaded():
