@@ -68,7 +68,10 @@ def gap_test(cells: FoldFeatures, first: Array, second: Array, components: Array
     stayed = min(np.sum(side & given) / len(second), np.sum(~side & ~given) / len(first))
     if stayed <= 0.5 or not FEWEST <= side.sum() <= len(side) - FEWEST:
         return GapTest(held_out_z=z)
-    separation = float(_separation(places, weights, side))
+    facing = _facing_halves(places, side)
+    separation = min(
+        float(_separation(places[n], weights[n], side[n])) for n in (slice(None), facing)
+    )
     noise = 1 - shared_variance(parts)[0] / np.square(parts.sum(axis=0)).mean()
     null = _null_separations(weights.sum() ** 2 / (weights @ weights), noise)
     low, high = _side_means(places, weights, side)
@@ -124,6 +127,18 @@ def _two_means(places: Array, weights: Array, side: Array) -> Array:
             break
         side = moved
     return side
+
+
+def _facing_halves(places: Array, side: Array) -> Array:
+    """The rows of the half of each side that is nearest the other, or all of a small side.
+
+    Where a gradient bends away from the line, its far parts pile up and pass for two groups. A gap
+    shows between the near parts too.
+    """
+    order, below = np.argsort(places, kind="stable"), int(np.sum(~side))
+    low, high = (max(n // 2, min(n, _PRIOR_CELLS)) for n in (below, len(side) - below))
+    rows: Array = order[below - low : below + high]
+    return rows
 
 
 def _separation(places: Array, weights: Array, side: Array) -> Array:
