@@ -11,11 +11,10 @@ import typer
 
 import scuddo
 from benchmarks.datasets import install_peers
-from benchmarks.measure import Command, Cost, measure, print_table, side_by_side
+from benchmarks.measure import Command, Cost, print_table, side_by_side
 from benchmarks.stages import print_profile
 from scuddo.cli.warm import warm
 from scuddo.inputs.genome.assemblies import GENOMES
-from scuddo.outputs.ownership import WORK
 
 _READ_ONLY = """
 import sys
@@ -73,8 +72,10 @@ class Benchmarks:
             "gzip -dc": _gunzip([cells / "cells.pairs.gz"]),
             "3,000 cells": self._run(cells),
             "with the report": self._run(cells, report=True),
-            "30,000 cells": self._run(self._pairs(30_000, 1000)),
         }
+        if self.earlier:
+            line = ["env", f"PYTHONPATH={self.earlier}/src", *self._run(cells).line]
+            commands[self.earlier.name] = Command(line, 2, self.out)
         self._compare("30 million pairs in one file", commands)
 
     def snapatac2(self) -> None:
@@ -106,26 +107,13 @@ class Benchmarks:
         self._compare("Ten times the rows, one run", commands, 1)
 
     def large(self) -> None:
-        self._compare("100,000 cells", {"auto": self._run(self._pairs(100_000, 3000))}, 1)
+        commands = {f"{n:,} cells": self._run(self._pairs(n, 3000)) for n in (10_000, 100_000)}
+        self._compare("Ten times the cells, one run", commands, 1)
 
     def profile(self) -> None:
         files = {f"{n:,} cells": self._pairs(n, 30_000_000 // n) for n in (3000, 30_000)}
         runs = {n: {"input": f / "cells.pairs.gz", "method": "refined"} for n, f in files.items()}
         print_profile(runs, self.out)
-
-    def disk(self) -> None:
-        """The work folder, beside that of the checkout `--earlier`."""
-        cells = self.work / "binned_10000"
-        if not (cells / "cells.tsv").exists():
-            scuddo.simulate(cells, cells=10_000, types=5, depth=10_000, genome="hg38")
-        rows = []
-        for checkout in filter(None, (self.earlier, Path(__file__).resolve().parents[1])):
-            line = ["env", f"PYTHONPATH={checkout}/src", sys.executable, "-m", "scuddo", "run"]
-            line += ["--input", f"{cells}/cells.scool", "--method", "refined", "--k", "5"]
-            cost = measure(Command([*line, "--no-report", "--outdir", self.out], 2, self.out))
-            size = sum(path.stat().st_size for path in (self.out / WORK).rglob("*"))
-            rows.append((checkout.name, f"{cost.seconds:.0f}", f"{size / 1e9:.2f}"))
-        print_table("10,000 cells in 1 Mb bins", ["checkout", "seconds", "work folder, GB"], rows)
 
 
 def _gunzip(files: list[Path]) -> Command:
@@ -158,7 +146,7 @@ def _barcode_first(folder: Path) -> Path:
     return target
 
 
-_ALL = ["table", "snapatac2", "files", "droplets", "rows", "large", "profile", "disk"]
+_ALL = ["table", "snapatac2", "files", "droplets", "rows", "large", "profile"]
 
 
 def main(

@@ -76,6 +76,9 @@ def colourings(findings: Findings) -> list[CategoryColours | ValueColours]:
         if finer.max() > coarser.max():
             names = [f"{title} {number}" for number in finer]
             found.append(_by_text(title, names, rows, clusters.cluster))
+    if findings.k == 1:
+        # The first is shown first, and one cluster has one colour.
+        found.reverse()
     for title, values in (("Label", clusters.labels), ("Batch", clusters.batches)):
         if values and any(values):
             found.append(_by_text(title, values, rows, clusters.cluster))
