@@ -80,7 +80,7 @@ def _refined(findings: Findings) -> list[str]:
         "scaled within each cell and band, and the direction of the average cell was removed.",
         "The bands' linear kernels were "
         f"{'weighted by their agreement between parts of the genome, and ' if sizes else ''}"
-        "added to a kernel of the distance decay, and the sum's leading eigenvectors gave "
+        "added. PCA of the sum's leading eigenvectors and of the distance decay gave "
         f"{counted(metrics['dimensions'], 'dimension')}.",
         depth,
     ]
