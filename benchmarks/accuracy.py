@@ -107,7 +107,7 @@ class Accuracy:
             cells, jobs = self._trials(name)[0]
             if not (path := self.work / f"{tool}_{name}.npy").exists():
                 line = [python, PEERS.with_name("paper_peers.py"), tool, cells.pixels(self.work)]
-                subprocess.run([*line, str(cells.k), path], check=True, stdout=sys.stderr)
+                subprocess.run([*map(str, [*line, cells.k, path])], check=True, stdout=sys.stderr)
             points, truth = np.load(path), np.array(cells.labels)
             scores[name] = [_scored(truth[n], clusters(points[n], cells.k, s)) for n, s in jobs]
         return scores

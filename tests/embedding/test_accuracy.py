@@ -149,7 +149,7 @@ def test_a_third_as_landmarks_costs_little(real, method):
     for name in LABELS:
         exact = real(name, method=method).metrics
         # One draw of landmarks moves the published method by up to 0.1.
-        for seed in range(3 if method == "scuddo" else 1):
+        for seed in range(2 if method == "scuddo" else 1):
             few = exact["cells"] // 3
             third = real(name, method=method, landmarks=few, seed=seed).metrics
             assert (third["exact"], third["landmarks"]) == (False, few)

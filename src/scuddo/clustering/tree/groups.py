@@ -135,7 +135,7 @@ class Tree:
         away the gap between it and another.
         """
         sides = [np.unique(home[labels == each]) for each in fork.closest]
-        if fork.test.supported or np.intersect1d(*sides).size:
+        if fork.test.supported or np.isin(sides[0], sides[1]).any():
             return fork
         members = self._members(self.groups.subcluster)
         first, second = (np.flatnonzero(np.isin(members, side)) for side in sides)
