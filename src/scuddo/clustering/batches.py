@@ -24,6 +24,8 @@ def harmonise(points: Array, batches: Array, settings: Settings) -> Array:
     """
     means = centroids(points, batches)
     share = james_stein_share(means - points.mean(axis=0), points - means[batches], batches)
+    if not share:
+        return points
     moved: Array = points + share * (_best_attempt(points, batches, settings) - points)
     return moved
 

@@ -5,7 +5,6 @@ from scipy import sparse
 from scipy.spatial.distance import pdist
 from scipy.special import softmax
 
-from scuddo._limits import KERNEL_CELLS
 from scuddo._maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.batches import james_stein_share
@@ -18,7 +17,7 @@ from scuddo.embedding.refined.features import Features
 _ROUNDS, _STEP = 20, 0.7
 # Added to the covariance, as a share of an average axis's scatter (benchmarks.left_out). Like any
 # prior it fades with many cells, or it would swamp the profile's axes, which grow more slowly.
-RIDGE = 0.3
+RIDGE, _FADES_FROM = 0.3, 500
 # Fewer cells than a neighbourhood of V's graph.
 _HANDFUL = 15
 
@@ -74,7 +73,7 @@ def fit_mixture(points: Array, members: Array, batches: Array | None) -> tuple[f
             moved = points - _batch_shifts(points, members, batches)[batches]
         means = members.T @ moved / sizes[:, None]
         scatter = (moved.T @ moved - means.T * sizes @ means) / (cells - k)
-        ridge = RIDGE * min(KERNEL_CELLS / cells, 1) * max(np.trace(scatter) / SIGNAL_AXES, floor)
+        ridge = RIDGE * min(_FADES_FROM / cells, 1) * max(np.trace(scatter) / SIGNAL_AXES, floor)
         whiten = np.linalg.inv(np.linalg.cholesky(scatter + ridge * np.eye(len(scatter)))).T
         means = means @ whiten
         logs = np.log(sizes) - _left_out_squares(moved @ whiten, means, members) / 2

@@ -28,6 +28,8 @@ FEWEST = 4
 _AGREEMENT = 4.0
 # A side's spread is shrunk toward that of both sides, with the weight of this many cells.
 _PRIOR_CELLS = 10
+# The half of a side that faces the other has at least this many cells, if the side has.
+_FEWEST_FACING = 10
 # The null's ring lies in a plane, so the line may turn within as many principal components.
 _PLANE = 2
 # The size of the simulation. Larger groups are held to the null of this many cells.
@@ -136,7 +138,7 @@ def _facing_halves(places: Array, side: Array) -> Array:
     shows between the near parts too.
     """
     order, below = np.argsort(places, kind="stable"), int(np.sum(~side))
-    low, high = (max(n // 2, min(n, _PRIOR_CELLS)) for n in (below, len(side) - below))
+    low, high = (max(n // 2, min(n, _FEWEST_FACING)) for n in (below, len(side) - below))
     rows: Array = order[below - low : below + high]
     return rows
 
