@@ -16,6 +16,10 @@ from scuddo._settings import SPECS
 from scuddo.cli.main import app
 from scuddo.inputs.config import configure
 from scuddo.outputs.ownership import publishing
+from scuddo.store.annotation import load_annotation
+from scuddo.store.clustering import unpack_clustering
+from scuddo.store.clusters import load_clusters
+from scuddo.store.manifest import load_manifest
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -57,8 +61,9 @@ def test_the_public_surface_is_the_listed_one():
     assert not surface() - _listed("surface.txt"), "list these in surface.txt, or make them private"
 
 
-def test_all_that_release_0_2_offered_is_still_there():
-    assert not _listed("release_0_2.surface.txt") - surface()
+@pytest.mark.parametrize("release", ["release_0_2", "release_0_3"])
+def test_all_that_a_release_offered_is_still_there(release):
+    assert not _listed(f"{release}.surface.txt") - surface()
 
 
 def test_results_of_format_1_open():
@@ -94,6 +99,30 @@ def test_a_run_succeeds_the_results_of_release_0_2(tmp_path):
     with publishing(folder, "run") as staged:
         (staged / "cells.tsv").write_text("new")
     assert sorted(path.name for path in folder.iterdir()) == [".scuddo-files", "cells.tsv"]
+
+
+def test_results_of_release_0_3_open():
+    """`release_0_3` is a whole output folder of commit 3ded2f2, on simulated cells."""
+    result = scuddo.load(HERE / "release_0_3")
+    header, *rows = (HERE / "release_0_3/cells.tsv").read_text().splitlines()
+    assert ["cell", *result.cells.columns] == header.split("\t")
+    assert (len(result.cells), len(rows), len(result.embedding)) == (24, 24, 22)
+    assert (len(result.markers), len(result.gene_markers), len(result.tree)) == (6, 7, 1)
+    assert result.adata.shape == (22, 7)
+    assert result.map(1, "chr19", "1Mb").shape == (62, 62)
+    assert "Imputed maps: 22 cells" in repr(result)
+
+
+def test_params_of_release_0_3_open():
+    settings = configure({"config": HERE / "release_0_3/params.yaml"})
+    assert (settings.k, settings.method, settings.imputed_maps) == ((2,), "refined", 5_000_000)
+
+
+def test_the_clustering_of_release_0_3_opens(tmp_path):
+    unpack_clustering(HERE / "release_0_3", tmp_path)
+    assert load_clusters(tmp_path / "clusters.npz").cluster.tolist().count(1) == 12
+    assert len(load_manifest(tmp_path / "manifest.json").cells) == 24
+    assert len(load_annotation(tmp_path / "annotation.npz").genes) == 30
 
 
 def test_the_manual_names_every_setting():
