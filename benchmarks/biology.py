@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import print_table
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.store.annotation import Annotation
 from scuddo.store.contacts import Cells, save_chunk

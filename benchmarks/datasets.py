@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.outputs.formats.coolers import write_scool
 from scuddo.store.contacts import aggregate

@@ -21,7 +21,7 @@ from scipy.sparse import load_npz
 import scuddo
 from benchmarks.datasets import DATA
 from benchmarks.measure import Command, measure, print_table
-from scuddo._maps import PIXEL, Array, Layout
+from scuddo._genome.maps import PIXEL, Array, Layout
 from scuddo.imputation.band import PixelBand
 from scuddo.imputation.validation import LAST_DIAGONAL, diagonal_correlations, split_counts
 from scuddo.outputs.formats.coolers import write_scool

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from scuddo._compute.parallel import single_threaded
-from scuddo._maps import PIXEL, Array, Layout
+from scuddo._genome.maps import PIXEL, Array, Layout
 from scuddo._settings import Settings, parse_settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.partition import Clusterer

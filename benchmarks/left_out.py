@@ -15,7 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import in_memory
 from benchmarks.datasets import DATA, MEGABASE, NAMES, PAIRS, THINNED, data_set
 from benchmarks.measure import print_table
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.clustering import refit
 from scuddo.embedding.refined import profile, weights
 from scuddo.embedding.refined.method import embed_contacts

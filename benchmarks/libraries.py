@@ -21,7 +21,7 @@ import numpy as np
 import scuddo
 from benchmarks.measure import Command, measure, print_table, side_by_side
 from scuddo._compute.compact_csr import CompactCsr
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.embedding.refined.kernels import BandFeatures
 
 _REAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "ramani2017"

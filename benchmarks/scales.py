@@ -14,7 +14,7 @@ from sklearn.preprocessing import normalize, scale
 
 from benchmarks import in_memory, peers
 from benchmarks.measure import print_table
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.embedding.refined.method import embed_contacts
 from scuddo.simulation.nuclei import Nuclei
 from scuddo.simulation.settings import Simulation

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.store.contacts import Contacts, aggregate
 
 

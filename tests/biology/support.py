@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Layout
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Layout
 from scuddo._settings import parse_settings
 from scuddo.biology.study import Study
 from scuddo.inputs.listing import Entry, Listing

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.biology.compartments import bin_means, compartment_track
 from scuddo.store.annotation import Annotation, PhasingTrack
 from scuddo.store.contacts import aggregate

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.store.contacts import aggregate
 from tests.biology.support import draw_cell, pool_cells
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Layout
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Layout
 from scuddo.biology import boundaries
 from scuddo.biology.insulation import WINDOW
 from scuddo.biology.levels import Level

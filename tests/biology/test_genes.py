@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.outputs.markers import read_regions
 from scuddo.store.annotation import Annotation
 from tests.biology.support import draw_cell, genes_at, pool_cells

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.store.contacts import aggregate
 from tests.biology.support import pool_cells
 

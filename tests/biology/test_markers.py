@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import scuddo
-from scuddo._folds import FOLDS, fold_of
-from scuddo._maps import PIXEL, Layout
+from scuddo._genome.folds import FOLDS, fold_of
+from scuddo._genome.maps import PIXEL, Layout
 from scuddo._settings import parse_settings
 from scuddo.biology import markers, profiles
 from scuddo.outputs.markers import read_regions

@@ -7,7 +7,7 @@ import pytest
 
 import scuddo
 from scuddo._compute.scratch import large_zeros
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.biology import profiles, pseudobulk
 from scuddo.stages import tally
 from scuddo.store import contacts

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 
 from scuddo._compute.parallel import single_threaded
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo._settings import parse_settings
 from scuddo.clustering.tree.folds import FoldFeatures
 from scuddo.clustering.tree.groups import Tree

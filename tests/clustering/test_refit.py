@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from scuddo._folds import FOLDS
+from scuddo._genome.folds import FOLDS
 from scuddo._settings import parse_settings
 from scuddo.clustering.batches import harmonise, james_stein_share
 from scuddo.clustering.kmeans import centroids

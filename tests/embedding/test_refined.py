@@ -7,8 +7,8 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 from sklearn.metrics import adjusted_rand_score
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Layout
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Layout
 from scuddo._settings import parse_settings
 from scuddo.clustering.kmeans import kmeans
 from scuddo.embedding.linear import unit_rows

@@ -14,8 +14,8 @@ from scipy.ndimage import gaussian_filter
 
 import scuddo
 from scuddo import InputError
-from scuddo._maps import Layout
-from scuddo._region import Region
+from scuddo._genome.maps import Layout
+from scuddo._genome.region import Region
 from scuddo._settings import parse_settings
 from scuddo.inputs.genome.regions import parse_region
 from scuddo.stages._map_request import map_request, require_disk

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from scuddo._maps import PIXEL
+from scuddo._genome.maps import PIXEL
 from scuddo._settings import parse_settings
 from scuddo.imputation.band import PixelBand
 from scuddo.imputation.chromosome import held_out_correlations, sample_cells

@@ -3,7 +3,7 @@
 import re
 import shlex
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from tests.inputs.support import load
 
 _OPTION = re.compile(

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from scuddo._errors import InputError
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
+from scuddo._messages.errors import InputError
 from scuddo._settings import parse_settings
 from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.inputs.joins.user_columns import make_manifest

@@ -6,7 +6,7 @@ import os
 import h5py
 import pytest
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs import cells as roster
 from scuddo.inputs.formats import blocks
 from tests.inputs.support import (

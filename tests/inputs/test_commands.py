@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.cli.main import app
 from scuddo.outputs.formats.coolers import write_cool, write_scool
 from scuddo.store.contacts import aggregate

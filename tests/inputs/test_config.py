@@ -2,7 +2,7 @@
 
 import pytest
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.config import read_config
 from tests.inputs.support import write
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import scuddo
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo._settings import parse_settings
 from scuddo.inputs.cell_ids import CellIndex
 from scuddo.inputs.formats import blocks

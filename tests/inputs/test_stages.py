@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo._settings import parse_settings
 from scuddo.inputs.listing import list_file, load_listing, save_listing
 from scuddo.inputs.opening import Named

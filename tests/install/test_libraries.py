@@ -3,8 +3,8 @@
 import h5py
 import pytest
 
-from scuddo import _libraries
-from scuddo._libraries import LibraryError
+from scuddo._system import libraries as _libraries
+from scuddo._system.libraries import LibraryError
 from tests.inputs.support import MB, SIZES, cool, frames, load, random_contacts, refusal
 
 CONTACTS = random_contacts(0)

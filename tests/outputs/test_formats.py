@@ -5,7 +5,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.outputs.formats.coolers import GenomePixels, write_cool
 from scuddo.outputs.formats.tracks import write_eigenvector
 

@@ -13,7 +13,7 @@ from PIL import Image
 from typer.testing import CliRunner
 
 import scuddo
-from scuddo._region import Region
+from scuddo._genome.region import Region
 from scuddo.cli.main import app
 from scuddo.outputs.report.locus.drawing import draw_locus, draw_triangle
 from scuddo.outputs.report.locus.view import log_ratio

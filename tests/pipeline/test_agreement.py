@@ -16,9 +16,9 @@ from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import scuddo
-from scuddo._maps import Layout
-from scuddo._pipeline import PARAMETERS
+from scuddo._genome.maps import Layout
 from scuddo._settings import SPECS, parse_settings, stage_settings
+from scuddo._settings.pipeline import PARAMETERS
 from scuddo.cli.schema import generated
 from scuddo.cli.task import settings_of
 from scuddo.running.budget import requests

@@ -10,8 +10,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from scuddo._pipeline import PARAMETERS
 from scuddo._settings import SPECS
+from scuddo._settings.pipeline import PARAMETERS
 from tests.pipeline import engine, image
 from tests.pipeline.runs import ROOT, copy_checkout
 from tests.pipeline.sites import write_institutions

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.outputs.ownership import publishing
 from scuddo.outputs.succession import RECORD
 from scuddo.stages.publish import publish

@@ -119,7 +119,7 @@ def test_a_changed_file_is_read_again_and_too_large_a_k_is_refused(history):
 
 def test_changed_code_repeats_everything_and_bad_input_is_not_retried(history):
     pipeline = history.pipeline
-    with (pipeline.checkout / "src/scuddo/_limits.py").open("a") as source:
+    with (pipeline.checkout / "src/scuddo/_system/limits.py").open("a") as source:
         source.write("# A new release.\n")
     settings = history.settings | {"min_contacts": "1000000"}
     run = pipeline.run("-resume", params=settings, fails=True)

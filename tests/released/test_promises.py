@@ -10,8 +10,8 @@ import pytest
 import typer
 
 import scuddo
-from scuddo import _options
-from scuddo._result_plots import Plots
+from scuddo._api import options as _options
+from scuddo._api.plots import Plots
 from scuddo._settings import SPECS
 from scuddo.cli.main import app
 from scuddo.inputs.config import configure

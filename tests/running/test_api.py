@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import scuddo
-from scuddo import _api, _options
+from scuddo._api import functions as _api
+from scuddo._api import options as _options
 from scuddo._settings import SPECS, parse_settings
 from scuddo.simulation.settings import Simulation
 from scuddo.store.records import Stored, save

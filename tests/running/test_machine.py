@@ -2,7 +2,7 @@
 
 import pytest
 
-from scuddo import _machine
+from scuddo._system import machine as _machine
 from tests.inputs.support import write
 
 JOB = "system.slice/slurmstepd.scope/job_7"

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import scuddo
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.simulation.design import design
 from scuddo.simulation.nuclei import Nuclei
 from scuddo.simulation.settings import Simulation

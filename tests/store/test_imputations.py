@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.store import imputations
 from scuddo.store.imputations import chromosome_groups, load_imputations
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Layout
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Layout
 from scuddo.embedding.refined.scales import choose_scales
 from scuddo.embedding.refined.tracks import count_tracks
 from scuddo.store import tracks as store

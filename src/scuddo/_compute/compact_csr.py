@@ -13,7 +13,7 @@ from scipy import sparse
 
 from scuddo._compute.jit import compiled
 from scuddo._compute.simd import LANES, add_scaled, load, store
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from scuddo._compute.kernel_cache import cache_folder
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _FLAGS = {"contract", "reassoc", "nsz", "nnan"}

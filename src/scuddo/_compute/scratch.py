@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 
 def require_room(folder: Path, size: int) -> None:

@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic, models, register_model
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 # The floats of one `load`, and the bytes of one `matches`.
 LANES, BYTES = 32, 64

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.biology.pseudobulk import Pseudobulk
 
 _IGNORED_DIAGONALS = 2

@@ -16,8 +16,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from scuddo._compute.jit import compiled, fixed
-from scuddo._folds import FOLDS, fold_of
-from scuddo._maps import PIXEL, Array, Layout
+from scuddo._genome.folds import FOLDS, fold_of
+from scuddo._genome.maps import PIXEL, Array, Layout
 from scuddo.biology import markers
 from scuddo.biology.insulation import IGNORED_DIAGONALS, WINDOW
 from scuddo.biology.levels import Level

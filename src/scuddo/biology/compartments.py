@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.linalg import eigsh
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.biology.genes import chromosome_indices
 from scuddo.biology.pseudobulk import zoom_resolutions
 from scuddo.store.annotation import Genes, PhasingTrack

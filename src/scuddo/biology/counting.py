@@ -3,7 +3,7 @@
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 # A tile's two sides lie from REACH to 2 REACH - 1 tiles apart; the smallest tiles, also closer.
 REACH = 4

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.biology.levels import Level
 from scuddo.biology.markers import FEWEST_CELLS, GroupMoments, divergence
 

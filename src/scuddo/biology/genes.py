@@ -13,8 +13,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from scuddo._compute.jit import compiled
-from scuddo._folds import fold_of
-from scuddo._maps import Array, Layout
+from scuddo._genome.folds import fold_of
+from scuddo._genome.maps import Array, Layout
 from scuddo.biology.profiles import pixels_per_band
 from scuddo.store.annotation import Genes, Intervals
 

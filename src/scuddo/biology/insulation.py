@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.biology.pseudobulk import Pseudobulk
 
 WINDOW = 10

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.store.clusters import Clusters
 from scuddo.store.rows import Label
 

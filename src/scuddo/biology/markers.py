@@ -17,8 +17,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.special import stdtr
 
-from scuddo._folds import FOLDS, fold_of
-from scuddo._maps import Array, Layout
+from scuddo._genome.folds import FOLDS, fold_of
+from scuddo._genome.maps import Array, Layout
 from scuddo.biology.counting import STEPS, add_moments
 
 FALSE_DISCOVERY_RATE = 0.05

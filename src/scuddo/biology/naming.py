@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.biology.markers import FALSE_DISCOVERY_RATE, Contrast, rank_genes
 
 # A type is not suggested if another, which also holds, comes this close to its score.

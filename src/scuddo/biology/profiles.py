@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array, Layout
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array, Layout
 from scuddo.biology.counting import count_cells, count_distances
 from scuddo.biology.cycle import cycle_edges
 from scuddo.biology.markers import Tiles

@@ -8,7 +8,7 @@ import numpy as np
 
 from scuddo._compute.jit import compiled
 from scuddo._compute.simd import lowest_bit
-from scuddo._maps import Array, Layout, Pixels
+from scuddo._genome.maps import Array, Layout, Pixels
 
 Zeros = Callable[[tuple[int, ...], Any], Array]
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
-from scuddo._wording import natural_key
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import natural_key
 from scuddo.biology import genes, markers, profiles
 from scuddo.biology.levels import Level, cluster_levels, user_level
 from scuddo.biology.markers import GroupMoments

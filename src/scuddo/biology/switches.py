@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.biology.levels import Level
 from scuddo.biology.markers import FALSE_DISCOVERY_RATE, FEWEST_CELLS, benjamini_hochberg
 

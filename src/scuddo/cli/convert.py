@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from scuddo._progress import log
+from scuddo._messages.progress import log
+from scuddo._messages.wording import counted
 from scuddo._settings import INPUT, SPECS, parse_settings
-from scuddo._values import format_base_pairs
-from scuddo._wording import counted
+from scuddo._settings.values import format_base_pairs
 from scuddo.cli.guard import guarded
 from scuddo.cli.options import with_settings
 

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from scuddo._errors import InputError
-from scuddo._progress import log
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log
 
 BAD_INPUT = 2
 # What a shell reports for a process that the kernel killed for memory; Nextflow retries on it.

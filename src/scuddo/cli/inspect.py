@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
+from scuddo._messages.wording import some
 from scuddo._settings import parse_settings
-from scuddo._values import format_base_pairs
-from scuddo._wording import some
+from scuddo._settings.values import format_base_pairs
 from scuddo.cli.guard import guarded
 from scuddo.cli.options import with_settings
 

@@ -6,9 +6,8 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from scuddo import _values as values
-from scuddo._errors import InputError
-from scuddo._settings import RUN, SPECS, Spec, setting_name, unknown_setting
+from scuddo._messages.errors import InputError
+from scuddo._settings import RUN, SPECS, Spec, setting_name, unknown_setting, values
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 _METAVARS: dict[values.Parser, str] = {

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from scuddo import _values as values
-from scuddo._errors import InputError
-from scuddo._progress import log
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log
+from scuddo._settings import values
 from scuddo.cli.guard import guarded
 
 _FORMATS = (".png", ".pdf", ".svg")

@@ -8,9 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scuddo import _values as values
-from scuddo._pipeline import INSTITUTION, PARAMETERS
-from scuddo._settings import INPUT, SPECS, Spec
+from scuddo._settings import INPUT, SPECS, Spec, values
+from scuddo._settings.pipeline import INSTITUTION, PARAMETERS
 from scuddo._version import __version__
 from scuddo.cli.options import describe
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo._settings import DESCRIBE, IMPUTED, SPECS
 from scuddo.cli.guard import guarded
 from scuddo.cli.options import refuse_extras, with_settings

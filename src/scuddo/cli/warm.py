@@ -10,7 +10,7 @@ import numpy as np
 
 import scuddo
 from scuddo._compute.compact_csr import CompactCsr, assemble, in_blocks
-from scuddo._limits import PILE_ROWS
+from scuddo._system.limits import PILE_ROWS
 from scuddo.inputs.reading.sorter import Sorter
 from scuddo.inputs.reading.tally import ROW
 

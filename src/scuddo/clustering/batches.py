@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.kmeans import centroids
 from scuddo.clustering.partition import neighbour_graph

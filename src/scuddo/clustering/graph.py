@@ -7,7 +7,7 @@ from scipy import sparse
 
 from scuddo._compute.jit import compiled
 from scuddo._compute.parallel import one_openmp_thread, thread_map
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 # A link never weighs less, so that no cell is cut off by underflow.
 _WEAKEST = 1e-6

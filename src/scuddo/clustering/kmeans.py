@@ -3,7 +3,7 @@
 import numpy as np
 
 from scuddo._compute.parallel import one_openmp_thread
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 
 def by_size(labels: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.clustering.kmeans import by_size, merge_groups
 
 _SEARCH_STEPS = 24

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.graph import gaussian_graph, nearest, shared_neighbour_graph
 from scuddo.clustering.kmeans import by_size, centroids, kmeans

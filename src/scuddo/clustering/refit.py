@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.spatial.distance import pdist
 from scipy.special import softmax
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.batches import james_stein_share
 from scuddo.clustering.kmeans import by_size, kmeans

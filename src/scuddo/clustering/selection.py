@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.clustering.partition import Clusterer
 from scuddo.clustering.scores import silhouettes
 from scuddo.clustering.stability import RESTARTS, Stability, stability

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.clustering.kmeans import by_size, merge_groups
 
 _DENSE_CELLS = 200

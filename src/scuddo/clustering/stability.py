@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.graph import nearest, nearest_of
 from scuddo.clustering.partition import Clusterer, graph_of, neighbour_count

@@ -5,7 +5,7 @@ Landmarks are the cells that are embedded exactly: all of them, unless there are
 
 from dataclasses import dataclass
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 Model = dict[str, Array]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 
 def leading_eigenpairs(

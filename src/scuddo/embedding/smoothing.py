@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 
 def _keys(x: Array) -> Array:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array, Maps
+from scuddo._genome.maps import Array, Maps
 from scuddo._settings import Settings
 from scuddo.imputation.band import PixelBand
 from scuddo.imputation.mixture import fit_mixture

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.imputation.band import PixelBand
 from scuddo.imputation.predictors import NAMES, Background, depth_of, normal_equations, weighted_sum
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scuddo._compute.jit import compiled, fixed
-from scuddo._maps import PIXEL, Array
+from scuddo._genome.maps import PIXEL, Array
 from scuddo.imputation.band import PixelBand
 
 NAMES = ("raw", "narrow", "wide", "walk", "pseudobulk", "smoothed pseudobulk", "expected")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.imputation.band import PixelBand
 
 HELD_OUT_SHARE = 0.2

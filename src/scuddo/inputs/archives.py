@@ -13,9 +13,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from scuddo._errors import InputError
-from scuddo._limits import MAX_ARCHIVE_DEPTH, MAX_MEMBERS
-from scuddo._wording import counted, natural_key, some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted, natural_key, some
+from scuddo._system.limits import MAX_ARCHIVE_DEPTH, MAX_MEMBERS
 from scuddo.inputs.compression import BAD_STREAM
 from scuddo.inputs.file_names import named_as_archive, unpacked_name
 from scuddo.inputs.listing import NEVER_CONTACTS, Listing

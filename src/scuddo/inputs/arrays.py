@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from scuddo._errors import InputError
-from scuddo._limits import MAX_BINS
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
+from scuddo._messages.errors import InputError
 from scuddo._settings import Settings
+from scuddo._system.limits import MAX_BINS
 from scuddo.inputs.genome.names import natural_order
 from scuddo.store.contacts import CellContacts, aggregate, from_maps, save_chunk
 from scuddo.store.manifest import Manifest

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from scuddo._errors import InputError, Problems
-from scuddo._limits import MAX_CELLS
-from scuddo._values import suggestion
-from scuddo._wording import counted, some
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.wording import counted, some
+from scuddo._settings.values import suggestion
+from scuddo._system.limits import MAX_CELLS
 from scuddo.inputs.cell_ids import CellIndex
 from scuddo.inputs.file_names import (
     cell_and_chromosome,

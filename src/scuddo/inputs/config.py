@@ -9,10 +9,10 @@ from typing import Any
 
 import yaml
 
-from scuddo._errors import InputError, Problems
-from scuddo._limits import MAX_CONFIG_BYTES
-from scuddo._progress import log
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.progress import log
 from scuddo._settings import RUN, SPECS, Settings, parse_settings, setting_name, unknown_setting
+from scuddo._system.limits import MAX_CONFIG_BYTES
 from scuddo.inputs.opening import is_remote, read_text
 from scuddo.store.version import check_version
 

@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
 from scuddo._settings import TABLES, Settings
-from scuddo._wording import some
 from scuddo.inputs.listing import Listing, list_file, list_names, split_uri
 from scuddo.inputs.opening import Named, is_remote
 

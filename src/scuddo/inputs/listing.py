@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from scuddo._errors import InputError, Problems
-from scuddo._wording import counted, natural_key, some
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.wording import counted, natural_key, some
 from scuddo.inputs.file_names import named_as_archive
 from scuddo.inputs.opening import base_name, kind_of, read_start
 from scuddo.inputs.sheets.samplesheet import Samplesheet, is_samplesheet, read_samplesheet

@@ -9,7 +9,7 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import NamedTuple
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.compression import BAD_STREAM, opener_for
 
 _KINDS = {

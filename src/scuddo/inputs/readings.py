@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from scuddo._values import format_base_pairs
-from scuddo._wording import counted, some
+from scuddo._messages.wording import counted, some
+from scuddo._settings.values import format_base_pairs
 from scuddo.inputs.formats.grid import ENOUGH_POSITIONS
 from scuddo.inputs.formats.model import CELL_ROLES, COOLERS, Recipe, Source
 from scuddo.inputs.opening import base_name

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from scuddo._errors import InputError, Problems
-from scuddo._limits import MAX_BINS
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.wording import by_remark, some
 from scuddo._settings import Settings
-from scuddo._values import format_base_pairs
-from scuddo._wording import by_remark, some
+from scuddo._settings.values import format_base_pairs
+from scuddo._system.limits import MAX_BINS
 from scuddo.inputs.file_names import stem
 from scuddo.inputs.formats import scan_file
 from scuddo.inputs.formats.grid import ENOUGH_POSITIONS

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo._errors import InputError, Problems
-from scuddo._maps import Array
-from scuddo._wording import some
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.wording import some
 from scuddo.inputs.cell_ids import CellIndex
 from scuddo.inputs.cells import duplicate_ids, member_of, respelt, telling_folder
 from scuddo.inputs.file_names import stem

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo._settings import Settings
 from scuddo.inputs.formats import read_file, scan_file
 from scuddo.inputs.formats.columns import given_roles

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import reduce
 
-from scuddo._errors import InputError
-from scuddo._wording import counted, some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted, some
 from scuddo.inputs.file_names import stem, unpacked_name, version_words, without_version
 from scuddo.inputs.opening import base_name
 

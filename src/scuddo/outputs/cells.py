@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.clustering.selection import KSelection
 from scuddo.outputs.formats.tsv import write_coordinates, write_table
 from scuddo.outputs.outcome import Outcome

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._maps import Array
-from scuddo._values import format_base_pairs
-from scuddo._wording import counted, some
+from scuddo._genome.maps import Array
+from scuddo._messages.wording import counted, some
+from scuddo._settings.values import format_base_pairs
 from scuddo.biology.boundaries import Boundaries, GroupBoundaries
 from scuddo.biology.cycle import CycleShares, Phases
 from scuddo.biology.study import Study

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.biology.boundaries import Boundaries
 from scuddo.biology.markers import Contrast, Tiles, is_gain
 from scuddo.biology.naming import Match, suggest

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo._version import __version__
 from scuddo.clustering.batches import mixing

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.clustering.partition import Clusterer
 from scuddo.clustering.scores import adjusted_rand_index, normalised_mutual_information
 from scuddo.clustering.selection import KSelection

@@ -13,8 +13,8 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
-from scuddo._errors import InputError
-from scuddo._progress import log
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log
 from scuddo.outputs.succession import (
     RECORD,
     RESULT_WRITERS,

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.outputs.formats.tsv import read_table
 from scuddo.store.clusters import Clusters, load_clusters
 from scuddo.store.quality import COUNTS

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.clustering.scores import contingency
 from scuddo.clustering.tree.groups import Groups
 

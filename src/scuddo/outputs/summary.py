@@ -4,9 +4,9 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from scuddo._messages.wording import counted, some
 from scuddo._settings import SPECS, Settings
-from scuddo._values import format_base_pairs
-from scuddo._wording import counted, some
+from scuddo._settings.values import format_base_pairs
 
 # What only the published method reads, and what belongs to the first run's folder.
 _NOT_REPEATED = frozenset(

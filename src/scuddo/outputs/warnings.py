@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from scuddo._messages.wording import some
 from scuddo._settings import EXACT_CELLS, Settings
-from scuddo._wording import some
 from scuddo.clustering.batches import APART
 from scuddo.clustering.selection import STABLE
 

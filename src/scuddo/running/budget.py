@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from scuddo._limits import PILE_ROWS
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo._settings import Settings
+from scuddo._system.limits import PILE_ROWS
 from scuddo.running.memory import task_memory
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._maps import Layout
-from scuddo._progress import track
+from scuddo._genome.maps import Layout
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import track
 from scuddo._settings import Settings
 from scuddo.inputs.joins.cell_list import listed_among
 from scuddo.inputs.joins.user_columns import make_manifest

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scuddo._progress import log
+from scuddo._messages.progress import log
 from scuddo._settings import Settings
 from scuddo.running.reading import Checked, per_chunk
 from scuddo.running.workspace import Finished

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from scuddo._progress import log
+from scuddo._messages.progress import log
 from scuddo._settings import Settings
 from scuddo.running.reading import Checked, fan_out, per_chunk, spread
 from scuddo.running.workspace import Finished

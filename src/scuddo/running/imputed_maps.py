@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from scuddo._progress import log
+from scuddo._messages.progress import log
 from scuddo._settings import Settings
 from scuddo.running.reading import Checked, fan_out
 from scuddo.running.workspace import Finished, stamp

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._errors import InputError, Problems
+from scuddo._messages.errors import InputError, Problems
 from scuddo._settings import Settings, parse_settings
 from scuddo.inputs.cells import list_cells
 from scuddo.inputs.file_names import extension

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from scuddo._errors import InputError
-from scuddo._progress import log, track
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log, track
+from scuddo._messages.wording import some
 from scuddo._settings import Settings
-from scuddo._wording import some
 from scuddo.inputs.finding import NO_INPUT, find_input, user_tables
 from scuddo.inputs.listing import Listing, load_listing
 from scuddo.inputs.opening import Named

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from scuddo._errors import InputError
-from scuddo._limits import HELD_TRACK_BYTES, KERNEL_CELLS
-from scuddo._machine import available_memory
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
+from scuddo._messages.errors import InputError
 from scuddo._settings import DEFAULT_LANDMARKS, Settings
+from scuddo._system.limits import HELD_TRACK_BYTES, KERNEL_CELLS
+from scuddo._system.machine import available_memory
 from scuddo.embedding.refined.scales import Scales, choose_scales
 from scuddo.stages.qc import landmark_count
 

@@ -9,12 +9,12 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from scuddo._errors import InputError
-from scuddo._maps import Array, Layout
-from scuddo._progress import log
-from scuddo._region import Region
+from scuddo._genome.maps import Array, Layout
+from scuddo._genome.region import Region
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log
 from scuddo._settings import parse_settings
-from scuddo._values import format_base_pairs, suggestion
+from scuddo._settings.values import format_base_pairs, suggestion
 from scuddo.imputation.band import PixelBand
 from scuddo.inputs.genome.regions import is_region, parse_region
 from scuddo.inputs.opening import Named

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from scuddo._compute.parallel import thread_map
-from scuddo._errors import InputError
-from scuddo._maps import Layout
-from scuddo._progress import log, track
+from scuddo._genome.maps import Layout
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log, track
 from scuddo._settings import Settings
-from scuddo._values import format_base_pairs
+from scuddo._settings.values import format_base_pairs
 from scuddo.inputs.finding import user_tables
 from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.opening import Named

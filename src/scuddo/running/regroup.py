@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scuddo._errors import InputError
-from scuddo._progress import log
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log
 from scuddo._settings import ANNOTATING, LABELLING, SPECS, Settings
 from scuddo._version import __version__
 from scuddo.biology.study import check_groups

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from scuddo._progress import log
+from scuddo._messages.progress import log
 from scuddo._settings import Settings
 from scuddo.outputs.params import write_params
 from scuddo.running.embedding import embed_cells

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._errors import InputError
-from scuddo._maps import Array
-from scuddo._progress import log, track
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log, track
 from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.partition import Clusterer

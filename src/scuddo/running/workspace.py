@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scuddo._errors import InputError
-from scuddo._fingerprint import code_fingerprint
-from scuddo._progress import log
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log
 from scuddo._settings import Settings, stage_settings
+from scuddo._system.fingerprint import code_fingerprint
 from scuddo.outputs.ownership import WORK, adopt_first_release, publishing
 from scuddo.store.atomic import read_json, write_json
 from scuddo.store.version import FORMAT_VERSION

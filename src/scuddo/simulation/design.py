@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scuddo import _values as values
-from scuddo._errors import InputError, Problems
-from scuddo._limits import MAX_BINS
-from scuddo._maps import Array, Layout
-from scuddo._settings import parse_settings
+from scuddo._genome.maps import Array, Layout
+from scuddo._messages.errors import InputError, Problems
+from scuddo._settings import parse_settings, values
+from scuddo._system.limits import MAX_BINS
 from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.simulation.settings import CHOICES, PAIRS_ONLY, RANGES, Simulation
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.outputs.formats.tsv import write_table
 from scuddo.store.atomic import write_text
 

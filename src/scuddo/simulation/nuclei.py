@@ -5,7 +5,7 @@ Positions count from 0 along the chromosomes laid end to end.
 
 import numpy as np
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.simulation.design import Design, design
 from scuddo.simulation.genes import place_genes
 from scuddo.simulation.settings import Simulation

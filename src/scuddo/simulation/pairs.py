@@ -9,8 +9,8 @@ import numpy as np
 from isal import igzip
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array
-from scuddo._progress import track
+from scuddo._genome.maps import Array
+from scuddo._messages.progress import track
 from scuddo.simulation.nuclei import Nuclei
 from scuddo.simulation.rows import LONGEST_ROW, format_rows
 

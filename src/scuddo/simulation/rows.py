@@ -3,7 +3,7 @@
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 LONGEST_ROW = 80
 _TAB, _NEWLINE, _PLUS, _MINUS, _DOT, _ZERO, _ONE = b"\t\n+-.01"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 
 _COMPARTMENT_BP = 4e6
 _DOMAIN_BP = 3e6

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Layout
-from scuddo._progress import track
+from scuddo._genome.maps import Layout
+from scuddo._messages.progress import track
 from scuddo._settings import parse_settings
 from scuddo.outputs.formats.tsv import write_table
 from scuddo.outputs.ownership import publishing

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._maps import Array, Layout
-from scuddo._region import Region
+from scuddo._genome.maps import Array, Layout
+from scuddo._genome.region import Region
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted, some
 from scuddo._settings import Settings
-from scuddo._values import format_base_pairs
-from scuddo._wording import counted, some
+from scuddo._settings.values import format_base_pairs
 from scuddo.imputation.band import PixelBand
 from scuddo.inputs.cell_ids import CellIndex
 from scuddo.inputs.genome.regions import parse_region, require_chromosome

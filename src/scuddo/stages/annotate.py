@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from scuddo._errors import InputError, Problems
-from scuddo._maps import Layout
-from scuddo._progress import log
+from scuddo._genome.maps import Layout
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.progress import log
+from scuddo._messages.wording import some
 from scuddo._settings import Settings
-from scuddo._wording import some
 from scuddo.biology.genes import find_genes, gene_key
 from scuddo.inputs.annotation.fit import place
 from scuddo.inputs.annotation.genes import read_genes, with_unique_names

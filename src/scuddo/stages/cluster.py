@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._compute.parallel import single_threaded, thread_map, together
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.kmeans import by_size

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.inputs.reading.knee import LOWEST_KNEE
 from scuddo.store.chromosomes import split_chunk

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._folds import FOLDS
-from scuddo._maps import Array, Layout
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array, Layout
 from scuddo.biology import compartments, markers, profiles
 from scuddo.biology.boundaries import GroupBoundaries, merge_boundaries
 from scuddo.biology.cycle import cycle_phases, cycle_shares

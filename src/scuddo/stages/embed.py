@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scuddo._compute.parallel import single_threaded
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.embedding.published import method
 from scuddo.store.records import Stored, save

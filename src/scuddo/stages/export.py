@@ -13,8 +13,8 @@ from scipy.sparse import csr_matrix
 
 from scuddo._compute.parallel import ahead, single_threaded
 from scuddo._compute.scratch import large_zeros
-from scuddo._folds import fold_of
-from scuddo._maps import Array, Layout
+from scuddo._genome.folds import fold_of
+from scuddo._genome.maps import Array, Layout
 from scuddo._version import __version__
 from scuddo.biology import compartments
 from scuddo.biology.boundaries import Boundaries, differing_boundaries

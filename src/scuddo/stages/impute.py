@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo._settings import Settings
 from scuddo.embedding.refined.scales import Scales, choose_scales
 from scuddo.embedding.refined.tracks import count_tracks

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from scuddo._compute.parallel import thread_map
-from scuddo._progress import track
+from scuddo._messages.progress import track
 from scuddo.inputs.formats.model import COOLERS
 from scuddo.inputs.plan import Plan, Read
 

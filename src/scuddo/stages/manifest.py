@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from scuddo._progress import log
+from scuddo._messages.progress import log
 from scuddo._settings import Settings
 from scuddo.inputs.joins.user_columns import make_manifest
 from scuddo.inputs.listing import Listing

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.embedding.published import method
 from scuddo.stages.impute import features_of

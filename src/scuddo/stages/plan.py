@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from scuddo._errors import InputError, Problems
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.wording import by_remark, counted, some
 from scuddo._settings import Settings
-from scuddo._values import format_base_pairs
-from scuddo._wording import by_remark, counted, some
+from scuddo._settings.values import format_base_pairs
 from scuddo.inputs.annotation.blacklist import read_blacklist
 from scuddo.inputs.cells import list_cells
 from scuddo.inputs.formats.model import NUMBERED, Recipe, Source

@@ -8,7 +8,7 @@ import numpy as np
 
 from scuddo._compute.parallel import ahead, thread_map
 from scuddo._compute.scratch import large_zeros
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.biology import pseudobulk
 from scuddo.biology.balancing import BalancingWeights, balance
 from scuddo.biology.boundaries import GroupBoundaries

@@ -11,10 +11,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from scuddo._errors import InputError, Problems
-from scuddo._fingerprint import code_fingerprint
-from scuddo._pipeline import PARAMETERS
+from scuddo._messages.errors import InputError, Problems
 from scuddo._settings import SPECS, Settings, setting_name, stage_settings, unknown_setting
+from scuddo._settings.pipeline import PARAMETERS
+from scuddo._system.fingerprint import code_fingerprint
 from scuddo._version import __version__
 from scuddo.inputs.config import overlay, read_unresolved
 from scuddo.inputs.finding import NO_INPUT, FolderEntry, list_entries

@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.outputs.succession import (
     RECORD,
     Folder,

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._limits import MAX_CELLS
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
 from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, USUAL_MIN_CONTACTS, Settings
+from scuddo._system.limits import MAX_CELLS
 from scuddo.inputs.joins.cell_list import Listed, listed_among
 from scuddo.inputs.opening import Named
 from scuddo.inputs.reading.knee import LOWEST_KNEE, find_knee, rank_curve

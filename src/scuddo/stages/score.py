@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.biology import boundaries, compartments, genes, profiles
 from scuddo.biology.boundaries import Boundaries
 from scuddo.biology.study import Study

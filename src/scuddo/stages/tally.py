@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from scuddo._compute.parallel import thread_map
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.biology import genes, profiles, pseudobulk
 from scuddo.biology.compartments import track_resolutions
 from scuddo.biology.study import Study

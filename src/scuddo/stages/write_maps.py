@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.imputation.band import PixelBand
 from scuddo.inputs.genome.assemblies import genome_with
 from scuddo.inputs.genome.names import parse_name

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.store.records import load_fields, save_fields
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._maps import PIXEL, Array
+from scuddo._genome.maps import PIXEL, Array
 from scuddo.store.contacts import Chunk, Contacts
 from scuddo.store.imputations import chromosome_file, chromosome_groups
 from scuddo.store.packing import Packed, copy_ranges, join, pack

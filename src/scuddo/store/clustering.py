@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.store.atomic import atomic
 
 CLUSTERING = "clustering.zip"

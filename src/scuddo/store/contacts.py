@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import PIXEL, Array, Layout, Maps
+from scuddo._genome.maps import PIXEL, Array, Layout, Maps
 from scuddo.store.packing import Packed, copy_ranges, pack, unpack
 from scuddo.store.records import Stored, save
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.store.records import Stored
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from isal import isal_zlib
 
 from scuddo._compute.jit import compiled, fixed
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 
 def deflate(values: Array) -> bytes:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
 from scuddo.store.counts import Counts
 from scuddo.store.kept import KeptCells
 from scuddo.store.records import load_document, save_document

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.store.atomic import atomic
 from scuddo.store.records import Stored, save
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 # One entry of the upper triangle of a whole genome.
 GENOME_PIXEL = np.dtype([("bin1", "<u4"), ("bin2", "<u4"), ("count", "<f4")])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.store.records import load_fields, save_fields
 from scuddo.store.rows import DistanceRow
 

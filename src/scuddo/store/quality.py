@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.store.kept import KeptCells
 from scuddo.store.records import load_fields, save_fields
 

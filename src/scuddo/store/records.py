@@ -15,7 +15,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.store.atomic import atomic, write_text
 from scuddo.store.version import FORMAT_VERSION, check_version
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from scuddo._maps import Array, Pixels
+from scuddo._genome.maps import Array, Pixels
 from scuddo.store.deflate import deflate, inflate
 from scuddo.store.records import Stored, save
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from scuddo._compute.compact_csr import CompactCsr, assemble
 from scuddo._compute.scratch import large_zeros
-from scuddo._folds import FOLDS
-from scuddo._limits import HELD_TRACK_BYTES
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
+from scuddo._system.limits import HELD_TRACK_BYTES
 from scuddo.store.records import Stored, save
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 
 FORMAT_VERSION = 1
 

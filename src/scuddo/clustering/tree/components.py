@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from scuddo._compute.parallel import thread_map
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.clustering.tree.folds import (
     FoldFeatures,
     FoldKernel,

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.clustering.tree.components import principal_components
 from scuddo.clustering.tree.folds import FoldFeatures, FoldKernel, held_out_z, regress_out
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.clustering.tree.folds import (
     FoldFeatures,
     FoldKernel,

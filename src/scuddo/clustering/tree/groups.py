@@ -11,8 +11,8 @@ from scipy.spatial.distance import squareform
 from scipy.special import softmax
 
 from scuddo._compute.parallel import thread_map
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.clustering.kmeans import by_size
 from scuddo.clustering.tree.components import principal_components, with_strength
 from scuddo.clustering.tree.continuum import Continuum, find_continuum

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.special import logsumexp
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.clustering.tree.folds import FoldFeatures, FoldKernel, orthonormal_basis, regress_out
 
 # Cells scatter as Student's t with these degrees of freedom: real ones have outliers.

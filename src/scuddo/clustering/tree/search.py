@@ -12,7 +12,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist, squareform
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.clustering.kmeans import centroids, kmeans
 from scuddo.clustering.tree.components import Components, principal_components
 from scuddo.clustering.tree.folds import FoldFeatures

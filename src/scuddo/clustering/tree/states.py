@@ -6,8 +6,8 @@ They need no gap, so they may be types that overlap, or slices of a continuum.
 import numpy as np
 from scipy.spatial.distance import cdist, pdist, squareform
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.clustering.graph import jaccard_graph, nearest
 from scuddo.clustering.kmeans import centroids
 from scuddo.clustering.leiden import communities

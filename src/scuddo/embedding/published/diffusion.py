@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from scuddo._maps import Array, Maps
+from scuddo._genome.maps import Array, Maps
 from scuddo.embedding.published.series import PANEL, Sparse, diffuse_bands
 from scuddo.embedding.smoothing import bicubic_taps, gaussian_taps
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.embedding.linear import leading_eigenpairs
 from scuddo.embedding.published import ranks
 from scuddo.embedding.published.minimise import minimise

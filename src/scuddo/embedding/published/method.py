@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._maps import Array, Maps
+from scuddo._genome.maps import Array, Maps
 from scuddo._settings import DEFAULT_LANDMARKS, Settings
 from scuddo.embedding.interface import Embedded, Model
 from scuddo.embedding.linear import pca, unit_rows

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 _MEMORY = 6
 _PATIENCE = 3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 # Squared distances, on a scale where they average 1, below which float32 sees one point.
 _TOUCHING = np.float32(1e-10)

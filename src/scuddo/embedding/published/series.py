@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from scuddo._compute.jit import compiled
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 Sparse = tuple[Array, Array, Array]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scuddo._compute.simd import LANES
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.embedding.linear import leading_eigenpairs, signs, unit_rows
 from scuddo.embedding.refined.kernels import Product
 

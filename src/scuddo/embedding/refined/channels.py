@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.embedding.refined.scales import BINS_PER_PEAK, Scales
 
 

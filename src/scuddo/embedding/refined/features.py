@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 
 
 class Arrays(Protocol):

@@ -12,9 +12,9 @@ import numpy as np
 
 from scuddo._compute.compact_csr import CompactCsr, in_blocks
 from scuddo._compute.parallel import thread_map
-from scuddo._folds import FOLDS
-from scuddo._limits import KERNEL_CELLS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
+from scuddo._system.limits import KERNEL_CELLS
 from scuddo.embedding.linear import unit_rows
 from scuddo.embedding.refined.channels import channel_filters
 from scuddo.embedding.refined.scales import Scales

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from scuddo._compute.parallel import single_threaded
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.embedding.linear import leading_eigenpairs, pca, unit_rows
 from scuddo.embedding.refined.axes import SIGNAL_AXES, leading_axes, regress_depth

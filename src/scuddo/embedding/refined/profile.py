@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.embedding.linear import unit_rows
 from scuddo.embedding.refined.kernels import ChannelKernels
 from scuddo.embedding.refined.weights import FEWEST, TINY, u_centred

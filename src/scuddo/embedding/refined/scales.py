@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._folds import FOLDS, fold_of
-from scuddo._maps import Array, Layout
+from scuddo._genome.folds import FOLDS, fold_of
+from scuddo._genome.maps import Array, Layout
 from scuddo._settings import Settings
 
 _MB = 1_000_000

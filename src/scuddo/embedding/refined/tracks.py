@@ -8,8 +8,8 @@ import numpy as np
 
 from scuddo._compute.compact_csr import CompactCsr, index_type, to_bfloat16
 from scuddo._compute.jit import compiled, fixed
-from scuddo._folds import FOLDS
-from scuddo._maps import PIXEL, Array, Maps
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import PIXEL, Array, Maps
 from scuddo._settings import Settings
 from scuddo.embedding.refined.scales import Scales
 from scuddo.embedding.smoothing import gaussian_taps, smooth_rows

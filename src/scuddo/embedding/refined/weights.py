@@ -6,8 +6,8 @@ them too, and is projected out first.
 
 import numpy as np
 
-from scuddo._folds import FOLDS
-from scuddo._maps import Array
+from scuddo._genome.folds import FOLDS
+from scuddo._genome.maps import Array
 from scuddo.embedding.refined.axes import SIGNAL_AXES, depth_basis, leading_axes
 from scuddo.embedding.refined.kernels import ChannelKernels, projected
 

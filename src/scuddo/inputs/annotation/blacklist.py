@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._maps import Layout
-from scuddo._wording import counted
+from scuddo._genome.maps import Layout
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted
 from scuddo.inputs.annotation.fit import place
 from scuddo.inputs.annotation.intervals import IntervalTable, Origin
 from scuddo.inputs.opening import Named

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._maps import Array, Layout
-from scuddo._wording import some
+from scuddo._genome.maps import Array, Layout
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
 from scuddo.inputs.annotation.intervals import Origin
 from scuddo.inputs.genome.accessions import species_of_accession, usual_name
 from scuddo.inputs.genome.assemblies import GENOMES, fitting_genomes, genome_name, genome_with

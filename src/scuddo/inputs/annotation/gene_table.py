@@ -2,7 +2,7 @@
 
 import re
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.annotation.intervals import PLACE_ROLES, IntervalTable, Origin
 from scuddo.inputs.annotation.locus import LONGEST_NAME, Locus
 from scuddo.inputs.opening import Named

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.annotation.gene_table import read_gene_table
 from scuddo.inputs.annotation.gff import is_gff, read_gff
 from scuddo.inputs.annotation.intervals import Origin

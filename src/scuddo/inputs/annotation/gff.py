@@ -6,8 +6,8 @@ from contextlib import closing
 from itertools import islice
 from urllib.parse import unquote
 
-from scuddo._errors import InputError
-from scuddo._wording import some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
 from scuddo.inputs.annotation.intervals import Origin, checked_interval, is_comment
 from scuddo.inputs.annotation.locus import LONGEST_NAME, Locus
 from scuddo.inputs.opening import Named, base_name, kind_of, read_start

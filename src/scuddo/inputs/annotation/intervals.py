@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from scuddo._errors import InputError
-from scuddo._limits import MAX_POSITION
+from scuddo._messages.errors import InputError
+from scuddo._system.limits import MAX_POSITION
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.opening import Named
 from scuddo.inputs.sheets.numbers import number, whole_number

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from scuddo._errors import InputError
-from scuddo._wording import counted, some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted, some
 from scuddo.inputs.opening import Named, base_name
 from scuddo.inputs.sheets.numbers import number
 from scuddo.inputs.sheets.roles import Choice, ColumnRoles, option

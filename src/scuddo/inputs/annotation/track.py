@@ -6,8 +6,8 @@ from array import array
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
 from scuddo.inputs.annotation.intervals import PLACE_ROLES, IntervalTable, Origin
 from scuddo.inputs.opening import Named
 from scuddo.inputs.sheets.numbers import has_decimal_commas, number

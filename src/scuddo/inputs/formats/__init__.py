@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.file_names import named_as_contacts
 from scuddo.inputs.formats.model import (
     COOLERS,

@@ -6,8 +6,8 @@ import numpy as np
 
 from scuddo._compute.jit import compiled, fixed
 from scuddo._compute.simd import prefetch, word
-from scuddo._errors import InputError
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
 from scuddo.inputs.formats.blocks import Block
 from scuddo.inputs.formats.model import CELL_ROLES, Recipe
 from scuddo.inputs.opening import decode

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.file_names import extension
 from scuddo.inputs.formats.head import Head
 from scuddo.inputs.formats.model import UNEVEN_BINS, Recipe, Source, even_bins

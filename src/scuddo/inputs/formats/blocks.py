@@ -13,10 +13,10 @@ import pyarrow as pa
 from pyarrow import csv
 
 from scuddo._compute.parallel import ahead, thread_map
-from scuddo._errors import InputError
-from scuddo._limits import MAX_LINE_BYTES, MAX_POSITION
-from scuddo._maps import Array
-from scuddo._wording import counted
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted
+from scuddo._system.limits import MAX_LINE_BYTES, MAX_POSITION
 from scuddo.inputs.formats.columns import UNUSED
 from scuddo.inputs.formats.head import line_too_long, split, with_stray_quotes_escaped
 from scuddo.inputs.formats.model import CELL_ROLES, READ_BARCODE, Recipe

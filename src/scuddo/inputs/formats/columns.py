@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from scuddo._errors import InputError
-from scuddo._values import suggestion
+from scuddo._messages.errors import InputError
+from scuddo._settings.values import suggestion
 from scuddo.inputs.formats.values import Column
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.sheets.tables import column_key

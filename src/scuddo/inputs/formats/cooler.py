@@ -12,10 +12,10 @@ import h5py
 import numpy as np
 from h5py import h5d, h5s
 
-from scuddo._errors import InputError
-from scuddo._libraries import LibraryError, clear_library
-from scuddo._maps import Array
-from scuddo._wording import natural_key
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import natural_key
+from scuddo._system.libraries import LibraryError, clear_library
 from scuddo.inputs.formats.model import (
     UNEVEN_BINS,
     Batch,

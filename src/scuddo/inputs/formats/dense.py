@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
-from scuddo._errors import InputError
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
 from scuddo.inputs.file_names import cell_and_chromosome
 from scuddo.inputs.formats.grid import SMALLEST_BIN
 from scuddo.inputs.formats.head import Head, split

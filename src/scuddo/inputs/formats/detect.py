@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.file_names import cell_and_chromosome
 from scuddo.inputs.formats.bed import is_bins, scan_bins
 from scuddo.inputs.formats.columns import (

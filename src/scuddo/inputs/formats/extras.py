@@ -12,8 +12,8 @@ from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
-from scuddo._errors import InputError
-from scuddo._wording import some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
 from scuddo.inputs.formats.columns import BARCODE_NAME, COUNT_NAMES, UNUSED, Roles, option
 from scuddo.inputs.formats.grid import SMALLEST_BIN
 from scuddo.inputs.formats.model import CELL_ROLES, READ_BARCODE, Watched

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
 from scuddo.inputs.formats.blocks import WATCHED, Block, read_blocks
 from scuddo.inputs.formats.columns import UNUSED, option
 from scuddo.inputs.formats.model import Batch, Recipe

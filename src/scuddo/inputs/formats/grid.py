@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.formats.columns import option
 from scuddo.inputs.formats.head import Sample
 from scuddo.inputs.formats.model import UNEVEN_BINS, Source

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from scuddo._errors import InputError
-from scuddo._limits import MAX_LINE_BYTES
+from scuddo._messages.errors import InputError
+from scuddo._system.limits import MAX_LINE_BYTES
 from scuddo.inputs.formats.model import NotContactsError
 from scuddo.inputs.formats.values import Column
 from scuddo.inputs.genome.sizes import Sizes

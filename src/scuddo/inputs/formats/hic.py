@@ -7,8 +7,8 @@ from pathlib import Path
 import hictkpy
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._libraries import clear_library
+from scuddo._messages.errors import InputError
+from scuddo._system.libraries import clear_library
 from scuddo.inputs.formats.model import Batch, Recipe, Source, even_bins
 from scuddo.inputs.opening import damaged
 

@@ -6,7 +6,7 @@ Below a banner and comments come the rows, columns and entries, and then each en
 from collections.abc import Iterator
 from pathlib import Path
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.formats.head import Head, read_head
 from scuddo.inputs.formats.model import Batch, NotContactsError, Recipe, Source, chromosome_in_name
 from scuddo.inputs.opening import damaged

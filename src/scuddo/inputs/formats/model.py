@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._limits import MAX_COUNT
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
+from scuddo._system.limits import MAX_COUNT
 from scuddo.inputs.file_names import cell_and_chromosome, is_between_chromosomes
 from scuddo.inputs.genome.sizes import Sizes
 

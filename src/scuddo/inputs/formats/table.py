@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.inputs.formats.barcodes import Barcodes
 from scuddo.inputs.formats.blocks import Block, read_blocks
 from scuddo.inputs.formats.faults import Faults

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from scuddo._compute.jit import compiled
 from scuddo._compute.simd import BYTES, bit_count, lowest_bit, matches, put_word, word
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 _UNUSED, _NUMBER, _LABEL, _TEXT = range(4)
 _LINE, _QUOTE = 10, 34

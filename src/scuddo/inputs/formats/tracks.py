@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.file_names import extension
 from scuddo.inputs.formats.columns import option
 from scuddo.inputs.formats.grid import SMALLEST_BIN

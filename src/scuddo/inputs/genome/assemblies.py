@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from scuddo._errors import InputError
-from scuddo._values import suggestion
+from scuddo._messages.errors import InputError
+from scuddo._settings.values import suggestion
 
 
 def _sizes(lengths: str) -> dict[str, int]:

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from scuddo._errors import InputError, Problems
-from scuddo._limits import MAX_BINS, MAX_CHROMOSOMES
-from scuddo._maps import Layout
+from scuddo._genome.maps import Layout
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.wording import some
 from scuddo._settings import Settings
-from scuddo._values import format_base_pairs, suggestion
-from scuddo._wording import some
+from scuddo._settings.values import format_base_pairs, suggestion
+from scuddo._system.limits import MAX_BINS, MAX_CHROMOSOMES
 from scuddo.inputs.genome.assemblies import GENOMES, genome_name, genome_with, likely_genome
 from scuddo.inputs.genome.names import NOT_BY_DEFAULT, natural_order, parse_name, species_of
 from scuddo.inputs.genome.reference import Reference, several_species

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from scuddo._wording import natural_key
+from scuddo._messages.wording import natural_key
 
 _SPECIES = {
     "human": r"human|homo_sapiens|hsa?|hg\d\d|grch\d\d",

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from scuddo._maps import Layout
-from scuddo._wording import some
+from scuddo._genome.maps import Layout
+from scuddo._messages.wording import some
 from scuddo.inputs.genome.assemblies import GENOMES, likely_genome
 from scuddo.inputs.genome.names import parse_name
 

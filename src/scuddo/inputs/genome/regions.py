@@ -2,11 +2,11 @@
 
 import re
 
-from scuddo._errors import InputError
-from scuddo._maps import Layout
-from scuddo._region import Region
-from scuddo._values import base_pairs
-from scuddo._wording import some
+from scuddo._genome.maps import Layout
+from scuddo._genome.region import Region
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
+from scuddo._settings.values import base_pairs
 from scuddo.inputs.genome.names import parse_name
 
 _RANGE = re.compile(r"(.+?)\s*[:\s]\s*([\d.,_]+\s*[a-z]*)\s*(?:-|\u2013|\.\.|\s)\s*(\d.*)", re.I)

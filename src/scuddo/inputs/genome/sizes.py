@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from scuddo._errors import InputError
-from scuddo._limits import MAX_POSITION
-from scuddo._values import integer
+from scuddo._messages.errors import InputError
+from scuddo._settings.values import integer
+from scuddo._system.limits import MAX_POSITION
 from scuddo.inputs.genome.names import ChromosomeName, is_haplotype, parse_name
 from scuddo.inputs.opening import Named
 from scuddo.inputs.sheets.rows import read_rows

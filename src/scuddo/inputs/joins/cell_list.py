@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scuddo._errors import InputError
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted, some
 from scuddo._settings import Settings
-from scuddo._wording import counted, some
 from scuddo.inputs.joins.indexing import index_cells
 from scuddo.inputs.joins.joiner import IdOption, Joiner
 from scuddo.inputs.listing import Listing

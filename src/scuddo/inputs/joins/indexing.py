@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from scuddo._errors import InputError
-from scuddo._wording import some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
 from scuddo.inputs.cell_ids import CellIndex, KnownId, split_barcode, with_bases
 from scuddo.inputs.file_names import folder_name, stem
 from scuddo.inputs.listing import Listing

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from scuddo._errors import InputError
-from scuddo._wording import counted, some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted, some
 from scuddo.inputs.cell_ids import CellIndex, Hit, summary
 from scuddo.inputs.joins.indexing import translated
 from scuddo.inputs.opening import Named, base_name

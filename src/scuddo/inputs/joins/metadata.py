@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from scuddo._errors import InputError, Problems
-from scuddo._wording import counted, some
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.wording import counted, some
 from scuddo.inputs.cell_ids import Way
 from scuddo.inputs.joins.joiner import IdOption, Join, Joiner
 from scuddo.inputs.opening import Named

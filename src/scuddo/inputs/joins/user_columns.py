@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from scuddo._errors import InputError, Problems
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.wording import counted, some
 from scuddo._settings import Settings
-from scuddo._wording import counted, some
 from scuddo.inputs.joins.indexing import index_cells
 from scuddo.inputs.joins.joiner import Joiner
 from scuddo.inputs.joins.metadata import join_metadata

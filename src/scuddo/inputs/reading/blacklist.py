@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.inputs.plan import Regions
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import USUAL_MIN_CONTACTS
 
 # No knee lies lower. Below it, the steps between whole numbers would look like gaps.

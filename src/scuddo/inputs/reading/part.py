@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from scuddo._compute.parallel import thread_map
-from scuddo._errors import InputError, Problems
-from scuddo._maps import Array, Layout
-from scuddo._wording import by_remark, some
+from scuddo._genome.maps import Array, Layout
+from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.wording import by_remark, some
 from scuddo.inputs.formats import read_file
 from scuddo.inputs.formats.model import COOLERS, Batch
 from scuddo.inputs.plan import Plan, Read

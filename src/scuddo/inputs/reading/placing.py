@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from scuddo._compute.jit import compiled, fixed
-from scuddo._errors import InputError, Problems
-from scuddo._maps import Array
-from scuddo._values import format_base_pairs
+from scuddo._genome.maps import Array
+from scuddo._messages.errors import InputError, Problems
+from scuddo._settings.values import format_base_pairs
 from scuddo.inputs.formats.model import NUMBERED, USUAL_BIN_SIZES, Batch, Recipe
 from scuddo.inputs.genome.names import parse_name
 from scuddo.inputs.genome.reference import Reference, several_species

@@ -13,8 +13,8 @@ from typing import IO
 import numpy as np
 
 from scuddo._compute.jit import compiled
-from scuddo._limits import PILE_ROWS
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
+from scuddo._system.limits import PILE_ROWS
 from scuddo.inputs.reading.tally import ROW
 from scuddo.store.packing import BETWEEN_BIT, Packed, pack
 

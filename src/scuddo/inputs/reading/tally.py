@@ -7,7 +7,7 @@ import numpy as np
 
 from scuddo._compute.jit import compiled, fixed
 from scuddo._compute.simd import prefetch
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.inputs.formats.model import COOLERS, NUMBERED, Batch, Recipe
 from scuddo.store.packing import BETWEEN_BIT
 

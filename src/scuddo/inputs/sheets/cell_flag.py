@@ -1,6 +1,6 @@
 """A column that says which barcodes are cells, as Cell Ranger's `is_cell` does."""
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.sheets.numbers import number
 from scuddo.inputs.sheets.tables import Table
 from scuddo.store.manifest import MISSING

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.opening import Named, open_bytes
 from scuddo.inputs.sheets.tables import Row, tidy_row
 from scuddo.store.atomic import write_text

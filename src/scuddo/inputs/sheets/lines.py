@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Generator
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo.inputs.opening import (
     Named,
     damaged,

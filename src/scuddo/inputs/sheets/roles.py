@@ -5,8 +5,8 @@ import shlex
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from scuddo._errors import InputError
-from scuddo._wording import some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
 from scuddo.inputs.opening import base_name
 from scuddo.inputs.sheets.tables import column_key, find_column, no_such_column
 

@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 
-from scuddo._errors import InputError
-from scuddo._limits import MAX_TABLE_BYTES
+from scuddo._messages.errors import InputError
+from scuddo._system.limits import MAX_TABLE_BYTES
 from scuddo.inputs.opening import Named, kind_of, read_start
 from scuddo.inputs.sheets.frames import frame_rows, read_obs
 from scuddo.inputs.sheets.lines import read_lines

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from scuddo._errors import InputError
-from scuddo._wording import counted
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted
 from scuddo.inputs.opening import Named, encoding_of, kind_of, read_start, unix_lines
 from scuddo.inputs.sheets.cell_flag import called_rows
 from scuddo.inputs.sheets.rows import first_rows, guess_delimiter, read_rows

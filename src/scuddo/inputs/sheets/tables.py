@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from scuddo._errors import InputError
-from scuddo._values import suggestion
-from scuddo._wording import some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
+from scuddo._settings.values import suggestion
 
 # Names of the column of cell ids, the likeliest first.
 ID_COLUMNS = (

@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Collection
 from typing import Any
 
-from scuddo._errors import InputError
-from scuddo._wording import some
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
 from scuddo.inputs.opening import Named
 from scuddo.inputs.sheets.tables import Row, find_header, tidy_row
 

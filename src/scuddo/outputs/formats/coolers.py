@@ -12,9 +12,9 @@ import numpy as np
 from h5py import h5a, h5d, h5g, h5o, h5p, h5s, h5t
 
 from scuddo._compute.scratch import require_room
-from scuddo._errors import InputError
-from scuddo._maps import Array, Layout
-from scuddo._wording import some
+from scuddo._genome.maps import Array, Layout
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import some
 from scuddo.outputs.formats.forgiving import ForgivingFile
 from scuddo.store.atomic import atomic
 from scuddo.store.contacts import CellContacts

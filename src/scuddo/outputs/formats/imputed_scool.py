@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo.outputs.formats.forgiving import ForgivingFile
 from scuddo.outputs.formats.mcool import CHUNK, compressed_dataset, cooler_attributes, write_bins
 from scuddo.store.atomic import atomic

@@ -12,7 +12,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from scuddo._maps import Array, Layout
+from scuddo._genome.maps import Array, Layout
 from scuddo._version import __version__
 from scuddo.biology.balancing import BalancingWeights
 from scuddo.biology.pseudobulk import Pseudobulk

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.store.atomic import atomic
 
 

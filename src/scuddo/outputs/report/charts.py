@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from matplotlib.figure import Figure
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 
 @dataclass(frozen=True)

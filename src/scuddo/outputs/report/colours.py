@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.outputs.report.charts import CategoryColours, ValueColours
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import shorten

@@ -14,7 +14,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from PIL import Image
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.outputs.report.charts import (
     Bars,
     CategoryColours,

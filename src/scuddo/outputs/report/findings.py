@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.outputs.run_files import RunFiles
 from scuddo.store.clusters import Clusters

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.outputs.report.drawing import panels
 
 HEAT = LinearSegmentedColormap.from_list(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from html import escape
 
-from scuddo._values import format_base_pairs
+from scuddo._settings.values import format_base_pairs
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 # A spreadsheet reads such text as a formula, even within quotes, unless something comes before it.

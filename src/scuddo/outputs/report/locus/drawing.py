@@ -15,8 +15,8 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from scuddo._maps import Array
-from scuddo._region import Region
+from scuddo._genome.maps import Array
+from scuddo._genome.region import Region
 from scuddo.outputs.report.colours import BLUE, GREY, RED
 from scuddo.outputs.report.drawing import log_ticks
 from scuddo.outputs.report.heatmaps import HEAT

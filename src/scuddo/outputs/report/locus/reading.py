@@ -11,11 +11,11 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from scuddo._errors import InputError
-from scuddo._maps import Array, Layout
-from scuddo._region import Region
-from scuddo._values import format_base_pairs, suggestion
-from scuddo._wording import counted, some
+from scuddo._genome.maps import Array, Layout
+from scuddo._genome.region import Region
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import counted, some
+from scuddo._settings.values import format_base_pairs, suggestion
 from scuddo.outputs.report.colours import cluster_colour
 from scuddo.outputs.report.locus.view import GeneSpan, LocusView, MapColumn, Steps, log_ratio
 from scuddo.outputs.report.markup import shorten

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from scuddo._maps import Array
-from scuddo._region import Region
+from scuddo._genome.maps import Array
+from scuddo._genome.region import Region
 
 # Added to both sides of a ratio, so that a few contacts make no large difference.
 _PRIOR_CONTACTS = 5.0

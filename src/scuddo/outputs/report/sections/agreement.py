@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.outputs.report.charts import ReportPart, Section
 from scuddo.outputs.report.colours import NO_VALUE, cluster_colour, commonest
 from scuddo.outputs.report.drawing import panels

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from matplotlib.figure import Figure
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.outputs.markers import read_rows
 from scuddo.outputs.report.charts import Picture, ReportPart, Section
 from scuddo.outputs.report.colours import BLUE, RED

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.manifold import TSNE
 
 from scuddo._compute.parallel import single_threaded
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 from scuddo.outputs.report.charts import ReportPart, Scatter, ScatterPanel, Section
 from scuddo.outputs.report.colours import colourings
 from scuddo.outputs.report.drawing import draw_scatter, panels

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.colors import LogNorm, PowerNorm
 
 from scuddo._compute.parallel import single_threaded
-from scuddo._maps import Maps
-from scuddo._wording import counted
+from scuddo._genome.maps import Maps
+from scuddo._messages.wording import counted
 from scuddo.outputs.held_out import mean_correlations
 from scuddo.outputs.markers import read_rows
 from scuddo.outputs.report.charts import Lines, Picture, ReportPart, Section, Series

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from scuddo._region import Region
+from scuddo._genome.region import Region
 from scuddo.outputs.markers import read_rows
 from scuddo.outputs.report.charts import Picture, ReportPart, Section
 from scuddo.outputs.report.findings import Findings

@@ -1,6 +1,6 @@
 """A methods paragraph, written from what ran, and the citation."""
 
-from scuddo._wording import counted
+from scuddo._messages.wording import counted
 from scuddo.biology.insulation import WINDOW
 from scuddo.biology.markers import FALSE_DISCOVERY_RATE
 from scuddo.embedding.published.method import map_size

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuddo._wording import counted
+from scuddo._messages.wording import counted
 from scuddo.outputs.report.charts import Picture, ReportPart, Section
 from scuddo.outputs.report.drawing import log_ticks
 from scuddo.outputs.report.findings import Findings

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scuddo._maps import Array
-from scuddo._wording import counted
+from scuddo._genome.maps import Array
+from scuddo._messages.wording import counted
 from scuddo.outputs.report.charts import (
     Bars,
     Lines,

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from scuddo._wording import counted
+from scuddo._messages.wording import counted
 from scuddo.outputs.report.charts import ReportPart, Section
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import Html, bin_size, folded, html, shorten

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from scuddo._wording import counted, some
+from scuddo._messages.wording import counted, some
 from scuddo.outputs.formats.tsv import read_table
 from scuddo.outputs.report.charts import Picture, ReportPart, ScatterPanel, Section, ValueColours
 from scuddo.outputs.report.colours import RED, cluster_colour

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from scuddo._progress import log
+from scuddo._messages.progress import log
 
 
 class _StatusLine(logging.Handler):

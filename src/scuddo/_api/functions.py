@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from scuddo._notebook import progress_shown
-from scuddo._options import (
+from scuddo._api.files import ResultFiles
+from scuddo._api.notebook import progress_shown
+from scuddo._api.options import (
     MethodOptions,
     RunOptions,
     SimulateOptions,
@@ -13,8 +14,7 @@ from scuddo._options import (
     refuse_unknown,
     tables_as_files,
 )
-from scuddo._result import Result, load, read_result
-from scuddo._result_files import ResultFiles
+from scuddo._api.result import Result, load, read_result
 from scuddo._settings import Settings
 from scuddo.inputs.config import configure
 

@@ -10,16 +10,16 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from scuddo._errors import InputError
-from scuddo._result_files import bin_size
-from scuddo._values import suggestion
-from scuddo._wording import natural_key
+from scuddo._api.files import bin_size
+from scuddo._messages.errors import InputError
+from scuddo._messages.wording import natural_key
+from scuddo._settings.values import suggestion
 from scuddo.outputs.report.charts import CategoryColours, ScatterPanel, ValueColours
 from scuddo.outputs.report.colours import GREY, NO_VALUE, cluster_colour
 from scuddo.outputs.report.drawing import draw_scatter, house_style
 
 if TYPE_CHECKING:
-    from scuddo._result import Result
+    from scuddo._api.result import Result
 
 
 class Plots:

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypedDict
 
-from scuddo._errors import InputError
+from scuddo._messages.errors import InputError
 from scuddo._settings import TABLES, unknown_setting
 from scuddo.simulation.settings import SimulateOptions as SimulateOptions
 

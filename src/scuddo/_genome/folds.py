@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scuddo._maps import Array
+from scuddo._genome.maps import Array
 
 FOLDS = 4
 _MB = 1_000_000

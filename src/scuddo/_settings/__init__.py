@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
-from scuddo import _values as values
-from scuddo._errors import InputError, Problems
-from scuddo._machine import available_cores
+from scuddo._messages.errors import InputError, Problems
+from scuddo._settings import values
+from scuddo._system.machine import available_cores
 
 # Up to this many cells every cell is a landmark, so the embedding is exact.
 EXACT_CELLS = 3000

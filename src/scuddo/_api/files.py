@@ -7,8 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scuddo._errors import InputError
-from scuddo._values import base_pairs
+from scuddo._messages.errors import InputError
+from scuddo._settings.values import base_pairs
 
 if TYPE_CHECKING:
     from scuddo.outputs.report.locus.reading import PooledResults

@@ -3,8 +3,7 @@
 import re
 from typing import Any
 
-from scuddo import _values as values
-from scuddo._settings import RUN, Spec
+from scuddo._settings import RUN, Spec, values
 
 PIPELINE, INSTITUTION = "Pipeline", "Institutional config"
 # As Nextflow reads a time, and writes one: 90.h, 21.days, 3d 18h or 12:00:00.

@@ -8,11 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from scuddo._errors import InputError
-from scuddo._notebook import progress_shown, summary_html
-from scuddo._options import DescribeOptions, StrPath, refuse_unknown, tables_as_files
-from scuddo._progress import log
-from scuddo._result_files import ResultFiles, bin_size
+from scuddo._api.files import ResultFiles, bin_size
+from scuddo._api.notebook import progress_shown, summary_html
+from scuddo._api.options import DescribeOptions, StrPath, refuse_unknown, tables_as_files
+from scuddo._messages.errors import InputError
+from scuddo._messages.progress import log
 
 if TYPE_CHECKING:
     import numpy as np
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from anndata import AnnData
     from numpy.typing import NDArray
 
-    from scuddo._result_plots import Plots
+    from scuddo._api.plots import Plots
 
 # The most bins across a map whose resolution is not given.
 _USUAL_BINS = 500
@@ -99,7 +99,7 @@ class Result:
     @cached_property
     def plot(self) -> "Plots":
         """Draws the `embedding()`, a `locus()` or the `markers()`."""
-        from scuddo._result_plots import Plots
+        from scuddo._api.plots import Plots
 
         return Plots(self)
 
@@ -123,7 +123,7 @@ class Result:
         """
         import cooler
 
-        from scuddo._values import format_base_pairs
+        from scuddo._settings.values import format_base_pairs
         from scuddo.running.plot import find_place
 
         pooled = self._stored.pooled

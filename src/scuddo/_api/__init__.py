@@ -1,0 +1,1 @@
+"""Private: the Python API, which `scuddo` exports: its functions, `Result` and its plots."""

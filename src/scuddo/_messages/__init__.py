@@ -1,0 +1,1 @@
+"""Private: errors, the log and progress, and the wording that they share."""
