@@ -54,7 +54,11 @@ class MethodOptions(TypedDict, total=False):
     cluster_on: Literal["spectral", "embedding"]
     neighbors: int | None
     resamples: int
+    covariates: str | Sequence[str] | None
+    normal_group: str | int | None
+    no_copy_number: bool
     no_report: bool
+    no_contacts: bool
     threads: int | None
     work_dir: StrPath | None
     clean: bool
@@ -80,6 +84,10 @@ class RunOptions(MethodOptions, total=False):
     label_column: str | None
     batch_column: str | None
     group_column: str | None
+    sample_column: str | None
+    condition_column: str | None
+    control: str | None
+    adjust_for: str | Sequence[str] | None
     cells: TableSource | None
     cells_column: str | None
     barcode_map: TableSource | None

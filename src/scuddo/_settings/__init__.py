@@ -20,7 +20,7 @@ USUAL_BIN_SIZE = 1_000_000
 USUAL_MIN_CONTACTS = 300
 
 INPUT, QC, METHOD, CLUSTER, RUN = "Input", "Quality control", "Method", "Clustering", "Running"
-DESCRIBE, IMPUTED = "Describing clusters", "Imputed maps"
+DESCRIBE, CONDITIONS, IMPUTED = "Describing clusters", "Comparing conditions", "Imputed maps"
 
 
 @dataclass(frozen=True)
@@ -332,6 +332,12 @@ class Settings:
         "Column of batches to correct for, with Harmony.",
         "plan manifest cluster",
     )
+    covariates: tuple[str, ...] | None = _setting(
+        CLUSTER,
+        values.column_names,
+        "Columns of the metadata to regress out, numbers or categories, or cell_cycle: sex,age.",
+        "plan manifest cluster",
+    )
 
     genes: str | None = _path("Genes to score, as GTF, GFF3, BED or a table.", group=DESCRIBE)
     gene_columns: str | None = _setting(
@@ -369,6 +375,38 @@ class Settings:
         "Column of your own groups, to describe in place of the clusters.",
         "plan manifest",
     )
+    normal_group: str | None = _setting(
+        DESCRIBE,
+        values.text,
+        "The described group whose cells are the baseline for copy number.",
+        "plan manifest",
+    )
+    no_copy_number: bool = _flag(
+        DESCRIBE, "Do not estimate copy number, or correct markers for it.", "plan manifest"
+    )
+
+    sample_column: str | None = _setting(
+        CONDITIONS,
+        values.text,
+        "Column of biological replicates, such as donors. Tests then treat samples, not cells, "
+        "as replicates.",
+        "plan manifest",
+    )
+    condition_column: str | None = _setting(
+        CONDITIONS,
+        values.text,
+        "Column of conditions to compare within each group. A numeric column gives a slope.",
+        "plan manifest",
+    )
+    control: str | None = _setting(
+        CONDITIONS, values.text, "The condition that the others are compared with.", "plan manifest"
+    )
+    adjust_for: tuple[str, ...] | None = _setting(
+        CONDITIONS,
+        values.column_names,
+        "Columns to adjust the comparison for: sex,batch, or the donor in a paired design.",
+        "plan manifest",
+    )
 
     imputed_maps: int | None = _setting(
         IMPUTED,
@@ -400,6 +438,9 @@ class Settings:
     )
     clean: bool = _flag(RUN, "Remove the work files once the run has succeeded.")
     no_report: bool = _flag(RUN, "Skip the MultiQC report and the plots.")
+    no_contacts: bool = _flag(
+        RUN, "Leave contacts/ out of the results. Describing them again then needs the input."
+    )
     threads: int | None = _setting(
         RUN, values.integer, "Cores to use. Default: all that are available.", low=1, high=1024
     )

@@ -41,6 +41,15 @@ def items(value: Any) -> tuple[str, ...]:
     return tuple(part for part in parts if part)
 
 
+def column_names(value: Any) -> tuple[str, ...]:
+    """A list, or text separated by commas or semicolons. A name may contain spaces."""
+    is_list = isinstance(value, list | tuple)
+    names = [str(name).strip() for name in (value if is_list else re.split("[,;]", text(value)))]
+    if not any(names):
+        raise ValueError("expected at least one column name.")
+    return tuple(dict.fromkeys(filter(None, names)))
+
+
 def flag(value: Any) -> bool:
     word = str(value).strip().lower()
     if word in ("true", "yes", "on", "1"):

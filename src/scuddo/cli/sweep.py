@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from scuddo._messages.errors import InputError
-from scuddo._settings import DESCRIBE, IMPUTED, SPECS
+from scuddo._settings import CONDITIONS, DESCRIBE, IMPUTED, SPECS
 from scuddo.cli.guard import guarded
 from scuddo.cli.options import refuse_extras, with_settings
 
@@ -32,7 +32,8 @@ def _numbers(text: str, name: str, least: int) -> list[int]:
         *(
             name
             for name, spec in SPECS.items()
-            if name not in ("max_k", "resamples") and spec.group not in (DESCRIBE, IMPUTED)
+            if name not in ("max_k", "resamples", "no_contacts")
+            and spec.group not in (DESCRIBE, CONDITIONS, IMPUTED)
         ),
         "config",
     ]
