@@ -4,14 +4,15 @@
 import json
 
 from scuddo._settings import parse_settings
-from scuddo.cli.task import HERE, Files, Json, run_task
+from scuddo.cli.task import Files, Json, results_folder, run_task
 from scuddo.outputs.params import write_params
 from scuddo.stages.export import export
 
 
 def main(settings: Json, files: Files = None) -> None:
-    write_params(HERE / "params.yaml", parse_settings(json.loads(settings)))
-    export([*(files or []), HERE / "params.yaml"], HERE)
+    with results_folder() as out:
+        write_params(out / "params.yaml", parse_settings(json.loads(settings)))
+        export([*(files or []), out / "params.yaml"], out)
 
 
 if __name__ == "__main__":

@@ -2,12 +2,13 @@
 """Count what describes the groups in one chunk of contacts."""
 
 from scuddo.biology.study import Study
-from scuddo.cli.task import HERE, File, Files, Number, run_task
+from scuddo.cli.task import File, Files, Number, results_folder, run_task
 from scuddo.stages.tally import tally
 
 
 def main(threads: Number, contacts: File, study: Files = None) -> None:
-    tally(contacts, Study(study or []), HERE, threads)
+    with results_folder() as out:
+        tally(contacts, Study(study or []), out, threads)
 
 
 if __name__ == "__main__":

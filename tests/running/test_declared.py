@@ -22,10 +22,12 @@ def test_each_process_has_a_stage_a_module_and_a_script():
 def test_each_result_is_an_output_of_its_module(name):
     module = (ROOT / f"modules/local/{RESULTS[name]}/main.nf").read_text()
     outputs = re.findall(r"path\(? ?'([^']+)'", module.partition("output:")[2])
-    for pattern in [each for each in outputs if "{" in each]:
-        before, choices, after = re.split("[{}]", pattern, maxsplit=2)
-        outputs += [before + choice + after for choice in choices.split(",")]
-    assert any(fnmatch(name.replace("*", "1"), pattern) for pattern in outputs)
+    # These modules publish whatever they write, but for the work files at the top.
+    is_work_file = "/" not in name and name.endswith(".npz")
+    if "results/**" in outputs and not is_work_file:
+        assert "results_folder()" in (ROOT / f"bin/scuddo_{RESULTS[name]}.py").read_text()
+    else:
+        assert any(fnmatch(name.replace("*", "1"), pattern) for pattern in outputs)
 
 
 def test_the_manual_names_every_result():
@@ -38,7 +40,7 @@ def test_the_manual_names_every_result():
 def test_a_run_writes_only_declared_results(finished):
     files = [str(path.relative_to(finished)) for path in finished.rglob("*") if path.is_file()]
     shown = [name for name in files if not name.startswith(".") and name != "params.yaml"]
-    assert [name for name in shown if not any(fnmatch(name, each) for each in RESULTS)] == []
+    assert [name for name in shown if not any(fnmatch(name, glob) for glob in RESULTS)] == []
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -11,9 +11,7 @@ process DESCRIBE {
     val megabytes
 
     output:
-    path '*.{tsv,bedpe,zip}', emit: tables
-    path 'metrics.json', emit: metrics
-    path 'pooled/*', emit: tracks
+    path 'results/**', emit: results
     path 'profiles.npz', emit: profiles
     stdout emit: summary
 
@@ -25,7 +23,7 @@ process DESCRIBE {
 
     stub:
     """
-    mkdir pooled
-    touch cells.tsv clustering.zip markers.bedpe marker_distances.tsv metrics.json pooled/cluster_1.compartments.bedGraph profiles.npz
+    mkdir -p results/{contacts,pooled}
+    touch results/{cells.tsv,clustering.zip,markers.bedpe,metrics.json,contacts/qc.npz,pooled/cluster_1.compartments.bedGraph} profiles.npz
     """
 }

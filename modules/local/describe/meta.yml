@@ -23,18 +23,10 @@ input:
     type: integer
     description: The memory that the task is expected to need
 output:
-  tables:
-  - '*.{tsv,bedpe,zip}':
+  results:
+  - results/**:
       type: file
-      description: The markers, the suggested names, and the final cells.tsv
-  metrics:
-  - metrics.json:
-      type: file
-      description: The final figures and warnings
-  tracks:
-  - pooled/*:
-      type: file
-      description: Each group's compartments
+      description: The final cells.tsv and metrics.json, and the tables and tracks of the analyses
   profiles:
   - profiles.npz:
       type: file

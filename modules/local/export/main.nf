@@ -10,9 +10,7 @@ process EXPORT {
     val megabytes
 
     output:
-    path 'scuddo.h5ad', emit: h5ad
-    path '*.tsv', emit: tables
-    path 'params.yaml', emit: settings
+    path 'results/**', emit: results
 
     script:
     """
@@ -22,6 +20,7 @@ process EXPORT {
 
     stub:
     """
-    touch scuddo.h5ad compartment_switches.tsv boundary_differences.tsv params.yaml
+    mkdir results
+    touch results/{scuddo.h5ad,compartment_switches.tsv,params.yaml}
     """
 }

@@ -20,15 +20,7 @@ input:
     type: integer
     description: The memory that the task is expected to need
 output:
-  h5ad:
-  - scuddo.h5ad:
+  results:
+  - results/**:
       type: file
-      description: For scanpy
-  tables:
-  - '*.tsv':
-      type: file
-      description: The compartments and the boundaries that differ between groups
-  settings:
-  - params.yaml:
-      type: file
-      description: Repeats the run through --config
+      description: scuddo.h5ad, params.yaml, and the tables that need every cell's scores

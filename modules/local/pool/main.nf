@@ -9,7 +9,7 @@ process POOL {
     val megabytes
 
     output:
-    path 'pooled/*', emit: pooled
+    path 'results/**', emit: results
     path 'maps_*.npz', emit: maps
 
     script:
@@ -20,7 +20,7 @@ process POOL {
 
     stub:
     """
-    mkdir pooled
-    touch pooled/cluster_1.cool pooled/cluster_1.mcool maps_0.npz
+    mkdir -p results/pooled
+    touch results/pooled/cluster_1.{cool,mcool} maps_0.npz
     """
 }

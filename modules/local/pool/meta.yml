@@ -17,10 +17,10 @@ input:
     type: integer
     description: The memory that the task is expected to need
 output:
-  pooled:
-  - pooled/*:
+  results:
+  - results/**:
       type: file
-      description: Each group's .mcool and .cool, its insulation and its boundaries
+      description: Each group's pooled maps, and what the analyses write about them
   maps:
   - maps_*.npz:
       type: file

@@ -12,7 +12,7 @@ tools:
 input:
 - results:
     type: file
-    description: All files from CLUSTER, the markers and profiles from POOL, and params.yaml
+    description: All results but contacts/, scuddo.h5ad and imputed.scool, and the work files of CLUSTER and DESCRIBE
 - megabytes:
     type: integer
     description: The memory that the task is expected to need

@@ -12,6 +12,7 @@ process TALLY {
     output:
     path 'tally_*.npz', emit: sums
     path 'pieces_*.npz', emit: pieces, optional: true
+    path 'results/**', emit: results, optional: true
 
     script:
     """
@@ -21,6 +22,7 @@ process TALLY {
 
     stub:
     """
-    touch tally_${task.index}.npz pieces_0.${task.index}.npz
+    mkdir -p results/contacts
+    touch tally_${task.index}.npz pieces_0.${task.index}.npz results/contacts/${contacts}
     """
 }

@@ -28,3 +28,7 @@ output:
   - pieces_*.npz:
       type: file
       description: The chunk's pooled pixels, for each lot of groups
+  results:
+  - results/**:
+      type: file
+      description: The contacts of the chunk's kept cells, unless --no_contacts is given

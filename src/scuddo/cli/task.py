@@ -1,7 +1,8 @@
 """What the scripts in `bin/` share. Each is one pipeline task, and writes to the current folder."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -34,6 +35,21 @@ def staged(names: str) -> dict[str, Named]:
         setting: Named(next(files) if is_there else ABSENT, name)
         for setting, (name, is_there) in json.loads(names).items()
     }
+
+
+@contextmanager
+def results_folder() -> Iterator[Path]:
+    """Yield the folder `results/`, whose files the pipeline publishes whatever they are called.
+
+    An `.npz` at its top is a work file for later tasks, and is moved out when the block ends. The
+    results have a folder of their own because a pattern such as `*` would also match the staged
+    inputs, which Nextflow would then copy back from scratch space or upload to a bucket.
+    """
+    folder = HERE / "results"
+    folder.mkdir(exist_ok=True)
+    yield folder
+    for path in sorted(folder.glob("*.npz")):
+        path.replace(HERE / path.name)
 
 
 def run_task(main: Callable[..., None]) -> None:

@@ -1,5 +1,6 @@
 // From clusters to what is handed over: pooled maps, markers, compartments, AnnData and the report.
 // TALLY and SCORE take one chunk of contacts each, and the other tasks see only what those give.
+// No analysis is named here: whatever a task leaves in its results/ folder is published.
 
 include { DESCRIBE } from '../../../modules/local/describe/main'
 include { EXPORT } from '../../../modules/local/export/main'
@@ -9,6 +10,7 @@ include { SCORE } from '../../../modules/local/score/main'
 include { TALLY } from '../../../modules/local/tally/main'
 include { absolute } from '../utils/files'
 include { toJson } from '../utils/json'
+include { resultName } from '../utils/results'
 include { memoryOf } from '../utils/tasks'
 
 workflow DELIVER {
@@ -39,32 +41,29 @@ workflow DELIVER {
     DESCRIBE(sums, inOrder(clustered.drafts), study, memoryOf(tasks, 'describe'))
     SCORE(contacts, DESCRIBE.out.profiles, study, memoryOf(tasks, 'score'))
 
-    described = clustered.finished.mix(DESCRIBE.out.tables, DESCRIBE.out.metrics, DESCRIBE.out.profiles)
-    EXPORT(inOrder(described.mix(study, SCORE.out.scores)), run.map { each -> recorded(each) }, memoryOf(tasks, 'export'))
+    described = clustered.finished.mix(DESCRIBE.out.results, DESCRIBE.out.profiles).flatten()
+    topLevel = described.filter { path -> !resultName(path).contains('/') }
+    EXPORT(inOrder(topLevel.mix(study, SCORE.out.scores)), run.map { checked -> recorded(checked) }, memoryOf(tasks, 'export'))
 
-    wanted = run.map { each -> !each.settings.no_report }
-    records = study.flatten().filter { path -> path.name in ['clusters.npz', 'qc.npz'] }
-    pooled = POOL.out.pooled.mix(DESCRIBE.out.tracks)
-    checks = imputed.flatten().filter { path -> path.extension == 'tsv' }
-    shown = wanted
-        .combine(inOrder(described.mix(records, pooled, checks)))
-        .combine(EXPORT.out.tables)
-        .combine(EXPORT.out.settings)
+    // Unlike `mix`, `combine` emits nothing if the task that it waits for has failed.
+    analysed = inOrder(described.mix(TALLY.out.results, POOL.out.results, imputed)).combine(EXPORT.out.results)
+
+    wantsReport = run.map { checked -> !checked.settings.no_report }
+    records = inOrder(study.flatten().filter { path -> path.name in ['clusters.npz', 'qc.npz'] })
+    shown = wantsReport
+        .combine(analysed)
+        .combine(records)
         .filter { row -> row.head() }
-        .map { row -> row.tail() }
+        .map { row -> row.tail().findAll { path -> isForReport(path) } }
     REPORT(shown, memoryOf(tasks, 'report'))
 
     reported = REPORT.out.report
         .combine(REPORT.out.workbook)
         .combine(REPORT.out.content)
         .combine(REPORT.out.plots)
-        .mix(wanted.filter { each -> !each }.map { _each -> [] })
+        .mix(wantsReport.filter { isWanted -> !isWanted }.map { _isWanted -> [] })
 
-    results = inOrder(described.mix(pooled, imputed))
-        .combine(EXPORT.out.h5ad)
-        .combine(EXPORT.out.tables)
-        .combine(EXPORT.out.settings)
-        .combine(reported)
+    results = analysed.combine(reported)
     summary = DESCRIBE.out.summary
 
     emit:
@@ -77,8 +76,13 @@ def inOrder(files) {
     files.flatten().collect(sort: { path -> path.name })
 }
 
+// The report reads none of the large files that hold every cell.
+def isForReport(path) {
+    !(resultName(path) ==~ 'contacts/.*|scuddo\\.h5ad|imputed\\.scool')
+}
+
 // The settings for params.yaml, with paths that hold in any folder.
 def recorded(run) {
-    def paths = run.sources.collectEntries { setting, each -> [setting, absolute(each.name, workflow.launchDir)] }
+    def paths = run.sources.collectEntries { setting, source -> [setting, absolute(source.name, workflow.launchDir)] }
     toJson((run.settings + paths + [outdir: null, threads: null, resume: null]).sort())
 }

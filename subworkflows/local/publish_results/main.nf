@@ -4,6 +4,7 @@
 include { PUBLISH } from '../../../modules/local/publish/main'
 include { children ; stageable } from '../utils/files'
 include { readJson ; toJson } from '../utils/json'
+include { isWorkFile ; resultName } from '../utils/results'
 
 workflow PUBLISH_RESULTS {
     take:
@@ -25,9 +26,7 @@ workflow PUBLISH_RESULTS {
 // [JSON, [results], [earlier files]]. A result is named by its path below its task's folder, and of
 // two with one name the later counts.
 def survey(paths, outdir) {
-    def results = paths.findAll { path -> path.extension != 'npz' }.collectEntries { path ->
-        [path.toString().replaceFirst('^.*/[0-9a-f]{2}/[0-9a-f]{30}/', ''), path]
-    }
+    def results = paths.findAll { path -> !isWorkFile(path) }.collectEntries { path -> [resultName(path), path] }
     def records = ['.scuddo-files', 'simulated/.scuddo-files', 'pipeline_info/results.txt']
     def wanted = results.keySet() + records + recorded(outdir.resolve(records.head()))
     def folders = wanted.collect { name -> name.replaceFirst('[^/]*$', '') }.toSet().findAll { up -> outdir.resolve(up).isDirectory() }
