@@ -1,20 +1,29 @@
-"""What a simulation holds: its chromosomes, and each cell's type, batch and depth."""
+"""What a simulation holds: its chromosomes, and each cell's type, sample, clone and depth."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from scuddo._genome.maps import Array, Layout
-from scuddo._messages.errors import InputError, Problems
+from scuddo._messages.errors import InputError
 from scuddo._settings import parse_settings, values
 from scuddo._system.limits import MAX_BINS
 from scuddo.inputs.genome.assemblies import GENOMES
-from scuddo.simulation.settings import CHOICES, PAIRS_ONLY, RANGES, Simulation
+from scuddo.simulation.checks import check
+from scuddo.simulation.clones import Karyotype, choose_karyotypes, deal_clones
+from scuddo.simulation.samples import ChangedRegions, choose_regions, deal_samples
+from scuddo.simulation.settings import Simulation
 
 
 @dataclass(frozen=True)
 class Design:
-    """Types and batches count from 0. `partners` is a doublet's second type, and else -1."""
+    """The plan of a simulation. Each array has an entry for every cell.
+
+    Types (`kinds`), batches and samples count from 0. `partners` has a doublet's second type, and
+    -1 for other cells. Clones count from 1, and normal cells have 0. `regions` is keyed by
+    condition, and `karyotypes` by clone.
+    """
 
     genome: str
     layout: Layout
@@ -22,6 +31,10 @@ class Design:
     partners: Array
     batches: Array
     depths: Array
+    samples: Array
+    clones: Array
+    regions: dict[int, ChangedRegions]
+    karyotypes: dict[int, Karyotype]
 
     def parts(self, cell: int) -> list[tuple[int, int]]:
         """Type and depth of a cell, or of both halves of a doublet."""
@@ -32,20 +45,40 @@ class Design:
 
 
 def design(wanted: Simulation) -> Design:
-    _check(wanted)
+    """The plan for these settings. Raises `InputError` if they cannot be simulated."""
+    check(wanted)
+    genome, layout = _layout(wanted)
     rng = np.random.default_rng([wanted.seed, 1])
     batches = rng.permutation(wanted.cells) % wanted.batches
     depths = wanted.depth * np.exp(wanted.depth_spread * rng.normal(size=wanted.cells).clip(-3, 3))
     kinds = rng.permutation(_kinds(wanted))
+    samples = np.zeros(wanted.cells, np.int64)
+    if wanted.samples > 1:
+        samples, kinds, depth_factors = deal_samples(wanted, np.bincount(kinds) / wanted.cells)
+        depths *= depth_factors
     partners = np.full(wanted.cells, -1)
+    several_types = kinds.min() < kinds.max()
     for cell in rng.choice(wanted.cells, round(wanted.doublets * wanted.cells), replace=False):
         partners[cell] = rng.choice(kinds)
-        while wanted.types > 1 and partners[cell] == kinds[cell]:
+        while several_types and partners[cell] == kinds[cell]:
             partners[cell] = rng.choice(kinds)
-    return Design(*_layout(wanted), kinds, partners, batches, depths.round().astype(np.int64))
+    region_size = int(_parsed(wanted, "region_size", values.base_pairs))
+    return Design(
+        genome=genome,
+        layout=layout,
+        kinds=kinds,
+        partners=partners,
+        batches=batches,
+        depths=depths.round().astype(np.int64),
+        samples=samples,
+        clones=deal_clones(wanted),
+        regions=choose_regions(wanted, layout, region_size),
+        karyotypes=choose_karyotypes(wanted, layout),
+    )
 
 
 def _kinds(wanted: Simulation) -> Array:
+    """A type for each cell, in the shares that were asked for and not yet shuffled."""
     if wanted.common:
         counts = np.maximum(1, (_shares(wanted) * wanted.cells).round().astype(int))
         for _ in range(counts.sum() - wanted.cells):
@@ -59,7 +92,7 @@ def _kinds(wanted: Simulation) -> Array:
 
 
 def _shares(wanted: Simulation) -> Array:
-    """Shares whose logs fall from `common` to `rare` along a power that makes them sum to 1."""
+    """Each type's share. Their logs fall from `common` to `rare`, on a curve bent to sum to 1."""
     from scipy.optimize import brentq
 
     def shares(bend: float) -> Array:
@@ -69,56 +102,26 @@ def _shares(wanted: Simulation) -> Array:
     return shares(brentq(lambda bend: shares(bend).sum() - 1, -40, 40))
 
 
-def _check(wanted: Simulation) -> None:
-    problems = Problems()
-    for name, (low, high) in RANGES.items():
-        if not low <= (value := getattr(wanted, name)) <= high:
-            problems.add(f"Invalid value '{value}' for '{name}': must be from {low} to {high}.")
-    for name, choices in CHOICES.items():
-        if (value := getattr(wanted, name)) not in choices:
-            problems.add(
-                f"Invalid value '{value}' for '{name}': expected one of {', '.join(choices)}."
-                + values.suggestion(str(value), choices)
-            )
-    for name in PAIRS_ONLY:
-        if wanted.format == "scool" and getattr(wanted, name) != getattr(Simulation, name):
-            problems.add(f"'{name}' is a setting of pairs. Set 'format' to pairs or cell-pairs.")
-    if wanted.cells < wanted.types:
-        problems.add(f"{wanted.cells} cells cannot hold {wanted.types} types. Raise 'cells'.")
-    if wanted.types < wanted.families:
-        problems.add(f"{wanted.types} types cannot fill {wanted.families} families. Raise 'types'.")
-    if wanted.rare and wanted.types < 2:
-        problems.add("A rare type needs a common one beside it. Raise 'types'.")
-    rare, common, others = wanted.rare, wanted.common, wanted.types - 1
-    if common and not (rare > 0 and common + others * rare < 1 < rare + others * common):
-        problems.add(
-            f"The shares of {wanted.types} types cannot fall from {common} to {rare} and add up "
-            "to 1. Change 'common', 'rare' or 'types'."
-        )
-    if 0 < wanted.genes < wanted.types * wanted.marker_genes:
-        problems.add(
-            f"{wanted.genes} genes cannot hold {wanted.marker_genes} markers for each of "
-            f"{wanted.types} types. Raise 'genes', or lower 'marker_genes'."
-        )
-    problems.raise_any()
+def _parsed(wanted: Simulation, name: str, parse: values.Parser) -> Any:
+    """The value of a setting that is given as text."""
+    try:
+        return parse(value := getattr(wanted, name))
+    except ValueError as error:
+        raise InputError(f"Invalid value '{value}' for '{name}': {error}") from None
 
 
 def _layout(wanted: Simulation) -> tuple[str, Layout]:
+    """The assembly's name, and the chosen chromosomes in bins."""
     given = parse_settings({"chromosomes": wanted.chromosomes})
-    parsed = {}
-    for name, parse in (("genome", values.one_of(*GENOMES)), ("resolution", values.base_pairs)):
-        try:
-            parsed[name] = parse(value := getattr(wanted, name))
-        except ValueError as error:
-            raise InputError(f"Invalid value '{value}' for '{name}': {error}") from None
-    genome = str(parsed["genome"])
+    genome = str(_parsed(wanted, "genome", values.one_of(*GENOMES)))
+    resolution = int(_parsed(wanted, "resolution", values.base_pairs))
     sizes = GENOMES[genome]
     main = [name for name in sizes if name[3:].isdigit() or name == "chrX"]
     asked = {"chr" + name.upper().removeprefix("CHR") for name in given.chromosomes or main}
     if unknown := sorted(asked - set(sizes)):
         raise InputError(f"{genome} has no {', '.join(unknown)}. Check 'chromosomes'.")
     names = tuple(name for name in sizes if name in asked)
-    layout = Layout(names, tuple(sizes[name] for name in names), int(parsed["resolution"]))
+    layout = Layout(names, tuple(sizes[name] for name in names), resolution)
     if max(layout.bins) > MAX_BINS or min(layout.bins) < 2:
         raise InputError(f"Each chromosome needs 2 to {MAX_BINS:,} bins. Change 'resolution'.")
     return genome, layout

@@ -6,10 +6,12 @@ Positions count from 0 along the chromosomes laid end to end.
 import numpy as np
 
 from scuddo._genome.maps import Array, Layout
+from scuddo.simulation.clones import Karyotype
 from scuddo.simulation.design import Design, design
 from scuddo.simulation.genes import place_genes
 from scuddo.simulation.settings import Simulation
 from scuddo.simulation.tissue import plant
+from scuddo.simulation.variation import NO_VARIATION, Variation, variation_of
 from scuddo.store.contacts import CellContacts, aggregate
 
 NEAR_BP, FAR_BP = 10**6, 10**7
@@ -75,16 +77,24 @@ class Nuclei:
             for members, share in self._lineages():
                 self._swells[members] += 5 * share * np.exp(-((middles - centres[members][0]) ** 2))
 
-        edges = np.append(np.arange(0, self.offsets[-1], NEAR_BP), self.offsets[-1])
-        bias = 0.15 * rng.normal(size=len(edges) - 1)
-        bias = bias + wanted.batch_effect * rng.normal(size=(wanted.batches, len(bias)))
-        levels = np.linspace(0, 1, 16 * len(edges))
-        self._places = [_quantiles(levels, edges, np.exp(each) * np.diff(edges)) for each in bias]
+        self._bias_edges = np.append(np.arange(0, self.offsets[-1], NEAR_BP), self.offsets[-1])
+        bias = 0.15 * rng.normal(size=len(self._bias_edges) - 1)
+        self._bias = bias + wanted.batch_effect * rng.normal(size=(wanted.batches, len(bias)))
+        self._places = [self._position_quantiles(batch, None) for batch in range(wanted.batches)]
         self.planted = [plant(rng, self.layout, kind) for kind in range(wanted.types)]
         marks = np.repeat(np.arange(wanted.types), wanted.marker_genes)
         active = self.shared[self.stretch] > 0
         self.genes = place_genes(rng, wanted.genes, marks, active, STEP, self.offsets)
         self._markers = [np.flatnonzero(self.genes.marks == kind) for kind in range(wanted.types)]
+
+    def _position_quantiles(self, batch: int, karyotype: Karyotype | None) -> Array:
+        """Quantiles of the position of a contact's end, which follows bias and copy number."""
+        edges, density = self._bias_edges, np.exp(self._bias[batch])
+        levels = np.linspace(0, 1, 16 * len(edges))
+        if karyotype:
+            edges = np.union1d(edges, karyotype.edges)
+            density = density[edges[:-1] // NEAR_BP] * karyotype.copies_at(edges[:-1])
+        return _quantiles(levels, edges, density * np.diff(edges))
 
     def _lineages(self) -> list[tuple[slice, float]]:
         """The types of each family and then each type alone, with the share that they change."""
@@ -111,8 +121,11 @@ class Nuclei:
     def cell(self, number: int) -> tuple[Array, Array]:
         """The two positions of each of a cell's contacts, the lower first."""
         rng = np.random.default_rng([self.wanted.seed, 5, number])
-        batch = self.design.batches[number]
-        return _joined([self.draw(rng, *part, batch) for part in self.design.parts(number)])
+        parts = []
+        for kind, depth in self.design.parts(number):
+            variation = variation_of(self.wanted, self.design, rng, number, kind)
+            parts.append(self.draw(rng, kind, depth, self.design.batches[number], variation))
+        return _joined(parts)
 
     def binned(self, number: int, resolution: int) -> CellContacts:
         """A cell's contacts within chromosomes, in bins of any size."""
@@ -128,12 +141,20 @@ class Nuclei:
         return chromosome, positions - self.offsets.take(chromosome)
 
     def draw(
-        self, rng: np.random.Generator, kind: int, depth: int, batch: int
+        self,
+        rng: np.random.Generator,
+        kind: int,
+        depth: int,
+        batch: int,
+        variation: Variation = NO_VARIATION,
     ) -> tuple[Array, Array]:
         """`depth` contacts of a new cell of this type."""
         wanted = self.wanted
         flips = np.where(rng.random(len(self.shared)) < wanted.noise / 4, -1, 1).astype(np.int8)
-        compartments, decay = self.compartments[kind] * flips, self._decay(rng, kind)
+        compartments = self.compartments[kind] * flips
+        decay, places = self._decay(rng, kind, variation.slope), self._places[batch]
+        if variation.karyotype:
+            places = self._position_quantiles(batch, variation.karyotype)
         # One table holds the compartments that short contacts follow, and then the long ones'.
         states = np.append(
             self.shared * flips if wanted.differ == "far" else compartments, compartments
@@ -144,18 +165,19 @@ class Nuclei:
         left = max(0, depth - sum(len(first) for first, _ in parts))
         trans = rng.binomial(left, wanted.trans) if len(self.layout.sizes) > 1 else 0
         while trans:
-            parts.append(self._between(rng, trans, self._places[batch], compartments))
+            parts.append(self._between(rng, trans, places, compartments, variation))
             trans, left = trans - len(parts[-1][0]), left - len(parts[-1][0])
         while left:
-            parts.append(self._within(rng, left, self._places[batch], decay, states, kind))
+            parts.append(self._within(rng, left, places, decay, states, kind, variation))
             left -= len(parts[-1][0])
         first, second = _joined(parts)
         return first[:depth], second[:depth]
 
-    def _decay(self, rng: np.random.Generator, kind: int) -> Array:
+    def _decay(self, rng: np.random.Generator, kind: int, extra_slope: float) -> Array:
         """Quantiles of the distance of one cell's contacts."""
         noise, logs = self.wanted.noise, self._log_distance[1:]
         slope = np.where(logs < np.log(NEAR_BP), *_SLOPES) + 0.15 * noise * rng.normal()
+        slope += extra_slope
         weights = np.exp((1 - slope) * (logs - np.log(NEAR_BP)) + self._swells[kind])
         mitotic = (logs >= np.log(_MITOTIC_BP[0])) & (logs <= np.log(_MITOTIC_BP[1]))
         weights *= 1 + noise * rng.random() ** 4 * mitotic
@@ -169,9 +191,10 @@ class Nuclei:
         decay: Array,
         states: Array,
         kind: int,
+        variation: Variation,
     ) -> tuple[Array, Array]:
         """Up to `most` contacts within chromosomes."""
-        tries = min(int(1.9 * most) + 20, 2**15)
+        tries = min(int(1.9 * most * variation.oversampling) + 20, 2**15)
         first, distance = _sample(rng, places, tries), _sample(rng, decay, tries)
         second = first + distance
         reflects = self.wanted.differ == "domains"
@@ -187,8 +210,10 @@ class Nuclei:
         odds *= 1 + apart * np.float32(0 if reflects else _DOMAIN_STRENGTH)
         kept = rng.random(tries, np.float32) * odds < 1
         kept &= second < self.offsets[1:].take(self._chromosome.take(i))
-        rows = np.flatnonzero(kept)[:most]
-        return first.take(rows), second.take(rows)
+        rows = np.flatnonzero(kept)
+        if variation.rejects:
+            rows = rows[variation.keep(rng, first.take(rows), second.take(rows), cis=True)]
+        return first.take(rows[:most]), second.take(rows[:most])
 
     def _reflected(
         self, rng: np.random.Generator, start: Array, distance: Array, kind: int
@@ -213,17 +238,25 @@ class Nuclei:
         return ends[:, 0], ends[:, 1]
 
     def _between(
-        self, rng: np.random.Generator, most: int, places: Array, states: Array
+        self,
+        rng: np.random.Generator,
+        most: int,
+        places: Array,
+        states: Array,
+        variation: Variation,
     ) -> tuple[Array, Array]:
         """Up to `most` contacts between chromosomes."""
-        tries = min(int(1.8 * most) + 20, 2**15)
+        tries = min(int(1.8 * most * variation.oversampling) + 20, 2**15)
         a, b = _sample(rng, places, tries), _sample(rng, places, tries)
         alike = states.take(self.stretch.take(a // STEP)) * states.take(
             self.stretch.take(b // STEP)
         )
         kept = rng.random(tries) * (1 + _COMPARTMENT_STRENGTH) < 1 + _COMPARTMENT_STRENGTH * alike
-        rows = np.flatnonzero(kept & (self.locate(a)[0] != self.locate(b)[0]))[:most]
-        return np.minimum(a, b).take(rows), np.maximum(a, b).take(rows)
+        rows = np.flatnonzero(kept & (self.locate(a)[0] != self.locate(b)[0]))
+        first, second = np.minimum(a, b), np.maximum(a, b)
+        if variation.rejects:
+            rows = rows[variation.keep(rng, first.take(rows), second.take(rows), cis=False)]
+        return first.take(rows[:most]), second.take(rows[:most])
 
     def _in_genes(self, rng: np.random.Generator, kind: int, depth: int) -> tuple[Array, Array]:
         markers = self._markers[kind]

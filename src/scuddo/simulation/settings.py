@@ -39,9 +39,38 @@ class Simulation:
     batches: int = _setting(1, "Number of batches.", 1, 100)
     batch_effect: float = _setting(0.1, "Spread of each batch's log bias of a bin.", 0, 2)
     planted: float = _setting(0.0, "Share of contacts put in one region for each type.", 0, 0.5)
+    own_fold: float = _setting(
+        0.0, "Strength of each cell's own fold: 0 for none, 2 to 3 as in real cells.", 0, 10
+    )
+    samples: int = _setting(1, "Number of samples (donors), who vary at random.", 1, 10_000)
+    sample_effect: float = _setting(
+        0.1, "Standard deviation between samples of the log of a region's contacts.", 0, 0.5
+    )
+    sample_spread: float = _setting(
+        0.3,
+        "Standard deviation between samples of the logs of their number of cells, their depth "
+        "and each type's abundance.",
+        0,
+        2,
+    )
+    conditions: int = _setting(
+        1, "Number of conditions that the samples are dealt into, the control included.", 1, 100
+    )
+    changed_regions: int = _setting(
+        0, "Number of regions that each treated condition changes in the first type.", 0, 100_000
+    )
+    region_change: float = _setting(1.5, "Fold change of contacts in those regions.", 0.1, 10)
+    region_size: str = _setting("4Mb", "Side of those regions, rounded up to whole bins.")
+    abundance_change: float = _setting(
+        1.0, "Fold change of the first type's abundance in treated samples.", 0.01, 100
+    )
+    clones: int = _setting(0, "Number of clones with changes in copy number.", 0, 22)
+    clone_changes: int = _setting(2, "Number of gains and losses that each clone adds.", 0, 22)
+    amplicon_copies: int = _setting(20, "Copies of the clones' amplicon; 0 for none.", 0, 200)
+    normal: float = _setting(0.25, "Share of the cells that belong to no clone.", 0, 1)
     genome: str = _setting("mm10", "Assembly: hg19, hg38, mm9, mm10 or mm39.")
     chromosomes: str | None = _setting(None, "Chromosomes: chr1,chr2. Default: autosomes and X.")
-    resolution: str = _setting("1Mb", "Bin size of cells.scool and of planted regions.")
+    resolution: str = _setting("1Mb", "Bin size of cells.scool, regions and segments.")
     seed: int = _setting(0, "Seed of every random choice.", 0, 2**31 - 1)
     format: str = _choice(
         "scool pairs cell-pairs", "Bins, pairs in one file, or a file of pairs for each cell."
@@ -60,7 +89,9 @@ class Simulation:
 
 
 def _declared(key: str) -> dict[str, Any]:
-    return {each.name: each.metadata[key] for each in fields(Simulation) if each.metadata.get(key)}
+    """The range, choices or help of every setting that declares them."""
+    declared = {setting.name: setting.metadata.get(key) for setting in fields(Simulation)}
+    return {name: value for name, value in declared.items() if value}
 
 
 RANGES, CHOICES = _declared("range"), _declared("choices")
@@ -68,7 +99,7 @@ PAIRS_ONLY = [name for name, help in _declared("help").items() if help.startswit
 
 
 class SimulateOptions(TypedDict, total=False):
-    """The same, as keyword arguments for type checkers."""
+    """The fields of `Simulation` as keyword arguments, for type checkers."""
 
     cells: int
     types: int
@@ -84,6 +115,19 @@ class SimulateOptions(TypedDict, total=False):
     batches: int
     batch_effect: float
     planted: float
+    own_fold: float
+    samples: int
+    sample_effect: float
+    sample_spread: float
+    conditions: int
+    changed_regions: int
+    region_change: float
+    region_size: str
+    abundance_change: float
+    clones: int
+    clone_changes: int
+    amplicon_copies: int
+    normal: float
     genome: str
     chromosomes: str | None
     resolution: str

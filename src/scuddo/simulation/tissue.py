@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scuddo._genome.maps import Array, Layout
+from scuddo.simulation.variation import NO_VARIATION, Variation
 
 _COMPARTMENT_BP = 4e6
 _DOMAIN_BP = 3e6
@@ -59,6 +60,9 @@ class Tissue:
         self.chromosome = np.repeat(np.arange(len(layout.bins)), layout.bins)
         self.offsets = np.cumsum([0, *layout.bins])
         n = len(self.chromosome)
+        # The start of each bin, in base pairs along the chromosomes laid end to end.
+        self.starts = (np.arange(n) - self.offsets[self.chromosome]) * layout.resolution
+        self.starts += np.cumsum([0, *layout.sizes])[self.chromosome]
 
         self.stretch = np.cumsum(self._boundaries(rng, _COMPARTMENT_BP))
         stretches = self.stretch[-1] + 1
@@ -91,6 +95,7 @@ class Tissue:
         depth: int,
         noise: float,
         planted: float,
+        variation: Variation = NO_VARIATION,
     ) -> tuple[Array, Array, Array]:
         """Chromosome and two bins of `depth` off-diagonal contacts, and half as many on it.
 
@@ -99,7 +104,7 @@ class Tissue:
         flips = np.where(rng.random(self.compartments.shape[1]) < noise / 4, -1, 1)
         compartment = (self.compartments[kind] * flips)[self.stretch]
         domain = self.domains[kind]
-        slope = 1.15 + 0.4 * noise * rng.normal()
+        slope = 1.15 + 0.4 * noise * rng.normal() + variation.slope
         mitotic = noise * rng.random() ** 4
         distance = np.arange(1, max(max(self.layout.bins), 2))
         reach = distance * self.layout.resolution
@@ -108,12 +113,15 @@ class Tissue:
         )
         decay /= decay.sum()
         per_bin = np.diff(self.visibility[batch], prepend=0)
+        if variation.karyotype:
+            per_bin *= variation.karyotype.copies_at(self.starts)
+            per_bin /= per_bin.sum()
         most = (1 + _COMPARTMENT_STRENGTH) * (1 + _DOMAIN_STRENGTH)
 
         extra = rng.binomial(depth, planted)
         firsts, seconds, missing = [], [], depth - extra
         for _ in range(20):
-            tries = 3 * missing + 10
+            tries = int(3 * missing * variation.oversampling) + 10
             i = np.repeat(np.arange(len(per_bin)), rng.multinomial(tries, per_bin))
             steps = np.repeat(distance, rng.multinomial(tries, decay))
             rng.shuffle(steps)
@@ -122,6 +130,10 @@ class Tissue:
             chance *= 1 + _DOMAIN_STRENGTH * (domain[i] == domain[j])
             chance *= i + steps < self.offsets[self.chromosome[i] + 1]
             kept = np.flatnonzero(rng.random(tries) * most < chance)
+            if variation.rejects:
+                kept = kept[
+                    variation.keep(rng, self.starts[i[kept]], self.starts[j[kept]], cis=True)
+                ]
             kept = rng.choice(kept, min(missing, len(kept)), replace=False, shuffle=False)
             firsts.append(i[kept])
             seconds.append(j[kept])
