@@ -16,7 +16,7 @@ _DENSER_IN_A = 4
 
 @dataclass(frozen=True)
 class SimulatedGenes:
-    """In order of position, in base pairs along the genome. `marks` is a type, or else -1."""
+    """Genes sorted by position along the genome. `marks` has a marker's type, and -1 for others."""
 
     starts: Array
     lengths: Array
@@ -30,7 +30,10 @@ class SimulatedGenes:
 def place_genes(
     rng: np.random.Generator, count: int, marks: Array, active: Array, step: int, offsets: Array
 ) -> SimulatedGenes:
-    """`active` says which steps of the genome are in A. `marks` has the type of each marker."""
+    """`count` random genes, of which one marks each of the types listed in `marks`.
+
+    `active` says which steps of the genome lie in the A compartment.
+    """
     weights = np.where(active, _DENSER_IN_A, 1)
     starts = (rng.choice(len(active), count, p=weights / weights.sum()) + rng.random(count)) * step
     lengths = (_MEDIAN_BP * np.exp(1.2 * rng.normal(size=count))).clip(1000, _MARKER_BP[1])

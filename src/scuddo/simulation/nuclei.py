@@ -1,6 +1,7 @@
-"""Simulated cells at base pairs: the model of `tissue`, from kilobases up to other chromosomes.
+"""Simulated cells as pairs of positions, with contacts within and between chromosomes.
 
-Positions count from 0 along the chromosomes laid end to end.
+This is the model of `tissue` at the resolution of base pairs. Positions count from 0 along the
+chromosomes laid end to end.
 """
 
 import numpy as np
@@ -23,7 +24,7 @@ _COMPARTMENT_STRENGTH, _DOMAIN_STRENGTH = 0.5, 1.5
 # Contact probability falls with these powers of distance, below and beyond `NEAR_BP`.
 _SLOPES = (0.8, 1.15)
 _MITOTIC_BP = (2e6, 12e6)
-# Types that differ in decay each have a swell of contacts, somewhere between these distances.
+# Types that differ in decay each have an excess of contacts at one distance in this range.
 _SWELLS_BP = (3e4, 3e7)
 # Extra contacts in a marker gene, as a multiple of all that begin in so long a stretch.
 _MARKER_GAIN = 1.5
@@ -65,7 +66,7 @@ class Nuclei:
             if wanted.differ in ("everywhere", "near", "domains"):
                 boundaries[members, redrawn] = fresh
         self.domains = np.cumsum(boundaries, axis=1, dtype=np.int16)
-        self._boundaries = [np.union1d(self._steps[each], self.offsets) for each in boundaries]
+        self._boundaries = [np.union1d(self._steps[row], self.offsets) for row in boundaries]
         if wanted.differ == "loops":
             self.loops = self._pair_anchors(rng, anchors)
 
@@ -97,7 +98,10 @@ class Nuclei:
         return _quantiles(levels, edges, density * np.diff(edges))
 
     def _lineages(self) -> list[tuple[slice, float]]:
-        """The types of each family and then each type alone, with the share that they change."""
+        """The groups of types that change together, each with the share that it changes.
+
+        The families come first, and then each type alone.
+        """
         wanted = self.wanted
         families = range(wanted.families if wanted.families > 1 else 0)
         return [(slice(f, None, wanted.families), wanted.family_difference) for f in families] + [
@@ -155,7 +159,7 @@ class Nuclei:
         decay, places = self._decay(rng, kind, variation.slope), self._places[batch]
         if variation.karyotype:
             places = self._position_quantiles(batch, variation.karyotype)
-        # One table holds the compartments that short contacts follow, and then the long ones'.
+        # The first half of `states` has the compartments for short contacts, the second for long.
         states = np.append(
             self.shared * flips if wanted.differ == "far" else compartments, compartments
         )
@@ -218,9 +222,9 @@ class Nuclei:
     def _reflected(
         self, rng: np.random.Generator, start: Array, distance: Array, kind: int
     ) -> tuple[Array, Array]:
-        """The two ends of contacts, of which a domain's boundaries turn most near ones back.
+        """The two ends of contacts, after domain boundaries have reflected most short ones.
 
-        None is lost, so a locus has as many contacts wherever the boundaries lie.
+        No contact is lost, so a locus has the same coverage wherever the boundaries lie.
         """
         boundaries = self._boundaries[kind]
         after = np.searchsorted(boundaries, start, "right").clip(max=len(boundaries) - 1)
@@ -232,6 +236,7 @@ class Nuclei:
         return np.minimum(start, end), np.maximum(start, end)
 
     def _in_loops(self, rng: np.random.Generator, kind: int, depth: int) -> tuple[Array, Array]:
+        """A cell's contacts between the anchors of its type's loops."""
         loops = self.loops[kind]
         count = rng.binomial(depth, _LOOP_SHARE) if len(loops) else 0
         ends = loops[rng.integers(len(loops), size=count)] + rng.integers(STEP, size=(count, 2))
@@ -259,6 +264,7 @@ class Nuclei:
         return first.take(rows[:most]), second.take(rows[:most])
 
     def _in_genes(self, rng: np.random.Generator, kind: int, depth: int) -> tuple[Array, Array]:
+        """A cell's extra contacts within its type's marker genes."""
         markers = self._markers[kind]
         if not len(markers):
             return markers, markers
@@ -270,6 +276,7 @@ class Nuclei:
         return ends.min(axis=0), ends.max(axis=0)
 
     def _in_region(self, rng: np.random.Generator, kind: int, depth: int) -> tuple[Array, Array]:
+        """A cell's extra contacts in its type's planted region."""
         region, size = self.planted[kind], self.layout.resolution
         origin, end = self.offsets[region.chromosome : region.chromosome + 2]
         count = rng.binomial(depth, self.wanted.planted)
@@ -281,12 +288,12 @@ class Nuclei:
 
 
 def _quantiles(levels: Array, edges: Array, weights: Array) -> Array:
-    """Of the distribution that has these weights between these edges."""
+    """The quantiles at `levels` of a histogram with these edges and weights."""
     return np.asarray(np.interp(levels, np.append(0, np.cumsum(weights)) / weights.sum(), edges))
 
 
 def _sample(rng: np.random.Generator, quantiles: Array, count: int) -> Array:
-    """Whole numbers with these evenly spaced quantiles. Faster than a search of the weights."""
+    """Random integers from a table of evenly spaced quantiles, which is faster than a search."""
     place = rng.random(count)
     place *= len(quantiles) - 1
     below = place.astype(np.intp)
@@ -298,4 +305,5 @@ def _sample(rng: np.random.Generator, quantiles: Array, count: int) -> Array:
 
 
 def _joined(parts: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """The first ends and the second ends of several sets of contacts."""
     return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])

@@ -22,7 +22,7 @@ _BASES = np.array(["".join(four) for four in itertools.product("ACGT", repeat=4)
 
 
 def barcodes(numbers: Array, seed: int) -> Array:
-    """Sixteen bases for each number. Each step can be undone, so no two numbers share them."""
+    """A barcode of 16 bases for each number. The hash is invertible, so barcodes are unique."""
     code = numbers.astype(np.uint32) + np.uint32((seed + 1) * 0x9E3779B1 % 2**32)
     for factor in (0x85EBCA6B, 0xC2B2AE35):
         code *= np.uint32(factor)
@@ -31,7 +31,7 @@ def barcodes(numbers: Array, seed: int) -> Array:
 
 
 def write_one_file(path: Path, nuclei: Nuclei, threads: int) -> None:
-    """Rows are dealt to buckets on disk, which are then each put in order and compressed."""
+    """Write all contacts to one file, through buckets on disk that are ordered one at a time."""
     wanted, jobs = nuclei.wanted, _jobs(nuclei)
     rows = nuclei.design.depths.sum() + wanted.droplets * wanted.droplet_depth
     count = min(2**16, int(rows // _ROWS_PER_BUCKET) + 1)
@@ -77,7 +77,7 @@ def write_one_file(path: Path, nuclei: Nuclei, threads: int) -> None:
 
 
 def write_files(folder: Path, nuclei: Nuclei, names: list[str], threads: int) -> None:
-    """A file for each cell and each droplet, in order of position."""
+    """Write a file for each cell and each droplet, sorted by position."""
     folder.mkdir()
     header, jobs = _header(nuclei, _COLUMNS[:-1]), _jobs(nuclei)
 
@@ -95,7 +95,7 @@ def write_files(folder: Path, nuclei: Nuclei, names: list[str], threads: int) ->
 
 
 def _jobs(nuclei: Nuclei) -> list[range]:
-    """Runs of cells, and then of droplets, whose numbers follow the cells'."""
+    """Ranges of cells, and then of droplets, to draw together. Droplets are numbered last."""
     wanted = nuclei.wanted
     starts = np.unique(np.cumsum(nuclei.design.depths) // _ROWS_PER_JOB, return_index=True)[1]
     end, step = wanted.cells + wanted.droplets, int(_ROWS_PER_JOB / wanted.droplet_depth)
@@ -111,7 +111,7 @@ def _draw(nuclei: Nuclei, job: range) -> Array:
         depths = np.array([len(first) for first, _ in parts])
         order: Array | slice = slice(None)
     else:
-        # What floats free comes from every type, as common as it is.
+        # Ambient contacts come from every type, in proportion to its number of cells.
         rng = np.random.default_rng([wanted.seed, 6, job.start])
         depths = rng.geometric(1 / wanted.droplet_depth, len(job))
         shares = rng.multinomial(depths.sum(), np.bincount(nuclei.design.kinds) / wanted.cells)
@@ -137,7 +137,7 @@ def _header(nuclei: Nuclei, columns: list[str]) -> bytes:
 
 
 def _compressed(nuclei: Nuclei, rows: Array, *, with_cell: bool) -> bytes:
-    """The rows as text, in gzip members, which joined are one gzip file."""
+    """The rows as gzip members of text. Members can be concatenated into one gzip file."""
     names = np.array(nuclei.layout.names, "S8").view(np.uint8).reshape(-1, 8)
     text, members = np.empty(min(len(rows), _ROWS_PER_MEMBER) * LONGEST_ROW, np.uint8), []
     for start in range(0, len(rows), _ROWS_PER_MEMBER):
@@ -153,7 +153,7 @@ def _by_position(rows: Array) -> Array:
 
 
 def _sorted(rows: Array, keys: Array) -> Array:
-    """By 32-bit keys, stably. Sorting values is several times faster than finding their order."""
+    """The rows, stably sorted by 32-bit keys. Packing them is several times faster than argsort."""
     both = keys.astype(np.uint64) << 32 | np.arange(len(rows), dtype=np.uint64)
     both.sort()
     return rows.take(both.astype(np.uint32), axis=0)

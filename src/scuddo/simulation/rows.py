@@ -1,4 +1,4 @@
-"""Rows of pairs as text. Through pyarrow's CSV writer, this was over a third of the time."""
+"""Format rows of pairs as text. PyArrow's CSV writer would take over a third of a simulation."""
 
 import numpy as np
 

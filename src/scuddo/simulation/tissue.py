@@ -19,6 +19,8 @@ _PLANTED_GAP_BP = 12e6
 _COMPARTMENT_STRENGTH = 0.5
 _DOMAIN_STRENGTH = 0.8
 _MITOTIC_BP = (2e6, 12e6)
+# A bound on oversampling in one round of proposals, which keeps a round under about 100 MB.
+_MOST_PROPOSALS = 2**20
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,12 @@ class Tissue:
         shared = self._boundaries(rng, _DOMAIN_BP)
         redrawn = np.array([self._boundaries(rng, _DOMAIN_BP) for _ in range(types)])
         if families > 1:
-            kin, family = np.random.default_rng([seed, 3]), np.arange(types) % families
-            changed = kin.random((families, stretches)) < family_difference
+            family_rng, family = np.random.default_rng([seed, 3]), np.arange(types) % families
+            changed = family_rng.random((families, stretches)) < family_difference
             self.compartments *= np.where(changed, -1, 1)[family]
-            theirs = np.array([self._boundaries(kin, _DOMAIN_BP) for _ in range(families)])
-            shared = np.where(kin.random((families, n)) < family_difference, theirs, shared)[family]
+            own = np.array([self._boundaries(family_rng, _DOMAIN_BP) for _ in range(families)])
+            uses_own = family_rng.random((families, n)) < family_difference
+            shared = np.where(uses_own, own, shared)[family]
         changes = rng.random((types, n)) < difference
         self.domains = np.cumsum(np.where(changes, redrawn, shared), axis=1)
         visibility = np.exp(
@@ -85,6 +88,7 @@ class Tissue:
         self.planted = [plant(rng, layout, t) for t in range(types)]
 
     def _boundaries(self, rng: np.random.Generator, spacing: float) -> Array:
+        """Whether each bin starts a new stretch, for stretches of `spacing` bp on average."""
         return rng.random(len(self.chromosome)) < min(0.5, self.layout.resolution / spacing)
 
     def cell(
@@ -97,9 +101,10 @@ class Tissue:
         planted: float,
         variation: Variation = NO_VARIATION,
     ) -> tuple[Array, Array, Array]:
-        """Chromosome and two bins of `depth` off-diagonal contacts, and half as many on it.
+        """The chromosome and the two bins of each contact of a new cell.
 
-        A share `planted` of the off-diagonal contacts falls in the type's planted region.
+        It has `depth` contacts off the diagonal, and half as many on it. A share `planted` of those
+        off the diagonal falls in the type's planted region.
         """
         flips = np.where(rng.random(self.compartments.shape[1]) < noise / 4, -1, 1)
         compartment = (self.compartments[kind] * flips)[self.stretch]
@@ -116,12 +121,13 @@ class Tissue:
         if variation.karyotype:
             per_bin *= variation.karyotype.copies_at(self.starts)
             per_bin /= per_bin.sum()
-        most = (1 + _COMPARTMENT_STRENGTH) * (1 + _DOMAIN_STRENGTH)
+        highest_chance = (1 + _COMPARTMENT_STRENGTH) * (1 + _DOMAIN_STRENGTH)
 
         extra = rng.binomial(depth, planted)
         firsts, seconds, missing = [], [], depth - extra
-        for _ in range(20):
-            tries = int(3 * missing * variation.oversampling) + 10
+        for _ in range(int(20 * variation.oversampling)):
+            tries = 3 * missing + 10
+            tries = max(tries, min(int(tries * variation.oversampling), _MOST_PROPOSALS))
             i = np.repeat(np.arange(len(per_bin)), rng.multinomial(tries, per_bin))
             steps = np.repeat(distance, rng.multinomial(tries, decay))
             rng.shuffle(steps)
@@ -129,7 +135,7 @@ class Tissue:
             chance = 1 + _COMPARTMENT_STRENGTH * compartment[i] * compartment[j]
             chance *= 1 + _DOMAIN_STRENGTH * (domain[i] == domain[j])
             chance *= i + steps < self.offsets[self.chromosome[i] + 1]
-            kept = np.flatnonzero(rng.random(tries) * most < chance)
+            kept = np.flatnonzero(rng.random(tries) * highest_chance < chance)
             if variation.rejects:
                 kept = kept[
                     variation.keep(rng, self.starts[i[kept]], self.starts[j[kept]], cis=True)
