@@ -22,7 +22,7 @@ from scuddo.inputs.genome.assemblies import GENOMES
 from scuddo.store.annotation import Annotation
 from scuddo.store.contacts import Cells, save_chunk
 from scuddo.store.packing import BETWEEN_BIT, pack
-from tests.biology.support import genes_at, run_stages, study_of
+from tests.analyses.support import genes_at, run_stages, study_of
 
 _NAMES, _SIZES = zip(*list(GENOMES["mm10"].items())[:20], strict=True)
 LAYOUT = Layout(_NAMES, _SIZES, 10_000)

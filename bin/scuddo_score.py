@@ -4,11 +4,10 @@
 from scuddo.biology.study import Study
 from scuddo.cli.task import HERE, File, Files, Number, run_task
 from scuddo.stages.score import score
-from scuddo.store.profiles import load_profiles
 
 
 def main(threads: Number, contacts: File, profiles: File, study: Files = None) -> None:
-    score(contacts, Study(study or []), load_profiles(profiles), HERE, threads)
+    score(contacts, Study(study or []), profiles, HERE, threads)
 
 
 if __name__ == "__main__":

@@ -64,7 +64,8 @@ def test_three_cells_on_one_chromosome(tmp_path, content):
     assert "no clear clusters" in text["summary"]
     assert "t-SNE" not in text["embedding"]
     assert "contacts on chr1" in text["methods"]
-    assert not {"labels", "batches", "k", "markers", "differences"} & set(text)
+    assert not {"labels", "batches", "markers", "differences", "ranks"} & set(text)
+    assert "A guide to giving k" not in text["diagnostics"]
     assert not [word for word in ("Harmony", "landmark", "labels") if word in text["methods"]]
 
 
@@ -72,7 +73,7 @@ def test_the_refined_method_with_leiden(tmp_path, content):
     maps = np.random.default_rng(0).poisson(1, (30, 20, 20))
     text = content(run_on(maps, tmp_path, method="refined", clusterer="leiden", k=2))
     assert "refined method" in text["summary"]
-    assert "stress" not in text
+    assert "MDS stress" not in text["diagnostics"]
     assert "refined method" in text["methods"]
     assert "Log depth was regressed out" in text["methods"]
     assert "Leiden" in text["methods"]
@@ -116,7 +117,7 @@ def test_hostile_groups_and_genes_are_described_as_text(tmp_path, content):
     assert result.cells.loc[sheet["cell"], "near_share"].tolist() == sheet["near_share"]
     assert result.cells["scuddo_near_share"].between(0.3, 0.9).all()
     text = content(tmp_path / "out")
-    assert "3.1 The groups at a glance" in text["overview"]
+    assert "1.2 The groups at a glance" in text["overview"]
     assert all(words in text["overview"] for words in ("&lt;i&gt;Gene", "type_3", "007"))
     assert {"genes", "names", "compartments"} <= set(text)
     assert not [name for name, own in text.items() if "<i>Gene" in own or HOSTILE[0][:18] in own]

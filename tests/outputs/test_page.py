@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 
 import scuddo
-from scuddo.outputs.report.assemble import CHAPTERS, write_parts
+from scuddo.outputs.report.assemble import write_parts
 from scuddo.outputs.report.findings import MOST_POINTS
 from scuddo.outputs.report.page import build_page
 from scuddo.stages.report import read_findings, report
@@ -25,9 +25,17 @@ pytestmark = pytest.mark.slow
 
 SECTIONS = (
     "summary embedding clusters tree splits labels batches overview markers distances pooled "
-    "differences compartments switches domains boundaries imputation ranks depth dropped "
-    "decay ranges methods k stress readings settings software"
+    "differences compartments switches domains boundaries depth dropped "
+    "decay ranges methods diagnostics readings settings software"
 )
+CHAPTERS = [
+    "Did it work?",
+    "Which groups are there?",
+    "What are they?",
+    "Their maps",
+    "Quality of the cells",
+    "Methods",
+]
 # Loaded by any Python that starts. It leaves a mark, and notes and stops every use of the network.
 NO_NETWORK = """
 import pathlib, sys
@@ -107,9 +115,9 @@ def test_plots_and_the_spreadsheet_are_written(built, finished):
 def test_every_section_is_drawn_in_order(opened):
     page = opened.page
     assert section_order(page) == SECTIONS.split()
-    assert page.locator(".js-plotly-plot").count() == 9
+    assert page.locator(".js-plotly-plot").count() == 6
     widths = page.eval_on_selector_all(".scuddo img", "all => all.map((img) => img.naturalWidth)")
-    assert len(widths) == 5
+    assert len(widths) == 7
     assert min(widths) > 500
     assert "1,000 contacts" in page.text_content("#scuddo_depth_plot")
     assert (opened.errors, opened.requests) == ([], [])
@@ -187,7 +195,7 @@ def test_a_core_can_merge_the_content_into_its_own_report(built, visit, tmp_path
 
 def test_a_failure_of_multiqc_is_reported_and_leaves_no_page(tmp_path):
     with pytest.raises(RuntimeError, match="MultiQC could not"):
-        build_page(tmp_path, tmp_path / "page.html", CHAPTERS)
+        build_page(tmp_path, tmp_path / "page.html", ["Did it work?"])
     assert list(tmp_path.iterdir()) == []
 
 
@@ -211,14 +219,15 @@ def enlarged(findings, cells):
         embedding=small.embedding[rows] + rng.normal(0, small.embedding.std() / 9, (cells, 5)),
     )
     table = {name: findings.of_kept(name)[rows].tolist() for name in findings.cells}
-    profiles = replace(findings.profiles, by_band=findings.profiles.by_band[rows])
-    return replace(findings, cells=table | {"cell": names}, clusters=clusters, profiles=profiles)
+    markers = findings.models["markers"]
+    models = findings.models | {"markers": markers | {"by_band": markers["by_band"][rows]}}
+    return replace(findings, cells=table | {"cell": names}, clusters=clusters, models=models)
 
 
 def test_100_000_cells_give_a_small_page_that_says_it_is_subsampled(finished, visit, tmp_path):
     findings = enlarged(read_findings(stage_files(finished)), 100_000)
-    write_parts(findings, tmp_path / "content", tmp_path / "plots")
-    build_page(tmp_path / "content", tmp_path / "page.html", CHAPTERS)
+    chapters = write_parts(findings, tmp_path / "content", tmp_path / "plots")
+    build_page(tmp_path / "content", tmp_path / "page.html", chapters)
     assert (tmp_path / "page.html").stat().st_size < 10e6
     opened = visit(tmp_path / "page.html")
     section = opened.page.locator("#mqc-section-wrapper-scuddo_embedding")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from scuddo.analyses import result_patterns
 from scuddo.outputs.results import RESULTS
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -32,7 +33,7 @@ def test_each_result_is_an_output_of_its_module(name):
 
 def test_the_manual_names_every_result():
     manual = (ROOT / "docs/outputs.md").read_text()
-    names = [name.rpartition("/")[2].rpartition("*")[2] for name in RESULTS]
+    names = [name.rpartition("/")[2].rpartition("*")[2] for name in result_patterns()]
     assert [name for name in names if name not in manual] == []
 
 
@@ -40,7 +41,9 @@ def test_the_manual_names_every_result():
 def test_a_run_writes_only_declared_results(finished):
     files = [str(path.relative_to(finished)) for path in finished.rglob("*") if path.is_file()]
     shown = [name for name in files if not name.startswith(".") and name != "params.yaml"]
-    assert [name for name in shown if not any(fnmatch(name, glob) for glob in RESULTS)] == []
+    assert [
+        name for name in shown if not any(fnmatch(name, glob) for glob in result_patterns())
+    ] == []
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -1,6 +1,7 @@
 """`Result.plot`. Figures are pyplot's, so that a notebook shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from typing import TYPE_CHECKING, Any, Literal
 
 import matplotlib.pyplot as plt
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
-from scipy.sparse import issparse
 
 from scuddo._api.files import bin_size
 from scuddo._messages.errors import InputError
 from scuddo._messages.wording import natural_key
 from scuddo._settings.values import suggestion
+from scuddo.analyses import ANALYSES
+from scuddo.analyses.genes.plots import scores_of
 from scuddo.outputs.report.charts import CategoryColours, ScatterPanel, ValueColours
 from scuddo.outputs.report.colours import GREY, NO_VALUE, cluster_colour
 from scuddo.outputs.report.drawing import draw_scatter, house_style
@@ -96,14 +98,9 @@ class Plots:
             rows = draw_locus(locus, plt.figure(figsize=locus_size(locus)))
         return np.array(list(rows.values()), object)
 
-    def markers(self, n: int = 5, *, ax: Axes | None = None) -> Axes:
-        """Each group's first `n` markers: a dot plot of genes, or else the regions' scores."""
-        result = self._result
-        genes = result.gene_markers if result.metrics["description"]["genes"] else None
-        with house_style():
-            if genes is not None and len(genes):
-                return self._dots(list(dict.fromkeys(genes.gene[genes["rank"] <= n])), ax)
-            return self._bars(result.markers[result.markers["rank"] <= n], ax)
+    if TYPE_CHECKING:
+        # The plots of the analyses, such as `markers`, are added below the class.
+        def __getattr__(self, name: str) -> Callable[..., Any]: ...
 
     @property
     def _group_column(self) -> str:
@@ -122,48 +119,22 @@ class Plots:
         if name in result.adata.obs:
             values = result.adata.obs[name]
         else:
-            values = result.cells[name] if name in result.cells else self._scores([name])[name]
+            values = result.cells[name] if name in result.cells else scores_of(result, [name])[name]
         return pd.Series(values).loc[result.embedding.index]
 
-    def _scores(self, genes: list[str]) -> pd.DataFrame:
-        adata = self._result.adata
-        scores = adata.X[:, adata.var_names.get_indexer(genes)]
-        return pd.DataFrame(
-            scores.toarray() if issparse(scores) else scores, adata.obs_names, genes
-        )
 
-    def _dots(self, genes: list[str], ax: Axes | None) -> Axes:
-        scores = self._scores(genes)
-        groups = self._result.cells[self._group_column].loc[scores.index].astype(str)
-        names = [str(group["name"]) for group in self._result.metrics["description"]["groups"]]
-        means = scores.groupby(groups).mean().reindex(names)
-        scaled = ((means - means.min()) / (means.max() - means.min())).fillna(0)
-        detected = scores.gt(0).groupby(groups).mean().reindex(names)
-        size = (2.4 + 0.3 * len(genes), max(1.3 + 0.3 * len(names), 2.4))
-        ax = ax or plt.subplots(figsize=size, layout="constrained")[1]
-        y, x = np.indices(means.shape).reshape(2, -1)
-        areas, colours = 160 * detected.to_numpy().ravel(), scaled.to_numpy().ravel()
-        dots = ax.scatter(x, y, areas, colours, cmap="Reds", edgecolors=GREY, linewidths=0.5)
-        ax.set_xticks(range(len(genes)), genes, rotation=90)
-        ax.set_yticks(range(len(names)), names)
-        ax.set(xlim=(-0.7, len(genes) - 0.3), ylim=(len(names) - 0.3, -0.7), ylabel=groups.name)
-        ax.set_title("Marker genes (area: cells with a contact)")
-        ax.figure.colorbar(dots, ax=ax, label="Mean score, scaled")
-        return ax
+def _plot_method(draw: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(draw)
+    def method(plots: Plots, /, *arguments: Any, **options: Any) -> Any:
+        with house_style():
+            return draw(plots._result, *arguments, **options)
 
-    def _bars(self, regions: pd.DataFrame, ax: Axes | None) -> Axes:
-        ax = ax or plt.subplots(figsize=(6, 1.2 + 0.22 * len(regions)), layout="constrained")[1]
-        names = [str(group["name"]) for group in self._result.metrics["description"]["groups"]]
-        labels = [
-            f"{r['cluster']}: {r['chrom1']} {r['start1'] / 1e6:g} with {r['start2'] / 1e6:g} Mb"
-            for r in regions.to_dict("records")
-        ]
-        colours = [cluster_colour(names.index(str(name)) + 1) for name in regions.cluster]
-        ax.barh(range(len(regions)), regions.score, color=colours)
-        ax.set_yticks(range(len(regions)), labels)
-        ax.set(title="Marker regions" if len(regions) else "No group has a marker", xlabel="Score")
-        ax.invert_yaxis()
-        return ax
+    return method
+
+
+for _analysis in ANALYSES:
+    for _name, _draw in _analysis.plots().items():
+        setattr(Plots, _name, _plot_method(_draw))
 
 
 def _colouring(title: str, values: "pd.Series[Any]") -> CategoryColours | ValueColours:

@@ -13,6 +13,8 @@ from scuddo._api.notebook import progress_shown, summary_html
 from scuddo._api.options import DescribeOptions, StrPath, refuse_unknown, tables_as_files
 from scuddo._messages.errors import InputError
 from scuddo._messages.progress import log
+from scuddo.analyses import ANALYSES
+from scuddo.outputs.formats.rows import ResultTable, read_frame
 
 if TYPE_CHECKING:
     import numpy as np
@@ -69,24 +71,9 @@ class Result:
 
         return read_h5ad(self._stored.file("scuddo.h5ad"))
 
-    @cached_property
-    def markers(self) -> "pd.DataFrame":
-        """Each group's marker regions, with the columns of `markers.bedpe`."""
-        from scuddo.store.rows import RegionRow
-
-        return self._rows("markers.bedpe", RegionRow)
-
-    @cached_property
-    def gene_markers(self) -> "pd.DataFrame":
-        """Each group's marker genes, as in `gene_markers.tsv`. Empty without genes."""
-        import pandas as pd
-
-        from scuddo.store.rows import GeneRow
-
-        if self.metrics.get("description", {}).get("genes"):
-            return self._rows("gene_markers.tsv", GeneRow)
-        log.warning("The run had no genes, and so has no marker genes. Give it 'genes'.")
-        return pd.DataFrame(columns=list(GeneRow._fields))
+    if TYPE_CHECKING:
+        # The tables of the analyses, such as `markers`, are added below the class.
+        def __getattr__(self, name: str) -> "pd.DataFrame": ...
 
     @cached_property
     def tree(self) -> "pd.DataFrame":
@@ -189,12 +176,28 @@ class Result:
             regroup(self.folder, files.path, given, origin.path / WORK)
         return read_result(files)
 
-    def _rows(self, name: str, kind: Any) -> "pd.DataFrame":
+
+def _table_attribute(name: str, table: ResultTable) -> "cached_property[pd.DataFrame]":
+    def read(result: Result) -> "pd.DataFrame":
         import pandas as pd
 
-        from scuddo.outputs.markers import read_rows
+        if not table.is_written(result.metrics):
+            log.warning("%s", table.advice)
+            return pd.DataFrame(columns=list(table.row._fields))
+        are_clusters = not result.metrics.get("description", {}).get("group_column")
+        return read_frame(
+            result._stored.file(table.file), table.row, labels_are_numbers=are_clusters
+        )
 
-        return pd.DataFrame(read_rows(self._stored.file(name), kind), columns=list(kind._fields))
+    read.__doc__ = table.description
+    attribute = cached_property(read)
+    attribute.__set_name__(Result, name)
+    return attribute
+
+
+for _analysis in ANALYSES:
+    for _name, _table in _analysis.tables.items():
+        setattr(Result, _name, _table_attribute(_name, _table))
 
 
 def load(outdir: StrPath) -> Result:

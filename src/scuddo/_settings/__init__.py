@@ -21,6 +21,8 @@ USUAL_MIN_CONTACTS = 300
 
 INPUT, QC, METHOD, CLUSTER, RUN = "Input", "Quality control", "Method", "Clustering", "Running"
 DESCRIBE, CONDITIONS, IMPUTED = "Describing clusters", "Comparing conditions", "Imputed maps"
+# The stages of a setting that an analysis reads. It is checked early, and travels in the manifest.
+_FOR_ANALYSES = "plan manifest describe"
 
 
 @dataclass(frozen=True)
@@ -379,10 +381,10 @@ class Settings:
         DESCRIBE,
         values.text,
         "The described group whose cells are the baseline for copy number.",
-        "plan manifest",
+        _FOR_ANALYSES,
     )
     no_copy_number: bool = _flag(
-        DESCRIBE, "Do not estimate copy number, or correct markers for it.", "plan manifest"
+        DESCRIBE, "Do not estimate copy number, or correct markers for it.", _FOR_ANALYSES
     )
 
     sample_column: str | None = _setting(
@@ -390,22 +392,22 @@ class Settings:
         values.text,
         "Column of biological replicates, such as donors. Tests then treat samples, not cells, "
         "as replicates.",
-        "plan manifest",
+        _FOR_ANALYSES,
     )
     condition_column: str | None = _setting(
         CONDITIONS,
         values.text,
         "Column of conditions to compare within each group. A numeric column gives a slope.",
-        "plan manifest",
+        _FOR_ANALYSES,
     )
     control: str | None = _setting(
-        CONDITIONS, values.text, "The condition that the others are compared with.", "plan manifest"
+        CONDITIONS, values.text, "The condition that the others are compared with.", _FOR_ANALYSES
     )
     adjust_for: tuple[str, ...] | None = _setting(
         CONDITIONS,
         values.column_names,
         "Columns to adjust the comparison for: sex,batch, or the donor in a paired design.",
-        "plan manifest",
+        _FOR_ANALYSES,
     )
 
     imputed_maps: int | None = _setting(
@@ -439,7 +441,9 @@ class Settings:
     clean: bool = _flag(RUN, "Remove the work files once the run has succeeded.")
     no_report: bool = _flag(RUN, "Skip the MultiQC report and the plots.")
     no_contacts: bool = _flag(
-        RUN, "Leave contacts/ out of the results. Describing them again then needs the input."
+        RUN,
+        "Leave contacts/ out of the results. Describing them again then needs the input.",
+        _FOR_ANALYSES,
     )
     threads: int | None = _setting(
         RUN, values.integer, "Cores to use. Default: all that are available.", low=1, high=1024

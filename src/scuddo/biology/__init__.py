@@ -1,1 +1,1 @@
-"""Private: what sets a group apart. Arrays in, arrays out."""
+"""Private: what the analyses share. Groups, pseudobulk maps, distance profiles and the test."""

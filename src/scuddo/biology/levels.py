@@ -10,15 +10,27 @@ import numpy as np
 from scuddo._genome.folds import FOLDS
 from scuddo._genome.maps import Array
 from scuddo.store.clusters import Clusters
-from scuddo.store.rows import Label
+
+# A group's number, or the name that the user gave it.
+Label = int | str
 
 
 @dataclass(frozen=True)
 class Level:
-    """Groups of one `kind`: cluster, subcluster, state or group, from 0, with -1 for none.
+    """A division of the cells into groups, which are numbered from 0, with -1 for no group.
 
-    `member` (cells,) and `held_out` (folds, cells) are the cells' groups, the second as
-    cross-validation assigns them without each fold. `parent` (groups,) says which belong together.
+    Attributes
+    ----------
+    kind
+        What the groups are, and how their files begin: cluster, subcluster, state or group.
+    member
+        (cells,): each cell's group.
+    held_out
+        (folds, cells): each cell's group as cross-validation assigns it without each fold.
+    parent
+        (groups,): the coarser group that each belongs to.
+    folder
+        Where the groups' maps go, below the output folder.
     """
 
     kind: str
@@ -26,9 +38,15 @@ class Level:
     member: Array
     held_out: Array
     parent: Array
+    folder: str = "pooled"
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    def title(self, group: int) -> str:
+        """How a message names a group: `cluster 2`, or `group 'Astro'`."""
+        label = self.labels[group]
+        return f"{self.kind} {label}" if isinstance(label, int) else f"{self.kind} '{label}'"
 
     def reference_groups(self, group: int) -> Array:
         """The groups that one is compared with: the rest of its parent, or else all others."""
@@ -39,14 +57,14 @@ class Level:
     @cached_property
     def stems(self) -> list[str]:
         """Each group's name in files, distinct even where case is ignored."""
-        found: dict[str, str] = {}
+        by_lower_case: dict[str, str] = {}
         for label in self.labels:
             stem = name = f"{self.kind}_{re.sub(r'[^A-Za-z0-9-]+', '_', str(label))[:60]}"
             copy = 1
-            while name.lower() in found:
+            while name.lower() in by_lower_case:
                 name = f"{stem}_{(copy := copy + 1)}"
-            found[name.lower()] = name
-        return list(found.values())
+            by_lower_case[name.lower()] = name
+        return list(by_lower_case.values())
 
 
 def cluster_levels(clusters: Clusters) -> list[Level]:
@@ -72,7 +90,7 @@ def user_level(clusters: Clusters, groups: Sequence[str | None], names: list[str
     were found on the same contacts that are tested.
     """
     number: dict[str | None, int] = {name: n for n, name in enumerate(names, 1)}
-    member = _members(np.array([number.get(each, 0) for each in groups]), clusters)
+    member = _members(np.array([number.get(name, 0) for name in groups]), clusters)
     held_out = np.tile(member, (FOLDS, 1))
     for level in cluster_levels(clusters):
         # The last entry is for cells in no group.

@@ -1,105 +1,106 @@
-"""What every task after clustering works out alike from the run's small records."""
+"""The kept cells and their groups, which every task after clustering starts from."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from scuddo._genome.folds import FOLDS
+from scuddo._genome.folds import fold_of
 from scuddo._genome.maps import Array
-from scuddo._messages.errors import InputError
 from scuddo._messages.wording import natural_key
-from scuddo.biology import genes, markers, profiles
+from scuddo._settings import parse_settings
+from scuddo.biology.intervals import GeneFinder
 from scuddo.biology.levels import Level, cluster_levels, user_level
-from scuddo.biology.markers import GroupMoments
-from scuddo.store.annotation import Genes, load_annotation
+from scuddo.biology.moments import depth_scales
+from scuddo.store.annotation import load_annotation
 from scuddo.store.clusters import load_clusters
-from scuddo.store.manifest import load_manifest
+from scuddo.store.manifest import MISSING, check_groups, load_manifest
 from scuddo.store.quality import load_quality
-
-_MOST_GROUPS = 500
 
 
 class Study:
-    """The kept cells, in QC's order, with their groups and the features that are tested."""
+    """The kept cells with their groups. Every array of cells is in QC's order.
+
+    Parameters
+    ----------
+    files
+        Among them are `qc.npz`, `clusters.npz`, `manifest.json` and any `annotation.npz`.
+
+    Attributes
+    ----------
+    levels
+        The clusters, subclusters and states, or else the user's groups alone.
+    settings
+        The settings that are declared for the describe stage.
+    depth
+        Each cell's off-diagonal contacts.
+    scales
+        Each cell's weight in a test, which is under 1 if it is deeper than its group's median.
+    """
 
     def __init__(self, files: Iterable[Path]) -> None:
-        """Among `files` are `qc.npz`, `clusters.npz`, `manifest.json` and any `annotation.npz`."""
         paths = {path.name: path for path in files}
         self.quality = load_quality(paths["qc.npz"])
         self.clusters = load_clusters(paths["clusters.npz"])
         if self.clusters.cells != self.quality.kept:
             raise ValueError("the QC file and the clusters come from different runs")
         self.annotation = load_annotation(paths.get("annotation.npz"))
-        sheet = load_manifest(paths["manifest.json"])
-        self.group_column, groups = sheet.group_column, sheet.groups()
+        self.manifest = load_manifest(paths["manifest.json"])
+        self.settings = parse_settings(self.manifest.settings).for_stage("describe")
+        self.group_column = self.manifest.group_column
         self.levels = cluster_levels(self.clusters)
-        if groups is not None:
-            by_cell = dict(zip(sheet.cells, groups, strict=True))
-            groups = [by_cell[cell] for cell in self.clusters.cells]
-            check_groups(groups, str(sheet.group_column))
+        if self.group_column is not None:
+            groups = self.column(self.group_column)
+            check_groups(groups, self.group_column)
             names = sorted({name for name in groups if name is not None})
             self.levels = [user_level(self.clusters, groups, sorted(names, key=natural_key))]
         self.depth = self.quality.off_diagonal_contacts[self.quality.order]
-        self.scales = markers.depth_scales(self.depth, self.main.member)
-        each = float(self.scales @ self.depth) / len(self.main)
-        self.tiles = markers.tile_genome(self.quality.layout, each, sum(map(len, self.levels)))
-        self.fine_edges = profiles.fine_edges(self.quality.stored)
-        self.genes: Genes | None = None
-        self.bodies: genes.GeneBodies | None = None
-        if self.annotation.genes is not None:
-            self.genes = genes.scorable_genes(self.annotation.genes, self.quality.stored)
-            if len(self.genes):
-                self.bodies = genes.gene_bodies(self.genes, self.quality.stored, self.fine_edges)
+        self.scales = depth_scales(self.depth, self.main.member)
 
     @property
     def main(self) -> Level:
+        """The groups that are described: the user's, or else the clusters."""
         return self.levels[0]
 
     @property
-    def tables(self) -> dict[str, Level]:
-        """The level behind each set of tables, by the prefix of their files."""
+    def level_by_prefix(self) -> dict[str, Level]:
+        """The level behind each set of tables, by the prefix of their file names."""
         if self.group_column:
             return {"": self.main}
         subclusters = [level for level in self.levels if level.kind != "state"][-1]
         return {"": self.main, "subcluster_": subclusters, "state_": self.levels[-1]}
 
     @property
-    def compared(self) -> list[Level]:
-        """The levels that have something to compare."""
+    def compared_levels(self) -> list[Level]:
+        """The levels that have two or more groups."""
         return [level for level in self.levels if len(level) > 1]
 
-    @cached_property
-    def contacts(self) -> Array:
-        """(groups,): the contacts of the main groups within the chromosomes in use."""
-        return self.pooled_contacts[: len(self.main)]
+    def column(self, name: str) -> list[str | None]:
+        """One of the user's columns for the kept cells, with None for a missing value."""
+        by_cell = dict(zip(self.manifest.cells, self.manifest.columns[name], strict=True))
+        return [None if by_cell[cell] in MISSING else by_cell[cell] for cell in self.clusters.cells]
 
-    @cached_property
-    def pooled_contacts(self) -> Array:
-        """The same for the groups of all levels, one level after another."""
+    def contacts(self, level: Level) -> Array:
+        """Each group's contacts (groups,) within the chromosomes in use."""
         used = self.quality.used_contacts[self.quality.order]
-        return np.hstack([np.bincount(n.member + 1, used, len(n) + 1)[1:] for n in self.levels])
+        return np.bincount(level.member + 1, used, len(level) + 1)[1:]
+
+    def fold_of(self, chromosome: Array, position: Array) -> Array:
+        """The fold of each position, given its chromosome's index and its base pair."""
+        fold = np.zeros(len(position), np.int64)
+        for index in np.unique(chromosome).tolist():
+            on_it = chromosome == index
+            fold[on_it] = fold_of(self.quality.stored.sizes, index, position[on_it])
+        return fold
 
     @cached_property
-    def typical(self) -> int:
-        """The cell of median depth."""
-        return int(np.argsort(self.depth, kind="stable")[len(self.depth) // 2])
+    def output_rows(self) -> Array:
+        """Each cell's row in the AnnData, which has the kept cells in the order of the input."""
+        row_of = {cell: row for row, cell in enumerate(self.manifest.cells)}
+        return np.argsort(np.argsort([row_of[cell] for cell in self.clusters.cells]))
 
-    def empty_moments(self) -> Iterator[tuple[Level, str, GroupMoments]]:
-        """Empty sums of `tiles` and `genes`, for each level that is compared."""
-        for level in self.compared:
-            yield level, "tiles", GroupMoments(len(level), self.tiles.stratum, self.tiles.strata)
-            if self.bodies:
-                kinds = self.bodies.shapes.shape[1]
-                stratum = self.bodies.fold * kinds + self.bodies.kind
-                yield level, "genes", GroupMoments(len(level), stratum, FOLDS * kinds)
-
-
-def check_groups(groups: list[str | None], column: str) -> None:
-    count = len(set(groups) - {None})
-    if not 0 < count <= _MOST_GROUPS:
-        raise InputError(
-            f"The column '{column}' puts the kept cells in {count:,} groups, and 1 to "
-            f"{_MOST_GROUPS} can be described. Give --group-column a column of cell types."
-        )
+    @cached_property
+    def genes_in(self) -> GeneFinder:
+        """A function from a chromosome's name, a start and an end to the genes there."""
+        return GeneFinder(self.annotation.genes)

@@ -1,4 +1,7 @@
-"""Every file that a run or a sweep may write in the output folder, with the stage that does."""
+"""The files of the output folder that belong to no analysis, with the stage that writes each.
+
+`analyses.result_patterns` adds those of the analyses.
+"""
 
 RESULTS = {
     "cells.tsv": "describe",
@@ -9,25 +12,6 @@ RESULTS = {
     "cluster_tree.tsv": "cluster",
     "metrics.json": "describe",
     "clustering.zip": "describe",
-    "markers.bedpe": "describe",
-    "marker_distances.tsv": "describe",
-    "gene_markers.tsv": "describe",
-    "subcluster_markers.bedpe": "describe",
-    "state_markers.bedpe": "describe",
-    "subcluster_marker_distances.tsv": "describe",
-    "state_marker_distances.tsv": "describe",
-    "subcluster_gene_markers.tsv": "describe",
-    "state_gene_markers.tsv": "describe",
-    "cluster_names.tsv": "describe",
-    "pooled/cluster_*.compartments.bedGraph": "describe",
-    "pooled/group_*.compartments.bedGraph": "describe",
-    "pooled/genes.bed": "describe",
-    "pooled/cluster_*.insulation.bedGraph": "pool",
-    "pooled/cluster_*.boundaries.bed": "pool",
-    "pooled/group_*.insulation.bedGraph": "pool",
-    "pooled/group_*.boundaries.bed": "pool",
-    "pooled/cluster_*.compartments.tsv": "describe",
-    "pooled/group_*.compartments.tsv": "describe",
     "pooled/cluster_*.cool": "pool",
     "pooled/subcluster_*.cool": "pool",
     "pooled/state_*.cool": "pool",
@@ -36,13 +20,7 @@ RESULTS = {
     "pooled/state_*.mcool": "pool",
     "pooled/group_*.cool": "pool",
     "pooled/group_*.mcool": "pool",
-    "compartment_switches.tsv": "export",
-    "boundary_differences.tsv": "export",
-    "subcluster_boundary_differences.tsv": "export",
-    "state_boundary_differences.tsv": "export",
     "scuddo.h5ad": "export",
-    "imputed.scool": "write_maps",
-    "imputed_held_out.tsv": "write_maps",
     "cells.xlsx": "report",
     "multiqc_report.html": "report",
     "multiqc/scuddo_*_mqc.json": "report",

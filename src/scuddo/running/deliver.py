@@ -47,7 +47,8 @@ def deliver(
         log.info("Pooling and describing each group")
         for lot in sorted({path.name.partition(".")[0] for path in sums.glob("pieces_*")}):
             pool(sorted(sums.glob(f"{lot}.*")), sums, own.workers)
-        (sums / "pooled").rename(out / "pooled")
+        for folder in [path for path in sums.iterdir() if path.is_dir()]:
+            folder.rename(out / folder.name)
         describe([*sorted(sums.iterdir()), *checks], clustered.folder, known, out, own.workers)
         shutil.rmtree(sums)
         save_clustering(out, [*records, *clustered.files()])
@@ -61,13 +62,8 @@ def deliver(
     def export_all(out: Path, own: Settings) -> None:
         from scuddo.stages.export import export
         from scuddo.stages.score import score
-        from scuddo.store.profiles import load_profiles
 
-        known, found, scores = (
-            study(),
-            load_profiles(described.folder / "profiles.npz"),
-            out / "scores",
-        )
+        known, found, scores = study(), described.folder / "profiles.npz", out / "scores"
         per_chunk(
             lambda path, s: score(path, known, found, scores, s.workers),
             cells.contacts,

@@ -16,13 +16,12 @@ from scuddo.inputs.finding import user_tables
 from scuddo.inputs.listing import Entry, Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import Roster, save_roster
-from scuddo.outputs.results import RESULTS
 from scuddo.running.locate import Prepared, prepare
 from scuddo.running.memory import affordable_threads
 from scuddo.running.workspace import Finished, Workspace, open_workspace, stamp, work_folder
 from scuddo.stages.ingest import ingest
 from scuddo.stages.manifest import manifest
-from scuddo.stages.plan import check_k
+from scuddo.stages.plan import check_k, with_analysis_settings
 from scuddo.stages.qc import qc, require_cells
 from scuddo.store.imputations import load_imputations
 from scuddo.store.manifest import Manifest, load_manifest, save_manifest
@@ -145,6 +144,7 @@ def read_arrays(
 
     tables = user_tables(settings)
     layout, described = describe(maps, cells, columns, settings)
+    described = with_analysis_settings(described, settings)
     affordable_threads({"cells": len(described.cells)}, layout, settings)
     annotation = _annotation(tables, layout, settings)
     listing = Listing("maps", "file", ["maps"], [Entry(0)])
@@ -212,9 +212,11 @@ def _require_labels(found: Manifest, labelled: bool) -> None:
 
 
 def _protect(inputs: Sequence[Path], settings: Settings) -> None:
+    from scuddo.analyses import result_patterns
+
     outdir = Path(settings.outdir).expanduser()
     ours = [
-        *(path for each in RESULTS for path in outdir.glob(each)),
+        *(path for pattern in result_patterns() for path in outdir.glob(pattern)),
         *work_folder(settings).rglob("*"),
     ]
     results = {path.resolve() for path in ours}

@@ -12,7 +12,6 @@ from scuddo._messages.errors import InputError
 from scuddo._messages.progress import log
 from scuddo._settings import ANNOTATING, LABELLING, SPECS, Settings
 from scuddo._version import __version__
-from scuddo.biology.study import check_groups
 from scuddo.inputs.cell_ids import CellIndex, KnownId
 from scuddo.inputs.config import configure
 from scuddo.inputs.finding import local_path, user_tables
@@ -32,7 +31,7 @@ from scuddo.store.annotation import load_annotation
 from scuddo.store.atomic import read_json
 from scuddo.store.clustering import unpack_clustering
 from scuddo.store.clusters import load_clusters
-from scuddo.store.manifest import load_manifest, save_manifest
+from scuddo.store.manifest import check_groups, load_manifest, save_manifest
 from scuddo.store.quality import load_quality
 
 _UNREAD = (

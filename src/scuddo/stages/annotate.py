@@ -10,7 +10,7 @@ from scuddo._messages.errors import InputError, Problems
 from scuddo._messages.progress import log
 from scuddo._messages.wording import some
 from scuddo._settings import Settings
-from scuddo.biology.genes import find_genes, gene_key
+from scuddo.biology.intervals import find_genes, gene_key
 from scuddo.inputs.annotation.fit import place
 from scuddo.inputs.annotation.genes import read_genes, with_unique_names
 from scuddo.inputs.annotation.known import read_known

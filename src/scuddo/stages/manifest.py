@@ -9,7 +9,8 @@ from scuddo.inputs.joins.user_columns import make_manifest
 from scuddo.inputs.listing import Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import load_roster
-from scuddo.store.manifest import save_manifest
+from scuddo.stages.plan import with_analysis_settings
+from scuddo.store.manifest import check_groups, save_manifest
 from scuddo.store.quality import load_quality
 
 
@@ -28,7 +29,9 @@ def manifest(
     cells = list(zip(quality.cells, quality.entries.tolist(), strict=True))
     planned = load_roster(roster)
     so_far = replace(planned, readings=planned.readings + quality.readings)
-    found = make_manifest(settings, listing, so_far, cells, metadata, libraries, barcode_map)
-    for line in found.readings[len(planned.readings) :]:
+    joined = make_manifest(settings, listing, so_far, cells, metadata, libraries, barcode_map)
+    for line in joined.readings[len(planned.readings) :]:
         log.info("%s", line)
-    return save_manifest(out / "manifest.json", found)
+    if groups := joined.groups():
+        check_groups((groups[row] for row in quality.order), str(joined.group_column))
+    return save_manifest(out / "manifest.json", with_analysis_settings(joined, settings))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scuddo._messages.errors import InputError, Problems
 from scuddo._messages.wording import by_remark, counted, some
-from scuddo._settings import Settings
+from scuddo._settings import SPECS, Settings, stage_settings
 from scuddo._settings.values import format_base_pairs
 from scuddo.inputs.annotation.blacklist import read_blacklist
 from scuddo.inputs.cells import list_cells
@@ -26,7 +26,7 @@ from scuddo.inputs.roster import Roster, save_roster
 from scuddo.inputs.scan import Scans
 from scuddo.inputs.sheets.rows import read_rows
 from scuddo.inputs.sheets.tables import ID_COLUMNS
-from scuddo.store.manifest import Manifest
+from scuddo.store.manifest import Manifest, check_groups
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,25 @@ def check_k(k: Sequence[int] | None, cells: int) -> None:
             f"k is {max(k)}, but the input has only {counted(cells, 'cell')}. "
             "Lower --k, or check --input."
         )
+
+
+def with_analysis_settings(manifest: Manifest, settings: Settings) -> Manifest:
+    """The manifest with the settings of the describe stage, checked against the user's columns."""
+    values = settings.as_dict()
+    given = {
+        name: values[name]
+        for name in stage_settings("describe")
+        if values[name] != SPECS[name].default
+    }
+    if given:
+        from scuddo.analyses import ANALYSES
+
+        problems = Problems()
+        for analysis in ANALYSES:
+            with problems.collect():
+                analysis.check(manifest, settings.for_stage("describe"))
+        problems.raise_any()
+    return replace(manifest, settings=given)
 
 
 def plan(
@@ -136,6 +155,11 @@ def _check_joins(
             manifest = make_manifest(
                 settings, listing, roster, roster.cells, metadata, {}, barcode_map
             )
+            # With a list of cells, only those that are listed count, which QC tells.
+            if not cells:
+                manifest = with_analysis_settings(manifest, settings)
+                if manifest.group_column:
+                    check_groups(manifest.groups() or [], manifest.group_column)
         elif metadata:
             read_rows(metadata, ID_COLUMNS, [])
     with problems.collect():

@@ -6,88 +6,74 @@ from pathlib import Path
 
 import numpy as np
 
+import scuddo.analyses
 from scuddo._compute.parallel import ahead, thread_map
 from scuddo._compute.scratch import large_zeros
-from scuddo._genome.maps import Array, Layout
+from scuddo._genome.maps import Layout
+from scuddo.analyses.base import PooledMap
 from scuddo.biology import pseudobulk
 from scuddo.biology.balancing import BalancingWeights, balance
-from scuddo.biology.boundaries import GroupBoundaries
-from scuddo.biology.insulation import Insulation, find_boundaries, supported_insulation
 from scuddo.biology.pseudobulk import Pseudobulk
 from scuddo.inputs.genome.assemblies import genome_with
 from scuddo.inputs.genome.names import parse_name
 from scuddo.outputs.formats.coolers import GenomePixels, write_cool
 from scuddo.outputs.formats.mcool import write_mcool
-from scuddo.outputs.formats.tracks import write_boundaries, write_track
-from scuddo.store.profiles import drawn_factor
-from scuddo.store.records import save
-from scuddo.store.tallies import Pieces, squeezed
+from scuddo.store.compressed import Compressed, compress, save_compressed
+from scuddo.store.pieces import Pieces, PooledGroup
 
-# With fewer in a group, the steps are so short that threads only fight over Python's lock.
+# With fewer pixels in a group, the steps are so short that threads only contend for the GIL.
 _PIXELS_FOR_THREADS = 1_500_000
 
 
-def pool(pieces: Sequence[Path], out: Path, threads: int) -> None:
-    """For each group of one lot, write its maps and domains in `pooled/`, and `maps_N.npz`."""
-    found = Pieces(pieces)
-    pixels = {group: found.measure(group)[0] for group, _ in found.meta["groups"]}
-    groups = sorted(found.meta["groups"], key=lambda each: -pixels[each[0]])
+def pool(files: Sequence[Path], out: Path, threads: int) -> None:
+    """For each group of one lot, write its maps, and `maps_N.npz` with what the analyses keep."""
+    pieces = Pieces(files)
+    groups = [PooledGroup(*fields) for fields in pieces.meta["groups"]]
+    pixels = {group: pieces.measure(group.number)[0] for group in groups}
+    groups.sort(key=lambda group: -pixels[group])
     threads = threads if sum(pixels.values()) >= _PIXELS_FOR_THREADS * len(pixels) else 1
 
-    def of_group(n: int) -> None:
-        # The last groups have the idle threads to help them.
-        helpers = threads // (len(groups) % threads) if n >= len(groups) // threads * threads else 1
-        _pool(found, groups[n][0], groups[n][1], out, helpers)
+    def pool_group(position: int) -> None:
+        # The groups of the last, incomplete round share the threads that would be idle.
+        is_last_round = position >= len(groups) // threads * threads
+        _pool(
+            pieces,
+            groups[position],
+            out,
+            threads // (len(groups) % threads) if is_last_round else 1,
+        )
 
-    for _ in thread_map(of_group, range(len(groups)), threads):
+    for _ in thread_map(pool_group, range(len(groups)), threads):
         pass
 
 
-def _pool(pieces: Pieces, group: int, stem: str, out: Path, threads: int) -> None:
+def _pool(pieces: Pieces, group: PooledGroup, out: Path, threads: int) -> None:
     stored, resolution = Layout.from_dict(pieces.meta["stored"]), pieces.meta["resolution"]
     names = (parse_name(name).standard for name in stored.names)
     assembly = genome_with(dict(zip(names, stored.sizes, strict=True)))
-    maps: dict[str, Array] = {}
-    domains: list[GroupBoundaries] = []
-    # Subclusters and states get their maps, but no tracks.
-    is_described = group < pieces.meta["described"]
+    stem, options = out / group.stem, pieces.meta["options"]
+    analyses = [
+        kind for kind in scuddo.analyses.ANALYSES if group.is_described and kind.name in options
+    ]
+    kept: dict[str, dict[str, Compressed]] = {kind.name: {} for kind in analyses}
 
-    def levels() -> Iterator[tuple[Pseudobulk, BalancingWeights]]:
+    def zoom_levels() -> Iterator[tuple[Pseudobulk, BalancingWeights]]:
         sizes = pseudobulk.zoom_resolutions(stored.resolution, resolution)
-        for pooled in _coarser(pieces, group, sizes, out, threads):
-            layout = pooled.layout
-            if layout.resolution == resolution:
-                parts = list(pooled.cis_pixels())
-                write_cool(out / f"pooled/{stem}.cool", layout, _joined(parts, layout), assembly)
-                for c, part in enumerate(parts if is_described else ()):
-                    drawn = pseudobulk.dense_map(*part, layout.bins[c], drawn_factor(layout))
-                    maps[f"drawn_{c}"] = squeezed(drawn)
-            if is_described and layout.resolution == pieces.meta["track_resolution"]:
-                for c, part in enumerate(pooled.cis_pixels()):
-                    maps[f"track_{c}"] = squeezed(pseudobulk.dense_map(*part, layout.bins[c]))
-            weights = balance(pooled)
-            if is_described and not domains:
-                found = supported_insulation(
-                    pooled, weights.values, last=layout.resolution == sizes[-1]
-                )
-                if found:
-                    domains.append(_write_domains(found, out / "pooled", stem))
+        for pooled in _coarser(pieces, group.number, sizes, out, threads):
+            layout, weights = pooled.layout, balance(pooled)
+            if group.has_cool and layout.resolution == resolution:
+                write_cool(Path(f"{stem}.cool"), layout, _cis_pixels(pooled), assembly)
+            is_coarsest = layout.resolution == sizes[-1]
+            for kind in analyses:
+                given = options[kind.name], frozenset(kept[kind.name])
+                arrays = kind.pool(PooledMap(pooled, weights.values, stem, is_coarsest, *given))
+                kept[kind.name] |= {name: compress(values) for name, values in arrays.items()}
             yield pooled, weights
 
-    write_mcool(
-        out / f"pooled/{stem}.mcool", ahead(levels(), 1) if threads > 1 else levels(), assembly
-    )
-    size = None
-    if is_described:
-        size, maps["boundaries"], maps["strengths"] = domains[0]
-    save(out / f"maps_{group}.npz", "maps", {"group": group, "insulation_resolution": size}, maps)
-
-
-def _write_domains(insulation: Insulation, folder: Path, stem: str) -> GroupBoundaries:
-    layout, (bins, strengths) = insulation.layout, find_boundaries(insulation)
-    write_track(folder / f"{stem}.insulation.bedGraph", layout, insulation.score, ())
-    write_boundaries(folder / f"{stem}.boundaries.bed", layout, bins, strengths)
-    return GroupBoundaries(layout.resolution, bins, strengths)
+    levels = ahead(zoom_levels(), 1) if threads > 1 else zoom_levels()
+    write_mcool(Path(f"{stem}.mcool"), levels, assembly)
+    arrays = {f"{kind}.{name}": values for kind in kept for name, values in kept[kind].items()}
+    save_compressed(out / f"maps_{group.number}.npz", "maps", {"group": group.number}, arrays)
 
 
 def _coarser(
@@ -107,10 +93,11 @@ def _coarser(
         if size in source:
             held[size] = held[source.pop(size)].coarsen(size, zeros)
         yield held[size]
-        held = {each: pooled for each, pooled in held.items() if each in source.values()}
+        held = {finer: pooled for finer, pooled in held.items() if finer in source.values()}
 
 
-def _joined(parts: list[tuple[Array, Array, Array]], layout: Layout) -> GenomePixels:
-    first = np.repeat(np.cumsum((0, *layout.bins[:-1])), [len(part[0]) for part in parts])
+def _cis_pixels(pooled: Pseudobulk) -> GenomePixels:
+    parts = list(pooled.cis_pixels())
+    first = np.repeat(np.cumsum((0, *pooled.layout.bins[:-1])), [len(part[0]) for part in parts])
     rows, columns, counts = map(np.concatenate, zip(*parts, strict=True))
     return GenomePixels(first + rows, first + columns, counts)

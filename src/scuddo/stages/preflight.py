@@ -16,12 +16,12 @@ from scuddo._settings import SPECS, Settings, setting_name, stage_settings, unkn
 from scuddo._settings.pipeline import PARAMETERS
 from scuddo._system.fingerprint import code_fingerprint
 from scuddo._version import __version__
+from scuddo.analyses import result_patterns
 from scuddo.inputs.config import overlay, read_unresolved
 from scuddo.inputs.finding import NO_INPUT, FolderEntry, list_entries
 from scuddo.inputs.listing import Listing, list_file, save_listing
 from scuddo.inputs.scan import SCAN_BATCH
 from scuddo.outputs.ownership import recorded_writer
-from scuddo.outputs.results import RESULTS
 from scuddo.outputs.succession import RESULT_WRITERS, parse_record
 from scuddo.store.atomic import write_json, write_text
 
@@ -117,7 +117,7 @@ def _check(request: Mapping[str, Any], config: Path) -> dict[str, Any]:
         "from_config": [name for name in stored if name not in given],
         "simulate": None if settings.input else launch["simulate"],
         "scan_batch": SCAN_BATCH,
-        "results": "|".join(re.escape(each).replace(r"\*", ".*") for each in RESULTS),
+        "results": "|".join(re.escape(each).replace(r"\*", ".*") for each in result_patterns()),
         "warnings": warnings + _without_effect(launch, request.get("task", {})),
     }
 

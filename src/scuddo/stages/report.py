@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import scuddo.analyses
 from scuddo._settings import parse_settings
 from scuddo.outputs.formats.tsv import read_table
 from scuddo.outputs.formats.workbook import write_workbook
-from scuddo.outputs.markers import read_regions
-from scuddo.outputs.report.assemble import CHAPTERS, write_parts
+from scuddo.outputs.report.assemble import write_parts
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.page import build_page
 from scuddo.outputs.run_files import RunFiles
@@ -20,9 +20,9 @@ def report(files: Sequence[Path], out: Path) -> None:
     `files` are the outputs of the stages from cluster on, and `params.yaml`.
     """
     findings = read_findings(files)
-    write_parts(findings, out / "multiqc", out / "plots")
+    chapters = write_parts(findings, out / "multiqc", out / "plots")
     write_workbook(out / "cells.xlsx", "cells", findings.cells)
-    build_page(out / "multiqc", out / "multiqc_report.html", CHAPTERS)
+    build_page(out / "multiqc", out / "multiqc_report.html", chapters)
 
 
 def read_findings(files: Sequence[Path]) -> Findings:
@@ -33,7 +33,7 @@ def read_findings(files: Sequence[Path]) -> Findings:
         cells=run.cells,
         evidence=read_table(run["k_selection.tsv"]),
         clusters=run.clusters,
-        profiles=load_profiles(run["profiles.npz"]),
-        regions=read_regions(run["markers.bedpe"]),
+        models=load_profiles(run["profiles.npz"]),
+        analyses=scuddo.analyses.ANALYSES,
         run=run,
     )

@@ -7,16 +7,20 @@ import numpy as np
 
 from scuddo._compute.parallel import thread_map
 from scuddo._genome.maps import Array, Layout
+from scuddo.analyses.imputed_maps.held_out import (
+    HeldOutRow,
+    held_out_metrics,
+    held_out_rows,
+    held_out_warnings,
+)
 from scuddo.imputation.band import PixelBand
 from scuddo.inputs.genome.assemblies import genome_with
 from scuddo.inputs.genome.names import parse_name
 from scuddo.outputs.formats.imputed_scool import CompressedCell, compress, write_imputed_scool
-from scuddo.outputs.held_out import held_out_metrics, held_out_rows, held_out_warnings
-from scuddo.outputs.markers import write_rows
+from scuddo.outputs.formats.rows import write_rows
 from scuddo.store.imputed import ImputedChromosome
 from scuddo.store.quality import Quality
 from scuddo.store.records import save
-from scuddo.store.rows import HeldOutRow
 
 
 def write_maps(imputed: Sequence[Path], quality: Quality, out: Path, threads: int) -> None:

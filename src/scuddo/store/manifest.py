@@ -1,12 +1,16 @@
 """The cells of a run, with what the user says of each."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from scuddo._messages.errors import InputError
 from scuddo.store.records import load_document, save_document
 
 # How R, pandas, spreadsheets and databases write a missing value.
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "None", "null", "NULL"})
+_MOST_GROUPS = 500
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class Manifest:
     genome: str | None
     group_column: str | None = None
     readings: list[str] = field(default_factory=list)  # how the files of each layout were read
+    settings: dict[str, Any] = field(default_factory=dict)  # those given for the describe stage
 
     def labels(self) -> list[str | None] | None:
         """Each cell's label, or None where its value is one of `MISSING`."""
@@ -38,6 +43,16 @@ class Manifest:
         if column is None:
             return None
         return [None if value in MISSING else value for value in self.columns[column]]
+
+
+def check_groups(groups: Iterable[str | None], column: str) -> None:
+    """Refuse a column that has no groups, or more than can be described."""
+    count = len(set(groups) - {None})
+    if not 0 < count <= _MOST_GROUPS:
+        raise InputError(
+            f"The column '{column}' puts the cells in {count:,} groups, and 1 to "
+            f"{_MOST_GROUPS} can be described. Give --group-column a column of cell types."
+        )
 
 
 def save_manifest(path: Path, manifest: Manifest) -> Path:

@@ -8,6 +8,7 @@ import anndata
 import h5py
 import pandas as pd
 
+from scuddo._genome.maps import Array
 from scuddo.outputs.formats.forgiving import ForgivingFile
 from scuddo.store.atomic import atomic
 
@@ -26,6 +27,18 @@ def categorical(values: Sequence[Any], categories: Sequence[Any]) -> Any:
     code = {value: n for n, value in enumerate(categories)}
     names = pd.Index([storable(str(each)) for each in categories], dtype=object)
     return pd.Categorical.from_codes([code.get(value, -1) for value in values], names)
+
+
+def categories_in_order(values: Array) -> Any:
+    """A categorical column, whose categories are in the order of their first appearance."""
+    texts = values.tolist()
+    return categorical(texts, list(dict.fromkeys(texts)))
+
+
+def region_frame(chromosome: Array, start: Array, end: Array, **more: Array) -> Any:
+    """A table of regions indexed as `chr1:0-1000`, which describes the columns of an `obsm`."""
+    columns = {"chrom": categories_in_order(chromosome), "start": start, "end": end, **more}
+    return frame(None, list(map("{}:{}-{}".format, chromosome, start, end)), columns)
 
 
 def frame(index_name: str | None, index: Sequence[str], columns: Mapping[str, Any]) -> Any:

@@ -9,6 +9,11 @@ from matplotlib.figure import Figure
 
 from scuddo._genome.maps import Array
 
+# The report's chapters. The sections of the last are folded into one section of the methods.
+VERDICT, CLUSTERS, IDENTITY = "Did it work?", "Which groups are there?", "What are they?"
+MAPS, QUALITY, METHODS = "Their maps", "Quality of the cells", "Methods"
+DIAGNOSTICS = "Diagnostics of the method"
+
 
 @dataclass(frozen=True)
 class Series:
@@ -104,7 +109,11 @@ class Section:
 
 @dataclass(frozen=True)
 class ReportPart:
-    """Sections on one topic, and its figures for `plots/`, by file name."""
+    """Sections on one topic, and its figures for `plots/`, by file name.
+
+    An analysis names the `chapter` of its sections: one of those above, or a title of its own.
+    """
 
     sections: list[Section]
     figures: dict[str, Figure] = field(default_factory=dict)
+    chapter: str | None = None

@@ -57,12 +57,12 @@ def custom_content(section: Section, images: Mapping[str, Image.Image]) -> dict[
     if isinstance(body, Scatter):
         body = _scatter(body, anchor)
     elif isinstance(body, Picture):
-        body = _picture(body, images[body.figure])
+        body = picture_html(body, images[body.figure])
     page = f'<style>{_asset("report.css")}</style><div class="scuddo">{body}</div>'
     return head | {"plot_type": "html", "data": page}
 
 
-def _picture(picture: Picture, image: Image.Image) -> str:
+def picture_html(picture: Picture, image: Image.Image) -> str:
     """The image as WebP, made smaller until it fits its share of the page."""
     width = round(image.width * _SCREEN_SCALE)
     while True:

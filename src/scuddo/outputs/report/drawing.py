@@ -1,7 +1,7 @@
 """Charts for print. Figures are made without pyplot, so the caller's backend is never touched."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from textwrap import fill
@@ -18,7 +18,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
-from scuddo.outputs.report.charts import Bars, CategoryColours, Lines, ScatterPanel, ValueColours
+from scuddo.outputs.report.charts import (
+    Bars,
+    CategoryColours,
+    Lines,
+    Scatter,
+    ScatterPanel,
+    ValueColours,
+)
 from scuddo.outputs.report.colours import GRADIENT, PALETTE, RED
 from scuddo.store.atomic import atomic
 
@@ -58,8 +65,21 @@ def panels(count: int, columns: int, width: float, height: float) -> tuple[Figur
     return figure, [figure.add_subplot(grid[n]) for n in range(count)]
 
 
-def save_figure(figure: Figure, stem: Path) -> Image.Image:
-    """Write a PNG and a PDF, and return the PNG's image."""
+def chart_figure(charts: Sequence[Lines | Bars | Scatter]) -> Figure:
+    """A figure with a panel for each chart. A scatter plot shows its first view and colouring."""
+    figure, all_axes = panels(len(charts), 2 if len(charts) in (2, 4) else 3, 4.6, 3.5)
+    for axes, chart in zip(all_axes, charts, strict=True):
+        if isinstance(chart, Lines):
+            draw_lines(axes, chart)
+        elif isinstance(chart, Bars):
+            draw_bars(axes, chart)
+        else:
+            draw_scatter(axes, chart.views[0], chart.colourings[0])
+    return figure
+
+
+def figure_image(figure: Figure) -> Image.Image:
+    """Lay the figure out once and for all, and return its pixels."""
     canvas = FigureCanvasAgg(figure)
     # `savefig` would draw everything once more for the layout, in each format.
     if engine := figure.get_layout_engine():
@@ -67,7 +87,12 @@ def save_figure(figure: Figure, stem: Path) -> Image.Image:
     figure.set_layout_engine(None)
     canvas.draw()  # type: ignore[no-untyped-call]
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-    image = Image.fromarray(pixels).convert("RGB")
+    return Image.fromarray(pixels).convert("RGB")
+
+
+def save_figure(figure: Figure, stem: Path) -> Image.Image:
+    """Write a PNG and a PDF, and return the PNG's image."""
+    image = figure_image(figure)
     with atomic(stem.with_suffix(".png")) as temporary:
         image.save(temporary, "PNG", compress_level=3, dpi=(figure.dpi, figure.dpi))
     with atomic(stem.with_suffix(".pdf")) as temporary:

@@ -1,17 +1,24 @@
-"""Everything that the report tells of, and which cells its plots show."""
+"""Everything that the report is made from, and which cells its plots show."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from scuddo._genome.maps import Array
+from scuddo._genome.maps import Array, Layout
 from scuddo._settings import Settings
+from scuddo.outputs.formats.rows import read_rows
 from scuddo.outputs.run_files import RunFiles
 from scuddo.store.clusters import Clusters
-from scuddo.store.profiles import Profiles
-from scuddo.store.rows import RegionRow
+from scuddo.store.profiles import Model
+from scuddo.store.quality import Quality, load_quality
+
+if TYPE_CHECKING:
+    from scuddo.analyses.base import Analysis
+
+_Row = TypeVar("_Row", bound=tuple[Any, ...])
 
 MOST_POINTS = 3000
 # A subsample keeps this many cells of each cluster, so that a rare one stays in view.
@@ -20,16 +27,52 @@ _FEWEST_PER_CLUSTER = 30
 
 @dataclass(frozen=True)
 class Findings:
-    """`cells` is `cells.tsv`, `evidence` is `k_selection.tsv` as text, and `run` has any file."""
+    """The results of a run.
+
+    Attributes
+    ----------
+    cells
+        The columns of `cells.tsv`.
+    evidence
+        The columns of `k_selection.tsv`, as text.
+    models
+        The model of each analysis that has one, by the name of the analysis.
+    run
+        Any result file, by its base name.
+    """
 
     metrics: dict[str, Any]
     settings: Settings
     cells: dict[str, list[Any]]
     evidence: dict[str, list[str]]
     clusters: Clusters
-    profiles: Profiles
-    regions: list[RegionRow]
+    analyses: Sequence[type["Analysis"]]
+    models: dict[str, Model]
     run: RunFiles
+
+    @cached_property
+    def quality(self) -> Quality:
+        return load_quality(self.run["qc.npz"])
+
+    @property
+    def layout(self) -> Layout:
+        """The chromosomes in use, at the run's resolution."""
+        return self.quality.layout
+
+    @property
+    def group_column(self) -> str | None:
+        """The column of the user's groups, if these are described in place of the clusters."""
+        column: str | None = self.metrics["description"]["group_column"]
+        return column
+
+    @property
+    def group_noun(self) -> str:
+        """What the report calls one of the described groups."""
+        return "group" if self.group_column else "cluster"
+
+    def rows(self, file: str, kind: type[_Row]) -> list[_Row]:
+        """The rows of the table with this base name, or none if the run did not write it."""
+        return read_rows(self.run[file], kind) if file in self.run else []
 
     @property
     def k(self) -> int:

@@ -1,8 +1,6 @@
 """A methods paragraph, written from what ran, and the citation."""
 
 from scuddo._messages.wording import counted
-from scuddo.biology.insulation import WINDOW
-from scuddo.biology.markers import FALSE_DISCOVERY_RATE
 from scuddo.embedding.published.method import map_size
 from scuddo.outputs.report.charts import ReportPart, Section
 from scuddo.outputs.report.findings import Findings
@@ -44,7 +42,7 @@ def _cells(findings: Findings) -> list[str]:
 
 def _published(findings: Findings) -> list[str]:
     metrics, settings = findings.metrics, findings.settings
-    side, kernel = map_size(findings.profiles.layout.bins, settings), settings.kernel_size
+    side, kernel = map_size(findings.layout.bins, settings), settings.kernel_size
     p = min(settings.mds_dimensions, (metrics["landmarks"] or metrics["cells_kept"]) - 1)
     smoothed = f", smoothed with a {kernel} x {kernel} Gaussian (sigma {settings.sigma:g})"
     scaling = "nonmetric" if settings.mds_iterations else "classical"
@@ -163,32 +161,6 @@ def _afterwards(findings: Findings) -> list[str]:
             "Known labels were used only to score the clusters, by the adjusted Rand index and the "
             "mutual information normalised by the geometric mean of the entropies."
         )
-    told = findings.metrics["description"]
-    if told["genes"]:
-        sentences.append(
-            "A gene was scored by the contacts within its body, over those expected from the "
-            "cell's own decay of contacts with distance."
-        )
-    if len(told["groups"]) > 1:
-        held_out = ", as assigned without the quarter of the genome that was tested"
-        sentences.append(
-            "Markers were ranked by Welch's t statistic on distance-normalised contact shares, "
-            f"each group against all other cells{held_out * (not told['group_column'])}, with "
-            f"cells as replicates and a false discovery rate of {FALSE_DISCOVERY_RATE:.0%}."
-        )
-    sentences.append(
-        "Compartments were taken from the leading eigenvectors of each pseudobulk map's balanced, "
-        "observed over expected contacts. Domain boundaries were the prominent minima of its "
-        f"insulation score, with a window of {WINDOW} bins."
-    )
-    if imputed := findings.metrics.get("imputation"):
-        sentences.append(
-            f"Single-cell maps were imputed in bins of {bin_size(imputed['resolution'])}, "
-            + (
-                "by the published diffusion."
-                if imputed["method"] == "diffusion"
-                else "as a mixture of each cell's raw and smoothed contacts, its two-step random "
-                "walk and the pseudobulk of all cells, with weights fitted leave-one-contact-out."
-            )
-        )
-    return sentences
+    return sentences + [
+        text for analysis in findings.analyses for text in analysis.methods(findings)
+    ]

@@ -1,48 +1,28 @@
-"""Quality control: depth, dropped cells, the cis fraction, and contacts by distance."""
+"""Quality control: barcode ranks, depth, dropped cells and the cis fraction."""
 
 import numpy as np
 
 from scuddo._genome.maps import Array
 from scuddo._messages.wording import counted
-from scuddo.outputs.report.charts import (
-    Bars,
-    Lines,
-    ReportPart,
-    Scatter,
-    ScatterPanel,
-    Section,
-    Series,
-)
-from scuddo.outputs.report.colours import GREY, PALETTE, cluster_colour, colourings
-from scuddo.outputs.report.drawing import draw_bars, draw_lines, draw_scatter, panels
+from scuddo.outputs.report.charts import Bars, Lines, ReportPart, Section, Series
+from scuddo.outputs.report.colours import GREY, PALETTE
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import html, note
-from scuddo.store.quality import load_quality
 
-_SHORT_RANGE_BP, _MITOTIC_RANGE_BP = 2e6, 12e6
 _STEPS = 40
-_FEWEST_BANDS = 6
 
 
 def quality(findings: Findings) -> ReportPart:
-    makers = (_ranks, _depth, _dropped, _cis_fraction, _decay, _ranges)
-    sections = [section for make in makers if (section := make(findings))]
-    charts = [each.body for each in sections if isinstance(each.body, Lines | Bars | Scatter)]
-    figure, places = panels(len(charts), 2 if len(charts) in (2, 4) else 3, 4.6, 3.5)
-    for axes, chart in zip(places, charts, strict=True):
-        if isinstance(chart, Lines):
-            draw_lines(axes, chart)
-        elif isinstance(chart, Bars):
-            draw_bars(axes, chart)
-        else:
-            draw_scatter(axes, chart.views[0], chart.colourings[0])
-    return ReportPart(sections, {"quality": figure})
+    makers = (_ranks, _depth, _dropped, _cis_fraction)
+    return ReportPart([section for make in makers if (section := make(findings))])
 
 
-def _ranks(findings: Findings) -> Section:
-    found = load_quality(findings.run["qc.npz"])
-    (rank, depth), barcodes = found.ranks, found.barcodes
-    knee, least = barcodes["knee"], found.thresholds["min_contacts"]
+def _ranks(findings: Findings) -> Section | None:
+    """Only for droplets. The cells of plates have no knee, and the histogram shows their depth."""
+    (rank, depth), barcodes = findings.quality.ranks, findings.quality.barcodes
+    knee, least = barcodes["knee"], findings.quality.thresholds["min_contacts"]
+    if knee is None and not barcodes["empty"]:
+        return None
     text = f"All {barcodes['total']:,} barcodes, from the deepest to the shallowest. "
     if knee is None:
         text += "They have no knee, the steep fall from cells to empty droplets."
@@ -88,7 +68,7 @@ def _depth(findings: Findings) -> Section:
         marks[f"{least:,} contacts"] = least
         text += f" A cell needs {least:,} to be kept (dashed line)."
     if per_mb:
-        implied = per_mb * sum(findings.profiles.layout.sizes) / 1e6
+        implied = per_mb * sum(findings.layout.sizes) / 1e6
         marks[f"{per_mb:g} per Mb"] = implied
         text += (
             f" It needs {per_mb:g} per Mb on every chromosome, which takes {implied:,.0f} in all "
@@ -146,51 +126,3 @@ def _cis_fraction(findings: Findings) -> Section | None:
     text += f" The median kept cell has {np.median(share[passed]):.0f}%."
     series = _histograms(share, passed, np.linspace(0, 100, 51))
     return Section("cis", title, text, Lines(title, "Cis contacts (%)", "Cells", series))
-
-
-def _decay(findings: Findings) -> Section | None:
-    profiles, title = findings.profiles, "Contacts by distance"
-    text = (
-        "How likely a contact is to fall on one given pair of bins, by their distance, in each "
-        "cluster. A shoulder at 2 to 12 Mb is typical of condensed, mitotic chromosomes."
-    )
-    # The farthest bands are the tips of the longest chromosomes, with too few pixels to go by.
-    x = profiles.decay_distances / 1e6
-    x = x[: max(len(x) - 2, _FEWEST_BANDS)]
-    series = [
-        Series(f"Cluster {number}", cluster_colour(number), x[decay > 0], decay[decay > 0])
-        for number, decay in enumerate(profiles.decay[:, : len(x)], 1)
-        if decay.any()
-    ]
-    if not series:
-        return None
-    titles = ("Contact probability", "Distance (Mb)", "Probability")
-    chart = Lines(*titles, series, log_x=True, log_y=True, dots=len(x) < 3)
-    return Section("decay", title, text, chart)
-
-
-def _ranges(findings: Findings) -> Section | None:
-    profiles, title = findings.profiles, "Short and mitotic range"
-    is_fine = findings.metrics["description"]["mitotic_cells"] is not None
-    text = (
-        f"Each cell's share of {'contacts beyond 25 kb' if is_fine else 'off-diagonal contacts'} "
-        "that span under 2 Mb, against its share at 2 to 12 Mb. "
-        "The two trace the cell cycle: cells in mitosis lie at the upper left. In dividing "
-        "cells, clusters that separate here may be stages of the cycle and not types."
-    )
-    starts = profiles.edges[:-1] * profiles.layout.resolution
-    if is_fine:
-        names = map(findings.run.column, ("near_share", "mitotic_share"))
-        shares = np.column_stack([findings.of_kept(name)[findings.shown] for name in names])
-        points = 100 * np.nan_to_num(shares.astype(float))
-    elif (short := starts < _SHORT_RANGE_BP).any():
-        counts = profiles.by_band[findings.shown]
-        shares = 100 * counts / counts.sum(axis=1, keepdims=True).clip(1e-9)
-        ranges = (short, ~short & (starts < _MITOTIC_RANGE_BP))
-        points = np.column_stack([shares[:, bands].sum(axis=1) for bands in ranges])
-    else:
-        return None
-    view = ScatterPanel(title, "Contacts under 2 Mb (%)", "Contacts at 2 to 12 Mb (%)", points)
-    cells = [findings.clusters.cells[row] for row in findings.shown]
-    chart = Scatter(cells, [view], colourings(findings))
-    return Section("ranges", title, f"{text} {findings.subsample_note}", chart)
