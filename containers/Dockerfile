@@ -14,7 +14,7 @@ COPY containers/install-package.sh containers/portable_kernels.py /opt/source/co
 COPY src /opt/source/src
 RUN sh /opt/source/containers/install-package.sh
 
-ENV PATH=/opt/scuddo/bin:$PATH PYTHONNOUSERSITE=1 LANG=C.UTF-8
+ENV PATH=/scuddo-env/bin:$PATH PYTHONNOUSERSITE=1 LANG=C.UTF-8
 LABEL org.opencontainers.image.title="scuddo" org.opencontainers.image.licenses="MIT"
 # No ENTRYPOINT: Nextflow and the batch services give their own command.
 CMD ["scuddo", "--help"]
