@@ -58,11 +58,11 @@ def compare(tasks: list[dict[str, str]]) -> list[str]:
         sizes = (memory / _GB, peak / _GB, peak / memory, held / _GB)
         figures[task["process"]].append((*sizes, time / 60_000, took / 60_000))
     forms = ("{:.2f}", "{:.2f}", "{:.0%}", "{:.2f}", "{:.0f}", "{:.1f}")
-    rows = (
-        [name, len(each), *map(str.format, forms, map(max, zip(*each, strict=True)))]
-        for name, each in figures.items()
+    largest = (
+        [name, len(rows), *map(str.format, forms, map(max, zip(*rows, strict=True)))]
+        for name, rows in figures.items()
     )
-    print_table("Requests and use", _HEADER, rows)
+    print_table("Requests and use", _HEADER, largest)
     return over
 
 

@@ -2,7 +2,7 @@
 """Impute the cells' maps of one chromosome."""
 
 from scuddo.cli.task import HERE, File, Files, Json, Number, run_task, settings_of, staged
-from scuddo.stages._map_request import chosen_cells, map_request, require_disk
+from scuddo.stages._map_request import MapRequest, chosen_cells, map_request, require_disk
 from scuddo.stages.impute_maps import impute_maps, requested_in
 from scuddo.store.quality import load_quality
 
@@ -11,10 +11,9 @@ def main(settings: Json, threads: Number, qc: File, names: Json, contacts: Files
     declared, quality = settings_of("impute_maps", settings, threads), load_quality(qc)
     request = map_request(quality.stored, declared)
     chosen = chosen_cells(quality, staged(names).get("imputed_cells"))
-    if contacts and (own := requested_in(contacts, request)):
-        # The tasks start in order, so the chromosomes before this one may be on the disk already.
-        require_disk(request, len(chosen.places), HERE, done=own[0])
-        impute_maps(contacts, quality.kept_cells, request, chosen, HERE, declared)
+    own = request.take(requested_in(contacts or [], request))
+    require_disk(own, len(chosen.places), HERE, MapRequest.work_bytes)
+    impute_maps(contacts or [], quality.kept_cells, request, chosen, HERE, declared)
 
 
 if __name__ == "__main__":

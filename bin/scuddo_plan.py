@@ -11,9 +11,9 @@ from scuddo.store.atomic import write_json
 
 def main(settings: Json, listing: File, names: Json, scans: Files = None) -> None:
     listed, tables = load_listing(listing), staged(names)
-    found = load_scans(scans or [], len(listed.files))
+    scanned = load_scans(scans or [], len(listed.files))
     declared = settings_of("plan", settings)
-    planned = plan(declared, listed, found, tables)
+    planned = plan(declared, listed, scanned, tables)
     planned.save(HERE)
     write_json(HERE / "requests.json", ingest_requests(planned))
 

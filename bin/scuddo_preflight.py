@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Check the parameters, and list the input. What Nextflow found of it is on standard input."""
+"""Check the parameters, and list the input. Standard input has what Nextflow knows of it."""
 
 import json
 import sys
@@ -10,7 +10,7 @@ from scuddo.stages.preflight import preflight
 
 def main(request: Json, task: Json, config: File = ABSENT, file: File = ABSENT) -> None:
     """TASK has this task's directives. FILE is the input, if that is one file."""
-    asked = json.loads(request) | json.loads(task) | {"found": json.load(sys.stdin)}
+    asked = json.loads(request) | json.loads(task) | {"input": json.load(sys.stdin)}
     preflight(asked, config, file, HERE)
 
 

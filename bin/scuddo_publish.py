@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Lay out what Nextflow is to publish. The names of the staged files are on standard input."""
+"""Decide what changes in the output folder. The staged files' names are on standard input."""
 
 import json
 import sys

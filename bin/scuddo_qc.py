@@ -21,7 +21,7 @@ def main(settings: Json, roster: File, names: Json, counts: Files = None) -> Non
     tasks = {
         "cells": len(quality.order),
         "landmarks": quality.landmarks,
-        "imputations": [each._asdict() for each in load_imputations(HERE / "imputations.json")],
+        "imputations": [task._asdict() for task in load_imputations(HERE / "imputations.json")],
         "megabytes": requests(quality.shape, quality.stored, parse_settings(json.loads(settings))),
     }
     write_json(HERE / "tasks.json", tasks)

@@ -24,7 +24,7 @@ workflow SCUDDO {
     )
     tables = CLUSTER.out.tables.mix(CLUSTER.out.metrics)
     study = cells.qc.mix(CLUSTER.out.clusters, CLUSTER.out.manifest, cells.annotation).collect(sort: { path -> path.name })
-    imputed = IMPUTED_MAPS(run, cells.tasks, cells.chromosomes, cells.qc, cells.chosen)
+    imputed = IMPUTED_MAPS(run, cells.imputations, cells.chromosomes, cells.qc, cells.chosen)
     DELIVER(run, cells.tasks, cells.contacts, study, tables, imputed)
     PUBLISH_RESULTS(run, DELIVER.out.results, DELIVER.out.summary)
 }

@@ -50,7 +50,7 @@ workflow {
         .subscribe { word -> log.info(groovy.json.JsonOutput.toJson([word])) }
 }
 """
-_SAMPLE_CONFIG = "".join(f"{each}.enabled = true\n" for each in ("trace", "report", "timeline"))
+_SAMPLE_CONFIG = "".join(f"{scope}.enabled = true\n" for scope in ("trace", "report", "timeline"))
 
 
 class UnavailableError(Exception):
@@ -70,7 +70,7 @@ def resolve(version):
         return jars
     cache.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=cache) as folder:
-        wanted = "".join(_DEPENDENCY.format(*each) for each in _ARTIFACTS[version].items())
+        wanted = "".join(_DEPENDENCY.format(*pin) for pin in _ARTIFACTS[version].items())
         Path(folder, "pom.xml").write_text(_PROJECT.format(wanted))
         goal = ["dependency:copy-dependencies", "-DoutputDirectory=jars"]
         done = subprocess.run(

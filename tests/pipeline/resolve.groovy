@@ -34,10 +34,10 @@ def texts = ['json', 'parameters', 'tasks'].collect { name ->
 def imports = 'import nextflow.util.*\n' + ['error', 'file', 'files'].collect { "import static nextflow.Nextflow.$it\n" }.join()
 def ours = new GroovyShell().parse(imports + texts.join('\n'))
 
-def launch = { Map each, Map answer ->
+def launch = { Map given, Map answer ->
     Global.session = null
-    def command = new CmdRun(profile: each.profile, params: each.params ?: [:], runConfig: each.configs, workDir: each.work_dir, launcher: new Launcher())
-    def builder = new ConfigBuilder().setOptions(new CliOptions()).setCmdRun(command).setBaseDir(checkout).setHomeDir(Path.of(each.home ?: 'home'))
+    def command = new CmdRun(profile: given.profile, params: given.params ?: [:], runConfig: given.configs, workDir: given.work_dir, launcher: new Launcher())
+    def builder = new ConfigBuilder().setOptions(new CliOptions()).setCmdRun(command).setBaseDir(checkout).setHomeDir(Path.of(given.home ?: 'home'))
     def config = builder.buildConfigObject()
     answer.resolved = true
     answer.config = config.flatten().findAll { _name, value -> value !instanceof Closure }.collectEntries { name, value -> [name, value?.toString()] }
@@ -45,7 +45,7 @@ def launch = { Map each, Map answer ->
     config.workDir = 'work'
     def session = new Session(ConfigBuilder.normalize0(config) as Map)
     session.configFiles = builder.parsedConfigFiles
-    session.profile = each.profile
+    session.profile = given.profile
     def metadata = new WorkflowMetadata(session, new ScriptFile(checkout.resolve('main.nf')))
     ours.binding = new Binding(workflow: metadata, nextflow: metadata.nextflow, params: session.config.params)
 
@@ -67,10 +67,10 @@ def launch = { Map each, Map answer ->
     answer.request = ours.requestOf(session.config.params) + [typed: task.ext.typed_params?.tokenize(','), task: answer.task]
 }
 
-def found = new JsonSlurperClassic().parse(cases.toFile()).collectEntries { name, each ->
+def byCase = new JsonSlurperClassic().parse(cases.toFile()).collectEntries { name, given ->
     def answer = [resolved: false]
     try {
-        launch(each, answer)
+        launch(given, answer)
     }
     catch (Throwable error) {
         def causes = [error, error.cause, error.cause?.cause].findAll()
@@ -78,6 +78,6 @@ def found = new JsonSlurperClassic().parse(cases.toFile()).collectEntries { name
     }
     [name, answer]
 }
-answers.text = JsonOutput.toJson(found)
+answers.text = JsonOutput.toJson(byCase)
 System.securityManager = null
 Runtime.runtime.exit(0)

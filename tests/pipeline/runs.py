@@ -16,7 +16,10 @@ from tests.pipeline import engine
 
 ROOT = Path(__file__).resolve().parents[2]
 _PARTS = "main.nf nextflow.config nextflow_schema.json conf workflows subworkflows modules bin src"
+_PARTS += " containers"
 _MOST_SECONDS = 900
+# The variable that turns on the tests that download and install all dependencies again.
+OPT_IN = "SCUDDO_TEST_INSTALLS"
 
 
 def copy_checkout(source, target):
@@ -35,6 +38,14 @@ def launcher(version=None):
     version = version or engine.NEWEST
     engine.resolve(version)
     return ["env", f"NXF_VER={version}", sys.executable, engine.__file__]
+
+
+def path_with_fcp(folder):
+    """PATH with an `fcp`, which Debian lacks. Like it, `cp -R` creates no parent folder."""
+    if not shutil.which("fcp"):
+        (folder / "fcp").write_text('#!/bin/sh\nexec cp -R "$@"\n')
+        (folder / "fcp").chmod(0o755)
+    return f"{folder}:{Path(sys.executable).parent}:{os.environ['PATH']}"
 
 
 def table(path):
@@ -156,12 +167,12 @@ def assert_same_results(ours, theirs, *, to_the_byte=True):
         for name in ("cells.tsv", "embedding.tsv")
     )
     columns = json.loads((ours / "metrics.json").read_text("utf-8"))["columns"].values()
-    scores = {"stability", *(each["name"] for each in columns if each["type"] == "float")}
+    scores = {"stability", *(column["name"] for column in columns if column["type"] == "float")}
     for row in (*cells[0], *cells[1]):
         for name in scores & row.keys():
             del row[name]
     assert cells[0] == cells[1]
-    first, second = (np.array([list(row.values())[1:] for row in each], float) for each in points)
+    first, second = (np.array([list(row.values())[1:] for row in rows], float) for rows in points)
     assert np.corrcoef(_distances(first), _distances(second))[0, 1] > 0.99
 
 

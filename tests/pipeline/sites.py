@@ -24,7 +24,7 @@ def write_institutions(folder, configs):
 
 
 def launch_all(checkout, cases, folder, environment=None, java_options=()):
-    """For each case, what `resolve.groovy` finds, with the first task's verdict as `checked`.
+    """For each case, what `resolve.groovy` reports, with the first task's verdict as `checked`.
 
     A case may have a `profile`, typed `params`, `configs` for -c, a `home` folder and a `work_dir`.
     """

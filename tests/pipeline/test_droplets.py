@@ -55,6 +55,6 @@ def test_it_is_staged_and_read_once_and_gives_the_commands_results(
     assert_same_results(pipeline.results, pipeline.folder / "command")
     assert len(run.of("IMPUTE_MAPS")) == len(run.of("IMPUTE")) > 1
     maps = [
-        (pipeline.folder / each / "imputed.scool").read_bytes() for each in ("results", "command")
+        (pipeline.folder / name / "imputed.scool").read_bytes() for name in ("results", "command")
     ]
     assert maps[0] == maps[1]

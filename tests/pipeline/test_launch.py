@@ -1,6 +1,5 @@
 """What happens before any heavy task: help, refusals, stubs and lint."""
 
-import os
 import re
 import sys
 import venv
@@ -13,7 +12,7 @@ import pytest
 from scuddo._settings import SPECS
 from scuddo._settings.pipeline import PARAMETERS
 from tests.pipeline import engine, image
-from tests.pipeline.runs import ROOT, copy_checkout
+from tests.pipeline.runs import ROOT, copy_checkout, path_with_fcp
 from tests.pipeline.sites import write_institutions
 
 pytestmark = pytest.mark.pipeline
@@ -51,18 +50,23 @@ PATH=%s:$PATH exec "$@"
 INSTITUTION = """
 params.config_profile_name = 'A university'
 singularity.enabled = true
+process.scratch = true
+process.stageOutMode = 'fcp'
 process.clusterOptions = { "--account=${params.project}" }
 """
 
 
 @pytest.fixture(scope="module")
 def stubbed(make_pipeline, checkout, tmp_path_factory):
-    """A stub run under an institution's profile, into a folder that has files of the user's."""
+    """A stub run under an institution's profile, into a folder that has files of the user's.
+
+    Of all ways to stage outputs out of scratch space, `fcp` asks the most of the modules' patterns.
+    """
     site = tmp_path_factory.mktemp("site")
     (site / "singularity").write_text(SINGULARITY % Path(sys.executable).parent)
     (site / "singularity").chmod(0o755)
     write_institutions(site, {"university": INSTITUTION})
-    pipeline = make_pipeline(parser="v2", PATH=f"{site}:{os.environ['PATH']}")
+    pipeline = make_pipeline(parser="v2", PATH=path_with_fcp(site))
     pipeline = replace(pipeline, checkout=copy_checkout(checkout, site / "checkout"), outdir="out")
     (pipeline.checkout / "scuddo.sif").touch()
     for name in ("cells.tsv", "pooled/cluster_1.balanced.cool", "simulated/cells.tsv"):

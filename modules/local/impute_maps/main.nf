@@ -3,16 +3,16 @@ include { limitThreads ; memoryFor ; quote } from '../../../subworkflows/local/u
 process IMPUTE_MAPS {
     tag "${chromosome}"
     label 'process_medium'
-    memory { memoryFor(2048, task) }
+    memory { memoryFor(megabytes, task) }
 
     input:
-    tuple val(chromosome), path(contacts)
+    tuple val(chromosome), path(contacts), val(megabytes)
     path qc
     tuple val(names), path(tables, stageAs: 'table_??')
     val settings
 
     output:
-    path 'imputed_*', optional: true, emit: maps
+    path 'imputed_*', emit: maps
 
     script:
     """

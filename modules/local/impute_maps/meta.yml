@@ -16,6 +16,9 @@ input:
   - contacts:
       type: file
       description: Its contacts, in a file for each chunk of cells
+  - megabytes:
+      type: integer
+      description: The memory that the task is expected to need
 - qc:
     type: file
     description: What QC found
@@ -32,4 +35,4 @@ output:
   maps:
   - imputed_*:
       type: file
-      description: The maps and their check, unless the chromosome is not asked for
+      description: The maps and their check

@@ -38,6 +38,7 @@ process PREFLIGHT {
         stages: [:],
         software: 'stub',
         tables: [qc: [], manifest: [], impute_maps: []],
+        memory: [plan: [megabytes: 1024, step_megabytes: 0, step_bytes: 1], qc: [megabytes: 1024, step_megabytes: 0, step_bytes: 1]],
         from_config: [],
         simulate: given.input ? null : 1,
     ]

@@ -10,7 +10,6 @@ process PUBLISH {
     tuple path(results, stageAs: 'result_??????'), path(earlier, stageAs: 'earlier_??????')
 
     output:
-    path 'outdir/**', hidden: true, optional: true, emit: results
     path 'changes.json', emit: changes
 
     script:
@@ -21,7 +20,7 @@ process PUBLISH {
 
     stub:
     """
-    echo '{"remove": [], "warnings": []}' >changes.json
+    echo '{"copy": {}, "aside": {}, "remove": [], "records": {}, "warnings": []}' >changes.json
     if python3 -c 'import scuddo, typer' </dev/null 2>/dev/null; then
         scuddo_publish.py
     fi

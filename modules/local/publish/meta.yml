@@ -1,5 +1,5 @@
 name: publish
-description: Lay out what Nextflow is to publish, sparing the files of the user
+description: Decide what changes in the output folder, sparing the files of the user
 keywords:
 - single-cell
 - Hi-C
@@ -20,11 +20,7 @@ input:
       type: file
       description: The files of the output folder that they could replace
 output:
-  results:
-  - outdir/**:
-      type: file
-      description: The files to publish
   changes:
   - changes.json:
       type: file
-      description: The stale results to remove, and warnings
+      description: What to copy, rename and remove, the new record of scuddo's files, and warnings

@@ -14,6 +14,7 @@ process QC {
     output:
     path 'qc.npz', emit: qc
     path 'kept.npz', emit: kept
+    path 'imputations.json', emit: imputations
     path 'tasks.json', emit: tasks
 
     script:
@@ -25,7 +26,7 @@ process QC {
 
     stub:
     """
-    touch qc.npz kept.npz
+    touch qc.npz kept.npz imputations.json
     echo '{"cells": 3, "landmarks": 2, "megabytes": {}, "imputations": [
         {"name": "chr1", "files": ["chromosome_000.npz"]}, {"name": "chr2", "files": ["chromosome_001.npz"]}
     ]}' >tasks.json

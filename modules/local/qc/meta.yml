@@ -37,6 +37,10 @@ output:
   - kept.npz:
       type: file
       description: Where the kept cells are stored
+  imputations:
+  - imputations.json:
+      type: file
+      description: Which files hold each chromosome, and how many pixels they have
   tasks:
   - tasks.json:
       type: file

@@ -5,24 +5,21 @@ process REPORT {
     memory { memoryFor(megabytes, task) }
 
     input:
-    path results
+    path findings
     val megabytes
 
     output:
-    path 'multiqc_report.html', emit: report
-    path 'multiqc/*', emit: content
-    path 'plots/*', emit: plots
-    path 'cells.xlsx', emit: workbook
+    path 'results/**', emit: results
 
     script:
     """
     ${limitThreads(task.cpus)}
-    scuddo_report.py ${results}
+    scuddo_report.py ${findings}
     """
 
     stub:
     """
-    mkdir multiqc plots
-    touch multiqc_report.html multiqc/summary_mqc.html plots/embedding.png cells.xlsx
+    mkdir -p results/{multiqc,plots}
+    touch results/{multiqc_report.html,multiqc/summary_mqc.html,plots/embedding.png,cells.xlsx}
     """
 }

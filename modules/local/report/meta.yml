@@ -10,26 +10,14 @@ tools:
     licence:
     - MIT
 input:
-- results:
+- findings:
     type: file
     description: All results but contacts/, scuddo.h5ad and imputed.scool, and the work files of CLUSTER and DESCRIBE
 - megabytes:
     type: integer
     description: The memory that the task is expected to need
 output:
-  report:
-  - multiqc_report.html:
+  results:
+  - results/**:
       type: file
-      description: The report
-  content:
-  - multiqc/*:
-      type: file
-      description: Custom content for a core's own MultiQC report
-  plots:
-  - plots/*:
-      type: file
-      description: The main plots
-  workbook:
-  - cells.xlsx:
-      type: file
-      description: The table of cells, for spreadsheets
+      description: The report, its custom content for a core's own MultiQC, the plots and cells.xlsx

@@ -7,8 +7,9 @@ process SIMULATE {
     tuple val(cells), val(outdir), val(software)
 
     output:
-    path 'simulated/cells.scool', emit: cells
-    path 'simulated/cells.tsv', emit: labels
+    // With **, the folder is staged out whole. Under stageOutMode 'fcp' nothing else would create it.
+    path 'simulated/**.scool', emit: cells
+    path 'simulated/**.tsv', emit: labels
     path 'listing.json', emit: listing
 
     script:

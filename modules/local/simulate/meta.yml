@@ -21,11 +21,11 @@ input:
       description: A digest of scuddo's code and its libraries' versions, which Nextflow does not hash itself
 output:
   cells:
-  - simulated/cells.scool:
+  - simulated/**.scool:
       type: file
       description: Their contacts
   labels:
-  - simulated/cells.tsv:
+  - simulated/**.tsv:
       type: file
       description: Their types
   listing:

@@ -2,11 +2,12 @@ include { limitThreads ; memoryFor } from '../../../subworkflows/local/utils/tas
 
 process WRITE_MAPS {
     label 'process_medium'
-    memory { memoryFor(2048, task) }
+    memory { memoryFor(megabytes, task) }
 
     input:
     path maps
     path qc
+    val megabytes
 
     output:
     path 'imputed.scool', emit: scool

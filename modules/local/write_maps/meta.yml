@@ -16,6 +16,9 @@ input:
 - qc:
     type: file
     description: What QC found
+- megabytes:
+    type: integer
+    description: The memory that the task is expected to need
 output:
   scool:
   - imputed.scool:

@@ -6,21 +6,24 @@ from typing import TYPE_CHECKING
 from scuddo._genome.maps import Layout
 from scuddo._settings import Settings
 from scuddo._system.limits import PILE_ROWS
-from scuddo.running.memory import task_memory
+from scuddo.running.memory import impute_maps_memory, task_memory, write_maps_memory
 
 if TYPE_CHECKING:
+    from scuddo.stages._map_request import MapRequest
     from scuddo.stages.plan import Planned
+    from scuddo.stages.plan_maps import MapTask
 
 _MB = 2**20
 _STEP_MB = 256
 _LEAST_MB = 1024
-# Libraries and the blocks in hand, and then each row while it is sorted and while it is stored.
+# Bytes for the libraries and the blocks of text that are being parsed.
 _READING = 600 * _MB
+# Bytes per row while it is sorted, and while it waits to be stored.
 _SORTED_ROW, _STORED_ROW = 60, 12
 
 
 def _request(estimate: int) -> int:
-    """Megabytes, with a quarter to spare."""
+    """The megabytes to request for an estimate in bytes: a quarter more, rounded up."""
     return max(_LEAST_MB, -(-5 * estimate // (4 * _STEP_MB * _MB)) * _STEP_MB)
 
 
@@ -41,3 +44,13 @@ def ingest_requests(planned: "Planned") -> list[int]:
 def requests(shape: Mapping[str, int], stored: Layout, settings: Settings) -> dict[str, int]:
     """Megabytes for a task of each stage after QC, from what that measured."""
     return {stage: _request(need) for stage, need in task_memory(shape, stored, settings).items()}
+
+
+def impute_maps_request(task: "MapTask") -> int:
+    """Megabytes to impute the maps of one chromosome, or one group of scaffolds."""
+    return _request(impute_maps_memory(task.request, task.contacts.cells, task.contacts.pixels))
+
+
+def write_maps_request(request: "MapRequest", cells: int) -> int:
+    """Megabytes to join the imputed maps of so many `cells` into one file."""
+    return _request(write_maps_memory(request, cells))

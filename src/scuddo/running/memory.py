@@ -1,6 +1,7 @@
 """How much memory each stage needs, estimated before any of them runs."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from scuddo._genome.maps import Layout
 from scuddo._messages.errors import InputError
@@ -10,11 +11,19 @@ from scuddo._system.machine import available_memory
 from scuddo.embedding.refined.scales import Scales, choose_scales
 from scuddo.stages.qc import landmark_count
 
+if TYPE_CHECKING:
+    from scuddo.stages._map_request import MapRequest
+
 # The interpreter with its libraries loaded, and the report's other processes on top of that.
 _BASE = 400 * 2**20
 _REPORT = 1400 * 2**20
 # A block of contacts while it is unpacked.
 _BLOCK = 100 * 2**20
+# Bytes for imputed maps, from the arrays that the stages hold at their peaks: per pixel of a
+# chromosome's pseudobulk, per pixel of a sampled cell (itself, and split in two), per entry of the
+# diffusion's square matrix, per pixel whose coordinates are written, and per cell and chromosome.
+_PSEUDOBULK_PIXEL, _SAMPLED_PIXEL, _DIFFUSED_PIXEL = 50, 24, 8
+_WRITTEN_PIXEL, _INDEX_ENTRY = 32, 32
 
 
 def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) -> dict[str, int]:
@@ -47,17 +56,18 @@ def task_memory(shape: Mapping[str, int], stored: Layout, settings: Settings) ->
 
 
 def _held(shape: Mapping[str, int], stored: Layout, settings: Settings) -> int:
-    """The tracks that stay in memory, which all threads share."""
+    """Bytes for the tracks that stay in memory, which all threads share."""
     scales, pixels = choose_scales(stored, settings), shape.get("stored_pixels", 0)
     return min(_track_bytes(shape["cells"], pixels, scales), HELD_TRACK_BYTES)
 
 
 def _track_bytes(cells: int, pixels: int, scales: Scales) -> int:
-    """An entry takes four. A pixel makes about four entries, until a cell's tracks are full."""
+    """Bytes for all tracks: 4 per entry, and about 4 entries per pixel until tracks are dense."""
     return 4 * min(4 * pixels, 2 * cells * int(scales.widths.sum()))
 
 
 def _published(cells: int, in_chunk: int, layout: Layout, settings: Settings) -> dict[str, int]:
+    """The bytes that the published method needs on top of the tracks."""
     landmarks = landmark_count(cells, settings)
     side = settings.map_size or sum(layout.bins) // len(layout.bins) + 1
     bins, bands = side * len(layout.bins), min((settings.diagonals or 0) + 1, side)
@@ -75,7 +85,7 @@ def _published(cells: int, in_chunk: int, layout: Layout, settings: Settings) ->
 
 
 def _describing(shape: Mapping[str, int], stored: Layout) -> dict[str, int]:
-    """Pool and export keep what is larger than this in files, which the system pages as it can."""
+    """Bytes for the stages after clustering. Pool and export map larger arrays to files."""
     cells, pixels = shape["cells"], shape.get("stored_pixels", 0)
     in_chunk, megabases = shape.get("chunk_stored_pixels", 0), sum(stored.sizes) // 10**6
     sums = min(64 * pixels, 3 * _BLOCK) + 1000 * cells
@@ -91,8 +101,38 @@ def _describing(shape: Mapping[str, int], stored: Layout) -> dict[str, int]:
     }
 
 
+def impute_maps_memory(request: "MapRequest", cells: int, stored_pixels: int) -> int:
+    """Bytes to impute the request's chromosomes in turn, on one thread.
+
+    `stored_pixels` is the number of pixels that all `cells` have on those chromosomes.
+    """
+    import numpy as np
+
+    from scuddo.imputation.band import PixelBand
+    from scuddo.imputation.chromosome import sample_cells
+
+    needs = []
+    for number, bins in enumerate(request.layout.bins):
+        # The pseudobulk covers the whole chromosome, even if only a region is imputed.
+        band = PixelBand(0, bins, request.band(number).width)
+        sampled = len(sample_cells(np.zeros(cells), band))
+        sample = _SAMPLED_PIXEL * stored_pixels * sampled // cells
+        diffusion = _DIFFUSED_PIXEL * bins**2 if request.method == "diffusion" else 0
+        needs.append(_PSEUDOBULK_PIXEL * len(band) + sample + diffusion)
+    return _BASE + _BLOCK + max(needs)
+
+
+def write_maps_memory(request: "MapRequest", cells: int) -> int:
+    """Bytes to write `imputed.scool` for so many `cells`, on one thread."""
+    largest = max(len(request.band(number)) for number in range(len(request.layout.names)))
+    # One cell is compressed while the one before it is written. With threads, more cells wait.
+    compressed = 3 * request.file_bytes(1)
+    index = _INDEX_ENTRY * cells * len(request.layout.names)
+    return _BASE + _WRITTEN_PIXEL * largest + compressed + index
+
+
 def affordable_threads(shape: Mapping[str, int], stored: Layout, settings: Settings) -> int:
-    """The threads, up to those asked for, that fit in memory. Stops if not even one does."""
+    """The number of threads that fit in memory, up to those asked for. Raises if none fits."""
     needs, available = task_memory(shape, stored, settings), available_memory()
     cells, layout = shape["cells"], stored.at(settings.bin_size)
     # No setting that the message names would help the stages after clustering.
@@ -107,5 +147,5 @@ def affordable_threads(shape: Mapping[str, int], stored: Layout, settings: Setti
             f"{fix}, or use a coarser --resolution or fewer --chromosomes."
         )
     needs["fuse"] -= (held := _held(shape, stored, settings))
-    each = max(needs[name] for name in ("impute", "embed", "place", "fuse")) - _BASE
-    return max(1, min(settings.workers, (available - _BASE - held) // each))
+    per_thread = max(needs[name] for name in ("impute", "embed", "place", "fuse")) - _BASE
+    return max(1, min(settings.workers, (available - _BASE - held) // per_thread))

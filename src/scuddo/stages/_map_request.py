@@ -1,7 +1,7 @@
 """Which imputed maps the settings ask for, and whether they fit the memory and the disk."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -23,8 +23,8 @@ from scuddo.inputs.opening import Named
 from scuddo.store.imputed import VALUE_BYTES
 from scuddo.store.quality import Quality
 
-# The most that `imputed.scool` took, on the real cells at 25 kb to 1 Mb: for a pixel of a cell, for
-# a pixel's coordinates, and for a cell beside its pixels.
+# The most bytes that `imputed.scool` took on the real cells at 25 kb to 1 Mb: per pixel of a cell,
+# per pixel for the coordinates that all cells share, and per cell for its HDF5 groups.
 _PIXEL_BYTES, _COORDINATE_BYTES, _CELL_BYTES = 2.5, 2.5, 10_000
 # A task holds the pseudobulk of one chromosome, at up to 50 bytes for each of these: 3.4 GB.
 MOST_PIXELS = 2**26
@@ -48,18 +48,27 @@ class MapRequest:
         reach = stop - first if self.distance is None else self.distance // size + 1
         return PixelBand(first, stop, min(reach, stop - first))
 
+    def take(self, chromosomes: Sequence[int]) -> "MapRequest":
+        """The same request for some of its chromosomes, by their index in `layout`."""
+        return replace(self, layout=self.layout.take(list(chromosomes)))
+
     @property
     def pixels(self) -> int:
-        """Of one cell, at most: a bin that no cell touches will have none."""
+        """The most pixels that one cell's maps can have. A bin that no cell touches gets none."""
         return sum(len(self.band(c)) for c in range(len(self.layout.names)))
 
     def file_bytes(self, cells: int) -> int:
+        """The most that `imputed.scool` takes."""
         pixels = self.pixels
         return int(cells * (pixels * _PIXEL_BYTES + _CELL_BYTES) + pixels * _COORDINATE_BYTES)
 
+    def work_bytes(self, cells: int) -> int:
+        """The size of the work files that `imputed.scool` is made from."""
+        return cells * self.pixels * VALUE_BYTES
+
     def disk_bytes(self, cells: int) -> int:
-        """The file, and the work files that it is made from."""
-        return self.file_bytes(cells) + cells * self.pixels * VALUE_BYTES
+        """The size of `imputed.scool` and its work files together."""
+        return self.file_bytes(cells) + self.work_bytes(cells)
 
     def fits_memory(self) -> bool:
         bins = self.layout.bins
@@ -103,20 +112,24 @@ def map_request(stored: Layout, settings: Settings) -> MapRequest:
     return request
 
 
-def require_disk(request: MapRequest, cells: int, folder: Path, done: int = 0) -> None:
-    """Refuse maps of so many `cells` that the disk of `folder` cannot hold, and say what it can.
+def require_disk(
+    request: MapRequest,
+    cells: int,
+    folder: Path,
+    size_of: Callable[[MapRequest, int], int] = MapRequest.disk_bytes,
+) -> None:
+    """Refuse maps of so many `cells` if the disk of `folder` is too small, and say what would fit.
 
-    The work files of the first chromosomes, as many as are `done`, are taken to be there.
+    `size_of` gives the bytes that will be written there, from a request and a number of cells.
     """
     folder = folder.absolute()
-    nearest = next(each for each in (folder, *folder.parents) if each.exists())
+    nearest = next(parent for parent in (folder, *folder.parents) if parent.exists())
     free = shutil.disk_usage(nearest).free
-    free += sum(len(request.band(c)) for c in range(done)) * cells * VALUE_BYTES
-    if (needed := request.disk_bytes(cells)) <= free:
+    if (needed := size_of(request, cells)) <= free:
         return
-    ways = _smaller(request, lambda other: other.disk_bytes(cells) <= free)
-    fixed = request.disk_bytes(0)
-    if (most := (free - fixed) // (request.disk_bytes(1) - fixed)) > 0:
+    ways = _smaller(request, lambda other: size_of(other, cells) <= free)
+    fixed = size_of(request, 0)
+    if (most := (free - fixed) // (size_of(request, 1) - fixed)) > 0:
         ways.append(f"--imputed-cells with a list of {counted(most, 'cell')}")
     raise InputError(
         f"Imputed maps of {counted(cells, 'cell')} in bins of "
@@ -132,7 +145,7 @@ def format_bytes(size: float) -> str:
 
 
 def _smaller(request: MapRequest, fits: Callable[[MapRequest], bool]) -> list[str]:
-    """For each setting that can make a request fit on its own, its most generous round value."""
+    """The options that would each make the request fit, with the least restrictive round value."""
     layout, size = request.layout, request.layout.resolution
     near = (n for n in _ROUND[::-1] if size <= n < (request.distance or max(layout.sizes)))
     coarser = (n for n in (size * m // 1000 for m in _ROUND[1:]) if n <= (request.distance or n))
@@ -144,14 +157,13 @@ def _smaller(request: MapRequest, fits: Callable[[MapRequest], bool]) -> list[st
             for n in coarser
             if n < max(layout.sizes)
         ),
-        "--imputed-chromosomes": (
-            (layout.names[c], replace(request, layout=layout.take([c]))) for c in by_size
-        ),
+        "--imputed-chromosomes": ((layout.names[c], request.take([c])) for c in by_size),
     }
-    found = {
-        o: next((v for v, other in tried if fits(other)), None) for o, tried in options.items()
+    fitting = {
+        option: next((value for value, other in candidates if fits(other)), None)
+        for option, candidates in options.items()
     }
-    return [f"{option} {value}" for option, value in found.items() if value]
+    return [f"{option} {value}" for option, value in fitting.items() if value]
 
 
 class ChosenCells(NamedTuple):
@@ -170,9 +182,9 @@ def chosen_cells(quality: Quality, listed: Named | None) -> ChosenCells:
         is_listed, notes, _ = listed_cells(listed, Joiner(CellIndex.of(quality.cells)))
         places = places[is_listed[quality.order]]
         if dropped := [quality.cells[n] for n in np.flatnonzero(is_listed) if quality.reasons[n]]:
-            found = f"{listed.name}: {counted(len(dropped), 'cell')} failed QC ({some(dropped, 3)})"
+            note = f"{listed.name}: {counted(len(dropped), 'cell')} failed QC ({some(dropped, 3)})"
             if not len(places):
-                raise InputError(f"{found}, which leaves none to impute. List cells that passed.")
-            notes.append(f"{found}, and will have no imputed map.")
+                raise InputError(f"{note}, which leaves none to impute. List cells that passed.")
+            notes.append(f"{note}, and will have no imputed map.")
     check_cell_ids(quality.cells[n] for n in quality.order[places])
     return ChosenCells(places, notes)

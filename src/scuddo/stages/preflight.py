@@ -1,4 +1,4 @@
-"""The pipeline's first task: check its parameters, deal the settings out, and list the input."""
+"""The pipeline's first task: check its parameters, divide the settings, and list the input."""
 
 import hashlib
 import json
@@ -49,10 +49,16 @@ _TABLES = {
 def preflight(request: Mapping[str, Any], config: Path, file: Path, out: Path) -> None:
     """Write `software_versions.yml`, `listing.json`, and `checked.json` with settings or `problem`.
 
-    `request` has our `params`, the names of `others` and of all that were `typed`, whether the run
-    `has_config` files of a site, the directives that this `task` got, what was `found` of the
-    input, and the versions of the `pipeline` and of `nextflow`. `config` and `file` are where the
-    files that `--config` and `--input` name are now.
+    Parameters
+    ----------
+    request
+        What Nextflow knows: scuddo's `params`, the names of the `others`, the names that were
+        `typed`, whether the run `has_config` files of a site, this `task`'s directives, the
+        description of the `input`, and the versions of the `pipeline` and of `nextflow`.
+    config, file
+        The staged files that `--config` and `--input` name.
+    out
+        The task's own folder.
     """
     versions = _versions()
     engine = {"nextflow": request["nextflow"]}
@@ -65,8 +71,8 @@ def preflight(request: Mapping[str, Any], config: Path, file: Path, out: Path) -
                 f"{__version__}. Build the image, or install scuddo, from this checkout."
             )
         checked = _check(request, config)
-        if request.get("found"):
-            save_listing(out / "listing.json", _list(request["found"], file))
+        if request.get("input"):
+            save_listing(out / "listing.json", _list(request["input"], file))
     except InputError as error:
         checked = {"problem": str(error)}
     digest = hashlib.sha256(json.dumps(versions).encode()).hexdigest()[:12]
@@ -109,7 +115,7 @@ def _check(request: Mapping[str, Any], config: Path) -> dict[str, Any]:
     late = [f"{launch['config']}: '{n}'" for n in _BEFORE_TASKS if n not in given and stored.get(n)]
     if request.get("has_config"):
         late += [f"A -c file's '{n}'" for n in _BEFORE_CONFIGS if n in given and n not in typed]
-    warnings += [f"{each} is ignored, as Nextflow needs it sooner. Type it." for each in late]
+    warnings += [f"{what} is ignored, as Nextflow needs it sooner. Type it." for what in late]
     return {
         "settings": settings.as_dict(),
         "stages": stage_texts(settings),
@@ -117,15 +123,27 @@ def _check(request: Mapping[str, Any], config: Path) -> dict[str, Any]:
         "from_config": [name for name in stored if name not in given],
         "simulate": None if settings.input else launch["simulate"],
         "scan_batch": SCAN_BATCH,
-        "results": "|".join(re.escape(each).replace(r"\*", ".*") for each in result_patterns()),
+        "memory": _memory_rates(settings),
+        "results": "|".join(re.escape(glob).replace(r"\*", ".*") for glob in result_patterns()),
         "warnings": warnings + _without_effect(launch, request.get("task", {})),
     }
+
+
+def _memory_rates(settings: Settings) -> dict[str, dict[str, int]]:
+    """The memory of the two tasks whose inputs no earlier task sees together.
+
+    Each requests `megabytes`, and `step_megabytes` more for every `step_bytes` of its input files.
+    PLAN's are JSON, which takes far more room once parsed, and a gene annotation takes a gigabyte.
+    """
+    plan = {"megabytes": 2048 if settings.genes else 1024, "step_bytes": 20_000_000}
+    qc = {"megabytes": 1024, "step_bytes": 100_000_000}
+    return {"plan": plan | {"step_megabytes": 1024}, "qc": qc | {"step_megabytes": 1024}}
 
 
 def _judge_others(
     request: Mapping[str, Any], typed: set[str], launch: Mapping[str, Any], problems: Problems
 ) -> list[str]:
-    """Warnings of parameters that are not ours. A typed one that no site can mean is a problem."""
+    """Warnings about unknown parameters. A typed one that no site config can mean is a problem."""
     known, others = [*SPECS, *PARAMETERS], sorted({*map(_snake_case, request.get("others", ()))})
     has_site = request.get("has_config") or "custom_config_base" in typed
     has_site = has_site or any(name.startswith("config_profile_") for name in others)
@@ -168,20 +186,25 @@ def _snake_case(key: str) -> str:
     return setting_name(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", key))
 
 
-def _list(found: Mapping[str, Any], file: Path) -> Listing:
-    """`found` has the input's `name`, and for a folder or glob its `entries` and `records`."""
-    if "entries" not in found:
-        return list_file(file, found["name"])
-    records = {Path(folder): parse_record(text) for folder, text in found["records"].items()}
-    of_results = {
-        folder / up for folder, record in records.items() for n in record for up in Path(n).parents
+def _list(described: Mapping[str, Any], file: Path) -> Listing:
+    """The listing, from the input's `name`, and a folder's or glob's `entries` and `records`."""
+    if "entries" not in described:
+        return list_file(file, described["name"])
+    records = {Path(folder): parse_record(text) for folder, text in described["records"].items()}
+    result_folders = {
+        folder / parent
+        for folder, record in records.items()
+        for name in record
+        for parent in Path(name).parents
     }
     entries = []
-    for each in found["entries"]:
-        by = recorded_writer(Path(each["uri"]), lambda folder: records.get(folder, {}))
-        is_result = by in RESULT_WRITERS or Path(each["uri"]) in of_results
-        entries.append(FolderEntry(each["name"], each["is_folder"], is_result, by == "convert"))
-    return list_entries(entries, found["name"])
+    for entry in described["entries"]:
+        path = Path(entry["uri"])
+        writer = recorded_writer(path, lambda folder: records.get(folder, {}))
+        is_result = writer in RESULT_WRITERS or path in result_folders
+        is_converted = writer == "convert"
+        entries.append(FolderEntry(entry["name"], entry["is_folder"], is_result, is_converted))
+    return list_entries(entries, described["name"])
 
 
 def stage_texts(settings: Settings) -> dict[str, str]:

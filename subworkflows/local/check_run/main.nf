@@ -3,7 +3,7 @@
 include { PREFLIGHT ; PREFLIGHT as READ_CONFIG } from '../../../modules/local/preflight/main'
 include { SIMULATE } from '../../../modules/local/simulate/main'
 include { notInstalled } from '../utils/advice'
-include { absolute ; existing ; locate ; matches ; stageable } from '../utils/files'
+include { absolute ; existing ; isLocal ; locate ; matches ; stageable } from '../utils/files'
 include { describeInput } from '../utils/listing'
 include { readJson ; toJson } from '../utils/json'
 include { ourParameters ; requestOf } from '../utils/parameters'
@@ -13,6 +13,7 @@ workflow CHECK_RUN {
     parameters // map: ours, and any that a site's config brings
 
     main:
+    copyCondaEnvironment()
     given = ourParameters(parameters)
     request = toJson(requestOf(parameters))
     config = given.config ? existing(given.config, workflow.launchDir) : null
@@ -25,19 +26,29 @@ workflow CHECK_RUN {
     else {
         sources = channel.value(sourcesOf(given, [], null))
     }
-    found = sources.map { each -> describeInput(each) }
-    PREFLIGHT(request, stageable(config), found.map { each -> each.names }, found.map { each -> each.file })
+    inputs = sources.map { bySetting -> describeInput(bySetting) }
+    PREFLIGHT(request, stageable(config), inputs.map { input -> input.names }, inputs.map { input -> input.file })
 
-    checked = PREFLIGHT.out.checked.map { path -> settle(readJson(path), config) }
-    checked.subscribe { each -> each.warnings?.each { warning -> log.warn(warning) } }
-    SIMULATE(checked.filter { each -> each.simulate }.map { each -> [each.simulate, each.settings.outdir, each.software] })
-    simulated = checked.combine(SIMULATE.out.cells).combine(SIMULATE.out.labels).map { each, cells, labels -> withSimulated(each, cells, labels) }
-    run = checked.filter { each -> !each.simulate }.mix(simulated).first()
+    settled = PREFLIGHT.out.checked.map { path -> settle(readJson(path), config) }
+    settled.subscribe { checked -> checked.warnings?.each { warning -> log.warn(warning) } }
+    SIMULATE(settled.filter { checked -> checked.simulate }.map { checked -> [checked.simulate, checked.settings.outdir, checked.software] })
+    simulated = settled.combine(SIMULATE.out.cells).combine(SIMULATE.out.labels).map { checked, cells, labels -> withSimulated(checked, cells, labels) }
+    run = settled.filter { checked -> !checked.simulate }.mix(simulated).first()
     listing = PREFLIGHT.out.listing.mix(SIMULATE.out.listing).map { path -> path.text }.first()
 
     emit:
     run // value: [settings, stages: [stage: JSON], software, sources: [setting: [name, path]], ...]
     listing // value: the text of listing.json
+}
+
+// Where the conda profile expects it. micromamba writes a file beside it, which a read-only checkout
+// would not allow.
+def copyCondaEnvironment() {
+    if ('conda' in workflow.profile.tokenize(',') && isLocal(workflow.workDir)) {
+        def copy = workflow.workDir.resolve("copies-${workflow.sessionId}/environment.yml")
+        copy.parent.mkdirs()
+        copy.text = workflow.projectDir.resolve('containers/environment.yml').text
+    }
 }
 
 def settle(run, config) {
@@ -50,7 +61,7 @@ def settle(run, config) {
 // [setting: [name, path or null]] for the user's files. Those of a --config file are looked for beside it first.
 def sourcesOf(settings, fromConfig, config) {
     def groups = readJson(workflow.projectDir.resolve('nextflow_schema.json'))['$defs'].values()
-    def files = groups.collectMany { group -> group.get('properties').findAll { _name, each -> each.format in ['path', 'file-path'] }.keySet() }
+    def files = groups.collectMany { group -> group.get('properties').findAll { _name, parameter -> parameter.format in ['path', 'file-path'] }.keySet() }
     (files - 'config').findAll { setting -> settings[setting] }.collectEntries { setting ->
         def name = settings[setting].toString()
         if (setting in fromConfig && (isThere(name, config.parent) || !isThere(name, workflow.launchDir))) {

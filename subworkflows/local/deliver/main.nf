@@ -57,11 +57,7 @@ workflow DELIVER {
         .map { row -> row.tail().findAll { path -> isForReport(path) } }
     REPORT(shown, memoryOf(tasks, 'report'))
 
-    reported = REPORT.out.report
-        .combine(REPORT.out.workbook)
-        .combine(REPORT.out.content)
-        .combine(REPORT.out.plots)
-        .mix(wantsReport.filter { isWanted -> !isWanted }.map { _isWanted -> [] })
+    reported = REPORT.out.results.mix(wantsReport.filter { isWanted -> !isWanted }.map { _isWanted -> [] })
 
     results = analysed.combine(reported)
     summary = DESCRIBE.out.summary

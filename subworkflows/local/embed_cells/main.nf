@@ -5,7 +5,7 @@ include { EMBED } from '../../../modules/local/embed/main'
 include { FUSE } from '../../../modules/local/fuse/main'
 include { IMPUTE } from '../../../modules/local/impute/main'
 include { PLACE } from '../../../modules/local/place/main'
-include { memoryOf ; settingsOf } from '../utils/tasks'
+include { byFileName ; memoryOf ; settingsOf } from '../utils/tasks'
 
 workflow EMBED_CELLS {
     take:
@@ -18,16 +18,14 @@ workflow EMBED_CELLS {
 
     main:
     // [chromosome, [its files]]
-    imputations = chromosomes
-        .toList()
-        .map { paths -> paths.collectEntries { path -> [path.name, path] } }
+    imputations = byFileName(chromosomes)
         .combine(tasks)
-        .flatMap { byName, all -> all.imputations.collect { each -> [each.name, each.files.collect { name -> byName[name] }] } }
+        .flatMap { byName, planned -> planned.imputations.collect { job -> [job.name, job.files.collect { name -> byName[name] }] } }
     IMPUTE(imputations, kept, settingsOf(run, 'impute'), memoryOf(tasks, 'impute'))
 
     // [band_WW, [band_WW.*.npz]]
     bands = IMPUTE.out.bands.flatten().map { path -> [path.simpleName, path] }.groupTuple()
-    placing = tasks.map { each -> each.landmarks < each.cells }
+    placing = tasks.map { planned -> planned.landmarks < planned.cells }
     EMBED(bands, placing, settingsOf(run, 'embed'), memoryOf(tasks, 'embed'))
     PLACE(contacts, kept, EMBED.out.model.collect(), settingsOf(run, 'place'), memoryOf(tasks, 'place'))
     FUSE(

@@ -1,10 +1,11 @@
 // Hands the results to PUBLISH, with the files of the output folder that they could replace.
-// That task decides what is scuddo's to replace or remove, and Nextflow publishes what it puts out.
+// That task decides what scuddo may replace or remove, and the results are then copied.
 
 include { PUBLISH } from '../../../modules/local/publish/main'
 include { children ; stageable } from '../utils/files'
 include { readJson ; toJson } from '../utils/json'
 include { isWorkFile ; resultName } from '../utils/results'
+include { applyChanges } from './apply'
 
 workflow PUBLISH_RESULTS {
     take:
@@ -13,30 +14,47 @@ workflow PUBLISH_RESULTS {
     summary // value: the warnings and the closing summary
 
     main:
-    surveyed = results.map { paths -> [paths] }.combine(run).map { paths, each -> survey(paths + (each.simulated ?: []), each.outdir) }.first()
-    PUBLISH(surveyed.map { each -> each.head() }, surveyed.map { each -> each.tail() })
-    PUBLISH.out.changes.combine(run).combine(summary).subscribe { path, each, text ->
-        def changes = readJson(path)
-        changes.remove.each { name -> each.outdir.resolve(name).delete() }
-        changes.warnings.each { warning -> log.warn(warning) }
-        log.info("${text}Results: ${each.settings.outdir}${each.settings.no_report ? '' : '/multiqc_report.html'}")
-    }
+    // value: [name in the output folder: file]
+    named = results
+        .map { paths -> [paths] }
+        .combine(run)
+        .map { paths, checked -> byResultName(paths + (checked.simulated ?: [])) }
+        .first()
+    surveyed = named.combine(run).map { byName, checked -> survey(byName, checked.outdir) }.first()
+    PUBLISH(surveyed.map { inputs -> inputs.names }, surveyed.map { inputs -> [inputs.results, inputs.earlier] })
+
+    // Nextflow waits for this operator before it cleans up, and an error in it fails the run.
+    PUBLISH.out.changes
+        .combine(named)
+        .combine(run)
+        .combine(summary)
+        .map { changes, byName, checked, text ->
+            applyChanges(readJson(changes), byName, checked.outdir)
+            "${text}Results: ${checked.settings.outdir}${checked.settings.no_report ? '' : '/multiqc_report.html'}"
+        }
+        .subscribe { message -> log.info(message) }
 }
 
-// [JSON, [results], [earlier files]]. A result is named by its path below its task's folder, and of
-// two with one name the later counts.
-def survey(paths, outdir) {
-    def results = paths.findAll { path -> !isWorkFile(path) }.collectEntries { path -> [resultName(path), path] }
+// Of two results with one name, the later counts.
+def byResultName(paths) {
+    paths.findAll { path -> !isWorkFile(path) }.collectEntries { path -> [resultName(path), path] }
+}
+
+// The inputs of PUBLISH: [names: JSON, results: [files], earlier: [files of the output folder]]
+def survey(results, outdir) {
     def records = ['.scuddo-files', 'simulated/.scuddo-files', 'pipeline_info/results.txt']
-    def wanted = results.keySet() + records + recorded(outdir.resolve(records.head()))
-    def folders = wanted.collect { name -> name.replaceFirst('[^/]*$', '') }.toSet().findAll { up -> outdir.resolve(up).isDirectory() }
-    def present = folders.collectMany { up -> children(outdir.resolve(up)).collect { path -> [up + path.name, kindOf(path)] } }.collectEntries()
+    def wanted = results.keySet() + records + recordedNames(outdir.resolve(records.head()))
+    def folders = wanted.collect { name -> name.replaceFirst('[^/]*$', '') }.toSet().findAll { folder -> outdir.resolve(folder).isDirectory() }
+    def present = folders.collectMany { folder -> children(outdir.resolve(folder)).collect { path -> [folder + path.name, kindOf(path)] } }.collectEntries()
     def earlier = wanted.findAll { name -> present[name] == 'file' } as List
-    def names = [outdir: outdir.toUriString(), results: results.keySet(), earlier: earlier, present: present]
-    [toJson(names), results.values() as List, earlier.collect { name -> stageable(outdir.resolve(name)) }]
+    [
+        names: toJson([outdir: outdir.toUriString(), results: results.keySet(), earlier: earlier, present: present]),
+        results: results.values() as List,
+        earlier: earlier.collect { name -> stageable(outdir.resolve(name)) },
+    ]
 }
 
-def recorded(record) {
+def recordedNames(record) {
     try {
         return readJson(record).files.keySet().findAll { name -> !(name =~ '^/|(^|/)\\.\\./') }
     }

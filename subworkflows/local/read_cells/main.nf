@@ -20,23 +20,23 @@ workflow READ_CELLS {
     given // value: the text of listing.json
 
     main:
-    software = run.map { each -> each.software }
-    found = given
+    software = run.map { checked -> checked.software }
+    located = given
         .combine(run)
-        .map { text, each -> [text, listedFiles(parseJson(text), each)] }
-        .branch { _text, each ->
-            packed: each.archives
+        .map { text, checked -> [text, listedFiles(parseJson(text), checked)] }
+        .branch { _text, inputs ->
+            packed: inputs.archives
             plain: true
         }
-    UNPACK(found.packed.map { text, _each -> text }, found.packed.map { _text, each -> archivesOf(each) }, settingsOf(run, 'unpack'), software)
-    unpacked = UNPACK.out.unpacked.combine(found.packed).map { path, members, _before, each -> [path.text, withMembers(each, readJson(path), members)] }
-    complete = found.plain.mix(unpacked).first()
-    listing = complete.map { text, _each -> text }
+    UNPACK(located.packed.map { text, _inputs -> text }, located.packed.map { _text, inputs -> archivesOf(inputs) }, settingsOf(run, 'unpack'), software)
+    unpacked = UNPACK.out.unpacked.combine(located.packed).map { path, members, _before, inputs -> [path.text, withMembers(inputs, readJson(path), members)] }
+    complete = located.plain.mix(unpacked).first()
+    listing = complete.map { text, _inputs -> text }
 
     // value: [names: [text], paths: [path or null], batch: number]
-    listed = complete.map { _text, each -> each }
+    listed = complete.map { _text, inputs -> inputs }
     batches = listed
-        .flatMap { each -> scanBatches(each) }
+        .flatMap { inputs -> scanBatches(inputs) }
         .multiMap { first, names, files ->
             names: names
             files: [first, files]
@@ -47,9 +47,9 @@ workflow READ_CELLS {
     PLAN(
         listing,
         scans,
-        run.map { each -> describeTables(each.sources) },
+        run.map { checked -> describeTables(checked.sources) },
         settingsOf(run, 'plan'),
-        scans.combine(run).map { row -> holding(row.init(), 20000000) + (row.last().settings.genes ? 1024 : 0) }.first(),
+        memoryToRead(scans, run, 'plan'),
     )
     roster = PLAN.out.roster.map { path -> path.text }
     roster.subscribe { text -> parseJson(text).readings.each { line -> log.info(line) } }
@@ -58,7 +58,7 @@ workflow READ_CELLS {
         .flatten()
         .combine(PLAN.out.requests)
         .combine(listed)
-        .map { path, requests, all -> [path.text, readJson(path), readJson(requests), all.paths] }
+        .map { path, requests, inputs -> [path.text, readJson(path), readJson(requests), inputs.paths] }
         .multiMap { text, plan, megabytes, paths ->
             text: text
             files: [plan.number, plan.files.collect { index -> stageable(paths[index]) }, megabytes[plan.number]]
@@ -72,21 +72,22 @@ workflow READ_CELLS {
     QC(
         counts,
         roster,
-        run.map { each -> describeTables(each.sources.subMap(each.tables.qc)) },
+        run.map { checked -> describeTables(checked.sources.subMap(checked.tables.qc)) },
         settingsOf(run, 'qc'),
-        counts.map { each -> holding(each, 100000000) },
+        memoryToRead(counts, run, 'qc'),
     )
     tasks = QC.out.tasks.map { path -> readJson(path) }
-    tasks.filter { each -> each.landmarks < each.cells }.subscribe { each ->
-        log.info("Embedding ${each.landmarks} landmarks exactly and placing the other ${each.cells - each.landmarks} cells against them")
+    tasks.filter { planned -> planned.landmarks < planned.cells }.subscribe { planned ->
+        log.info("Embedding ${planned.landmarks} landmarks exactly and placing the other ${planned.cells - planned.landmarks} cells against them")
     }
 
     chromosomes = COUNT.out.chromosomes.flatten()
     kept = QC.out.kept
     qc = QC.out.qc
+    imputations = QC.out.imputations
     named = listing.combine(roster).map { texts -> texts.collect { text -> text.trim() }.join('\n') }.first()
-    metadata = run.map { each -> describeTables(each.sources.subMap(each.tables.manifest)) }
-    chosen = run.map { each -> describeTables(each.sources.subMap(each.tables.impute_maps)) }
+    metadata = run.map { checked -> describeTables(checked.sources.subMap(checked.tables.manifest)) }
+    chosen = run.map { checked -> describeTables(checked.sources.subMap(checked.tables.impute_maps)) }
     annotation = PLAN.out.annotation
 
     emit:
@@ -95,7 +96,8 @@ workflow READ_CELLS {
     kept // value: kept.npz
     qc // value: qc.npz
     tasks // value: [cells, landmarks, imputations: [[name, files]], megabytes: [stage: number]]
-    named // value: the listing and the roster, a line each
+    imputations // value: imputations.json
+    named // value: the listing and the roster, a line checked
     metadata // value: the tables that are joined to the cells
     chosen // value: the list of the cells to impute, if there is one
     annotation // annotation.npz, if there is one
@@ -107,7 +109,11 @@ def archivesOf(listed) {
     [toJson(paths.collect { path -> path != null }), paths.findAll { path -> path != null }.collect { path -> stageable(path) }]
 }
 
-// Megabytes for a task that reads these files whole: a gigabyte, and one more for every `bytes`.
-def holding(paths, bytes) {
-    1024 * (1 + paths.sum(0L) { path -> path.size() }.intdiv(bytes))
+// value: megabytes for the task of a stage that reads these files whole, at PREFLIGHT's rates.
+def memoryToRead(files, run, stage) {
+    files
+        .map { paths -> paths.sum(0L) { path -> path.size() } }
+        .combine(run)
+        .map { bytes, checked -> checked.memory[stage].megabytes + checked.memory[stage].step_megabytes * bytes.intdiv(checked.memory[stage].step_bytes) }
+        .first()
 }

@@ -41,16 +41,16 @@ def matches(name, folder) {
         return null
     }
     // In a shell, **/ also stands for no folder at all.
-    def found = [pattern, pattern.replace('**/', '')].unique().collectMany { each -> files(each, type: 'any') }
+    def matched = [pattern, pattern.replace('**/', '')].unique().collectMany { glob -> files(glob, type: 'any') }
     def work = workflow.workDir.toUriString() + '/'
-    pattern.startsWith(work) ? found : found.findAll { each -> !each.normalize().toUriString().startsWith(work) }
+    pattern.startsWith(work) ? matched : matched.findAll { match -> !match.normalize().toUriString().startsWith(work) }
 }
 
 // listFiles is deprecated from 26.04, and listDirectory is absent before it.
 def children(folder) {
-    def found = []
-    folder.eachFile { path -> found.add(path) }
-    found
+    def paths = []
+    folder.eachFile { path -> paths.add(path) }
+    paths
 }
 
 def isLocal(path) {

@@ -2,7 +2,7 @@ def helpText() {
     def schema = new groovy.json.JsonSlurper().parseText(workflow.projectDir.resolve('nextflow_schema.json').text)
     def groups = schema.allOf.collect { entry ->
         def group = schema['$defs'][entry['$ref'].tokenize('/').last()]
-        def lines = group['properties'].collect { name, each -> "  --${name.padRight(23)}${each.description}" }
+        def lines = group['properties'].collect { name, parameter -> "  --${name.padRight(23)}${parameter.description}" }
         ([group.title] + lines).join('\n')
     }
     def usage = [

@@ -6,9 +6,9 @@ include { toJson } from './json'
 
 // [JSON of [setting: [name, whether it is there]], [the files that are]], for the tables among `sources`.
 def describeTables(sources) {
-    def tables = sources.findAll { setting, _each -> setting != 'input' }
-    def names = tables.collectEntries { setting, each -> [setting, [each.name, each.path != null]] }
-    [toJson(names), tables.values().findAll { each -> each.path != null }.collect { each -> stageable(each.path) }]
+    def tables = sources.findAll { setting, _source -> setting != 'input' }
+    def names = tables.collectEntries { setting, source -> [setting, [source.name, source.path != null]] }
+    [toJson(names), tables.values().findAll { source -> source.path != null }.collect { source -> stageable(source.path) }]
 }
 
 // Where each of a listing's files is, or null for one that is not there.
@@ -16,7 +16,7 @@ def listedFiles(listing, run) {
     def input = run.sources.input
     def folder = listing.origin == 'sheet' ? locate(input.name, workflow.launchDir).parent : workflow.launchDir
     def paths = listing.origin == 'file' ? [input.path] : listing.files.collect { name -> existing(name, folder) }
-    protect((paths + run.sources.collect { _setting, each -> each.path }).findAll { path -> path != null }, run)
+    protect((paths + run.sources.collect { _setting, source -> source.path }).findAll { path -> path != null }, run)
     [names: listing.files, paths: paths, batch: run.scan_batch ?: 1, archives: listing.archives ?: []]
 }
 

@@ -25,7 +25,7 @@ def requestOf(parameters) {
 
 // Every value goes to scuddo's own parsers as text, however Nextflow happened to type it.
 def asText(value) {
-    value instanceof List ? value.collect { each -> each.toString() } : value.toString()
+    value instanceof List ? value.collect { item -> item.toString() } : value.toString()
 }
 
 // Nextflow hands --label-column over as labelColumn.

@@ -2,11 +2,16 @@
 
 // Value channels that give a process only its own share of the run.
 def settingsOf(run, stage) {
-    run.map { each -> each.stages[stage] ?: '{}' }
+    run.map { checked -> checked.stages[stage] ?: '{}' }
 }
 
 def memoryOf(tasks, stage) {
-    tasks.map { each -> each.megabytes[stage] ?: 1024 }
+    tasks.map { planned -> planned.megabytes[stage] ?: 1024 }
+}
+
+// The files of a channel as one value: [name: file].
+def byFileName(files) {
+    files.toList().map { paths -> paths.collectEntries { path -> [path.name, path] } }
 }
 
 // The estimate is for one thread, and each further one holds about half as much. A retry doubles it.
