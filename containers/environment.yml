@@ -1,5 +1,5 @@
 # Written by containers/lock.py. The dependencies for conda, which takes scuddo itself from src/.
-# They are spelt out, as conda finds no file beside this one if the folder is read-only.
+# conda has pip install all that they require, so this also pins what requirements.txt leaves out.
 name: scuddo
 channels:
   - conda-forge
@@ -7,24 +7,22 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - anndata==0.12.19 ; python_full_version < '3.12'
-      - anndata==0.13.5 ; python_full_version == '3.12.*'
-      - anndata==0.14.0 ; python_full_version >= '3.13'
+      - anndata==0.12.19
       - annotated-doc==0.0.7
       - annotated-types==0.8.0
       - array-api-compat==1.16.0
       - asciitree==1.0.0
       - attrs==26.1.0
-      - backports-zstd==1.9.0 ; python_full_version < '3.14'
+      - backports-zstd==1.9.0
+      - boto3==1.45.8
+      - botocore==1.45.8
       - certifi==2026.10.19.post1
       - charset-normalizer==3.5.3
       - click==8.5.1
       - cloudpickle==3.1.3
-      - colorama==0.4.6 ; sys_platform == 'win32'
       - coloredlogs==15.0.1
       - colormath2==3.0.3
-      - contourpy==1.3.3 ; python_full_version < '3.12'
-      - contourpy==1.4.0 ; python_full_version >= '3.12'
+      - contourpy==1.3.3
       - cooler==0.11.0
       - cycler==0.12.1
       - cytoolz==1.2.0
@@ -35,8 +33,7 @@ dependencies:
       - google-crc32c==1.9.1
       - h5py==3.16.0
       - harmonypy==2.1.0
-      - hictkpy==1.3.0 ; python_full_version < '3.14'
-      - hictkpy==1.4.0 ; python_full_version >= '3.14'
+      - hictkpy==1.3.0
       - humanfriendly==10.1
       - humanize==4.17.0
       - idna==3.22
@@ -44,9 +41,11 @@ dependencies:
       - importlib-metadata==10.2.0
       - isal==1.9.1
       - jinja2==3.1.6
+      - jmespath==1.1.0
       - joblib==1.6.0
       - jsonschema==4.26.0
       - jsonschema-specifications==2025.9.1
+      - kaleido==0.2.1
       - kiwisolver==1.5.1
       - lazy-importer==0.1.0
       - legacy-api-wrap==1.5
@@ -56,56 +55,49 @@ dependencies:
       - markupsafe==3.0.4
       - matplotlib==3.11.2
       - mdurl==0.1.2
-      - msgspec==0.23.0 ; python_full_version >= '3.12'
       - multiprocess==0.70.19
       - multiqc==1.35
       - narwhals==2.31.0
       - natsort==8.4.0
-      - networkx==3.6.1 ; python_full_version < '3.12'
-      - networkx==3.7 ; python_full_version >= '3.12'
+      - networkx==3.6.1
       - numba==0.68.1
-      - numcodecs==0.16.6 ; python_full_version < '3.12'
-      - numcodecs==0.17.1 ; python_full_version >= '3.12'
-      - numpy==2.4.6 ; python_full_version < '3.12'
-      - numpy==2.5.5 ; python_full_version >= '3.12'
+      - numcodecs==0.16.6
+      - numpy==2.4.6
       - openpyxl==3.1.5
       - packaging==26.4
-      - pandas==2.3.3 ; python_full_version < '3.12'
-      - pandas==3.1.2 ; python_full_version >= '3.12'
+      - pandas==2.3.3
       - pillow==13.0.0
       - plotly==7.2.0
       - polars==2.2.0
-      - polars-runtime-compat==2.2.0 ; sys_platform != 'emscripten'
+      - polars-runtime-32==2.2.0
+      - polars-runtime-compat==2.2.0
       - psutil==7.2.2
       - pyarrow==26.0.1
       - pydantic==2.14.4
       - pydantic-core==2.50.5
-      - pydantic-settings==2.16.4 ; python_full_version >= '3.12'
       - pyfaidx==0.9.4
       - pygments==2.21.0
       - pyparsing==3.3.4
-      - pyreadline3==3.5.6 ; sys_platform == 'win32'
       - python-dateutil==4.0.0
       - python-dotenv==1.2.4
-      - pytz==2026.6 ; python_full_version < '3.12'
+      - pytz==2026.6
       - pyyaml==6.0.5
       - referencing==0.37.0
+      - regex==2026.12.10
       - requests==2.34.2
       - rich==15.0.0
       - rich-click==1.9.9
       - rpds-py==2026.9.1
-      - scikit-learn==1.9.1 ; python_full_version < '3.12'
-      - scikit-learn==1.10.0 ; python_full_version >= '3.12'
-      - scipy==1.17.1 ; python_full_version < '3.12'
-      - scipy==1.18.1 ; python_full_version >= '3.12'
-      - scverse-misc==0.0.3 ; python_full_version < '3.12'
-      - scverse-misc==0.1.10 ; python_full_version >= '3.12'
-      - session-info2==0.4.1 ; python_full_version < '3.12'
-      - session-info2==0.4.2 ; python_full_version >= '3.12'
+      - s3transfer==0.19.5
+      - scikit-learn==1.9.1
+      - scipy==1.17.1
+      - scverse-misc==0.0.3
+      - session-info2==0.4.1
       - shellingham==1.5.4
       - spectra==0.1.0
       - texttable==1.7.5
       - threadpoolctl==3.8.0
+      - tiktoken==0.14.0
       - toolz==1.2.0
       - tqdm==4.70.2
       - typeguard==4.7.0
@@ -114,6 +106,5 @@ dependencies:
       - typing-inspection==0.4.5
       - tzdata==2026.6
       - urllib3==2.8.1
-      - zarr==3.1.6 ; python_full_version < '3.12'
-      - zarr==3.4.2 ; python_full_version >= '3.12'
+      - zarr==3.1.6
       - zipp==4.1.2

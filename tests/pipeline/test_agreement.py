@@ -43,8 +43,8 @@ def test_the_schemas_are_valid_and_tell_good_from_bad():
         jsonschema.Draft202012Validator(json.loads(_read(name)))
         for name in ("nextflow_schema.json", "assets/schema_input.json")
     )
-    for each in (params, sheet):
-        each.check_schema(each.schema)
+    for validator in (params, sheet):
+        validator.check_schema(validator.schema)
     assert params.is_valid({"input": "cells", "diagonals": 10, "no_qc": True})
     assert not params.is_valid({"diagonals": -1})
     assert sheet.is_valid(list(csv.DictReader(_read("assets/samplesheet.csv").splitlines())))
@@ -74,13 +74,33 @@ def test_the_image_conda_and_uv_share_one_lock():
     ]:
         for python in ("3.11", "3.14"):
             versions = {pin.name: next(iter(pin.specifier)).version for pin in _on(python, held)}
-            for each in _on(python, wanted):
-                number = versions.get(canonicalize_name(each.name))
-                assert number and number in each.specifier, f"{each}. {advice}"
+            for needed in _on(python, wanted):
+                number = versions.get(canonicalize_name(needed.name))
+                assert number and number in needed.specifier, f"{needed}. {advice}"
     assert "://" not in locked
-    # Spelt out, as conda finds no other file from a read-only checkout.
+    # conda runs pip with dependencies, so what the lock leaves out is pinned there too.
     conda = yaml.safe_load(_read("containers/environment.yml"))["dependencies"][-1]["pip"]
-    assert set(conda) == runtime, advice
+    assert all("==" in pin for pin in conda)
+    assert {f"{pin.name}{pin.specifier}" for pin in _on("3.11", runtime)} <= set(conda), advice
+    left_out = {Requirement(line).name for line in project["tool"]["uv"]["override-dependencies"]}
+    assert left_out <= {Requirement(pin).name for pin in conda}, advice
+
+
+def test_both_recipes_build_the_same_image():
+    docker, definition = _read("containers/Dockerfile"), _read("containers/scuddo.def")
+    copied = {
+        name.rstrip("*")
+        for line in re.findall(r"(?m)^COPY (.*) \S+$", docker)
+        for name in line.split()
+    }
+    listed = set(re.findall(r"(?m)^    (\S+) /opt/source/\1$", definition))
+    assert {name.partition("/")[0] for name in copied} == listed >= {"LICENSE"}
+    for setting in ("BASE", "PATH"):
+        values = [
+            re.search(rf"(?m)^[^#\n]*\b{setting}=(\S+)", text)[1] for text in (docker, definition)
+        ]
+        assert values[0] == values[1]
+    assert "From: {{ BASE }}" in definition
 
 
 def test_a_user_gets_no_test_tools_and_a_python_that_has_wheels():
@@ -97,7 +117,7 @@ def test_a_module_is_documented_and_reads_no_parameter(name):
     source = _read(f"modules/local/{name}/main.nf")
     meta = yaml.safe_load(_read(f"modules/local/{name}/meta.yml"))
     declared = source.partition("input:")[2].partition("output:")[0]
-    entries = [e for each in meta["input"] for e in (each if isinstance(each, list) else [each])]
+    entries = [e for item in meta["input"] for e in (item if isinstance(item, list) else [item])]
     names = re.findall(r"(?:val[ (]|path[ (]|(?=stdin))(\w+)", declared)
     assert names == [next(iter(entry)) for entry in entries]
     assert re.findall(r"emit: (\w+)", source) == list(meta["output"])
@@ -146,8 +166,8 @@ def test_requests_follow_the_size_of_the_data_and_fit_a_laptop():
         layout = Layout(tuple(f"chr{n}" for n in range(1, 24)), (130_000_000,) * 23, resolution)
         chunk = min(cells, 2000)
         shape = {"cells": cells, "chunks": -(-cells // chunk), "chunk_cells": chunk}
-        for name, each in {"pixels": 20_000, "stored_pixels": 20_000, "bytes": 60_000}.items():
-            shape |= {name: each * cells, f"chunk_{name}": each * chunk}
+        for name, per_cell in {"pixels": 20_000, "stored_pixels": 20_000, "bytes": 60_000}.items():
+            shape |= {name: per_cell * cells, f"chunk_{name}": per_cell * chunk}
         settings = parse_settings({"resolution": resolution, "method": "scuddo"})
         return requests(shape, layout, settings)
 

@@ -3,6 +3,7 @@
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -15,7 +16,7 @@ pytestmark = pytest.mark.pipeline
 
 TAG = image.default_name()
 PULLED = "registry.example.org/scuddo:1"
-SIF, CONDA = "{checkout}/scuddo.sif", "{checkout}/containers/environment.yml"
+SIF = "{checkout}/scuddo.sif"
 
 INSTITUTIONS = {
     "blocks": """
@@ -147,7 +148,7 @@ LAUNCHES = {
     "another engine": case(
         config="charliecloud.enabled = true", expect={"engine": "charliecloud", "container": TAG}
     ),
-    "conda at a site": case("conda,blocks", expect={"conda": CONDA, "container": None}),
+    "conda at a site": case("conda,blocks", expect={"container": None}),
     "a workstation": case(
         config="process.resourceLimits = [cpus: 1, memory: 3.GB]",
         expect={"cpus": 1, "memory": "3 GB"},
@@ -219,7 +220,6 @@ PROFILES = {
     "apptainer,conda": {
         "apptainer.enabled": "true",
         "conda.enabled": "true",
-        "process.conda": CONDA,
         "env.PYTHONPATH": "{checkout}/src",
     },
 }
@@ -244,21 +244,21 @@ class _Handler(SimpleHTTPRequestHandler):
         self.server.asked.append(self.path)
 
 
-def _prepare(name, each, folder, server):
+def _prepare(name, given, folder, server):
     """A case as `launch_all` takes it."""
     own = folder / name.replace(" ", "_")
     own.mkdir()
-    typed = {"input": "cells", "custom_config_base": str(folder / "site")} | (each["params"] or {})
+    typed = {"input": "cells", "custom_config_base": str(folder / "site")} | (given["params"] or {})
     ready = {
-        "profile": each["profile"],
+        "profile": given["profile"],
         "params": {key: value.format(server=server) for key, value in typed.items() if value},
-        "work_dir": each.get("work_dir"),
+        "work_dir": given.get("work_dir"),
         "home": str(own),
     }
-    if "home" in each:
-        (own / "config").write_text(each["home"])
-    if each["config"]:
-        (own / "site.config").write_text(each["config"])
+    if "home" in given:
+        (own / "config").write_text(given["home"])
+    if given["config"]:
+        (own / "site.config").write_text(given["config"])
         ready["configs"] = [str(own / "site.config")]
     return ready
 
@@ -274,7 +274,7 @@ def _launch(cases, folder, offline):
         web.asked = []
         threading.Thread(target=web.serve_forever, daemon=True).start()
         server = f"http://127.0.0.1:{web.server_port}"
-        ready = {name: _prepare(name, each, folder, server) for name, each in cases.items()}
+        ready = {name: _prepare(name, given, folder, server) for name, given in cases.items()}
         proxy = ["-Dhttps.proxyHost=127.0.0.1", f"-Dhttps.proxyPort={web.server_port}"]
         answers = launch_all(ROOT, ready, folder, {"NXF_OFFLINE": offline}, proxy)
         web.shutdown()
@@ -323,9 +323,15 @@ def test_every_profile_resolves(launched, name):
     assert {key: launched.answers[name]["config"][key] for key in expected} == expected
 
 
+def test_conda_reads_its_environment_from_the_work_folder(launched):
+    """micromamba writes beside that file, and the checkout may be read-only."""
+    path = Path(launched.answers["conda at a site"]["task"]["conda"])
+    assert (path.parents[1].name, path.name) == ("work", "environment.yml")
+
+
 def test_our_cloud_profiles_are_not_overlaid_by_those_of_nf_core(launched):
     assert launched.answers["our cloud"]["task"]["executor"] == "awsbatch"
-    assert [each for each in launched.asked if not each.startswith("/")] == []
+    assert [path for path in launched.asked if not path.startswith("/")] == []
 
 
 def test_nothing_is_fetched_offline(tmp_path):
@@ -353,7 +359,7 @@ def test_a_sites_parameters_pass_and_their_values_reach_no_task(launched):
 def test_parameters_set_nextflows_options_only_when_they_are_given(launched):
     def options(name):
         config = launched.answers[name]["config"]
-        return [config.get(each) for each in ("workDir", "cleanup", "executor.cpus")]
+        return [config.get(option) for option in ("workDir", "cleanup", "executor.cpus")]
 
     assert options("launch") == ["there", "true", "1"]
     assert options("-work-dir") == ["here", None, None]
