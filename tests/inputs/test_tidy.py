@@ -1,5 +1,11 @@
 """The short cut gives Arrow's table, or leaves the block to Arrow."""
 
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
@@ -55,9 +61,31 @@ def test_any_tidy_rows_give_arrows_table(rows, times):
         b"r\tchr1\t99999999999999999999\t1\tx\n",
         b'r\t"chr1"\t1\t1\tx\n',
         b"r\tchr1\t1\t1\tx",
+        b"r\tchr1\t1\t1\tx\r\n",
         b"".join(b"r\t%d\t1\t1\tx\n" % n for n in range(600)),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_other_rows_are_left_to_arrow(row, monkeypatch):
     assert parsed(ROWS + row, monkeypatch)[0] is None
+
+
+@pytest.mark.slow
+def test_damaged_rows_beside_protected_pages():
+    command = [sys.executable, "-m", "tests.inputs.fuzz_tidy", "--tables", "150"]
+    run = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    outcomes = json.loads(run.stdout)
+    assert outcomes["agreed"] > 500 and outcomes["declined"] > 500
+
+
+def test_the_fuzzers_pages_stop_a_read_past_the_end():
+    code = (
+        "import ctypes, resource, numpy; from tests.inputs.fuzz_tidy import GuardedMemory\n"
+        "resource.setrlimit(resource.RLIMIT_CORE, (0, 0))\n"
+        "copy = GuardedMemory().copy(numpy.ones(5, 'u1'), at_end=True)\n"
+        "for size in (5, 6): print(len(ctypes.string_at(copy.ctypes.data, size)), flush=True)"
+    )
+    root = Path(__file__).parents[2]
+    run = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, text=True)
+    assert run.stdout == "5\n" and -run.returncode in (signal.SIGSEGV, signal.SIGBUS)

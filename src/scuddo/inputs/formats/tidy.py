@@ -1,9 +1,11 @@
 """A short cut for rows that are all alike, unquoted, and have numbers of digits alone.
 
 That is nearly every block of a real file. Arrow's parser, which takes any other, would be half the
-cost of reading, and takes over twice as long on these.
+cost of reading, and takes over twice as long on these. Nothing here checks a bound, so run
+`python -m tests.inputs.fuzz_tidy` after any change.
 """
 
+import codecs
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,7 +17,7 @@ from scuddo._compute.simd import BYTES, bit_count, lowest_bit, matches, put_word
 from scuddo._genome.maps import Array
 
 _UNUSED, _NUMBER, _LABEL, _TEXT = range(4)
-_LINE, _QUOTE = 10, 34
+_LINE, _RETURN, _QUOTE = 10, 13, 34
 _MOST_DIGITS = 15
 _SLOTS, _AT_ONCE = 1024, 256
 _U = np.uint64
@@ -25,7 +27,7 @@ _EACH_BYTE = _ALL // _U(255)
 
 def parse_tidy(text: bytes, roles: Sequence[str], delimiter: str, types: Mapping[str, Any]) -> Any:
     """The table that Arrow would give, of the columns in `types`, or None for other rows."""
-    if not text.endswith(b"\n") or len(text) >= 2**31:
+    if not text.endswith(b"\n") or text.startswith(codecs.BOM_UTF8) or len(text) >= 2**31:
         return None
     # Wide loads may reach into the margins.
     data = np.empty(len(text) + 2 * BYTES, np.uint8)
@@ -78,10 +80,10 @@ def _array(kind: Any, length: int, *buffers: Any) -> Any:
 
 @compiled
 def _count(data: Array, byte: int) -> int:
-    found = 0
+    count = 0
     for at in range(0, len(data), BYTES):
-        found += bit_count(matches(data, at, byte))
-    return found
+        count += bit_count(matches(data, at, byte))
+    return count
 
 
 @compiled
@@ -111,16 +113,15 @@ def _parse(
         count = min(_AT_ONCE, rows - top)
         fields = count * width
         while held <= fields:
-            if at >= len(data) - BYTES or matches(data, at, _QUOTE):
+            if at >= len(data) - BYTES or matches(data, at, _QUOTE) | matches(data, at, _RETURN):
                 return False
             bits = matches(data, at, delimiter) | matches(data, at, _LINE)
-            found = bit_count(bits)
-            first = held
+            first, held = held, held + bit_count(bits)
             while bits:
                 for n in range(12):
                     ends[_U(first + n)], bits = at + lowest_bit(bits), bits & bits - _ONE
                 first += 12
-            held, at = held + found, at + BYTES
+            at += BYTES
         # As the lines were counted, no other field can end with one.
         for row in range(1, count + 1):
             if data[ends[_U(row * width)]] != _LINE:
