@@ -22,49 +22,67 @@ SETTINGS = ("genes", "known_markers", "compartment_track")
 
 
 def annotate(sources: Mapping[str, Named], layout: Layout, settings: Settings) -> Annotation:
-    """`sources` are the user's files by setting. `layout` holds the chromosomes of the contacts."""
+    """Return the genes, cell types and track that lie on the chromosomes in use.
+
+    The problems of all files are raised together.
+
+    Parameters
+    ----------
+    sources
+        The user's files, by the name of their setting. Only those in `SETTINGS` are read.
+    layout
+        The chromosomes of the contacts.
+    settings
+        The settings of the run, which may name columns and a tissue.
+    """
     genes, markers, track = map(sources.get, SETTINGS)
-    problems, found = Problems(), Annotation()
+    problems, annotation = Problems(), Annotation()
     if markers and not genes:
         problems.add("--known-markers needs the genes' positions. Give --genes too.")
     with problems.collect():
         if genes:
-            found, every = _with_genes(found, genes, layout, settings)
+            annotation, all_genes = _with_genes(annotation, genes, layout, settings)
             if markers:
-                found = _with_types(found, markers, every, settings)
+                annotation = _with_types(annotation, markers, all_genes, settings)
     with problems.collect():
         if track:
-            found = _with_track(found, track, layout, settings)
+            annotation = _with_track(annotation, track, layout, settings)
     problems.raise_any()
-    for line in found.readings:
+    for line in annotation.readings:
         log.info("%s", line)
-    return found
+    return annotation
 
 
 def _with_genes(
-    found: Annotation, file: Named, layout: Layout, settings: Settings
+    annotation: Annotation, file: Named, layout: Layout, settings: Settings
 ) -> tuple[Annotation, Genes]:
-    """The annotation, and the file's genes on any chromosome."""
+    """Return the annotation with the genes in use, and also all genes of the file."""
     genes, origin = read_genes(file, settings.gene_columns)
     index = place(genes, genes.end, origin, genes.gene_id.tolist(), layout, file.name)
     order = np.lexsort((genes.gene_id, genes.end, genes.start, index))
     order = order[index[order] >= 0]
     placed = replace(genes.take(order), chromosome=np.array(layout.names)[index[order]])
-    found = replace(found, genes=with_unique_names(placed), genes_read=len(genes))
-    return _noted(found, origin.reading, origin.notes), genes
+    annotation = replace(annotation, genes=with_unique_names(placed), genes_read=len(genes))
+    return _with_notes(annotation, origin.reading, origin.notes), genes
 
 
-def _with_types(found: Annotation, file: Named, every: Genes, settings: Settings) -> Annotation:
-    assert found.genes is not None
-    # A bare number is more probably a cluster's than a gene's.
-    ids = [id for id in every.gene_id.tolist() if not id.isdecimal()]
-    keys = set(map(gene_key, [*ids, *every.symbol.tolist()]))
+def _with_types(
+    annotation: Annotation, file: Named, all_genes: Genes, settings: Settings
+) -> Annotation:
+    """Return the annotation with each cell type's positive and negative markers."""
+    assert annotation.genes is not None
+    # A bare number in a table of markers is more likely a cluster than a gene's Entrez id.
+    ids = [id for id in all_genes.gene_id.tolist() if not id.isdecimal()]
+    gene_keys = set(map(gene_key, [*ids, *all_genes.symbol.tolist()]))
     known = read_known(
-        file, lambda name: gene_key(name) in keys, settings.marker_columns, settings.marker_tissue
+        file,
+        lambda name: gene_key(name) in gene_keys,
+        settings.marker_columns,
+        settings.marker_tissue,
     )
     lists = [*known.positive.values(), *known.negative.values()]
     listed = list(dict.fromkeys(gene for genes in lists for gene in genes))
-    rows, names = find_genes(found.genes, listed), found.genes.name
+    rows, names = find_genes(annotation.genes, listed), annotation.genes.name
     if not rows:
         raise InputError(
             f"{file.name}: none of its genes ({some(listed, 3)}) is among those of --genes on the "
@@ -75,28 +93,35 @@ def _with_types(found: Annotation, file: Named, every: Genes, settings: Settings
             f"{file.name}: not among the genes on the chromosomes in use: {some(absent)}."
         )
 
-    def named(genes: list[str]) -> list[str]:
+    def in_use(genes: list[str]) -> list[str]:
         return list(dict.fromkeys(str(names[rows[gene]]) for gene in genes if gene in rows))
 
-    types = {label: held for label, genes in known.positive.items() if (held := named(genes))}
-    # Tables of several tissues may list a gene on both sides, which then marks the type.
-    lacking = {
-        label: [gene for gene in named(genes) if gene not in types[label]]
+    types = {label: used for label, genes in known.positive.items() if (used := in_use(genes))}
+    # A table of several tissues may list a gene as both positive and negative. Positive wins.
+    negative = {
+        label: [gene for gene in in_use(genes) if gene not in types[label]]
         for label, genes in known.negative.items()
         if label in types
     }
-    return _noted(replace(found, types=types, negative_markers=lacking), known.reading, known.notes)
+    return _with_notes(
+        replace(annotation, types=types, negative_markers=negative), known.reading, known.notes
+    )
 
 
-def _with_track(found: Annotation, file: Named, layout: Layout, settings: Settings) -> Annotation:
+def _with_track(
+    annotation: Annotation, file: Named, layout: Layout, settings: Settings
+) -> Annotation:
+    """Return the annotation with the track that tells A from B compartments."""
     track, origin = read_track(file, settings.track_columns)
-    # The last window of a chromosome may pass its end.
+    # Only the starts are checked, as the last window of a chromosome may pass its end.
     index = place(track, track.start, origin, (), layout, file.name)
-    on = index >= 0
-    names = np.array(layout.names)[index[on]]
-    placed = PhasingTrack(names, track.start[on], track.end[on], track.value[on])
-    return _noted(replace(found, track=placed), origin.reading, origin.notes)
+    kept = index >= 0
+    names = np.array(layout.names)[index[kept]]
+    placed = PhasingTrack(names, track.start[kept], track.end[kept], track.value[kept])
+    return _with_notes(replace(annotation, track=placed), origin.reading, origin.notes)
 
 
-def _noted(found: Annotation, reading: str, notes: list[str]) -> Annotation:
-    return replace(found, readings=[*found.readings, reading], notes=[*found.notes, *notes])
+def _with_notes(annotation: Annotation, reading: str, notes: list[str]) -> Annotation:
+    return replace(
+        annotation, readings=[*annotation.readings, reading], notes=[*annotation.notes, *notes]
+    )

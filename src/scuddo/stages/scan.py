@@ -1,4 +1,4 @@
-"""Scan the start of each of one batch of files."""
+"""Read the start of every file in one batch, to learn its format, cells and genome."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,11 +16,26 @@ def scan(
     out: Path,
     sizes: Sequence[int | None] | None = None,
 ) -> Path:
-    """Write `out/scan_<first>.json` for the listing's files from index `first` on.
+    """Write `out/scan_<first>.json` for one batch of files, and return its path.
 
-    `names` are those files as the listing has them, and `files` are where they are now. A bad
-    file is recorded, not raised, so that the manifest stage reports all of them together.
-    `sizes` are the files' own, where one of `files` may be only a sample from its start.
+    A fault in a file is recorded and not raised, so that the plan stage can report the faults of
+    all batches together.
+
+    Parameters
+    ----------
+    settings
+        The settings of the run.
+    names
+        The files as the listing names them, for messages and cell ids.
+    first
+        The index of the batch's first file in the listing.
+    files
+        Where those files are now.
+    out
+        The folder to write to.
+    sizes
+        The full size in bytes of each file of which `files` holds only the start, or else None.
+        The estimate of its rows is scaled up to that size.
     """
     scans = scan_files(settings, names, first, files)
     for index, source in scans.sources.items():
