@@ -1,9 +1,27 @@
 """Contacts in listed regions are dropped, and counted."""
 
+import random
+
 import pytest
 
+from scuddo._settings import parse_settings
+from scuddo.inputs.plan import load_plan, save_plan
 from scuddo.inputs.reading.tally import BETWEEN, BLACKLISTED, ELSEWHERE
-from tests.inputs.support import MB, binned, expected, load, random_contacts, refusal, table, write
+from scuddo.running.locate import prepare
+from scuddo.stages.ingest import ingest
+from scuddo.store.counts import Counts
+from tests.inputs.support import (
+    MB,
+    ROW,
+    SIZES,
+    binned,
+    expected,
+    load,
+    random_contacts,
+    refusal,
+    table,
+    write,
+)
 
 CONTACTS = random_contacts(0, 2000)
 # Two overlap, one is a single base pair, and one passes the end of its chromosome.
@@ -52,3 +70,47 @@ def test_encodes_fits_only_its_own_genome(tmp_path, annotation):
     assert loaded.skipped[BLACKLISTED] == 1 == sum(loaded.only.values())
     other = annotation / "hg19.blacklist.bed.gz"
     assert "another species" in refusal(tmp_path, path, genome="mm10", blacklist=other)
+
+
+@pytest.mark.parametrize("header", ["", "chrom1 start1 end1 chrom2 start2 end2 name"])
+def test_pairs_of_regions(tmp_path, header):
+    rng = random.Random(0)
+
+    def region():
+        chrom = rng.choice(list(SIZES))
+        start = rng.randrange(SIZES[chrom] // MB) * MB
+        return chrom, start, start + rng.choice((1, MB, 4 * MB))
+
+    def holds(region, chrom, position):
+        return region[0] == chrom and region[1] < position <= region[2]
+
+    pairs = [(region(), region()) for _ in range(150)] + [(("chr1", 0, 30 * MB), ("chrUn", 0, 9))]
+    rows = [(*first, *second, "x") for first, second in pairs]
+    blacklist = write(tmp_path / "listed.bedpe", table(rows, header))
+    loaded = load(tmp_path, write(tmp_path / "a.txt", table(CONTACTS)), blacklist=blacklist)
+    either_way = pairs + [pair[::-1] for pair in pairs]
+    kept = [
+        c for c in CONTACTS if not any(holds(a, *c[:2]) and holds(b, *c[2:]) for a, b in either_way)
+    ]
+    assert loaded.only == expected(kept)
+    assert loaded.skipped[BLACKLISTED] == len(CONTACTS) - len(kept) > 100
+
+
+def test_a_pixel_is_dropped_if_a_pair_covers_most_of_both_its_bins(tmp_path):
+    pixels = [("chr1", a * MB, "chr1", b * MB, n) for a, b, n in ((1, 5, 1), (2, 7, 2), (1, 7, 4))]
+    pairs = [
+        ("chr1", 5 * MB, 5_600_000, "chr1", 1_300_000, 2 * MB),
+        ("chr1", 2_490_000, 2_510_000, "chr1", 7 * MB, 8 * MB),
+    ]
+    blacklist = write(tmp_path / "listed.bedpe", table(pairs))
+    loaded = load(tmp_path, write(tmp_path / "a.txt", table(pixels)), blacklist=blacklist)
+    assert loaded.only == {("chr1", 2, 7): 2, ("chr1", 1, 7): 4}
+
+
+def test_pairs_travel_in_a_stored_plan(tmp_path):
+    blacklist = write(tmp_path / "b", "chr1\t1000000\t2000000\tchr1\t3000000\t4000000\n")
+    path = write(tmp_path / "a.txt", ROW + "chr1\t1500001\tchr1\t9500007\n")
+    given = {"input": path, "genome": "mm10", "blacklist": blacklist, "outdir": tmp_path / "out"}
+    ((plan, files),) = prepare(parse_settings(given)).plans
+    stored = load_plan(save_plan(tmp_path / "plan.json", plan))
+    assert Counts(ingest([(stored, files)], tmp_path), "contacts").skipped == {BLACKLISTED: 1}

@@ -5,6 +5,7 @@ import gzip
 import pytest
 
 from scuddo import InputError
+from scuddo.inputs import cell_ids
 from scuddo.inputs.cell_ids import CellIndex
 from scuddo.inputs.joins.cell_list import listed_cells
 from scuddo.inputs.joins.joiner import IdOption, Joiner
@@ -141,3 +142,55 @@ def test_an_rds_gets_the_line_that_exports_it(tmp_path):
     path = write(tmp_path / "rna.rds", gzip.compress(b"X\n\0\0\0\3\0\4\2\2\0\3\5\0"))
     message = refusal(tmp_path, cells_in(tmp_path, "a"), metadata=path)
     assert f'write.csv(readRDS("{path}")[[]], "table.csv")' in message
+
+
+@pytest.mark.parametrize(
+    ("names", "ids", "cells"),
+    [
+        ("P1-A1.hisat3n.all P1-A10.hisat3n.all", "P1-A10 P1_A1 P1-A", [1, 0, None]),
+        ("GSM1_c1_S3_L001 GSM2_c2_S4_L001", "GSM2 GSM1", [1, 0]),
+        ("SRR7_c1.mm10.1000000 SRR8_c2.mm10.1000000", "c1 c2 mm10", [0, 1, None]),
+        ("GSM1_001.bwt2 GSM2_002.bwt2", "001 002", [0, 1]),
+        ("c_1.x c_1_2.x", "c_1 c_1_2", [0, 1]),
+        # The cells that the table means are not in the input.
+        ("c_1_2.x c_3.x", "c_1", [None]),
+        ("c_1 c_2", "0 1 2", [None] * 3),
+        ("c1 c1_b c2_b", "c1 c2", [0, None]),
+        ("P1_A1 P2_A1 P2_A2", "A1 A2", [None, None]),
+        ("P1_A1", "P1_A1 A1", [0, None]),
+        ("A1_B2.x", "A1 B2", [None, None]),
+        ("P1_A1.x", "P2/A1", [None]),
+        # One cell that was sequenced twice does not cost the others their rows.
+        ("A1.x A1_again.x A2.x", "A1 A2", [None, 2]),
+    ],
+)
+def test_an_id_within_just_one_name(names, ids, cells):
+    hits = CellIndex.of(names.split()).match(ids.split())
+    assert [hits[id].cells[0] if id in hits else None for id in ids.split()] == cells
+
+
+def test_ids_within_names_are_not_compared_with_all(monkeypatch):
+    """Each name is cut into phrases once, however many ids there are and however they come."""
+    calls, phrases = [], cell_ids._phrases
+    monkeypatch.setattr(cell_ids, "_phrases", lambda *given: calls.append(1) or phrases(*given))
+    ids = [f"P{plate}-A{well}" for plate in range(30) for well in range(30)]
+    index = CellIndex.of(f"{id}.all_reads" for id in ids)
+    assert [index.match([id])[id].cells for id in ids] == [(n,) for n in range(len(ids))]
+    assert len(calls) == len(ids)
+
+
+@pytest.mark.parametrize("setting", ["metadata", "barcode_map"])
+def test_reverse_complements_are_named(tmp_path, setting):
+    folder = libraries(tmp_path, L1=[A, C, G])
+    flipped = write(tmp_path / "m", "n,barcode\na,ACGTTTTT-1\nb,ACGTGGGG-1\nc,ACGTCCCC-1\n")
+    message = refusal(tmp_path, folder, **{"metadata": flipped, setting: flipped})
+    assert "reverse complements of 3 of its barcodes" in message
+    other = write(flipped, f"cell,x\n{T},1\n")
+    assert "reverse complement" not in refusal(tmp_path, folder, metadata=other)
+
+
+def test_reverse_complements_beside_a_chance_match():
+    barcodes = [A, C, G, "ACGTACGT"]
+    flipped = {"id": ["ACGTTTTT", "ACGTGGGG", "ACGTCCCC", "ACGTACGT"]}
+    with pytest.raises(InputError, match=r"matches 1 cell\. The reverse complements of 4"):
+        Joiner(CellIndex.of(barcodes)).join("m", flipped, IdOption("", None), by_row=True)

@@ -9,7 +9,7 @@ from scuddo._messages.errors import InputError, Problems
 from scuddo._messages.wording import counted, some
 from scuddo._settings.values import suggestion
 from scuddo._system.limits import MAX_CELLS
-from scuddo.inputs.cell_ids import CellIndex
+from scuddo.inputs.cell_ids import CellIndex, Way
 from scuddo.inputs.file_names import (
     cell_and_chromosome,
     extension,
@@ -66,8 +66,9 @@ def list_cells(
     `version` picks one file where a cell has several.
     """
     usable = _usable_entries(listing, scans, problems, notes)
-    entries = _of_one_version(listing, usable, version, notes)
-    names = _FileIds(listing, scans, entries, is_version_picked=len(entries) < len(usable))
+    picked_version = _of_one_version(listing, usable, version, notes)
+    entries = _scanned(listing, scans, picked_version, problems)
+    names = _FileIds(listing, scans, entries, is_version_picked=len(picked_version) < len(usable))
     uses = Counter(entry.file for entry in entries.values())
     members: dict[int, CellIndex] = {}
     cells: list[Cell] = []
@@ -113,7 +114,7 @@ def _usable_entries(
     held = {listing.files[f] for f, kind in formats.items() if kind not in ("empty", "bins")}
     usual, made = set(map(extension, held)), set(listing.converted)
     has_others = bool(held - made or scans.problems)
-    usable, ignored, reported = {}, [], set()
+    usable, ignored = {}, []
     for e, entry in enumerate(listing.entries):
         name, kind = listing.files[entry.file], formats.get(entry.file)
         if has_others and name in made:
@@ -121,16 +122,9 @@ def _usable_entries(
         stray = kind == "empty" and not (extension(name) in usual or named_as_contacts(name))
         if listing.may_be_other(entry.file) and (entry.file in scans.others or stray):
             ignored.append(entry.file)
-        elif kind is None and entry.file not in reported:
-            reported.add(entry.file)
-            for problem in scans.problems.get(entry.file) or scans.others[entry.file]:
-                problems.add(f"{listing.where(entry)}: {problem}" if entry.line else problem)
-            for note in listing.notes:
-                if NOT_UTF8 in note and not name.isascii():
-                    problems.add(note)
-        elif kind not in (None, "bins"):
+        elif kind != "bins":
             usable[e] = entry
-    if not usable and not reported:
+    if not usable:
         problems.add(f"{listing.name}: no contact files found. Check the path.")
         for file in [file for file in ignored if file in scans.others][:3]:
             problems.add(scans.others[file][0])
@@ -143,13 +137,27 @@ def _usable_entries(
     return usable
 
 
+def _scanned(
+    listing: Listing, scans: Scans, entries: dict[int, Entry], problems: Problems
+) -> dict[int, Entry]:
+    """The entries whose files could be scanned. The faults of the others go to `problems`."""
+    failed = {e.file: e for e in reversed(entries.values()) if e.file not in scans.sources}
+    for file, entry in sorted(failed.items()):
+        for problem in scans.problems.get(file) or scans.others[file]:
+            problems.add(f"{listing.where(entry)}: {problem}" if entry.line else problem)
+        for note in listing.notes:
+            if NOT_UTF8 in note and not listing.files[file].isascii():
+                problems.add(note)
+    return {e: entry for e, entry in entries.items() if entry.file in scans.sources}
+
+
 def _of_one_version(
     listing: Listing, entries: dict[int, Entry], version: str | None, notes: list[str]
 ) -> dict[int, Entry]:
     """A file that the user listed in a samplesheet is never left out."""
-    names = {e: listing.files[each.file] for e, each in entries.items()}
-    found = {e: name for e, name in names.items() if listing.may_be_other(entries[e].file)}
-    if others := other_versions(found, version, listing.name):
+    files = {e: entry.file for e, entry in entries.items()}
+    names = {e: listing.files[file] for e, file in files.items() if listing.may_be_other(file)}
+    if others := other_versions(names, version, listing.name):
         shown = some((base_name(names[e]) for e in sorted(others)), 3)
         notes.append(
             f"{listing.name}: {counted(len(others), 'file')} of a version other than {version} "
@@ -221,23 +229,25 @@ def member_of(
         if entry.group == group:
             return None
         wanted = entry.group.removeprefix(group + "/")
-    if (hit := members.match([wanted]).get(wanted)) and len(hit.cells) == 1:
+    hit = members.match([wanted]).get(wanted)
+    # A file's only row may name the library, and that name may be part of a cell's.
+    if hit and len(hit.cells) == 1 and (hit.way != Way.PART or uses > 1):
         return hit.cells[0]
     if not entry.group and (not wanted or uses == 1):
         return 0 if wanted and len(members.known) == 1 else None
-    ids = (each.id for each in members.known)
+    ids = (cell.id for cell in members.known)
     near = suggestion(wanted, list(ids)) if len(members.known) * uses < 10**6 else ""
     raise InputError(
         f"{listing.where(entry)}: {base_name(listing.files[entry.file])} has no cell "
-        f"'{wanted}'.{near} Its cells are {some(each.id for each in members.known[:4])}, ..."
+        f"'{wanted}'.{near} Its cells are {some(cell.id for cell in members.known[:4])}, ..."
     )
 
 
 def respelt(listing: Listing, picked: Iterable[tuple[str, str]]) -> list[str]:
     """A note on the rows whose cell has another id in its file, from (row's id, file's id)."""
     other = [f"{row} as {file}" for row, file in picked if row and row != file]
-    found = f"{counted(len(other), 'row')} matched to a cell that its file names otherwise"
-    return [f"{listing.name}: {found} ({some(other, 3)})."] if other else []
+    summary = f"{counted(len(other), 'row')} matched to a cell that its file names otherwise"
+    return [f"{listing.name}: {summary} ({some(other, 3)})."] if other else []
 
 
 def _name_whole_files(

@@ -20,7 +20,7 @@ _LEAST_CELLS = 200
 # A pipeline task stages every file that it reads.
 _MOST_FILES = 1000
 
-# Each is a chromosome's index in the layout, a start from 0, and an end.
+# Each is a chromosome's index in the layout, a start from 0, and an end; or two of those.
 Regions = Sequence[Sequence[int]]
 
 

@@ -92,6 +92,9 @@ def scan_files(
             if reach and not (sounded or source.sizes or source.recipe.format in NUMBERED):
                 sounded = True
                 reach |= _farther_reach(source, path, name)
+            elif source.recipe.watched and index == first:
+                # If it stops here, a library is not first refused for being a single cell.
+                next(read_file(path, name, source.recipe), None)
         except NotContactsError as error:
             scans.others[index] = error.problems
         except InputError as error:

@@ -10,10 +10,19 @@ from scuddo._messages.errors import InputError
 from scuddo._messages.wording import counted, some
 from scuddo.inputs.file_names import stem, unpacked_name, version_words, without_version
 from scuddo.inputs.opening import base_name
+from scuddo.inputs.sheets.roles import option
 
 EVERY_VERSION = "all"
 # The version of a file whose name lacks the words that tell its others apart.
 _UNMARKED = "plain"
+# What could name a step or a setting of a pipeline: a word in lower case, a mapping quality or a
+# bin size. Other numbers, capitals and barcodes are how cells are named.
+_STEP = re.compile(r"(?i:(?<![a-z])(?:map)?q_?\d+)|\d+(?:000|[km]b?)\b|(?<![A-Za-z])[a-z]{2,}")
+# A cell's own name may have dots, as `brain.p7_001` has.
+_MOST_FIELDS = 3
+
+# For each cell, the words that say of each of its files which version it is.
+_Versions = dict[str, dict[int, list[str]]]
 
 
 def other_versions(names: Mapping[int, str], wanted: str | None, input: str) -> set[int]:
@@ -23,17 +32,7 @@ def other_versions(names: Mapping[int, str], wanted: str | None, input: str) -> 
     """
     if wanted == EVERY_VERSION:
         return set()
-    cells: dict[str, dict[int, list[str]]] = {}
-    for file, name in names.items():
-        folder, bare = name.rpartition("/")[0], stem(name)
-        extensions = unpacked_name(name)[len(bare) :].lower().split(".")[1:]
-        cell = without_version(bare)
-        # In a folder for each cell, `contacts.pairs` is the plain one beside `impute.pairs`.
-        if re.fullmatch("contacts?", cell, re.IGNORECASE):
-            cell, extensions = "", [cell.lower(), *extensions]
-        folders = filter(None, map(without_version, folder.split("/")))
-        words = [*version_words(f"{folder}/{bare}"), *extensions]
-        cells.setdefault("/".join([*folders, cell]), {})[file] = words
+    cells = min((_by_cell(names, fields) for fields in sorted({0, _cell_fields(names)})), key=len)
     several = [files for files in cells.values() if len(set(map(tuple, files.values()))) > 1]
     if not several:
         return set()
@@ -52,19 +51,52 @@ def other_versions(names: Mapping[int, str], wanted: str | None, input: str) -> 
     example = [names[file] for file in several[0]]
     if len(set(map(base_name, example))) == len(example):
         example = list(map(base_name, example))
-    found = f"no file is of the version '{wanted}'. " if wanted else ""
+    missing = f"no file is of the version '{wanted}'. " if wanted else ""
     totals = Counter(versions.values())
     raise InputError(
         "\n    ".join(
             [
-                f"{input}: {found}There are several versions of {counted(len(several), 'cell')}, "
+                f"{input}: {missing}There are several versions of {counted(len(several), 'cell')}, "
                 f"such as {some(example, 3)}. Only one can be read.",
                 *(
-                    f"To read the {counted(totals[each], 'file')} of the version {each}, give "
-                    f"--file-version {each}"
-                    for each in sorted(counts, key=lambda each: ("clean" not in each, each))
+                    f"To read the {counted(totals[version], 'file')} of the version {version}, "
+                    f"give {option('--file-version', version)}"
+                    for version in sorted(counts, key=lambda v: ("clean" not in v, v))
                 ),
                 f"If they are different cells, give --file-version {EVERY_VERSION}",
             ]
         )
     )
+
+
+def _by_cell(names: Mapping[int, str], fields: int) -> _Versions:
+    """A cell is named by so many of a name's fields between dots, or by all of them for 0."""
+    cells: _Versions = {}
+    for file, name in names.items():
+        folder, bare = name.rpartition("/")[0], ".".join(stem(name).split(".")[: fields or None])
+        suffixes = unpacked_name(name)[len(bare) :].lower().split(".")[1:]
+        cell = without_version(bare)
+        # In a folder for each cell, `contacts.pairs` is the plain one beside `impute.pairs`.
+        if re.fullmatch("contacts?", cell, re.IGNORECASE):
+            cell, suffixes = "", [cell.lower(), *suffixes]
+        folders = filter(None, map(without_version, folder.split("/")))
+        words = [*version_words(f"{folder}/{bare}"), *suffixes]
+        cells.setdefault("/".join([*folders, cell]), {})[file] = words
+    return cells
+
+
+def _cell_fields(names: Mapping[int, str]) -> int:
+    """How many fields name the cell, if several cells have the same suffixes after those. Else 0.
+
+    The suffixes of a cell must differ in a step, as in `a.mm10.mapq_30` and `a.mm10.no_filter`.
+    """
+    stems = [stem(name).split(".") for name in names.values()]
+    for fields in range(1, _MOST_FIELDS + 1):
+        suffixes: dict[str, set[str]] = {}
+        for parts in stems:
+            suffixes.setdefault(".".join(parts[:fields]), set()).add(".".join(parts[fields:]))
+        sets = Counter(frozenset(of_cell) for of_cell in suffixes.values() if len(of_cell) > 1)
+        are_steps = all(len({tuple(_STEP.findall(s)) for s in own}) == len(own) for own in sets)
+        if are_steps and max(sets.values(), default=0) > 1:
+            return fields
+    return 0

@@ -26,6 +26,11 @@ _TRANSCRIPT_ID = re.compile(r"ENS[A-Z]*[TP]\d{6,}.*|[NX][MRP]_\d+.*|uc\d{3}[a-z]
 _BIOTYPE = re.compile(r"protein.coding|\w*RNA|\w*pseudogene|gene|transcript|exon")
 _STRANDS = {"+": "+", "1": "+", "+1": "+", "1.0": "+", "-": "-", "-1": "-", "-1.0": "-"}
 _BLANK = MISSING | {"."}
+# The fly's nanchung, and the neuraminidase of influenza.
+_ALSO_GENES = ("nan", "NA")
+# Where a column is the last of a GTF or GFF3 file.
+_IN_ATTRIBUTES = re.compile(r'\b(?:gene_name|gene_symbol|Name)(?: "|=)([^";]+)')
+_ID_IN_ATTRIBUTES = re.compile(r'\b(?:gene_id|ID)(?: "|=)([^";]+)')
 
 
 def read_gene_table(file: Named, columns: str | None) -> tuple[list[Locus], Origin]:
@@ -37,13 +42,27 @@ def read_gene_table(file: Named, columns: str | None) -> tuple[list[Locus], Orig
     _take_columns(table)
     taken, loci = [table.roles.taken.get(role) for role in _ROLES[:4]], []
     for chromosome, start, end, row, _ in table:
-        symbol, gene_id, strand, biotype = (
-            "" if c is None or row[c] in _BLANK else row[c][:LONGEST_NAME] for c in taken
-        )
-        symbol = symbol or gene_id or f"{chromosome}:{start}-{end}"
+        symbol, *others = ("" if c is None else row[c] for c in taken)
+        gene_id, strand, biotype = ("" if v in _BLANK else v[:LONGEST_NAME] for v in others)
+        if named := _IN_ATTRIBUTES.search(symbol) or _ID_IN_ATTRIBUTES.search(symbol):
+            symbol = named[1]
         strand = _STRANDS.get(strand, ".")
-        loci.append(Locus(chromosome, start, end, symbol, gene_id or symbol, strand, biotype))
+        loci.append(Locus(chromosome, start, end, symbol[:LONGEST_NAME], gene_id, strand, biotype))
+    blank = _BLANK - {word for word in _ALSO_GENES if _names_one_gene(word, loci)}
+    for locus in loci:
+        if locus.symbol in blank:
+            locus.symbol = locus.gene_id or f"{locus.chromosome}:{locus.start}-{locus.end}"
+        locus.gene_id = locus.gene_id or locus.symbol
     return loci, table.origin("genes")
+
+
+def _names_one_gene(word: str, loci: list[Locus]) -> bool:
+    """Whether a word for a missing value is a gene's name, as it stands in one place alone."""
+    rows = [locus for locus in loci if locus.symbol == word]
+    # R writes NA for the symbol of an id that has none.
+    if len({locus.chromosome for locus in rows}) != 1 or (word == "NA" and rows[0].gene_id):
+        return False
+    return max(locus.start for locus in rows) < min(locus.end for locus in rows)
 
 
 def _take_columns(table: IntervalTable) -> None:

@@ -14,6 +14,8 @@ from scuddo.inputs.opening import Named, base_name, kind_of, read_start
 from scuddo.inputs.sheets.lines import read_lines
 
 _ROW = re.compile(r"(?:[^\t]*\t){3} *[\d.e+]+ *\t[^\t]*\t[^\t]*\t *[-+.?] *\t *[012.] *\t")
+# The same columns, in the order in which BEDOPS' gtf2bed and gff2bed write them.
+_AS_BED = re.compile(r"[^\t]*\t\d+\t(?:[^\t]*\t){3}[-+.?]\t[^\t]*\t[^\t]*\t[012.]\t\w+[ =]")
 # A pair of GTF's last column, or the comment that may follow them all.
 _GTF_PAIR = re.compile(r'(\w+) +(?:""([^"]+)""|"([^"]*)"|([^;\s#]+))|#.*')
 _OWNER = re.compile(r'(?:gene_id +"*|Parent=)([^";,\s]+)')
@@ -26,14 +28,14 @@ def is_gff(file: Named) -> bool:
     if kind_of(read_start(*file, 4096)) != "text":
         return False
     with closing(read_lines(file, [])) as lines:
-        rows = (line for line in lines if not _is_remark(line))
+        rows = (_as_gff(line) for line in lines if not _is_remark(line))
         return any(map(_ROW.match, islice(rows, _MOST_TITLE_ROWS)))
 
 
 def read_gff(file: Named) -> tuple[list[Locus], Origin]:
     """The rows of genes, and the span of each transcript that has no such row, as in UCSC's."""
     origin, reader, has_begun = Origin("", [], []), _Reader(), False
-    for number, line in enumerate(read_lines(file, origin.notes), 1):
+    for number, line in enumerate(map(_as_gff, read_lines(file, origin.notes)), 1):
         if not (has_begun := has_begun or (line[:1] != "#" and bool(_ROW.match(line)))):
             origin.comments.append(line)
         elif len(values := line.split("\t", 9)) >= 9 and line[0] != "#" and values[0]:
@@ -91,7 +93,7 @@ class _Reader:
             self._add_part(values, is_piece=kind in ("exon", "CDS"), where=where)
 
     def _add_part(self, values: list[str], *, is_piece: bool, where: str) -> None:
-        owner = found[1] if (found := _OWNER.search(values[8])) else ""
+        owner = match[1] if (match := _OWNER.search(values[8])) else ""
         if owner in self._in_genes and is_piece:
             return
         given = _attributes(values[8])
@@ -128,6 +130,15 @@ def _locus(values: list[str], given: dict[str, str], ids: str, symbols: str, whe
     return Locus(chromosome, start, end, symbol or gene_id, gene_id, strand, biotype)
 
 
+def _as_gff(line: str) -> str:
+    """A row of gtf2bed or gff2bed as the row that it was made from. Any other line stays."""
+    if not _AS_BED.match(line):
+        return line
+    chromosome, start, end, _, score, strand, source, kind, frame, rest = line.split("\t", 9)
+    first = str(int(start) + 1)
+    return "\t".join([chromosome, source, kind, first, end, score, strand, frame, rest])
+
+
 def _is_remark(line: str) -> bool:
     text = line.strip(' \t,;"\ufeff')
     return not text or is_comment(text)
@@ -136,7 +147,7 @@ def _is_remark(line: str) -> bool:
 def _attributes(text: str) -> dict[str, str]:
     if re.match(r'\s*"?\w+=', text):
         bare = text.partition(" #")[0].strip().strip('"')
-        pairs = (each.partition("=") for each in bare.split(";"))
+        pairs = (pair.partition("=") for pair in bare.split(";"))
         return {key.strip(): unquote(value)[:LONGEST_NAME] for key, _, value in pairs}
     return {key: "".join(value)[:LONGEST_NAME] for key, *value in _GTF_PAIR.findall(text) if key}
 

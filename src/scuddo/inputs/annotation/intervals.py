@@ -127,6 +127,11 @@ class IntervalTable:
         values = self.values(c) if c < len(self.roles.titles) else []
         return 2 * sum(map(bool, map(test, values))) > len(values)
 
+    def has_interval_at(self, c: int) -> bool:
+        """Whether columns from `c` on hold a chromosome, a start and an end, as in a BEDPE."""
+        is_named = self.mostly(c, lambda value: parse_name(value).is_main or "chr" in value)
+        return c + 2 < len(self.roles.titles) and is_named and self._are_ends(c + 2)
+
     def origin(self, what: str) -> Origin:
         reading = self.roles.reading(
             f"{what} from {self.format}", f"starts count from {self.first}"
@@ -245,7 +250,9 @@ def _is_data(row: Sequence[str]) -> bool:
         return len(row) == 2 and parse_name(row[0]).is_main
     if counts_up(row):
         return False
-    return parse_name(row[0]).is_main or sum(number(each) is not None for each in row[1:]) > 1
+    numbers = sum(number(value) is not None for value in row[1:])
+    # A BEDPE's header starts with chrom1 or chr1, and has no number.
+    return numbers > 1 or (parse_name(row[0]).is_main and (numbers > 0 or len(row) < 6))
 
 
 def _main_share(values: Sequence[str]) -> float:

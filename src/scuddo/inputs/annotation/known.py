@@ -1,12 +1,13 @@
 """A table of cell types and the genes that are known to mark them.
 
 It has a row for each gene or list of genes, as Seurat, Scanpy, CellMarker, PanglaoDB and scType
-write it, or else a row or a column for each type.
+write it, or else a row, a column or a set of columns for each type.
 """
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from scuddo._messages.errors import InputError
@@ -16,7 +17,9 @@ from scuddo.inputs.sheets.numbers import number
 from scuddo.inputs.sheets.roles import Choice, ColumnRoles, option
 from scuddo.inputs.sheets.rows import read_rows
 from scuddo.inputs.sheets.tables import (
+    FIRST_ROWS,
     Row,
+    Table,
     column_key,
     find_header,
     make_table,
@@ -35,15 +38,22 @@ _TYPES = (
 _TITLES = {
     "gene": "symbol genesymbol officialgenesymbol genesymbolmore1 gene genes genename marker "
     "markers markergene markergenes cellmarker positivemarkers positive names feature features "
-    "geneid",
+    "featurename clustermarkerscombo supertypemarkerscombo subclassmarkerscombo geneid",
     "negative": "genesymbolmore2 negativemarkers negativegenes negative",
     "effect": "avglog2fc avglogfc avgdiff logfoldchanges log2foldchange logfoldchange log2fc logfc "
     "summarylogfc lfc scores",
-    "significance": "pvaladj pvalsadj padj adjpval fdr qvalue qval",
+    "significance": "pvaladj pvalsadj padj adjpval fdr qvalue qval adjustedpvalue",
     "direction": "direction regulation sign",
     "tissue": "tissuetype tissue tissueclass organ",
 }
 _ROLES = ("type", *_TITLES)
+# What may follow a type or a condition in a title, the likeliest first. Scanpy's tutorials cut the
+# keys of its results to one letter.
+_SUFFIXES = {
+    key: role
+    for role, more in (("gene", "n"), ("effect", "l s"), ("significance", "pvals pvalue p"))
+    for key in f"{_TITLES[role]} {more}".split()
+}
 # What CellMarker has under `cell_type`.
 _NO_TYPES = {"normal cell", "cancer cell"}
 _LOWER = ("down", "downregulated", "negative", "neg", "low", "absent", "-", "-1")
@@ -76,27 +86,37 @@ def read_known(
     file: Named, is_gene: GeneTest, columns: str | None = None, tissue: str | None = None
 ) -> KnownMarkers:
     """`is_gene` tells types from genes where no header does. The others are the user's settings."""
-    found, choice = KnownMarkers(), Choice(_FLAG, _ROLES, columns)
+    markers, choice = KnownMarkers(), Choice(_FLAG, _ROLES, columns)
     given = choice.pairs()
     keys = {key for keys in (*_TYPES, _TITLES["gene"].split()) for key in keys}
-    keys |= {column_key(each) for each in given.values() if not each.isdecimal()}
-    rows = read_rows(file, keys, found.notes)
+    keys |= {column_key(title) for title in given.values() if not title.isdecimal()}
+
+    def fit(rows: list[Row]) -> int:
+        titles = {column_key(title) for _, row in rows[:FIRST_ROWS] for title in row}
+        genes = (gene for _, row in rows for gene in _GENE.findall(" ".join(row)))
+        return any(map(is_gene, genes)) + len(titles & set(map(column_key, given.values())))
+
+    rows = read_rows(file, keys, markers.notes, fit)
+    # Titles with a prefix mark the header too.
+    for _, row in rows[:FIRST_ROWS]:
+        if len(groups := _column_groups(row)) > 1:
+            keys |= {column_key(title) for group in groups.values() for title in group.values()}
     header = find_header(rows, keys)
     if header is not None and any(map(is_gene, rows[header][1])):
         header = None
     if given.get("type") == _IN_HEADER:
-        listed, found.reading = _by_column(rows), _layout(file.name, "column")
+        listed, markers.reading = _by_column(rows), _layout(file.name, "column")
     elif header is not None or "gene" in given:
-        listed = _by_header(file.name, rows, header, choice, is_gene, tissue, found)
+        listed = _by_header(file.name, rows, header, choice, is_gene, tissue, markers)
     else:
-        listed, found.reading = _without_header(file.name, rows, is_gene, "type" in given)
-    if tissue and "; tissue: " not in found.reading:
+        listed, markers.reading = _without_header(file.name, rows, is_gene, "type" in given)
+    if tissue and "; tissue: " not in markers.reading:
         raise InputError(f"{file.name}: has no column of tissues. Leave out --marker-tissue.")
-    _collect(file.name, listed, found)
-    return found
+    _collect(file.name, listed, markers)
+    return markers
 
 
-def _collect(name: str, listed: Iterable[_Listed], found: KnownMarkers) -> None:
+def _collect(name: str, listed: Iterable[_Listed], markers: KnownMarkers) -> None:
     """`Neuron` and `NEURON` are one type, under its first spelling."""
     spellings: dict[str, str] = {}
     for line, label, text, is_negative in listed:
@@ -108,8 +128,8 @@ def _collect(name: str, listed: Iterable[_Listed], found: KnownMarkers) -> None:
             )
         label = " ".join(plain_text(label).split())
         label = spellings.setdefault(label.casefold().replace("_", " "), label)
-        (found.negative if is_negative else found.positive).setdefault(label, []).extend(genes)
-    if not found.positive:
+        (markers.negative if is_negative else markers.positive).setdefault(label, []).extend(genes)
+    if not markers.positive:
         raise InputError(f"{name}: names no type with a gene that is higher in it. {_FIX}")
 
 
@@ -120,7 +140,7 @@ def _by_header(
     choice: Choice,
     is_gene: GeneTest,
     tissue: str | None,
-    found: KnownMarkers,
+    markers: KnownMarkers,
 ) -> list[_Listed]:
     """Without a `header`, the user has numbered the columns."""
     if header is None:
@@ -130,6 +150,11 @@ def _by_header(
         table = make_table(name, rows[header], rows[header + 1 :])
     if not table.lines:
         raise InputError(f"{name}: has no rows. {_FIX}")
+    groups, keys = _column_groups(table.columns), set(map(column_key, table.columns))
+    # Beside a column of types, or FindConservedMarkers' max_pval, the groups are conditions.
+    has_types = "type" in choice.pairs() or not keys.isdisjoint(["maxpval", *chain(*_TYPES[:3])])
+    if is_wide := len(groups) > 1 and not has_types:
+        table = _stacked(table, groups)
     roles, values = ColumnRoles(name, list(table.columns), choice), list(table.columns.values())
     lists = _take_columns(roles, values, is_gene)
     if "type" not in roles.taken or not lists:
@@ -138,10 +163,15 @@ def _by_header(
             f"{some(roles.titles, 20)}. {_FIX} Or name them: {_FLAG} type=COLUMN,gene=COLUMN"
         )
     held = {role: values[c] for role, c in roles.taken.items()}
-    used = _of_tissue(name, held.get("tissue"), tissue, len(table.lines), found.notes)
-    higher = [r for r in used if _is_higher(held, r, f"{name}, line {table.lines[r]}")]
+    used = _of_tissue(name, held.get("tissue"), tissue, len(table.lines), markers.notes)
+    tests = [held]
+    if len(groups) > 1 and not is_wide and "effect" not in held:
+        tests += [{role: table.columns[t] for role, t in g.items()} for g in groups.values()]
+    where = [f"{name}, line {line}" for line in table.lines]
+    higher = [r for r in used if all(_is_higher(test, r, where[r]) for test in tests)]
     more = [f"{counted(len(used) - len(higher), 'row')} left out, as not higher in the type"]
-    found.reading = roles.reading("known markers", *more * (len(higher) < len(used)))
+    what = "known markers" + ", with a set of columns for each type" * is_wide
+    markers.reading = roles.reading(what, *more * (len(higher) < len(used)))
     listed = []
     for r in higher:
         line, label = table.lines[r], held["type"][r]
@@ -150,6 +180,34 @@ def _by_header(
         if "negative" in held:
             listed.append(_Listed(line, label, held["negative"][r], is_negative=True))
     return listed
+
+
+def _column_groups(titles: Iterable[str]) -> dict[str, dict[str, str]]:
+    """For each prefix of titles such as `B_names` and `B_pvals_adj`, the title of each role."""
+    splits = {}
+    for title in titles:
+        # The longest suffix counts, and a title that is known as a whole has no prefix.
+        for mark in re.finditer(r"^|[\s_.:]+", title):
+            key = column_key(title[mark.end() :])
+            if key in _SUFFIXES and (len(key) > 1 or title.endswith(key)):
+                splits[title] = list(_SUFFIXES).index(key), title[: mark.start()], _SUFFIXES[key]
+                break
+    groups: dict[str, dict[str, str]] = {prefix: {} for _, prefix, _ in splits.values()}
+    for title, (_, prefix, role) in sorted(splits.items(), key=lambda split: split[1]):
+        groups[prefix].setdefault(role, title)
+    return {prefix: group for prefix, group in groups.items() if prefix and {*group} != {"gene"}}
+
+
+def _stacked(table: Table, groups: dict[str, dict[str, str]]) -> Table:
+    """The table with the columns of each type below those of the last, and a column of types."""
+    shared = [title for title in table.columns if not title.startswith(tuple(groups))]
+    columns = {title: table.columns[title] * len(groups) for title in shared}
+    columns["type"] = [label for label in groups for _ in table.lines]
+    empty = [""] * len(table.lines)
+    for role, title in (("gene", "symbol"), ("effect", "log2FC"), ("significance", "padj")):
+        parts = (table.columns[g[role]] if role in g else empty for g in groups.values())
+        columns.setdefault(title, list(chain(*parts)))
+    return Table(columns, table.lines * len(groups))
 
 
 def _take_columns(roles: ColumnRoles, values: list[list[str]], is_gene: GeneTest) -> list[int]:
@@ -162,11 +220,16 @@ def _take_columns(roles: ColumnRoles, values: list[list[str]], is_gene: GeneTest
         titled = [c for c in roles.titled(keys.split()) if any(values[c])]
         roles.take_first(role, list(filter(has_genes, titled)) * (role == "gene") or titled)
     example = [column[0] for column in values]
-    for titles in _TYPES:
+    # In the Allen Institute's taxonomies, `subclass.markers.combo` goes with `subclass_label`.
+    if "gene" in roles.taken and (key := roles.key(roles.taken["gene"])).endswith("markerscombo"):
+        labels = (key.replace("markerscombo", end) for end in ("label", "idlabel", ""))
+        roles.take_first("type", roles.titled(labels))
+    # FindConservedMarkers runs on one cluster, whose id is usually added as cluster_id.
+    for titles in (*_TYPES, ("clusterid",) * bool(roles.titled(["maxpval"]))):
         columns = {tuple(values[c]): c for c in roles.titled(titles)[::-1] if any(values[c])}
-        kinds = [c for each, c in columns.items() if not set(map(str.lower, each)) <= _NO_TYPES]
+        kinds = [c for names, c in columns.items() if not set(map(str.lower, names)) <= _NO_TYPES]
         roles.take_only("type", sorted(kinds), example)
-    words = [c for c in roles.free() if any(each and number(each) is None for each in values[c])]
+    words = [c for c in roles.free() if any(text and number(text) is None for text in values[c])]
     if "gene" in roles.taken:
         roles.take_only("type", words or roles.free() * (len(values) == 2), example)
         return [roles.taken["gene"]]
@@ -223,9 +286,9 @@ def _without_header(
     }
 
     def merit(layout: str) -> float:
-        listed = [each for each in layouts[layout] if each.genes]
-        genes = [gene for each in listed for gene in _GENE.findall(each.genes)]
-        labels = [each.label for each in listed]
+        listed = [entry for entry in layouts[layout] if entry.genes]
+        genes = [gene for entry in listed for gene in _GENE.findall(entry.genes)]
+        labels = [entry.label for entry in listed]
         return _share(genes, is_gene) - _share(labels, is_gene)
 
     merits = {layout: merit(layout) for layout in layouts}
@@ -269,5 +332,5 @@ def _share(values: Sequence[str], test: GeneTest) -> float:
     return sum(map(test, values)) / max(len(values), 1)
 
 
-def _layout(name: str, each: str) -> str:
-    return f"{base_name(name)}: known markers; no header names the genes; a type in each {each}"
+def _layout(name: str, place: str) -> str:
+    return f"{base_name(name)}: known markers; no header names the genes; a type in each {place}"

@@ -19,7 +19,7 @@ from scuddo._messages.wording import counted
 from scuddo._system.limits import MAX_LINE_BYTES, MAX_POSITION
 from scuddo.inputs.formats.columns import UNUSED
 from scuddo.inputs.formats.head import line_too_long, split, with_stray_quotes_escaped
-from scuddo.inputs.formats.model import CELL_ROLES, READ_BARCODE, Recipe
+from scuddo.inputs.formats.model import BASES_IN_NAME, CELL_ROLES, Recipe
 from scuddo.inputs.formats.tidy import count_lines, parse_tidy
 from scuddo.inputs.opening import damaged, decode, open_bytes
 
@@ -46,7 +46,7 @@ class Block:
         except pa.ArrowInvalid:
             self._table = self._parse_untidy()
         if recipe.in_read_names:
-            self._table = _with_barcodes_alone(self._table)
+            self._table = _with_barcodes_alone(self._table, recipe.in_read_names)
 
     def __len__(self) -> int:
         return len(self._table)
@@ -96,6 +96,14 @@ class Block:
         cuts = np.frombuffer(offsets, np.int32, column.offset + len(column) + 1)[column.offset :]
         return np.frombuffer(data or b"", np.uint8), cuts
 
+    def sample(self, column: int) -> list[str]:
+        """Values of an unused column, from one row in 256, or from 100 rows if that is more."""
+        text, delimiter = self._text, self._recipe.delimiter
+        places = range(0, len(text), len(text) // max(100, len(self) // 256) + 1)
+        starts = sorted({text.rfind(b"\n", 0, at) + 1 for at in places})
+        rows = (split(decode(text[at : text.find(b"\n", at)]), delimiter) for at in starts)
+        return [row[column] for row in rows if column < len(row)]
+
     def _rows(self) -> Iterator[tuple[int, bytes]]:
         lines = enumerate(self._text.split(b"\n"), self.lines[0])
         return ((line, text) for line, text in lines if text and not _NO_ROW.match(text))
@@ -137,9 +145,9 @@ class Block:
             values = split(decode(text).rstrip(" " + recipe.delimiter), recipe.delimiter)
             if len(values) < _needed(roles) or (len(values) != len(roles) and not recipe.ragged):
                 cut = line == self.lines[1] and len(values) < len(roles)
-                found = counted(len(values), "column")
+                width = counted(len(values), "column")
                 fix = "The file is truncated: copy it again." if cut else "Correct or remove it."
-                return f"{where}: has {found}, where others have {len(roles)}. {fix}"
+                return f"{where}: has {width}, where others have {len(roles)}. {fix}"
             for role, value in zip(roles, values, strict=False):
                 number = value.replace(",", ".") if recipe.delimiter == ";" else value
                 if not role.startswith((*_LABELS, *CELL_ROLES, UNUSED)) and not _NUMBER.fullmatch(
@@ -152,11 +160,15 @@ class Block:
         return None
 
 
-def _with_barcodes_alone(table: Any) -> Any:
-    """Each read's name cut down to its barcode, or to nothing."""
+def _with_barcodes_alone(table: Any, runs: Sequence[int]) -> Any:
+    """Each read's name cut down to these of its runs of bases, joined by `_`, or to nothing."""
     from pyarrow import compute
 
-    codes = compute.replace_substring_regex(table["cell"], f"^.*?{READ_BARCODE}.*|^.+", r"\1")
+    mark, places = r"[^A-Za-z\d]", range(max(runs) + 1)
+    steps = (f"(?:.*?{mark})??({'' if n in runs else '?:'}{BASES_IN_NAME})" for n in places)
+    form, joined = mark.join(steps), "_".join(f"\\{n + 1}" for n in range(len(runs)))
+    codes = compute.replace_substring_regex(table["cell"], f"^{form}(?:{mark}.*)?$|^.+", joined)
+    codes = compute.replace_substring_regex(codes, "^_+$", "") if len(runs) > 1 else codes
     return table.set_column(table.column_names.index("cell"), "cell", codes)
 
 

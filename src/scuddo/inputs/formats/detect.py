@@ -27,7 +27,7 @@ from scuddo.inputs.formats.grid import with_grid
 from scuddo.inputs.formats.head import Head, Sample, read_head, split
 from scuddo.inputs.formats.matrix_market import is_matrix_market, scan_matrix_market
 from scuddo.inputs.formats.model import NotContactsError, Recipe, Source, chromosome_in_name
-from scuddo.inputs.formats.tracks import refuse_marked, refuse_track
+from scuddo.inputs.formats.tracks import other_assay, refuse_marked, refuse_track
 from scuddo.inputs.formats.values import NUMBER, Column
 
 _TITLE_LINES = 10
@@ -49,7 +49,7 @@ _HOW_TO_NAME = (
 )
 
 
-class _Found(NamedTuple):
+class _Layout(NamedTuple):
     format: str
     roles: Roles
     sample: Sample
@@ -75,27 +75,28 @@ def scan_text(
             dense := scan_dense(head, name, asked=format != "auto")
         ):
             return dense
-    found = _by_roles(head, name, given_roles(columns)) if columns else _detect(head, name, format)
-    if not found.sample.rows:
+    table = _by_roles(head, name, given_roles(columns)) if columns else _detect(head, name, format)
+    if not table.sample.rows:
         return Source(Recipe("empty"), sizes)
 
     @cache
-    def more() -> Sample:
-        lines = (
-            head if head.is_whole else read_head(path, name, start, is_whole, _MORE_ROWS)
-        ).lines
-        return Sample([each for each in lines if each[0] > found.skip], found.sample.delimiter)
+    def more() -> list[Column]:
+        longer = head if head.is_whole else read_head(path, name, start, is_whole, _MORE_ROWS)
+        lines = [line for line in longer.lines if line[0] > table.skip]
+        columns = Sample(lines, table.sample.delimiter).columns
+        return columns + table.sample.columns[len(columns) :]
 
-    is_new = bool({"cell2", "read_barcode"} & set(found.roles)) or "barcode" in (columns or ())
-    settled = Settled(found.roles, is_new) if columns else _settle(found, name, more)
+    is_new = bool({"cell2", "read_barcode"} & set(table.roles)) or "barcode" in (columns or ())
+    settled = Settled(table.roles, is_new) if columns else _settle(table, name, more)
     roles = tuple("cell" if role == "read_barcode" else role for role in settled.roles)
+    in_names = [c for c, role in enumerate(settled.roles) if role == "read_barcode"]
     recipe = replace(
-        _recipe(found._replace(roles=roles), head, name, format),
+        _recipe(table._replace(roles=roles), head, name, format),
         barcodes=settled.barcodes,
         watched=settled.watched,
-        in_read_names="read_barcode" in settled.roles,
+        in_read_names=more()[in_names[0]].barcode_runs if in_names else (),
     )
-    size, remarks = path.stat().st_size, found.remarks
+    size, remarks = path.stat().st_size, table.remarks
     with path.open("rb") as file:
         if not start.startswith(file.read(4)):
             size *= _GZIP_RATIO
@@ -106,11 +107,11 @@ def scan_text(
         sizes,
         rows=int(size / head.row_bytes),
         remarks=remarks,
-        header=found.header,
+        header=table.header,
         is_sampled=not head.is_whole,
     )
     source = with_grid(
-        source, found.sample, name, format, trusted=bool(columns) or format != "auto"
+        source, table.sample, name, format, trusted=bool(columns) or format != "auto"
     )
     recipe = source.recipe
     if recipe.has_cells and not recipe.barcodes and recipe.format in ("table", "binned"):
@@ -118,19 +119,19 @@ def scan_text(
     return source
 
 
-def _settle(found: _Found, name: str, more: Callable[[], Sample]) -> Settled:
-    columns = found.sample.columns
+def _settle(table: _Layout, name: str, more: Callable[[], list[Column]]) -> Settled:
+    columns = table.sample.columns
     # A named column may be empty in the first rows alone.
-    empty = min(len(found.header), found.sample.width) - len(columns)
-    columns = [*columns, *[Column([""] * len(found.sample.rows))] * empty]
-    roles = (*found.roles, *[UNUSED] * (len(columns) - len(found.roles)))
+    empty = min(len(table.header), table.sample.width) - len(columns)
+    columns = [*columns, *[Column([""] * len(table.sample.rows))] * empty]
+    roles = (*table.roles, *[UNUSED] * (len(columns) - len(table.roles)))
 
     def longer(c: int) -> Column:
-        return more().columns[c] if c < len(more().columns) else columns[c]
+        return more()[c] if c < len(more()) else columns[c]
 
-    extras = Extras(name, found.format, roles, found.header, columns, longer)
-    tests = [each for each in found.header if _TESTS.fullmatch(each)]
-    if tests and not any("count" in each.lower() for each in found.header):
+    extras = Extras(name, table.format, roles, table.header, columns, longer)
+    tests = list(filter(_TESTS.fullmatch, table.header))
+    if tests and not any("count" in title.lower() for title in table.header):
         raise NotContactsError(
             f"{name}: has a column {tests[0]}, so it lists tested loops or peaks, not contacts. If "
             f"each row is a contact after all, give {option(roles)}"
@@ -138,22 +139,27 @@ def _settle(found: _Found, name: str, more: Callable[[], Sample]) -> Settled:
     return extras.settle()
 
 
-def _detect(head: Head, name: str, format: str) -> _Found:
+def _detect(head: Head, name: str, format: str) -> _Layout:
     first, text = head.lines[0]
     if format == "con" or (format == "auto" and _LEGS.fullmatch(text)):
         lines = [(line, text.replace(",", "\t")) for line, text in head.lines]
-        return _Found("con", _CON, Sample(lines, "\t"), first - 1)
+        return _Layout("con", _CON, Sample(lines, "\t"), first - 1)
     for delimiter in head.delimiters if format not in _BY_POSITION else ():
-        if found := _by_header(head, delimiter, name):
-            return found
+        if table := _by_header(head, delimiter, name):
+            return table
     if _FRAGMENTS.match(text):
         raise InputError(
             f"{name}, line {first}: holds restriction fragment ids, not coordinates. Look the "
             "ids up in the study's table of fragment ends, and give chrom1, pos1, chrom2, pos2."
         )
     for delimiter in head.delimiters:
-        if found := _by_shape(head, delimiter, name, format):
-            return found
+        if table := _by_shape(head, delimiter, name, format):
+            return table
+    if content := other_assay(head):
+        raise NotContactsError(
+            f"{name}: holds {content}, not contacts. Write a table with a row for each two loci "
+            "that are together, and the columns chrom1, pos1, chrom2, pos2 and cell."
+        )
     expected = (
         "a contact table of a known layout" if format == "auto" else f"in the {format} format"
     )
@@ -174,11 +180,11 @@ def _headers(head: Head, delimiter: str) -> list[tuple[int, tuple[str, ...], boo
         each for each in head.lines[:_TITLE_LINES] if not re.search(r"\d{4}\W+\w+\W+\d{4}", each[1])
     ]
     plain = titles if declared else comments[-1:] + titles
-    found = [(line, tuple(text.partition(":")[2].split()), True) for line, text in declared]
-    return found + [(line, tuple(split(text, delimiter)), False) for line, text in plain]
+    headers = [(line, tuple(text.partition(":")[2].split()), True) for line, text in declared]
+    return headers + [(line, tuple(split(text, delimiter)), False) for line, text in plain]
 
 
-def _by_header(head: Head, delimiter: str, name: str) -> _Found | None:
+def _by_header(head: Head, delimiter: str, name: str) -> _Layout | None:
     for line, names, is_pairs in _headers(head, delimiter):
         if not (roles := roles_by_name(names)):
             continue
@@ -194,7 +200,7 @@ def _by_header(head: Head, delimiter: str, name: str) -> _Found | None:
             roles = tuple(
                 UNUSED if c >= width and r in optional else r for c, r in enumerate(roles)
             )
-        return _Found("pairs" if is_pairs else "table", roles, sample, line, names)
+        return _Layout("pairs" if is_pairs else "table", roles, sample, line, names)
     return None
 
 
@@ -243,7 +249,7 @@ def _header_above(head: Head, sample: Sample, skip: int) -> tuple[str, ...]:
     return ()
 
 
-def _by_shape(head: Head, delimiter: str, name: str, format: str) -> _Found | None:
+def _by_shape(head: Head, delimiter: str, name: str, format: str) -> _Layout | None:
     sample, skip = _body(head, delimiter)
     columns = sample.columns
     shapes = fitting_shapes(columns)
@@ -270,7 +276,7 @@ def _by_shape(head: Head, delimiter: str, name: str, format: str) -> _Found | No
     above = [" ".join(text.split())[:80] for line, text in head.lines if line <= skip]
     remarks = tuple(f"'{text}' is skipped, as it names no two loci." for text in above[-1:])
     header = _header_above(head, sample, skip) if kind in ("table", "pairs") else ()
-    return _Found(kind, roles, sample, skip, header, remarks)
+    return _Layout(kind, roles, sample, skip, header, remarks)
 
 
 def _with_count(roles: Roles, columns: Sequence[Column]) -> Roles:
@@ -294,13 +300,13 @@ def _holds(sample: Sample, roles: Sequence[str]) -> bool:
     )
 
 
-def _by_roles(head: Head, name: str, roles: Roles) -> _Found:
+def _by_roles(head: Head, name: str, roles: Roles) -> _Layout:
     for delimiter in head.delimiters:
         sample, skip = _body(head, delimiter)
         if _holds(sample, roles):
-            return _Found("table", roles, sample, skip, _header_above(head, sample, skip))
+            return _Layout("table", roles, sample, skip, _header_above(head, sample, skip))
     if len(head.lines) == 1 and not re.search(r"\b\d+\b", head.lines[0][1]):
-        return _Found("table", roles, Sample([], "\t"), 1)
+        return _Layout("table", roles, Sample([], "\t"), 1)
     line, text = head.lines[min(1, len(head.lines) - 1)]
     raise NotContactsError(
         f"{name}, line {line}: '{' '.join(text.split())[:80]}' does not fit --columns "
@@ -308,20 +314,20 @@ def _by_roles(head: Head, name: str, roles: Roles) -> _Found:
     )
 
 
-def _recipe(found: _Found, head: Head, name: str, asked: str) -> Recipe:
-    sample, format = found.sample, "pairs" if asked == "pairs" else found.format
-    needed = max(c for c, role in enumerate(found.roles) if role != UNUSED) + 1
+def _recipe(table: _Layout, head: Head, name: str, asked: str) -> Recipe:
+    sample, format = table.sample, "pairs" if asked == "pairs" else table.format
+    needed = max(c for c, role in enumerate(table.roles) if role != UNUSED) + 1
     if format == "con":
         needed = len(_CON)
     width = max(sample.width, needed)
-    roles = (*found.roles, *[UNUSED] * width)[:width]
+    roles = (*table.roles, *[UNUSED] * width)[:width]
     padded = width > needed and any(not row[-1] for _, row in sample.all)
     recipe = Recipe(
         format,
         columns=roles,
         encoding=head.encoding,
         delimiter=sample.delimiter,
-        skip=found.skip,
+        skip=table.skip,
         ragged=padded or format in ("valid_pairs", "juicer_long"),
     )
     if "chrom" in roles or "chrom1" in roles:

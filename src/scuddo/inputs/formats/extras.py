@@ -16,17 +16,17 @@ from scuddo._messages.errors import InputError
 from scuddo._messages.wording import some
 from scuddo.inputs.formats.columns import BARCODE_NAME, COUNT_NAMES, UNUSED, Roles, option
 from scuddo.inputs.formats.grid import SMALLEST_BIN
-from scuddo.inputs.formats.model import CELL_ROLES, READ_BARCODE, Watched
+from scuddo.inputs.formats.model import CELL_ROLES, Watched
 from scuddo.inputs.formats.values import Column
 from scuddo.inputs.sheets.tables import column_key
 
 # Names of columns that hold neither.
 _OTHER_NAME = re.compile(
-    r"(?:read|q|pair|interval|row|contact)?(?:id|name|index)|unnamed0|x|umi|ub|ur|rx|rule|reads"
+    r"(?:read|q|pair|interval|row|contact)*(?:id|name|index)|unnamed0|x|umi|ub|ur|rx|rule|reads"
     r"|.*(?:strand|mapq|qual|flag|frag|phase|haplo|allele|cigar|type|class|dist|diag|len|size"
     r"|span|prob|balanced|norm|expected|overlap|site|walk|mismatch|matched|gene|anno|colou?r).*"
     r"|(?:seq|sam|pos|chr|chrom|start|end|bin|q|mq|as|xs|nm|md|xa|sa|str|weight)[35]?[12ab](?:id)?"
-    r"|nnei\w*|gc|oe|duplicate|dup"
+    r"|(?:read|query|align|algn)(?:start|end)[12]?|nnei\w*|gc|oe|duplicate|dup"
 )
 _GROUP_NAME = re.compile(r"(?:sample|library|lib|batch|plate|rep|replicate|donor)(?:id|name)?")
 _MOST_OPTIONS = 8
@@ -98,8 +98,11 @@ class Extras:
         if open_counts or open_cells:
             raise self._refusal(roles, open_counts, open_cells, cell_role)
         watched = dict.fromkeys(doubts, cell_role) | dict.fromkeys(counts, "count")
-        held = tuple((c, self.columns[c].values[0], role) for c, role in watched.items())
-        return Settled(tuple(roles), bool(sure), held)
+        held = [(c, self.columns[c].values[0], role) for c, role in watched.items()]
+        # A library that is sorted by barcode starts as the file of one cell does.
+        names = [] if is_named or sure else [c for c in free if c not in watched]
+        held += [(c, "", "read_barcode") for c in names if self.columns[c].has_bases_in_names]
+        return Settled(tuple(roles), bool(sure), tuple(held))
 
     def _key(self, c: int) -> str:
         return column_key(self.header[c]) if c < len(self.header) else ""
@@ -226,9 +229,12 @@ class Extras:
         if re.fullmatch("|".join(COUNT_NAMES), key) or re.fullmatch(r"umi|u[br]|rx|seq\d?", key):
             return _Is.NOT
         is_other = bool(_OTHER_NAME.fullmatch(key)) and key not in ("id", "name", "index")
-        if column.form == "bases" or (column.form == "cell" and "type" not in key):
+        # Read names such as BARCODE:UMI look like barcodes, and recur if reads have many contacts.
+        is_read = c == 0 and self.format != "table" and not column.has_duplicates
+        is_bases = column.form == "bases" and not (is_read and self.longer(c).has_shared_barcodes)
+        if is_bases or (column.form == "cell" and "type" not in key):
             return self._barcode_claim(c)
-        if self._barcodes_in_names(column):
+        if column.has_bases_in_names and column.names_several_cells:
             return _Is.MAYBE
         if _GROUP_NAME.fullmatch(key) and not column.is_blank:
             return _Is.MAYBE
@@ -260,15 +266,6 @@ class Extras:
             return _Is.SURELY
         return _Is.MAYBE if len(self.columns[c].values[0]) <= 32 else _Is.NOT
 
-    def _barcodes_in_names(self, column: Column) -> bool:
-        """Whether read names hold barcodes, of which no one has nearly all the reads."""
-        if column.form not in ("read", "text") or not re.search(READ_BARCODE, column.values[0]):
-            return False
-        found = (re.search(READ_BARCODE, value) for value in column.values)
-        codes = Column([match[1] for match in found if match])
-        is_spread = max(codes.distinct.values()) < 0.9 * len(codes.values)
-        return is_spread and (codes.repeats_as_barcodes or len(codes.values[0]) >= 16)
-
     def _may_number_cells(self, c: int) -> bool:
         column = self.columns[c]
         if not column.is_whole or column.is_quality or not column.has_duplicates:
@@ -284,7 +281,7 @@ class Extras:
         for cell, count in product([None, *cells], [*counts, None]):
             reading, meaning = list(roles), []
             if cell is not None:
-                in_name = self._barcodes_in_names(self.columns[cell])
+                in_name = self.columns[cell].has_bases_in_names
                 reading[cell] = "read_barcode" if in_name else cell_role
                 meaning.append(f"{self._title(cell)} {'holds' if in_name else 'names'} the cells")
             elif cells:

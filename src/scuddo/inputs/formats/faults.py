@@ -12,7 +12,7 @@ from scuddo._messages.errors import InputError
 from scuddo.inputs.formats.blocks import WATCHED, Block, read_blocks
 from scuddo.inputs.formats.columns import UNUSED, option
 from scuddo.inputs.formats.model import Batch, Recipe
-from scuddo.inputs.formats.values import BLANKS, NUMBER
+from scuddo.inputs.formats.values import BLANKS, NUMBER, Column
 
 _UNMAPPED = "!"
 _USUAL_TYPES = ("UU", "UR", "RU")
@@ -29,8 +29,10 @@ class Faults:
     def __init__(self, path: Path, name: str, recipe: Recipe) -> None:
         self._given, self._name = recipe, name
         roles = list(recipe.columns)
-        for c, _, _ in recipe.watched:
-            roles[c] = f"{WATCHED}{c}"
+        for c, _, role in recipe.watched:
+            # To parse every read's name would be slow, so those are sampled.
+            roles[c] = UNUSED if role == "read_barcode" else f"{WATCHED}{c}"
+        self._read_names: dict[int, list[str]] = {}
         self.recipe = replace(recipe, columns=tuple(roles))
         self._types: dict[str, None] = {}
         self._dropped: set[str] = set()
@@ -91,17 +93,25 @@ class Faults:
 
     def _check_watched(self, block: Block) -> None:
         for c, first, role in self._given.watched:
-            labels, codes = block.labels(f"{WATCHED}{c}")
-            differs = np.array([not _is_same(label, first) for label in labels])[codes]
-            if differs.any():
-                row, roles = int(differs.argmax()), self._given.columns
-                meaning = "counts contacts" if role == "count" else "tells cells apart"
-                raise InputError(
-                    f"{block.where(row)}: column {c + 1} is {labels[codes[row]][:40]} here and "
-                    f"{first} in the first rows, and the file does not settle its meaning.\n"
-                    f"    If it {meaning}, give {option((*roles[:c], role, *roles[c + 1 :]))}\n"
-                    f"    If not, give {option(roles)}"
-                )
+            if role == "read_barcode":
+                earlier, self._read_names[c] = self._read_names.get(c, []), block.sample(c)
+                if not Column(earlier + self._read_names[c]).names_several_cells:
+                    continue
+                seen = f"{self._name}: the read names in column {c + 1} hold several barcodes"
+            else:
+                labels, codes = block.labels(f"{WATCHED}{c}")
+                differs = np.array([not _is_same(label, first) for label in labels])[codes]
+                if not differs[row := int(differs.argmax())]:
+                    continue
+                seen = f"{block.where(row)}: column {c + 1} is {labels[codes[row]][:40]} here"
+                seen += f" and {first} in the first rows"
+            roles = self._given.columns
+            meaning = "counts contacts" if role == "count" else "tells cells apart"
+            raise InputError(
+                f"{seen}, and the file does not settle the column's meaning.\n"
+                f"    If it {meaning}, give {option((*roles[:c], role, *roles[c + 1 :]))}\n"
+                f"    If not, give {option(roles)}"
+            )
 
 
 def _or(words: Iterable[str]) -> str:
@@ -112,7 +122,7 @@ def _or(words: Iterable[str]) -> str:
 def _is_same(label: str, first: str) -> bool:
     if label == first or label in BLANKS:
         return True
-    plain = [each.replace(",", ".") for each in (label, first)]
+    plain = [text.replace(",", ".") for text in (label, first)]
     return all(map(NUMBER.fullmatch, plain)) and float(plain[0]) == float(plain[1])
 
 

@@ -59,9 +59,8 @@ def with_grid(source: Source, sample: Sample, name: str, asked: str, *, trusted:
         and recipe.format != "pairs"
         and (len(sample.rows) >= ENOUGH_POSITIONS or max(places) < SMALLEST_BIN)
     ):
-        roles = tuple(
-            r.replace("cell", "read_barcode", recipe.in_read_names) for r in recipe.columns
-        )
+        cell = "read_barcode" if recipe.in_read_names else "cell"
+        roles = tuple(role.replace("cell", cell) for role in recipe.columns)
         numbered = option(role.replace("pos", "bin") for role in roles)
         raise InputError(
             f"{name}: its first positions are all below {max(places) + 1:,}, as bin numbers are.\n"

@@ -27,8 +27,8 @@ UNEVEN_BINS = (
 )
 
 CELL_ROLES = ("cell", "cell2", "cell_id")
-# A barcode within a read's name.
-READ_BARCODE = r"(?:^|[:_])([ACGTN]{8,}(?:-\d+)?)(?:[:_]|$)"
+# A barcode or a UMI within a read's name, where any mark may set it apart.
+BASES_IN_NAME = r"[ACGTN]{6,48}(?:-\d\d?)?"
 
 # Unused columns: each one's index, its only value in the first rows, and the role it might have.
 Watched = tuple[tuple[int, str, str], ...]
@@ -79,7 +79,7 @@ class Recipe:
     both_orders: str = "auto"  # whether a contact listed in both orders counts "once" or "twice"
     pair_types: tuple[str, ...] = ()  # those that are contacts, if the user said
     watched: Watched = ()
-    in_read_names: bool = False  # whether the cell is a barcode within its column's values
+    in_read_names: tuple[int, ...] = ()  # which runs of bases in a read's name are its barcode
     width: int = 0  # the bins of a matrix that states its shape
     entries: int = 0  # as many as a MatrixMarket file states
     has_loci: bool = False  # whether a dense matrix's header says where each bin is

@@ -1,4 +1,4 @@
-"""Tells tracks along the genome, such as a bedGraph, from contacts within chromosomes."""
+"""Tells tracks along the genome, and the results of other assays, from contacts."""
 
 import math
 import re
@@ -21,6 +21,10 @@ _MARK = re.compile(
 _HEADER = re.compile(
     r"\W*(?:chr|chrom|chromosome|seqnames?)\W+(?:chrom)?start\W+(?:chrom)?(?:end|stop)\b", re.I
 )
+_LOCUS = re.compile(r"(?:chr\w+|\b\d\d?|\b[XY]):\d{4,}")
+_AXIS = re.compile(r"(?<![a-z\d])[xyz](?![a-z\d])")
+# Dip-C's and hickit's .3dg: a chromosome, a position and three coordinates.
+_POINT = re.compile(r"\S+\s+\d+(?:\s+-?\d+\.\d\S*){3}\s*")
 _EXTENSIONS = ("bedgraph", "bdg", "bg", "bed", "wig", "cov", "narrowpeak", "broadpeak")
 _LONGEST_PEAK = 20_000
 _TELLING_ROWS = 10
@@ -36,6 +40,16 @@ def refuse_marked(head: Head, name: str) -> None:
                 f"{name}, line {line}: '{shown}' starts a track, an annotation or alignments, "
                 "not contacts. Give the cells' contact files."
             )
+
+
+def other_assay(head: Head) -> str | None:
+    """What a file of no known layout holds, if no `--columns` could make it a table of contacts."""
+    if any(len(_LOCUS.findall(text)) > 2 for _, text in head.lines):
+        return "multi-way clusters of loci, as SPRITE gives them"
+    titles = (text.lower() for _, text in head.comments + head.lines[:3])
+    if _POINT.fullmatch(head.lines[0][1]) or any(len({*_AXIS.findall(t)}) == 3 for t in titles):
+        return "imaged or modelled positions of loci (x, y, z)"
+    return None
 
 
 def refuse_track(format: str, columns: Sequence[Column], head: Head, name: str) -> None:

@@ -5,7 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
+from operator import ne
+from statistics import mode
 
+from scuddo.inputs.formats.model import BASES_IN_NAME
 from scuddo.inputs.genome.names import parse_name
 
 NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?|[-+]?inf|nan|na", re.IGNORECASE)
@@ -17,6 +20,9 @@ _ANY_STRAND = re.compile(r"[-+.]|\d{1,4}")
 # The best mapping quality of BWA aln, Bowtie 2 (two modes), BWA-MEM and STAR.
 _BEST_QUALITIES = (37, 42, 44, 60, 255)
 _BASES = re.compile(r"[ACGTN]{4,}")
+_IN_NAME = re.compile(rf"(?<![A-Za-z\d]){BASES_IN_NAME}(?![A-Za-z\d])")
+# As long as 10x's barcodes, which no usual UMI is.
+_WHOLE_BARCODE = 16
 # Text of each form, the first that fits.
 _FORMS = {
     "pair_type": r"[URNMWDXL]{2}|[Uu][ur]|[ur][UR]|Ru|\.\.",
@@ -129,6 +135,45 @@ class Column:
         by_chance = rows * (rows - 1) / 2 / 4**length
         pairs = sum(n * (n - 1) // 2 for n in self.distinct.values())
         return len(self.distinct) == 1 or pairs > 5 * by_chance + max(2, rows / 20)
+
+    @property
+    def has_bases_in_names(self) -> bool:
+        return bool(_IN_NAME.search(self.values[0])) and not _IN_NAME.fullmatch(self.values[0])
+
+    @cached_property
+    def _barcodes_in_names(self) -> dict[int, "Column"]:
+        """The runs of bases within read names that are no UMIs, by their place among the runs."""
+        # A read with several contacts repeats its UMI. Names that repeat far more are no reads'.
+        names = self.values if 10 * len(self.distinct) <= len(self.values) else self.distinct
+        rows = list(filter(None, map(_IN_NAME.findall, names)))
+        usual = mode(map(len, rows)) if rows else 0
+        runs = dict(enumerate(map(Column, zip(*(r for r in rows if len(r) == usual), strict=True))))
+        whole = [n for n, run in runs.items() if len(run.values[0]) >= _WHOLE_BARCODE]
+        return {n: runs[n] for n in whole[:1] or [n for n in runs if runs[n].repeats_as_barcodes]}
+
+    @property
+    def _is_varied(self) -> bool:
+        """Whether a tenth differ from the commonest by over the one base that an index may."""
+        usual = mode(self.values)
+        return 10 * sum(sum(map(ne, usual, value)) > 1 for value in self.values) >= len(self.values)
+
+    @property
+    def names_several_cells(self) -> bool:
+        """Whether these are read names with the barcodes of more than one cell."""
+        return any(run._is_varied for run in self._barcodes_in_names.values())
+
+    @property
+    def has_shared_barcodes(self) -> bool:
+        """Whether several of these names have each barcode, so that they name reads, not cells."""
+        barcodes = list(zip(*(r.values for r in self._barcodes_in_names.values()), strict=True))
+        return 0 < 2 * len(set(barcodes)) <= len(barcodes)
+
+    @property
+    def barcode_runs(self) -> tuple[int, ...]:
+        """Which runs of bases in these read names make up the barcode, without a closing index."""
+        runs = self._barcodes_in_names
+        last = max((n for n, run in runs.items() if run._is_varied), default=max(runs, default=0))
+        return tuple(n for n in runs if n <= last) or (0,)
 
     @cached_property
     def form(self) -> str:

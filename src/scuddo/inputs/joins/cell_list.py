@@ -16,6 +16,7 @@ from scuddo.inputs.roster import Identified
 from scuddo.inputs.sheets.cell_flag import FLAG_COLUMNS, called_rows
 from scuddo.inputs.sheets.rows import read_rows
 from scuddo.inputs.sheets.tables import ID_COLUMNS, column_key, find_header, make_table, usual_width
+from scuddo.inputs.sheets.workbooks import SheetFit
 
 
 class Listed(NamedTuple):
@@ -27,11 +28,11 @@ class Listed(NamedTuple):
 
 
 def read_cell_list(
-    file: Named, id_column: str | None, notes: list[str]
+    file: Named, id_column: str | None, notes: list[str], fit: SheetFit = bool
 ) -> tuple[dict[str, list[str]], str]:
     """The columns of the rows that are cells, and a phrase on any rows that are not."""
     keys = {*ID_COLUMNS, *FLAG_COLUMNS, column_key(id_column or "cell")}
-    if not (rows := read_rows(file, keys, notes)):
+    if not (rows := read_rows(file, keys, notes, fit)):
         raise InputError(f"{file.name}: lists no cell. Give a file with an id on each line.")
     if (header := find_header(rows, keys)) is not None and len(rows) > header + 1:
         table = make_table(file.name, rows[header], rows[header + 1 :])
@@ -54,7 +55,7 @@ def listed_cells(file: Named, joiner: Joiner, choice: IdOption | None = None) ->
     """Which of the joiner's cells the file lists. A bare barcode means it in every library."""
     notes: list[str] = []
     choice = choice or IdOption("", None)
-    columns, flagged = read_cell_list(file, choice.given, notes)
+    columns, flagged = read_cell_list(file, choice.given, notes, joiner.names_a_cell)
     name = file.name
     join = joiner.join(name, columns, choice, by_row=False)
     kept = np.zeros(len(joiner.ids), bool)

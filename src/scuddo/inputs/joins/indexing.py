@@ -50,13 +50,14 @@ def translated(index: CellIndex, file: Named) -> list[CellIndex]:
     """The same cells by their names in each other column of `--barcode-map`."""
     titles, columns = read_barcode_map(file)
     hits = [index.match(column) for column in columns]
-    counts = [len({cell for hit in each.values() for cell in hit.cells}) for each in hits]
+    counts = [len({cell for hit in by_id.values() for cell in hit.cells}) for by_id in hits]
     if not max(counts):
+        advice = index.reversal_advice([id for column in columns for id in column], 0)
         raise InputError(
             f"{file.name}: matches no cell. The cells are named "
-            f"{some((each.id for each in index.known[:3]), 3)}, but it starts with "
+            f"{some((known.id for known in index.known[:3]), 3)}, but it starts with "
             f"{some((column[min(1, len(column) - 1)] for column in columns), 3)}. "
-            "One of its columns must hold the Hi-C barcodes."
+            f"One of its columns must hold the Hi-C barcodes. {advice}".rstrip()
         )
     # Two assays may draw their barcodes from one list, so that both columns match.
     likely = [c for c, count in enumerate(counts) if 2 * count > max(counts)]

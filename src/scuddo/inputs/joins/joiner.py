@@ -12,7 +12,7 @@ from scuddo.inputs.cell_ids import CellIndex, Hit, summary
 from scuddo.inputs.joins.indexing import translated
 from scuddo.inputs.opening import Named, base_name
 from scuddo.inputs.sheets.roles import option
-from scuddo.inputs.sheets.tables import ID_COLUMNS, column_key, find_column, no_such_column
+from scuddo.inputs.sheets.tables import ID_COLUMNS, Row, column_key, find_column, no_such_column
 
 _MOST_LIBRARIES = 1000
 
@@ -55,7 +55,7 @@ class Join:
 
     def reading(self, name: str, role: str, more: str = "") -> str:
         """The line for the log and the report."""
-        columns = " and ".join(f"'{each}'" for each in (self.library, self.column) if each)
+        columns = " and ".join(f"'{title}'" for title in (self.library, self.column) if title)
         hits = [self.hits[id] for id in self.ids if id in self.hits]
         return (
             f"{base_name(name)}: {role}; cell ids: {columns}"
@@ -67,7 +67,7 @@ class Join:
         ignored = sorted({hit.ignored for hit in self.hits.values()})
         if len(ignored) < 2:
             return []
-        shown = some(f"'{each}'" for each in ignored)
+        shown = some(f"'{mark}'" for mark in ignored)
         return [
             f"{name}: its ids carry marks that the input's do not ({shown}), so they are matched "
             "by barcode alone. Check that all its libraries are in the input."
@@ -78,12 +78,13 @@ class Joiner:
     """Joins tables to the cells of `index`, directly or through a `barcode_map`."""
 
     def __init__(self, index: CellIndex, barcode_map: Named | None = None) -> None:
-        self.ids = [each.id for each in index.known]
+        self.ids = [known.id for known in index.known]
         self._index = index
         self._translated = translated(index, barcode_map) if barcode_map else []
 
-    def names_a_cell(self, values: Sequence[str]) -> bool:
-        return any(index.match(values) for index in (self._index, *self._translated))
+    def names_a_cell(self, rows: list[Row]) -> bool:
+        indexes, values = (self._index, *self._translated), (v for _, row in rows for v in row)
+        return any(index.match([value]) for value in values for index in indexes)
 
     def join(
         self, name: str, columns: Mapping[str, Sequence[str]], choice: IdOption, *, by_row: bool
@@ -100,17 +101,22 @@ class Joiner:
         if not (first or (best.matches and column_key(best.column) in ID_COLUMNS[:3])):
             others = [title for title in dict.fromkeys([*named, *columns]) if title != best.column]
             joins = [best, *(self._on(title, columns) for title in others)]
-            best = max(joins, key=lambda each: each.matches)
-            rivals = [each for each in joins if _disagree(best, each, by_row)]
+            best = max(joins, key=lambda join: join.matches)
+            rivals = [join for join in joins if _disagree(best, join, by_row)]
             if rivals and (best.column not in named or rivals[0].column in named):
                 raise InputError(
                     f"{name}: two columns name as many cells, but not alike.\n"
                     + "\n".join(
-                        f"    If '{each.column}' ({some(each.ids[:3])}) holds the ids, "
-                        + choice.advice(each.column)
-                        for each in (best, rivals[0])
+                        f"    If '{join.column}' ({some(join.ids[:3])}) holds the ids, "
+                        + choice.advice(join.column)
+                        for join in (best, rivals[0])
                     )
                 )
+        # Short barcodes in the wrong orientation still match a few cells by chance.
+        for title in columns if 2 * best.matches < min(len(self.ids), len(best.ids)) + 1 else ():
+            if advice := best.index.reversal_advice(columns[title], best.matches):
+                matched = counted(best.matches, "cell") if best.matches else "no cell"
+                raise InputError(f"{name}: column '{title}' matches {matched}. {advice}")
         if not best.matches:
             ways = f", or name their column with {choice.flag}. Another assay's need --barcode-map"
             raise InputError(
@@ -123,8 +129,8 @@ class Joiner:
     def _on(self, title: str, columns: Mapping[str, Sequence[str]]) -> Join:
         ids = columns[title]
         direct = Join(title, ids, self._index.match(ids), self._index)
-        joins = (Join(title, ids, each.match(ids), each, "", True) for each in self._translated)
-        best = max(joins, key=lambda each: each.matches, default=direct)
+        joins = (Join(title, ids, other.match(ids), other, "", True) for other in self._translated)
+        best = max(joins, key=lambda join: join.matches, default=direct)
         # The other assay's barcodes may match the Hi-C's by chance, if both are from one list.
         return best if 2 * best.matches > direct.matches else direct
 
@@ -146,5 +152,5 @@ def _with_library(join: Join, columns: Mapping[str, Sequence[str]]) -> Join:
         if is_aligned and len(set(values)) <= _MOST_LIBRARIES:
             ids = [f"{library}_{id}" for library, id in zip(values, join.ids, strict=True)]
             both = replace(join, ids=ids, hits=join.index.match(ids), library=title)
-            best = max(best, both, key=lambda each: each.unambiguous)
+            best = max(best, both, key=lambda join: join.unambiguous)
     return best

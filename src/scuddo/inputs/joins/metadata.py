@@ -24,7 +24,7 @@ from scuddo.inputs.sheets.tables import (
 )
 
 # Of the rows that name a cell, only those of the lowest rank count.
-_RANK = {Way.EXACT: 0, Way.FILE: 0, Way.SPELLING: 2, Way.BARCODE: 3}
+_RANK = {Way.EXACT: 0, Way.FILE: 0, Way.SPELLING: 2, Way.BARCODE: 3, Way.PART: 4}
 
 
 class Metadata(NamedTuple):
@@ -41,7 +41,12 @@ def join_metadata(
     """`wanted` are columns that the user named."""
     name, notes, cells = file.name, list[str](), joiner.ids
     keys = {*ID_COLUMNS, "label", *map(column_key, [*wanted, id_column or "cell"])}
-    table = _as_table(name, read_rows(file, keys, notes), keys, joiner, notes)
+
+    def fit(rows: list[Row]) -> int:
+        has_wanted = find_header(rows, set(map(column_key, wanted or ["label"]))) is not None
+        return joiner.names_a_cell(rows) * (1 + has_wanted)
+
+    table = _as_table(name, read_rows(file, keys, notes, fit), keys, joiner, notes)
     join = joiner.join(name, table.columns, IdOption("--id-column", id_column), by_row=True)
     named = table.first_of(ID_COLUMNS)
     if named and named != join.column and not id_column:
@@ -72,13 +77,13 @@ def _as_table(
     name: str, rows: list[Row], keys: set[str], joiner: Joiner, notes: list[str]
 ) -> Table:
     sample = enumerate(rows[:FIRST_ROWS])
-    first = next((r for r, (_, row) in sample if joiner.names_a_cell(row)), len(rows))
+    first = next((r for r, row in sample if joiner.names_a_cell([row])), len(rows))
     header = find_header(rows, keys)
     # In a row of a cell, or below one, a word such as `sample` is a value.
     if header is None or header >= max(first, 1):
         least = max(usual_width(rows) - 1, min(usual_width(rows), 2))
         header = next((r for r, (_, row) in enumerate(rows) if len(row) >= least), 0)
-        if rows and joiner.names_a_cell(rows[header][1]):
+        if rows and joiner.names_a_cell([rows[header]]):
             if usual_width(rows) != 2:
                 raise InputError(
                     f"{name}, line {rows[header][0]}: no header. Add a first line that names "
@@ -110,7 +115,7 @@ def _rows_of_cells(
     for cell, ranked in claims.items():
         best, first = min(ranked)
         rows = [r for rank, r in ranked if rank == best]
-        differing = [r for r in rows[1:] if any(each[r] != each[first] for each in others)]
+        differing = [r for r in rows[1:] if any(other[r] != other[first] for other in others)]
         if not differing:
             row_of[cell] = first
             used.update(rows)

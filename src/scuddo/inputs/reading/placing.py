@@ -48,7 +48,7 @@ class Placer:
         if batch.names is not self._names:
             self._learn(batch.names)
         self.rows += len(batch.counts)
-        bins, is_listed = [], np.zeros(len(batch.counts), bool)
+        bins, starts = [], []
         for chrom, pos in ((batch.chrom1, batch.pos1), (batch.chrom2, batch.pos2)):
             if self.recipe.format in NUMBERED:
                 pos = self._bin_starts(batch, chrom, pos)
@@ -56,10 +56,11 @@ class Placer:
             given = fixed(chrom, np.int64), fixed(pos, np.int64), self._size, self._offset
             if (row := _bin(*given, self._reference.layout.resolution, bins[-1])) >= 0:
                 raise self._misfit(batch, chrom, pos, row)
-            if self._blacklist:
-                is_listed |= self._blacklist.covers(self._target[chrom], pos, self._locus_size)
+            starts.append(pos)
         if not self._blacklist:
             return Placed(bins[0], bins[1])
+        chromosomes = self._target[batch.chrom1], self._target[batch.chrom2]
+        is_listed = self._blacklist.covers(chromosomes, starts, self._locus_size)
         rows = np.flatnonzero(is_listed & (bins[0] >= 0) & (bins[1] >= 0))
         bins[0][rows] = -1
         return Placed(bins[0], bins[1], rows)

@@ -15,10 +15,11 @@ from scuddo.inputs.opening import Named, kind_of, read_start
 from scuddo.inputs.sheets.frames import frame_rows, read_obs
 from scuddo.inputs.sheets.lines import read_lines
 from scuddo.inputs.sheets.tables import DELIMITERS, FIRST_ROWS, Row, find_header, tidy_row
-from scuddo.inputs.sheets.workbooks import read_workbook
+from scuddo.inputs.sheets.workbooks import SheetFit, read_workbook
 
 _SAMPLE_LINES, _SAMPLE_CHARS = 5000, 2**17
 _SPACE_AFTER_QUOTE = re.compile(r'"[ \xa0]+(?=[,;\t|]|$)')
+_GEO_FIELD = re.compile(r"!Sample_(title|geo_accession|source_name_ch1|characteristics_ch1)")
 _OTHER_KINDS = {
     "xls": "an old or protected Excel file. Save it as .xlsx or CSV.",
     "R": "is R's own format. Export the table in R, and give that file:\n"
@@ -34,11 +35,13 @@ _OTHER_KINDS = {
 }
 
 
-def stream_rows(file: Named, keys: Collection[str], notes: list[str]) -> Iterator[Row]:
+def stream_rows(
+    file: Named, keys: Collection[str], notes: list[str], fit: SheetFit = bool
+) -> Iterator[Row]:
     """The rows that hold anything. `keys` mark the header, and `notes` gets any warnings."""
     kind = kind_of(read_start(*file, 4096))
     if kind == "zip":
-        return iter(read_workbook(file, keys, notes))
+        return iter(read_workbook(file, keys, notes, fit))
     if kind == "hdf5":
         return frame_rows(read_obs(file))
     if kind != "text":
@@ -46,6 +49,8 @@ def stream_rows(file: Named, keys: Collection[str], notes: list[str]) -> Iterato
         raise InputError(f"{file.name}: {what.replace('{}', file.name)}")
     lines = read_lines(file, notes)
     first = list(islice(lines, _SAMPLE_LINES))
+    if any(text.startswith("!Sample_title\t") for text in first):
+        return _geo_samples(first)
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', first[0], re.IGNORECASE):
         first[0], delimiter = "", declared[1]
     else:
@@ -53,16 +58,34 @@ def stream_rows(file: Named, keys: Collection[str], notes: list[str]) -> Iterato
     return _split(chain(first, lines), delimiter, file.name)
 
 
-def read_rows(file: Named, keys: Collection[str], notes: list[str]) -> list[Row]:
+def read_rows(
+    file: Named, keys: Collection[str], notes: list[str], fit: SheetFit = bool
+) -> list[Row]:
     """All of `stream_rows`, for a table that is held in memory."""
     rows, size = [], 0
-    for row in stream_rows(file, keys, notes):
+    for row in stream_rows(file, keys, notes, fit):
         rows.append(row)
         if (size := size + sum(map(len, row[1])) + len(row[1])) > MAX_TABLE_BYTES:
             raise InputError(
                 f"{file.name}: over the limit of {MAX_TABLE_BYTES >> 20} MiB. Is it the right file?"
             )
     return rows
+
+
+def _geo_samples(lines: Iterable[str]) -> Iterator[Row]:
+    """A header and a row for each sample of GEO's series matrix, which has a column for each."""
+    samples: dict[int, dict[str, str]] = {}
+    for text in lines:
+        # GEO does not escape a quote within a value.
+        field, *values = (value.strip('" ') for value in text.split("\t"))
+        for n, value in enumerate(values) if _GEO_FIELD.fullmatch(field) else ():
+            # Each characteristic carries its own name, as samples need not list the same ones.
+            named = "characteristics" in field and ":" in value
+            title, value = value.split(":", 1) if named else (field.removeprefix("!Sample_"), value)
+            samples.setdefault(n, {}).setdefault(title, value)
+    titles = list(dict.fromkeys(title for sample in samples.values() for title in sample))
+    rows = ([sample.get(title, "") for title in titles] for sample in samples.values())
+    return enumerate(map(tidy_row, [titles, *rows]), 1)
 
 
 def first_rows(text: str, delimiter: str) -> tuple[list[Row], bool]:

@@ -2,7 +2,7 @@
 
 import datetime
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 from scuddo._messages.errors import InputError
@@ -10,9 +10,12 @@ from scuddo._messages.wording import some
 from scuddo.inputs.opening import Named
 from scuddo.inputs.sheets.tables import Row, find_header, tidy_row
 
+# Rates the rows of a sheet, by whether they hold what the caller is looking for.
+SheetFit = Callable[[list[Row]], int]
 
-def read_workbook(file: Named, keys: Collection[str], notes: list[str]) -> list[Row]:
-    """The first visible sheet that has a known column, or else the first that has rows."""
+
+def read_workbook(file: Named, keys: Collection[str], notes: list[str], fit: SheetFit) -> list[Row]:
+    """The visible sheet of the best `fit`, and among equals the first that has a known column."""
     import openpyxl
 
     try:
@@ -29,12 +32,10 @@ def read_workbook(file: Named, keys: Collection[str], notes: list[str]) -> list[
             f"{file.name}: not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV, "
             "or unpack it if it is an archive."
         ) from None
-    headed = [title for title, rows in sheets.items() if find_header(rows, keys) is not None]
-    if not sheets:
-        return []
-    title = (headed or list(sheets))[0]
-    if len(sheets) > 1:
-        notes.append(f"{file.name}: of the sheets {some(sheets)}, only '{title}' is read.")
+    if len(sheets) < 2:
+        return next(iter(sheets.values()), [])
+    title = max(sheets, key=lambda t: (fit(sheets[t]), find_header(sheets[t], keys) is not None))
+    notes.append(f"{file.name}: of the sheets {some(sheets)}, only '{title}' is read.")
     return sheets[title]
 
 
