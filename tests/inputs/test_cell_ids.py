@@ -194,3 +194,17 @@ def test_reverse_complements_beside_a_chance_match():
     flipped = {"id": ["ACGTTTTT", "ACGTGGGG", "ACGTCCCC", "ACGTACGT"]}
     with pytest.raises(InputError, match=r"matches 1 cell\. The reverse complements of 4"):
         Joiner(CellIndex.of(barcodes)).join("m", flipped, IdOption("", None), by_row=True)
+
+
+def test_the_sample_that_names_a_row_stays_a_column(tmp_path):
+    libraries(tmp_path, L1=[A, C], L2=[G, T])
+    sheet = write(tmp_path / "sheet", "sample,path\nd1,in/GSM1_L1.txt\nd2,in/GSM1_L2.txt\n")
+    assert load(tmp_path, sheet).manifest.columns["sample"] == ["d1", "d1", "d2", "d2"]
+
+    cells_in(tmp_path, *"ab")
+    write(sheet, "sample,path\nx,cells/a\ny,cells/b\n")
+    assert load(tmp_path, sheet).manifest.columns == {}
+    assert load(tmp_path, sheet, batch_column="sample").manifest.columns == {"sample": ["x", "y"]}
+    metadata = write(tmp_path / "m", "cell,sample\nx,d1\ny,d1\n")
+    manifest = load(tmp_path, sheet, metadata=metadata, batch_column="sample").manifest
+    assert manifest.columns == {"sample": ["d1", "d1"]}

@@ -11,7 +11,7 @@ from scuddo.inputs.joins.metadata import join_metadata
 from scuddo.inputs.listing import Listing
 from scuddo.inputs.opening import Named
 from scuddo.inputs.roster import Roster
-from scuddo.inputs.sheets.tables import find_column, no_such_column, plain_text
+from scuddo.inputs.sheets.tables import column_key, find_column, no_such_column, plain_text
 from scuddo.store.manifest import MISSING, Manifest
 
 Columns = dict[str, list[str]]
@@ -34,14 +34,22 @@ def make_manifest(
     named = {"label": settings.label_column, "batch": settings.batch_column}
     if settings.group_column:
         named["group"] = settings.group_column
+    others = [settings.sample_column, settings.condition_column, *(settings.adjust_for or ())]
+    others += [name for name in settings.covariates or () if name != "cell_cycle"]
+    wanted = [name for name in (*named.values(), *others) if name]
+    # A samplesheet's `sample` may be its column of ids. The metadata's then takes its place.
+    row_ids = [listing.entries[entry].cell for _, entry in cells]
+    of_ids = [t for t in columns if column_key(t).startswith("sample") and columns[t] == row_ids]
+    if row_ids == ids and not any(find_column(of_ids, name) for name in wanted):
+        columns = {title: values for title, values in columns.items() if title not in of_ids}
     notes, readings = list[str](), list(roster.readings)
     if metadata:
         joiner = Joiner(index_cells(listing, cells, libraries), barcode_map)
-        wanted = [name for name in named.values() if name]
         joined, notes, reading = join_metadata(metadata, joiner, settings.id_column, wanted)
         readings.append(reading)
         for title, values in _usual_names(joined).items():
-            columns[title] = _agreed(metadata.name, title, ids, columns.get(title), values)
+            sheet = None if title in of_ids else columns.get(title)
+            columns[title] = _agreed(metadata.name, title, ids, sheet, values)
     elif settings.id_column:
         raise InputError("--id-column names a column of the metadata. Give --metadata too.")
     if libraries:

@@ -90,11 +90,11 @@ def read_samplesheet(path: Path, name: str) -> Samplesheet:
         raise InputError(f"{name}: lists no files. Add a row for each cell below the header.")
     columns = dict(table.columns)
     paths = columns.pop(path_column)
-    if id_column and column_key(id_column).startswith("sample"):
+    ids = columns[id_column] if id_column else [""] * len(paths)
+    if id_column and not column_key(id_column).startswith("sample"):
+        del columns[id_column]
+    elif id_column and len(set(ids)) < len(ids):
         # A sample that several files share is a group of cells, not a cell.
-        ids = columns[id_column]
-        if len(set(ids)) < len(ids):
-            notes.append(f"{name}: '{id_column}' repeats, so cells are named after their files.")
-            id_column = None
-    ids = columns.pop(id_column) if id_column else [""] * len(paths)
+        notes.append(f"{name}: '{id_column}' repeats, so cells are named after their files.")
+        ids = [""] * len(paths)
     return Samplesheet(list(map(plain_text, ids)), paths, table.lines, columns, notes)
