@@ -42,10 +42,11 @@ def draw_cell(rng, depth, slope=1.0, extra=(), layout=LAYOUT):
     return aggregate(layout, *rows.T[:3], rows[:, 3].astype(float))
 
 
-def study_of(folder, chunks, cluster, resolution, annotation=None, **clustering):
+def study_of(folder, chunks, cluster, resolution, annotation=None, groups=None, **clustering):
     """The records of a run on stored `chunks` whose cell n is in `cluster[n]`.
 
-    `clustering` replaces fields of `Clusters`, with the cells in that order too.
+    `clustering` replaces fields of `Clusters`, with the cells in that order too, and
+    `groups` are the user's.
     """
     settings = parse_settings({"no_qc": True, "resolution": resolution})
     names = [f"cell_{row}" for row in range(len(cluster))]
@@ -73,12 +74,16 @@ def study_of(folder, chunks, cluster, resolution, annotation=None, **clustering)
     }
     found = Clusters(cells=kept, embedding=points, spectral=points, **plain | graph | fields)
     save_clusters(folder / "clusters.npz", found)
-    save_manifest(folder / "manifest.json", Manifest(names, {}, None, None, [], None))
+    columns = {"group": groups} if groups else {}
+    save_manifest(
+        folder / "manifest.json",
+        Manifest(names, columns, None, None, [], None, next(iter(columns), None)),
+    )
     if annotation:
         save_annotation(folder / "annotation.npz", annotation)
     ones = [1] * len(names)
     table = {"cell": names, "qc_pass": np.isin(names, kept).tolist()}
-    table |= dict.fromkeys([*COUNTS, "stability"], ones) | {"cluster": list(cluster)}
+    table |= dict.fromkeys([*COUNTS, "stability"], ones) | {"cluster": list(cluster)} | columns
     write_table(folder / "cells.tsv", table)
     metrics = {
         "clusterings": [],

@@ -103,8 +103,8 @@ def test_a_map_that_only_decays_has_no_insulation_and_a_cut_one_has_all():
     found = boundaries.crossing_contacts(LAYOUT, cell.lengths[None], cell.pixels, sites)
     i, j = row // 2 - 50, column // 2 - 50
     diamond = (j - i >= 2) & (i > -WINDOW) & (i <= 0) & (j >= 0) & (j < WINDOW)
-    assert found[0][0, 1] == pytest.approx(counts[diamond].sum())
-    insulation = boundaries.cell_insulation(*found)[0]
+    assert found.across[0, 1] == pytest.approx(counts[diamond].sum())
+    insulation = found.insulation[0]
     np.testing.assert_allclose(insulation, [np.nan, 0.5, 0], atol=1e-5)
 
 
@@ -122,7 +122,7 @@ def test_groups_that_differ_only_in_depth_and_decay_have_no_differing_boundary()
             np.array([c.lengths for c in cells]),
             np.concatenate([c.pixels for c in cells]),
         )
-        observed, expected = boundaries.crossing_contacts(LAYOUT, lengths, pixels, sites)
+        observed, expected, _ = boundaries.crossing_contacts(LAYOUT, lengths, pixels, sites)
         exposure = np.zeros((len(cells), features.strata))
         exposure[:, features.stratum] = expected
         moments = GroupMoments(2, features.stratum, features.strata)

@@ -72,6 +72,23 @@ def test_the_run_reports_its_held_out_r(study):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("own_fold", [0, 3])
+def test_only_cells_with_a_fold_of_their_own_beat_the_pseudobulk(tmp_path, own_fold):
+    """Any smoothing beats the raw map, even of cells that are all draws from one map."""
+    design = {"types": 1, "noise": 0, "own_fold": own_fold, "chromosomes": "19", "depth": 4000}
+    scuddo.simulate(tmp_path, cells=60, **design)
+    result = scuddo.run(tmp_path / "cells.scool", **QUICK)
+    check = result.metrics["imputation"]
+    assert check["held_out_r"] > check["held_out_r_raw"] + 0.02
+    gain = check["held_out_r"] - check["held_out_r_pseudobulk"]
+    assert gain > 0.1 if own_fold else abs(gain) < 0.02
+    table = result.imputed_held_out
+    mean = np.average(table["r_pseudobulk"], weights=table["cells"])
+    assert mean == pytest.approx(check["held_out_r_pseudobulk"], abs=1e-3)
+    assert f"pseudobulk {check['held_out_r_pseudobulk']:.3f}" in repr(result)
+
+
+@pytest.mark.slow
 def test_hictk_cooltools_and_balancing_take_a_cell(study, tmp_path):
     name = study.result.cells.index[3]
     by_hictk = hictkpy.cooler.SingleCellFile(study.out / "imputed.scool")[name]

@@ -56,6 +56,8 @@ def test_landmarks_harmony_and_several_k(finished, content):
         assert words in text["methods"]
     assert f"ARI {metrics['ari']:.3f}, NMI {metrics['nmi']:.3f}" in text["labels"]
     assert "harmonypy" in text["software"]
+    depth = f"{metrics['median_off_diagonal_contacts']:,.0f} contacts off the diagonal"
+    assert f"The median cell has {depth}" in text["summary"]
     assert "too shallow for the published method" in text["summary"]
 
 
@@ -117,6 +119,8 @@ def test_hostile_groups_and_genes_are_described_as_text(tmp_path, content):
     assert result.cells.loc[sheet["cell"], "near_share"].tolist() == sheet["near_share"]
     assert result.cells["scuddo_near_share"].between(0.3, 0.9).all()
     text = content(tmp_path / "out")
+    assert "describes your 3 groups" in text["summary"] and "clusters hold" not in text["summary"]
+    assert '"colourings":[{"title":"Group"' in text["embedding"]
     assert "1.2 The groups at a glance" in text["overview"]
     assert all(words in text["overview"] for words in ("&lt;i&gt;Gene", "type_3", "007"))
     assert {"genes", "names", "compartments"} <= set(text)

@@ -102,6 +102,7 @@ def test_plots_and_the_spreadsheet_are_written(built, finished):
     assert sorted(path.stem for path in plots.glob("*.png")) == names.split()
     for name in names.split():
         assert (plots / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert b"/Type3" not in (plots / f"{name}.pdf").read_bytes()
         assert np.asarray(Image.open(plots / f"{name}.png").convert("L")).std() > 10
     header, *rows = openpyxl.load_workbook(built["out"] / "cells.xlsx").active.values
     cells = scuddo.load(finished).cells
@@ -178,7 +179,7 @@ def test_nothing_exported_or_copied_is_a_formula(opened):
     assert "\u2060=1+1" in cells
     assert not [text for text in cells if text.startswith(("=", "@", "+"))]
     exports = opened.page.evaluate("Object.values(mqc_plots).map((plot) => plot.exportData('csv'))")
-    assert len(exports) == 7
+    assert len(exports) == 4
     assert not [text for text in HOSTILE[:-2] if text in "".join(exports)]
 
 

@@ -74,6 +74,19 @@ def test_results_of_format_1_open():
     assert "Method: scuddo" in repr(result)
 
 
+def test_the_markers_of_format_1_are_drawn(tmp_path):
+    """Release 0.1 described no groups, and named no genes in its regions."""
+    folder = shutil.copytree(HERE / "format_1", tmp_path / "results")
+    with pytest.raises(scuddo.InputError, match=r"has no markers\.bedpe"):
+        scuddo.load(folder).plot.markers()
+    header, first, *_ = (HERE / "release_0_3/markers.bedpe").read_text().splitlines()
+    lines = ("\t".join(line.split("\t")[:-2]) + "\n" for line in (header, first))
+    (folder / "markers.bedpe").write_text("".join(lines))
+    result = scuddo.load(folder)
+    assert [bar.get_width() for bar in result.plot.markers().patches] == list(result.markers.score)
+    assert result.markers.genes1.tolist() == ["."]
+
+
 def test_params_of_format_1_open():
     settings = configure({"config": HERE / "format_1/params.yaml"})
     assert (settings.k, settings.diagonals, settings.min_contacts) == ((2, 3), 3, 9000)
@@ -110,6 +123,7 @@ def test_results_of_release_0_3_open():
     assert (len(result.markers), len(result.gene_markers), len(result.tree)) == (6, 7, 1)
     assert result.adata.shape == (22, 7)
     assert result.map(1, "chr19", "1Mb").shape == (62, 62)
+    assert result.imputed_held_out.r_pseudobulk.isna().tolist() == [True] * 11
     assert "Imputed maps: 22 cells" in repr(result)
 
 

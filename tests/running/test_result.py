@@ -15,6 +15,7 @@ import pytest
 from matplotlib.axes import Axes
 
 import scuddo
+from scuddo.outputs.report.colours import GREY
 
 pytestmark = pytest.mark.slow
 
@@ -65,13 +66,40 @@ def test_a_map_is_the_sum_of_its_cells(study):
         study.result.map(9, "chr19")
 
 
+def test_only_significant_genes_are_drawn_as_markers(study):
+    rng, cells = np.random.default_rng(0), study.result.embedding.index
+    random = study.result.describe(pd.Series(rng.choice(["007", "1"], len(cells)), cells))
+    assert len(random.gene_markers) > 0 and not random.gene_markers.significant.any()
+    assert random.plot.markers().get_title("left") == "No group has a marker"
+    axes = random.plot.markers(genes=["gene10", "Gene12"])
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["Gene10", "Gene12"]
+    assert {label.get_color() for label in axes.get_xticklabels()} == {GREY}
+    assert "not a significant marker" in axes.get_xlabel()
+    with pytest.raises(scuddo.InputError, match=r"'Gene100' has no score.*Did you mean 'Gene10'"):
+        random.plot.markers(genes=["Gene100"])
+
+
+def test_a_groups_name_stays_text_in_every_table(study):
+    named = study.result.describe(study.result.cells.cluster.map({1: "1", 2: "02", 3: "3.0"}))
+    for table in (named.markers, named.gene_markers, named.marker_distances):
+        assert set(table.cluster) == {"1", "02", "3.0"}
+    assert repr(named).startswith("Groups of 'group': 1 (")
+
+
+def test_a_saved_plot_has_no_type_3_font(study, tmp_path):
+    for axes in (study.result.plot.embedding(basis="embedding"), study.result.plot.markers()):
+        axes.figure.savefig(tmp_path / "plot.pdf")
+        content = (tmp_path / "plot.pdf").read_bytes()
+        assert b"/CIDFontType2" in content and b"/Type3" not in content
+
+
 def test_plots_return_axes_that_hold_the_data(study):
     plot, kept = study.result.plot, len(study.result.embedding)
     for color in (None, "label", "all_contacts", "Gene10"):
         assert len(plot.embedding(color).collections[0].get_offsets()) == kept
     _, mine = plt.subplots()
     assert plot.embedding(basis="embedding", ax=mine) is mine
-    first = study.result.gene_markers.query("rank == 1").gene
+    first = study.result.gene_markers.query("rank == 1 and significant").gene
     assert {label.get_text() for label in plot.markers(1).get_xticklabels()} == set(first)
     grid = plot.locus("Gene20", groups=[1, 3])
     assert grid.shape[1] == 2

@@ -1,10 +1,9 @@
-"""`Result.plot`. Figures are pyplot's, so that a notebook shows them."""
+"""`Result.plot`."""
 
 from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import TYPE_CHECKING, Any, Literal
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -18,7 +17,8 @@ from scuddo.analyses import ANALYSES
 from scuddo.analyses.genes.plots import scores_of
 from scuddo.outputs.report.charts import CategoryColours, ScatterPanel, ValueColours
 from scuddo.outputs.report.colours import GREY, NO_VALUE, cluster_colour
-from scuddo.outputs.report.drawing import draw_scatter, house_style
+from scuddo.outputs.report.drawing import draw_scatter
+from scuddo.outputs.report.pyplot_figures import new_axes, new_figure, pyplot_style
 
 if TYPE_CHECKING:
     from scuddo._api.result import Result
@@ -59,8 +59,8 @@ class Plots:
             panel = ScatterPanel(color, "t-SNE 1", "t-SNE 2", self._tsne, scaled=False)
         else:
             panel = ScatterPanel(color, "V1", "V2", np.pad(points, ((0, 0), (0, 1)))[:, :2])
-        with house_style():
-            ax = ax or plt.subplots(figsize=(5.2, 3.8), layout="constrained")[1]
+        with pyplot_style():
+            ax = ax or new_axes((5.2, 3.8))
             draw_scatter(ax, panel, colouring)
         return ax
 
@@ -94,8 +94,8 @@ class Plots:
             locus = plot.groups_locus(pooled, place, [str(each) for each in groups or ()], size)
         else:
             locus = plot.cell_locus(pooled, place, cell, size)
-        with house_style():
-            rows = draw_locus(locus, plt.figure(figsize=locus_size(locus)))
+        with pyplot_style():
+            rows = draw_locus(locus, new_figure(locus_size(locus), layout=None))
         return np.array(list(rows.values()), object)
 
     if TYPE_CHECKING:
@@ -126,7 +126,7 @@ class Plots:
 def _plot_method(draw: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(draw)
     def method(plots: Plots, /, *arguments: Any, **options: Any) -> Any:
-        with house_style():
+        with pyplot_style():
             return draw(plots._result, *arguments, **options)
 
     return method

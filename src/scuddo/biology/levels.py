@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from scuddo.store.clusters import Clusters
 
 # A group's number, or the name that the user gave it.
 Label = int | str
+# Labels nearly match ours if ours predict them with at most this share of the errors that always
+# guessing the largest group would make: a Goodman-Kruskal lambda of 0.8, which is a strong one.
+_MOST_DEVIATING = 0.2
 
 
 @dataclass(frozen=True)
@@ -83,23 +87,38 @@ def cluster_levels(clusters: Clusters) -> list[Level]:
     return levels
 
 
-def user_level(clusters: Clusters, groups: Sequence[str | None], names: list[str]) -> Level:
+class UserLevel(NamedTuple):
+    """The user's groups, the `kind` of our level that they follow, and the cells that deviate."""
+
+    level: Level
+    follows: str | None = None
+    deviating: int = 0
+
+
+def user_level(clusters: Clusters, groups: Sequence[str | None], names: list[str]) -> UserLevel:
     """The `groups` (cells,) that the user gave, in the order of their `names`.
 
-    Groups that only merge or rename those of one of our levels take its held-out labels, as they
-    were found on the same contacts that are tested.
+    Groups that merge or rename those of one of our levels were found on the same contacts that are
+    tested, so they take its held-out labels. That also holds if some cells were left blank, or a
+    few were moved: only those cells stay as they were given.
     """
     number: dict[str | None, int] = {name: n for n, name in enumerate(names, 1)}
     member = _members(np.array([number.get(name, 0) for name in groups]), clusters)
-    held_out = np.tile(member, (FOLDS, 1))
-    for level in cluster_levels(clusters):
-        # The last entry is for cells in no group.
-        merged = np.full(len(level) + 1, -1)
-        merged[level.member] = member
-        if (merged[level.member] == member).all():
-            held_out = merged[level.held_out]
-            break
-    return Level("group", names, member, held_out, np.zeros(len(names)))
+    level = Level("group", names, member, np.tile(member, (FOLDS, 1)), np.zeros(len(names)))
+    is_labelled = member >= 0
+    candidates = []
+    for ours in cluster_levels(clusters):
+        counts = np.zeros((len(ours) + 1, len(names)), int)
+        np.add.at(counts, (ours.member[is_labelled], member[is_labelled]), 1)
+        # Each of our groups becomes its commonest label. The last entry is for cells in no group.
+        renamed = np.where(counts.any(axis=1), counts.argmax(axis=1), -1)
+        agrees = renamed[ours.member] == member
+        held_out = np.where(agrees, renamed[ours.held_out], member)
+        deviating = int((is_labelled & ~agrees).sum())
+        candidates.append(UserLevel(replace(level, held_out=held_out), ours.kind, deviating))
+    closest = min(candidates, key=lambda candidate: candidate.deviating)
+    outside_largest = is_labelled.sum() - np.bincount(member[is_labelled], minlength=1).max()
+    return closest if closest.deviating <= _MOST_DEVIATING * outside_largest else UserLevel(level)
 
 
 def _members(numbers: Array, clusters: Clusters) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from scuddo._genome.folds import fold_of
 from scuddo._genome.maps import Array
-from scuddo._messages.wording import natural_key
+from scuddo._messages.wording import counted, natural_key
 from scuddo._settings import parse_settings
 from scuddo.biology.intervals import GeneFinder
 from scuddo.biology.levels import Level, cluster_levels, user_level
@@ -50,11 +50,20 @@ class Study:
         self.settings = parse_settings(self.manifest.settings).for_stage("describe")
         self.group_column = self.manifest.group_column
         self.levels = cluster_levels(self.clusters)
+        self.warnings: list[str] = []
         if self.group_column is not None:
             groups = self.column(self.group_column)
             check_groups(groups, self.group_column)
             names = sorted({name for name in groups if name is not None})
-            self.levels = [user_level(self.clusters, groups, sorted(names, key=natural_key))]
+            given = user_level(self.clusters, groups, sorted(names, key=natural_key))
+            self.levels = [given.level]
+            if given.deviating:
+                self.warnings.append(
+                    f"The groups of '{self.group_column}' match scuddo's {given.follows}s in all "
+                    f"but {counted(given.deviating, 'cell')}, so they may come from the contacts "
+                    "that are tested. The cells that match are tested with held-out labels, and "
+                    "the others as given. If those were moved by eye, q-values may be too small."
+                )
         self.depth = self.quality.off_diagonal_contacts[self.quality.order]
         self.scales = depth_scales(self.depth, self.main.member)
 

@@ -58,8 +58,9 @@ def _diffuse(pixels: Array, band: PixelBand, bins: int, settings: Settings) -> A
 def held_out_correlations(
     sample: Sequence[Array], pseudobulk: PseudobulkSum, seed: Sequence[int], settings: Settings
 ) -> Array:
-    """r of the raw and the imputed maps with held-out contacts: (cells, 2, diagonals from 1).
+    """Correlations with held-out contacts: (cells, 3, diagonals from 1).
 
+    The three are those of the raw map, of the imputed map, and of the pseudobulk of all cells.
     The contacts are taken out of the cells and of the pseudobulk, and all is fitted anew.
     """
     rng = np.random.default_rng(seed)
@@ -69,8 +70,11 @@ def held_out_correlations(
         rest.add(held_out, -1)
     impute, band = fit_imputer([kept for kept, _ in halves], rest, settings), rest.band
 
+    pooled = rest.counts()
+
     def of_cell(pair: tuple[Array, Array]) -> list[Array]:
-        both, held_out = (band.dense(pair[0]), impute(pair[0], band)), band.dense(pair[1])
-        return [diagonal_correlations(predicted, held_out, band) for predicted in both]
+        kept, held_out = pair
+        predictions, truth = (band.dense(kept), impute(kept, band), pooled), band.dense(held_out)
+        return [diagonal_correlations(predicted, truth, band) for predicted in predictions]
 
     return np.array(list(thread_map(of_cell, halves, settings.workers)))

@@ -76,6 +76,12 @@ class PseudobulkSum:
         """(bins,): whether any cell touches a bin."""
         return self._by_bin > _NOTHING
 
+    def counts(self) -> Array:
+        """The summed contacts on the pixels of `band`."""
+        row, column = self.band.coordinates()
+        counts: Array = self._counts[self._wider.starts[row] + column - row]
+        return counts
+
     def narrowed(self, width: int) -> "PseudobulkSum":
         """A copy for a band of at most this `width`."""
         copy = PseudobulkSum(self.band.stop, min(width, self.band.width))

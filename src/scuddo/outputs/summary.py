@@ -27,7 +27,16 @@ def summary(metrics: dict[str, Any]) -> list[str]:
     """Plain lines, from the content of `metrics.json`. That of release 0.1 has fewer keys."""
     groups, states = _clusters(metrics) + _tree(metrics), _states(metrics)
     found = states + groups if len(metrics["cluster_sizes"]) == 1 else groups + states
-    return _cells(metrics) + found + _imputation(metrics)
+    return _described(metrics) + _cells(metrics) + found + _imputation(metrics)
+
+
+def _described(metrics: dict[str, Any]) -> list[str]:
+    """The user's own groups, if they are what the results describe."""
+    description = metrics.get("description", {})
+    if not (column := description.get("group_column")):
+        return []
+    sizes = some((f"{group['name']} ({group['cells']:,})" for group in description["groups"]), 40)
+    return [f"Groups of '{column}': {sizes}"]
 
 
 def _cells(metrics: dict[str, Any]) -> list[str]:
@@ -114,7 +123,11 @@ def _imputation(metrics: dict[str, Any]) -> list[str]:
     line = f"Imputed maps: {counted(told['cells'], 'cell')} at {size}"
     if told["held_out_r"] is None:
         return [line]
-    return [f"{line} (held-out r {told['held_out_r']:.3f}, raw {told['held_out_r_raw']:.3f})"]
+    # Release 0.3 had no check against the pseudobulk.
+    names = {"held-out r": "", "raw": "_raw", "pseudobulk": "_pseudobulk"}
+    keys = {name: f"held_out_r{suffix}" for name, suffix in names.items()}
+    scores = (f"{name} {told[key]:.3f}" for name, key in keys.items() if key in told)
+    return [f"{line} ({', '.join(scores)})"]
 
 
 def instead(metrics: dict[str, Any], settings: Settings | None = None) -> list[str]:

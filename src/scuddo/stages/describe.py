@@ -72,6 +72,6 @@ def _add_warnings(metrics: dict[str, Any], study: Study, descriptions: list[Desc
     of_clusters, minor = metrics["warnings"][:count], metrics["warnings"][count:]
     of_groups = [text for description in descriptions for text in description.serious_warnings]
     serious = of_groups + of_clusters if study.group_column else of_clusters + of_groups
-    minor += study.annotation.notes
+    minor = [*study.warnings, *minor, *study.annotation.notes]
     minor += [text for description in descriptions for text in description.warnings]
     metrics |= {"warnings": serious + minor, "serious_warnings": len(serious)}

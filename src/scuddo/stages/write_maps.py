@@ -46,11 +46,14 @@ def write_maps(imputed: Sequence[Path], quality: Quality, out: Path, threads: in
 
         def values() -> Iterator[Array]:
             for part in parts:
-                totals.append((own := part.imputed(cell)).sum(dtype=float))
-                yield own
+                totals.append((imputed := part.imputed(cell)).sum(dtype=float))
+                yield imputed
 
         columns = {"count": values(), "raw": (part.raw(cell) for part in parts)}
-        compressed = {name: list(compress(each, pixels)) for name, each in columns.items()}
+        compressed = {
+            name: list(compress(parts_of_column, pixels))
+            for name, parts_of_column in columns.items()
+        }
         return CompressedCell(kept[parts[0].places[cell]], compressed, sum(totals))
 
     row_lengths = np.zeros(sum(layout.bins), np.int64)
@@ -65,8 +68,8 @@ def write_maps(imputed: Sequence[Path], quality: Quality, out: Path, threads: in
     checks = {name: part.stored["correlations"] for name, part in zip(names, parts, strict=True)}
     rows = held_out_rows(checks, layout.resolution)
     write_rows(out / "imputed_held_out.tsv", HeldOutRow, rows)
-    told = parts[0].stored.meta
-    metrics = {"method": told["method"], "resolution": layout.resolution}
+    settings = parts[0].stored.meta
+    metrics = {"method": settings["method"], "resolution": layout.resolution}
     metrics |= {"cells": len(parts[0].places), "pixels": pixels} | held_out_metrics(rows)
-    warnings = told["notes"] + held_out_warnings(metrics)
+    warnings = settings["notes"] + held_out_warnings(metrics)
     save(out / "imputation.npz", "imputation", {"metrics": metrics, "warnings": warnings}, {})

@@ -1,6 +1,6 @@
 """Regions that are in the A compartment in one group and in B in the others, or the reverse."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +66,7 @@ def score_moments(scores: Array, rows: Array, fold: Array, level: Level) -> Arra
 
 
 def _test_bins(target: Array, rest: Array) -> tuple[Array, Array]:
-    """The difference of two groups' mean scores in each bin, and its q-value, or 1 if untested."""
+    """The difference of two groups' mean scores in each bin, and its p-value, or NaN."""
     tested = np.flatnonzero(np.minimum(target[0], rest[0]) >= FEWEST_CELLS)
     cells, total, squares = np.stack([target[:, tested], rest[:, tested]], axis=1)
     scatter = (squares - total * total / cells).clip(0)
@@ -74,10 +74,26 @@ def _test_bins(target: Array, rest: Array) -> tuple[Array, Array]:
     pooled_variance = scatter.sum(axis=0) / (cells.sum(axis=0) - 2) + 1e-12
     variance = np.maximum(scatter / (cells - 1), pooled_variance) / cells
     mean = total / cells
-    _, p_value = welch(*(MeanEstimate(mean[n], variance[n], cells[n] - 1) for n in (0, 1)))
-    difference, q_value = np.zeros(target.shape[1]), np.ones(target.shape[1])
-    difference[tested], q_value[tested] = mean[0] - mean[1], q_values(p_value)
-    return difference, q_value
+    difference, p_value = np.zeros(target.shape[1]), np.full(target.shape[1], np.nan)
+    difference[tested] = mean[0] - mean[1]
+    _, p_value[tested] = welch(*(MeanEstimate(mean[n], variance[n], cells[n] - 1) for n in (0, 1)))
+    return difference, p_value
+
+
+def region_q_values(p_values: Array, regions: Sequence[Array]) -> Array:
+    """A q-value for each region, whose false discovery rate counts regions and not bins.
+
+    `p_values` has a value for every bin of the genome, or NaN, and a region lists some of the bins.
+    Its p-value is Simes's combination of theirs, as in csaw (Lun and Smyth, 2014). The regions were
+    picked from the data, so each is allowed only its share of the genome's tested bins as its
+    weight in the Benjamini-Hochberg procedure.
+    """
+    tested = np.count_nonzero(~np.isnan(p_values))
+    weighted = np.zeros(len(regions))
+    for number, bins in enumerate(regions):
+        simes = q_values(p_values[bins]).min()
+        weighted[number] = min(1, simes * tested / len(bins) / len(regions))
+    return q_values(weighted)
 
 
 def compartment_switches(
@@ -100,15 +116,16 @@ def compartment_switches(
         reference = level.reference_groups(group)
         target = values[group]
         rest = sizes[reference] @ values[reference] / (sizes[reference] @ known[reference]).clip(1)
-        difference, q_value = _test_bins(moments[:, group], moments[:, reference].sum(axis=1))
-        difference, q_value = difference[score_bin], q_value[score_bin]
-        is_switched = (target * rest < 0) & (target * difference > 0)
-        is_switched &= q_value <= FALSE_DISCOVERY_RATE
+        difference, p_value = _test_bins(moments[:, group], moments[:, reference].sum(axis=1))
+        is_switched = (target * rest < 0) & (target * difference[score_bin] > 0)
         for track in (target, rest):
             spread = np.sqrt(track @ track / max(np.count_nonzero(track), 1))
             is_switched &= np.abs(track) >= _LEAST_MAGNITUDE * spread
         bins = np.flatnonzero(is_switched)
         breaks = (np.diff(bins) > 1) | (np.diff(chromosome[bins]) != 0) | np.diff(target[bins] > 0)
-        for run in np.split(bins, np.flatnonzero(breaks) + 1) if len(bins) else ():
-            means = float(target[run].mean()), float(rest[run].mean())
-            yield SwitchedBins(group, int(run[0]), int(run[-1]), *means, float(q_value[run].min()))
+        runs = np.split(bins, np.flatnonzero(breaks) + 1) if len(bins) else []
+        q_value = region_q_values(p_value, [np.unique(score_bin[run]) for run in runs])
+        for run, q in zip(runs, q_value.tolist(), strict=True):
+            if q <= FALSE_DISCOVERY_RATE:
+                means = float(target[run].mean()), float(rest[run].mean())
+                yield SwitchedBins(group, int(run[0]), int(run[-1]), *means, q)

@@ -18,6 +18,8 @@ _FEWEST_CONTACTS = 100
 # A cell with more near contacts counts if the two keep that ratio. The paper's looser rule for
 # cells about to divide would take in any cell whose contacts simply fall as 1 / distance.
 _MITOTIC_SHARE, _NEAR_SHARE = 0.3, 0.5
+# The share must pass its bar by this much counting noise, or shallow cells would by chance.
+_STANDARD_ERRORS = 2
 # Two groups are phases if the near share separates their cells at this AUROC, while their maps,
 # once the decay with distance is taken out, have less than this `divergence`.
 _LEAST_AUROC = 0.85
@@ -40,7 +42,8 @@ def cycle_shares(by_distance: Array, stored: Layout) -> CycleShares | None:
     near, middle, far = (by_distance[:, part == n].sum(axis=1) for n in (1, 2, 3))
     total = near + middle + far
     near, middle = (counts / np.where(total > 0, total, np.nan) for counts in (near, middle))
-    has_band = (middle >= _MITOTIC_SHARE) & (middle >= near * _MITOTIC_SHARE / _NEAR_SHARE)
+    least = np.maximum(_MITOTIC_SHARE, near * _MITOTIC_SHARE / _NEAR_SHARE)
+    has_band = middle >= least + _STANDARD_ERRORS * np.sqrt(least * (1 - least) / total.clip(1))
     return CycleShares(near, middle, has_band & (total >= _FEWEST_CONTACTS))
 
 

@@ -15,7 +15,6 @@ from scuddo.analyses.counts import Counts, FeatureCounts, Features, PerCell
 from scuddo.analyses.domains.boundaries import (
     Boundaries,
     GroupBoundaries,
-    cell_insulation,
     crossing_contacts,
     merge_boundaries,
 )
@@ -105,14 +104,12 @@ class Domains(Analysis):
         )
 
     def score(self, cells: CellBlock) -> Counts:
-        observed, expected = crossing_contacts(
-            cells.layout, cells.lengths, cells.pixels, self.boundaries
-        )
+        crossings = crossing_contacts(cells.layout, cells.lengths, cells.pixels, self.boundaries)
         exposure = np.zeros((len(cells), self.features.strata))
-        exposure[:, self.features.stratum] = expected
-        counts = csr_matrix(observed, dtype=np.float64)
+        exposure[:, self.features.stratum] = crossings.expected
+        counts = csr_matrix(crossings.across, dtype=np.float64)
         return {
-            "insulation": PerCell(cell_insulation(observed, expected).astype(np.float16)),
+            "insulation": PerCell(crossings.insulation.astype(np.float16)),
             "boundaries": FeatureCounts(self.features, counts, exposure),
         }
 

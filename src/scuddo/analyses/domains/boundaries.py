@@ -1,9 +1,9 @@
 """The boundaries of all groups on one set of bins, and each cell's insulation there.
 
-A cell's contacts in a boundary's diamond are set against those expected from the contacts beside
-it: the pixels of the diamonds up to a window away that do not span the boundary. These are matched
-distance by distance, so depth and decay cancel, and so does the copy number of a larger region.
-Groups are compared on the two counts by the test of `biology.moments`, with cells as replicates.
+A cell's contacts in a boundary's diamond are set against its contacts beside the boundary. These
+are matched distance by distance, so depth and decay cancel, and so does the copy number of a
+larger region. Groups are compared with the number expected from a wide flank, which is precise. One
+cell is compared with its contacts in as many pixels as the diamond has, which is unbiased.
 """
 
 from collections.abc import Sequence
@@ -79,26 +79,49 @@ def merge_boundaries(groups: Sequence[GroupBoundaries], stored: Layout) -> Bound
     return Boundaries(layout, np.concatenate(peaks))
 
 
+class Crossings(NamedTuple):
+    """Contacts (cells, boundaries), as float32.
+
+    Attributes
+    ----------
+    across
+        Those in the boundary's diamond.
+    expected
+        The number expected there, from the diamonds up to a window away on either side.
+    beside
+        Those in the nearest pixels that lie wholly on one side. At each distance from the diagonal
+        these are as many as the diamond has.
+    """
+
+    across: Array
+    expected: Array
+    beside: Array
+
+    @property
+    def insulation(self) -> Array:
+        """The share of contacts that go across: 0.5 for no insulation, or NaN if there are none.
+
+        As a binomial proportion, its mean does not depend on the depth. With `expected` in place
+        of `beside` it would: a few contacts mostly fall in the wide flank, which gives 0.
+        """
+        with np.errstate(invalid="ignore"):
+            share: Array = self.across / (self.across + self.beside)
+        return share
+
+
 def crossing_contacts(
     stored: Layout, lengths: Array, pixels: Array, boundaries: Boundaries
-) -> tuple[Array, Array]:
-    """The contacts in each diamond, and those expected: float32 (cells, boundaries) each."""
+) -> Crossings:
+    """Count the maps `pixels`, which are on `stored` and cut by `lengths` (cells, chromosomes)."""
     layout = boundaries.layout
-    observed, expected = np.zeros((2, len(lengths), len(boundaries)), np.float32)
+    crossings = Crossings(*np.zeros((3, len(lengths), len(boundaries)), np.float32))
     origins = np.cumsum((0, *layout.bins))
     coarse = np.arange(max(stored.bins)) // (layout.resolution // stored.resolution)
     following = np.searchsorted(boundaries.bins, np.arange(origins[-1] + 1))
     contacts = fixed(pixels, PIXEL), fixed(lengths, np.int64)
     bins = fixed(boundaries.bins, np.int64)
-    _count_crossings(*contacts, coarse, origins, bins, following, observed, expected)
-    return observed, expected
-
-
-def cell_insulation(observed: Array, expected: Array) -> Array:
-    """The observed share of both: 0.5 for no insulation, 0 for no contact across, or NaN."""
-    with np.errstate(invalid="ignore"):
-        ratio: Array = observed / (observed + expected)
-    return ratio
+    _count_crossings(*contacts, coarse, origins, bins, following, *crossings)
+    return crossings
 
 
 @compiled
@@ -109,8 +132,9 @@ def _count_crossings(
     origins: Array,
     boundaries: Array,
     following: Array,
-    observed: Array,
+    across: Array,
     expected: Array,
+    beside: Array,
 ) -> None:
     """`coarse` has each stored bin's bin, and `following` each bin's first boundary from it on."""
     start = 0
@@ -123,13 +147,18 @@ def _count_crossings(
                     continue
                 # The bins whose diamonds hold this pixel.
                 first, last = max(i, j - WINDOW + 1), min(j, i + WINDOW - 1)
+                # A diamond's pixels at this distance, shared out between the two sides.
+                left = (last - first + 1 + (j - i) // 2 % 2) // 2
+                right = last - first + 1 - left
                 near = following[max(first - WINDOW, low)], following[min(last + WINDOW + 1, high)]
                 for n in range(near[0], near[1]):
                     at = boundaries[n]
                     if first <= at <= last:
-                        observed[cell, n] += pixels[p].count
+                        across[cell, n] += pixels[p].count
                     else:
                         # At any distance, these weights add up to the diamond's pixels there.
                         shared = min(last, at + WINDOW) - max(first, at - WINDOW) + 1
                         expected[cell, n] += pixels[p].count * shared / (2 * WINDOW - last + first)
+                        if j < at <= j + left or i - right <= at < i:
+                            beside[cell, n] += pixels[p].count
             start += lengths[cell, c]

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,6 +11,7 @@ from scipy.sparse import issparse
 from scuddo._messages.errors import InputError
 from scuddo._settings.values import suggestion
 from scuddo.outputs.report.colours import GREY
+from scuddo.outputs.report.pyplot_figures import new_axes
 
 if TYPE_CHECKING:
     from scuddo._api.result import Result
@@ -51,7 +51,7 @@ def gene_dot_plot(
 
     rows, columns = means.shape
     size = (max(2.4 + 0.3 * columns, 4.6), max(1.3 + 0.3 * rows, 2.4))
-    ax = ax or plt.subplots(figsize=size, layout="constrained")[1]
+    ax = ax or new_axes(size)
     y, x = np.indices(means.shape).reshape(2, -1)
     areas, colours = 160 * detected.to_numpy().ravel(), scaled.to_numpy().ravel()
     dots = ax.scatter(x, y, areas, colours, cmap="Reds", edgecolors=GREY, linewidths=0.5)

@@ -1,4 +1,4 @@
-"""`imputed_held_out.tsv`: how well raw and imputed maps predict contacts that were held out."""
+"""`imputed_held_out.tsv`: how well imputed maps and two baselines predict held-out contacts."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -17,37 +17,51 @@ class HeldOutRow(NamedTuple):
     cells: int
     r_raw: float
     r_imputed: float
+    r_pseudobulk: float = float("nan")
 
 
 def held_out_rows(correlations: Mapping[str, Array], resolution: int) -> list[HeldOutRow]:
-    """`correlations` has, by chromosome, r (cells, raw and imputed, diagonals from 1), or NaN."""
+    """The rows of the table, from each chromosome's `held_out_correlations`."""
     rows = []
     for name, by_cell in correlations.items():
-        for diagonal, pairs in enumerate(by_cell.transpose(2, 0, 1), 1):
-            if len(known := pairs[~np.isnan(pairs[:, 0])]):
+        for diagonal, by_predictor in enumerate(by_cell.transpose(2, 0, 1), 1):
+            if len(known := by_predictor[~np.isnan(by_predictor[:, 0])]):
                 means = known.mean(axis=0, dtype=float).tolist()
                 rows.append(HeldOutRow(name, diagonal, diagonal * resolution, len(known), *means))
     return rows
 
 
-def mean_correlations(rows: list[HeldOutRow]) -> tuple[float, float]:
-    """The mean r of the raw and of the imputed maps, over all cells of these rows."""
-    pairs = [(row.r_raw, row.r_imputed) for row in rows]
-    raw, imputed = np.average(pairs, 0, [row.cells for row in rows]).tolist()
-    return raw, imputed
+class MeanCorrelations(NamedTuple):
+    raw: float
+    imputed: float
+    pseudobulk: float
+
+
+def mean_correlations(rows: list[HeldOutRow]) -> MeanCorrelations:
+    """The mean r of each predictor, over all cells of these rows."""
+    values = [(row.r_raw, row.r_imputed, row.r_pseudobulk) for row in rows]
+    return MeanCorrelations(*np.average(values, 0, [row.cells for row in rows]).tolist())
 
 
 def held_out_metrics(rows: list[HeldOutRow]) -> dict[str, Any]:
-    """For `metrics.json`. Both are None if no contact off the diagonal could be held out."""
-    means = [round(r, 4) for r in mean_correlations(rows)] if rows else [None, None]
-    return dict(zip(("held_out_r_raw", "held_out_r"), means, strict=True))
+    """The means for `metrics.json`, or None if no contact off the diagonal could be held out."""
+    names = ("held_out_r_raw", "held_out_r", "held_out_r_pseudobulk")
+    means = [round(r, 4) for r in mean_correlations(rows)] if rows else [None] * len(names)
+    return dict(zip(names, means, strict=True))
 
 
 def held_out_warnings(metrics: Mapping[str, Any]) -> list[str]:
-    if metrics["held_out_r"] is None or metrics["held_out_r"] >= metrics["held_out_r_raw"]:
+    """A warning if the imputed maps predict less well than the better of the two baselines."""
+    if (imputed := metrics["held_out_r"]) is None:
         return []
-    advice = " Try --imputed-method fitted." * (metrics["method"] != "fitted")
+    best, baseline = max(
+        (metrics["held_out_r_raw"], "the raw maps do"),
+        (metrics["held_out_r_pseudobulk"], "the pseudobulk of all cells does"),
+    )
+    if imputed >= best:
+        return []
+    advice = "" if metrics["method"] == "fitted" else " Try --imputed-method fitted."
     return [
-        "The imputed maps predict held-out contacts less well than the raw maps do "
-        f"(r = {metrics['held_out_r']:.3f} against {metrics['held_out_r_raw']:.3f}).{advice}"
+        f"The imputed maps predict held-out contacts less well than {baseline} "
+        f"(r = {imputed:.3f} against {best:.3f}).{advice}"
     ]

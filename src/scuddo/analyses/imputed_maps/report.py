@@ -16,19 +16,22 @@ def held_out_section(findings: Findings) -> ReportPart:
         return ReportPart([])
     rows = findings.rows("imputed_held_out.tsv", HeldOutRow)
     diagonals = np.unique([row.diagonal for row in rows])
-    raw, imputed = np.transpose(
+    raw, imputed, pseudobulk = np.transpose(
         [mean_correlations([row for row in rows if row.diagonal == d]) for d in diagonals]
     )
     series = [
         Series("Raw", GREY, diagonals, raw),
+        Series("Pseudobulk", PALETTE[1], diagonals, pseudobulk),
         Series("Imputed", PALETTE[0], diagonals, imputed),
     ]
     text = (
         f"<code>imputed.scool</code> has the maps of {counted(check['cells'], 'cell')} in bins of "
         f"{bin_size(check['resolution'])}. To check them, a fifth of the contacts was held out, "
         "and maps were imputed from the rest. Along a diagonal, a cell's imputed map correlates "
-        f"with its held-out contacts at a mean r of {check['held_out_r']:.3f}, and its raw map at "
-        f"{check['held_out_r_raw']:.3f}. Those contacts are noisy too, so no map could reach 1."
+        f"with its held-out contacts at a mean r of {check['held_out_r']:.3f}, its raw map at "
+        f"{check['held_out_r_raw']:.3f}, and the pseudobulk of all cells at "
+        f"{check['held_out_r_pseudobulk']:.3f}. Only the gain over the pseudobulk is specific to "
+        "the cell. The held-out contacts are noisy too, so no map could reach 1."
     )
     chart = Lines(title, "Diagonal", "Held-out r", series, dots=True)
     return ReportPart([Section("held_out", title, text, chart)], chapter=MAPS)

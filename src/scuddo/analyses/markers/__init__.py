@@ -13,7 +13,7 @@ from scuddo.analyses.base import Analysis, Description
 from scuddo.analyses.cells import CellBlock
 from scuddo.analyses.contrasts import distance_test, feature_test
 from scuddo.analyses.counts import Counts, FeatureCounts, Features, PerCell
-from scuddo.analyses.markers.ranking import MOST_REGIONS, rank_regions
+from scuddo.analyses.markers.ranking import rank_regions
 from scuddo.analyses.markers.rows import DistanceRow, RegionRow, distance_rows, region_rows
 from scuddo.analyses.markers.tiles import Tiles, count_tiles, tile_genome
 from scuddo.analyses.sums import Sums
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from scuddo.outputs.report.charts import ReportPart
     from scuddo.outputs.report.findings import Findings
     from scuddo.outputs.report.sections.overview import OverviewColumn
+
+# The report draws the chromosome that has the most of each group's first so many regions.
+_LEADING_REGIONS = 100
 
 
 class Markers(Analysis):
@@ -110,7 +113,7 @@ class Markers(Analysis):
         """The index of the chromosome whose marker regions rank highest, if there are any."""
         weights: Counter[str] = Counter()
         for region in regions:
-            weights[region.chrom1] += MOST_REGIONS // region.rank
+            weights[region.chrom1] += _LEADING_REGIONS // region.rank
         names = self.study.quality.layout.names
         return names.index(weights.most_common(1)[0][0]) if regions else None
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 
 from scuddo._messages.errors import InputError
 from scuddo.analyses.genes.plots import gene_dot_plot
 from scuddo.outputs.report.colours import cluster_colour
+from scuddo.outputs.report.pyplot_figures import new_axes
 
 if TYPE_CHECKING:
     from scuddo._api.result import Result
@@ -52,7 +52,7 @@ def markers(
 
 
 def _region_bars(result: "Result", regions: pd.DataFrame, ax: Axes | None) -> Axes:
-    ax = ax or plt.subplots(figsize=(6, 1.2 + 0.22 * len(regions)), layout="constrained")[1]
+    ax = ax or new_axes((6, 1.2 + 0.22 * len(regions)))
     # Release 0.1 described no groups but its clusters.
     groups = result.metrics.get("description", {}).get("groups", [])
     number_of = {str(group["name"]): number for number, group in enumerate(groups, 1)}

@@ -92,7 +92,8 @@ def _regions(findings: Findings) -> Section | None:
     if noun == "cluster":
         text += "Each region is tested between clusters that were assigned without it. "
     text += (
-        "Differences in copy number show here too. <code>markers.bedpe</code> has the full list."
+        "Differences in copy number show here too. "
+        f"<code>markers.bedpe</code> lists all {len(regions):,} significant regions."
     )
     return Section("markers", "Distinguishing regions", text, _region_tables(findings, regions))
 

@@ -37,6 +37,19 @@ def _by_cluster(title: str, cluster: Array) -> CategoryColours:
     return CategoryColours(title, names, colours, cluster - 1, [str(n) for n in cluster])
 
 
+def _by_group(findings: Findings) -> CategoryColours:
+    """The user's groups, in the colours that they have throughout the report."""
+    names = [group["name"] for group in findings.metrics["description"]["groups"]]
+    colours = [cluster_colour(number) for number in range(1, len(names) + 1)]
+    values = findings.user_groups[findings.shown].tolist()
+    code_of = {name: code for code, name in enumerate(names)}
+    codes = np.array([code_of.get(value, len(names)) for value in values])
+    if (codes == len(names)).any():
+        names, colours = [*names, NO_VALUE], [*colours, GREY]
+    texts = [shorten(names[code]) for code in codes]
+    return CategoryColours("Group", [shorten(name, 30) for name in names], colours, codes, texts)
+
+
 def _by_text(
     title: str, values: Sequence[str | None], rows: Array, cluster: Array
 ) -> CategoryColours:
@@ -68,25 +81,27 @@ def _matched(named: list[str], values: Sequence[str | None], cluster: Array) -> 
 def colourings(findings: Findings) -> list[CategoryColours | ValueColours]:
     """Every way to colour the cells that are shown."""
     clusters, rows = findings.clusters, findings.shown
-    found: list[CategoryColours | ValueColours] = [_by_cluster("Cluster", clusters.cluster[rows])]
+    choices: list[CategoryColours | ValueColours] = [_by_cluster("Cluster", clusters.cluster[rows])]
     for title, finer, coarser in (
         ("Subcluster", clusters.subcluster, clusters.cluster),
         ("State", clusters.state, clusters.subcluster),
     ):
         if finer.max() > coarser.max():
             names = [f"{title} {number}" for number in finer]
-            found.append(_by_text(title, names, rows, clusters.cluster))
+            choices.append(_by_text(title, names, rows, clusters.cluster))
     if findings.k == 1:
         # The first is shown first, and one cluster has one colour.
-        found.reverse()
+        choices.reverse()
+    if findings.group_column:
+        choices.insert(0, _by_group(findings))
     for title, values in (("Label", clusters.labels), ("Batch", clusters.batches)):
         if values and any(values):
-            found.append(_by_text(title, values, rows, clusters.cluster))
+            choices.append(_by_text(title, values, rows, clusters.cluster))
     depth = findings.of_kept("off_diagonal_contacts")[rows]
     low, high = np.quantile(depth.clip(1), [0.01, 0.99])
-    found.append(ValueColours("Depth", depth, low, max(high, 1.5 * low), log=True))
+    choices.append(ValueColours("Depth", depth, low, max(high, 1.5 * low), log=True))
     if findings.k > 1:
-        found.append(ValueColours("Confidence", findings.confidence[rows], 0, 1))
-    for k in (each["k"] for each in findings.metrics["clusterings"][1 : len(PALETTE)]):
-        found.append(_by_cluster(f"k = {k}", findings.of_kept(f"cluster_k{k}")[rows]))
-    return found
+        choices.append(ValueColours("Confidence", findings.confidence[rows], 0, 1))
+    for k in (clustering["k"] for clustering in findings.metrics["clusterings"][1 : len(PALETTE)]):
+        choices.append(_by_cluster(f"k = {k}", findings.of_kept(f"cluster_k{k}")[rows]))
+    return choices

@@ -30,7 +30,10 @@ from scuddo.outputs.report.colours import GRADIENT, PALETTE, RED
 from scuddo.store.atomic import atomic
 
 _DOTS_PER_INCH = 150
+# Matplotlib's default is Type 3, which journals refuse and editors cannot change.
+TRUETYPE_FONTS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}
 _STYLE = {
+    **TRUETYPE_FONTS,
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titleweight": "bold",

@@ -72,7 +72,13 @@ class Findings:
 
     def rows(self, file: str, kind: type[_Row]) -> list[_Row]:
         """The rows of the table with this base name, or none if the run did not write it."""
-        return read_rows(self.run[file], kind) if file in self.run else []
+        if file not in self._tables:
+            self._tables[file] = read_rows(self.run[file], kind) if file in self.run else []
+        return self._tables[file]
+
+    @cached_property
+    def _tables(self) -> dict[str, list[Any]]:
+        return {}
 
     @property
     def k(self) -> int:
@@ -88,6 +94,13 @@ class Findings:
         """A column of `cells`, in the order of `clusters`."""
         values = self.cells[column]
         return np.array([values[row] for row in self._rows])
+
+    @property
+    def user_groups(self) -> Array:
+        """The kept cells' texts in `group_column`, which is renamed if it has a name of ours."""
+        name = str(self.group_column)
+        is_renamed = name in self.run.column_types and f"input_{name}" in self.cells
+        return self.of_kept(f"input_{name}" if is_renamed else name).astype(str)
 
     @cached_property
     def confidence(self) -> Array:

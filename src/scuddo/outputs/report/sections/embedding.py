@@ -13,7 +13,7 @@ from scuddo.outputs.report.drawing import draw_scatter, panels
 from scuddo.outputs.report.findings import Findings
 
 _FEWEST_FOR_TSNE = 10
-_PRINTED = ("Cluster", "State", "Label", "Batch", "Depth")
+_PRINTED = ("Group", "Cluster", "State", "Label", "Batch", "Depth")
 
 
 def embedding(findings: Findings) -> ReportPart:
@@ -35,7 +35,7 @@ def embedding(findings: Findings) -> ReportPart:
     cells = [findings.clusters.cells[row] for row in findings.shown]
     chart = Scatter(cells, views, colourings(findings))
 
-    printed = [each for each in chart.colourings if each.title in _PRINTED]
+    printed = [colouring for colouring in chart.colourings if colouring.title in _PRINTED]
     figure, places = panels(len(printed) * len(views), len(printed), 4.2, 3.2)
     for n, place in enumerate(places):
         view, colouring = views[n // len(printed)], printed[n % len(printed)]

@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from scuddo._messages.wording import counted
+from scuddo._messages.wording import counted, some
 from scuddo.outputs.report.charts import ReportPart, Section
 from scuddo.outputs.report.findings import Findings
-from scuddo.outputs.report.markup import Html, bin_size, folded, html, shorten
+from scuddo.outputs.report.markup import Html, bin_size, code, folded, html, shorten
 
 _MOST_WARNINGS = 30
 _OPTION = re.compile(r"(?<= )--[a-z][a-z-]*( refined)?")
@@ -34,7 +34,10 @@ def _cells(metrics: dict[str, Any], is_multiscale: bool) -> str:
     how = _METHODS[metrics["method"]]
     if metrics["method"] != "refined" and metrics["clusters_from"] == "tree":
         how += f" for the embedding, and by {_METHODS['refined']} for the groups"
-    depth = f"The median cell has {metrics['median_off_diagonal_contacts']:,.0f} contacts."
+    depth = (
+        f"The median cell has {metrics['median_off_diagonal_contacts']:,.0f} contacts off the "
+        "diagonal."
+    )
     return f"{passed} {depth} Their maps were compared {scale}, by {how}."
 
 
@@ -86,9 +89,21 @@ def _judgement(findings: Findings) -> tuple[str, str]:
     return "secondary", f"<b>The cells are one cluster.</b> {why}"
 
 
+def _user_groups(findings: Findings) -> str:
+    """What leads the verdict if the user's groups are described in place of the clusters."""
+    groups = findings.metrics["description"]["groups"]
+    names = some((f"{shorten(group['name'], 30)} ({group['cells']:,})" for group in groups), 8)
+    return (
+        f"<b>This report describes your {counted(len(groups), 'group')}</b> in the column "
+        f"{code(shorten(str(findings.group_column)))}: {html(names)}."
+    )
+
+
 def _verdict(findings: Findings) -> str:
     """The first warning is in view, and any others are a click away."""
     (colour, words), warnings = _judgement(findings), findings.metrics["warnings"]
+    if findings.group_column:
+        colour, words = "secondary", _user_groups(findings)
     if warnings and colour == "success":
         colour = "warning"
     text = f'<div class="scuddo-lead">{words}</div>'
