@@ -67,6 +67,9 @@ class MethodOptions(TypedDict, total=False):
     known_markers: TableSource | None
     marker_columns: str | None
     marker_tissue: str | None
+    expression: TableSource | None
+    expression_column: str | None
+    reference: StrPath | None
     compartment_track: TableSource | None
     track_columns: str | None
     imputed_maps: int | str | None
@@ -115,6 +118,9 @@ class DescribeOptions(TypedDict, total=False):
     known_markers: TableSource | None
     marker_columns: str | None
     marker_tissue: str | None
+    expression: TableSource | None
+    expression_column: str | None
+    reference: StrPath | None
     compartment_track: TableSource | None
     track_columns: str | None
     no_report: bool

@@ -96,7 +96,9 @@ class Settings:
         "Where a cell has several files, the one to read, such as clean or raw.",
         "plan",
     )
-    blacklist: str | None = _path("BED file of regions whose contacts are dropped.")
+    blacklist: str | None = _path(
+        "BED file of regions, or BEDPE of pairs of regions, whose contacts are dropped."
+    )
     genome: str | None = _setting(
         INPUT,
         values.text,
@@ -361,6 +363,19 @@ class Settings:
     marker_tissue: str | None = _setting(
         DESCRIBE, values.text, "Use only this tissue's rows of --known-markers.", "plan"
     )
+    expression: str | None = _path(
+        "RNA reference from which the groups are named: an .h5ad, or a table of genes by types.",
+        group=DESCRIBE,
+    )
+    expression_column: str | None = _setting(
+        DESCRIBE,
+        values.text,
+        "The column of cell types in --expression. Default: detected.",
+        "plan",
+    )
+    reference: str | None = _path(
+        "Folder of a finished run, whose groups are transferred to these cells.", group=DESCRIBE
+    )
     compartment_track: str | None = _path(
         "bedGraph that is high in A compartments, such as CpG density. Default: gene density.",
         group=DESCRIBE,
@@ -507,10 +522,15 @@ SPECS: dict[str, Spec] = {each.name: each.metadata["spec"] for each in fields(Se
 TABLES = [n for n, spec in SPECS.items() if spec.is_path and spec.group != RUN and n != "input"]
 # For `scuddo describe`: the settings that name the groups, and those of the annotation.
 LABELLING = ("metadata", "group_column", "id_column", "barcode_map")
-ANNOTATING = (
-    *("genes", "gene_columns", "known_markers", "marker_columns", "marker_tissue"),
-    *("compartment_track", "track_columns"),
-)
+# The files of the annotation, each with the settings that say how that very file is read.
+ANNOTATION_FILES = {
+    "genes": ("gene_columns",),
+    "known_markers": ("marker_columns", "marker_tissue"),
+    "compartment_track": ("track_columns",),
+    "expression": ("expression_column",),
+    "reference": (),
+}
+ANNOTATING = tuple(name for file, more in ANNOTATION_FILES.items() for name in (file, *more))
 
 
 def stage_settings(stage: str) -> list[str]:

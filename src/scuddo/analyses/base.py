@@ -1,11 +1,11 @@
 """The base class of the analyses, and what its hooks take and return."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from scuddo._genome.maps import Array
+from scuddo._genome.maps import Array, Layout
 from scuddo._settings import Settings
 from scuddo.analyses.cells import CellBlock
 from scuddo.analyses.counts import Counts
@@ -13,7 +13,9 @@ from scuddo.analyses.sums import Sums
 from scuddo.biology.levels import Level
 from scuddo.biology.pseudobulk import Pseudobulk
 from scuddo.biology.study import Study
+from scuddo.inputs.opening import Named
 from scuddo.outputs.formats.rows import ResultTable
+from scuddo.store.annotation import Annotation
 from scuddo.store.manifest import Manifest
 from scuddo.store.profiles import Model
 
@@ -22,6 +24,19 @@ if TYPE_CHECKING:
     from scuddo.outputs.report.charts import ReportPart
     from scuddo.outputs.report.findings import Findings
     from scuddo.outputs.report.sections.overview import OverviewColumn
+
+
+class Prepared(NamedTuple):
+    """What an analysis took from a file of the user's.
+
+    The `model` of arrays and JSON values is stored with the results, and reaches every later hook
+    as `study.annotation.prepared[name]`. `reading` says how the file was read, and starts with its
+    name, as do the `notes`, which are warnings.
+    """
+
+    model: Model
+    reading: str
+    notes: Sequence[str] = ()
 
 
 class PooledMap(NamedTuple):
@@ -120,6 +135,16 @@ class Analysis:
 
         It runs before any contacts are read, if a setting of the describe stage was given.
         """
+
+    @staticmethod
+    def prepare(
+        files: Mapping[str, Named], annotation: Annotation, layout: Layout, settings: Settings
+    ) -> Prepared | None:
+        """What it needs of the user's `files`, which are keyed by their settings, if any is its.
+
+        It runs before any contacts are read. `layout` has the chromosomes and bins of those.
+        """
+        return None
 
     @staticmethod
     def is_wanted(study: Study) -> bool:

@@ -10,7 +10,7 @@ from scuddo._compute.parallel import thread_map
 from scuddo._genome.maps import Layout
 from scuddo._messages.errors import InputError
 from scuddo._messages.progress import log, track
-from scuddo._settings import Settings
+from scuddo._settings import ANNOTATION_FILES, Settings
 from scuddo._settings.values import format_base_pairs
 from scuddo.inputs.finding import user_tables
 from scuddo.inputs.listing import Entry, Listing
@@ -199,7 +199,7 @@ def _check(
 def _annotation(
     tables: Mapping[str, Named], layout: Layout, settings: Settings
 ) -> "Annotation | None":
-    if not tables.keys() & {"genes", "known_markers", "compartment_track"}:
+    if not tables.keys() & ANNOTATION_FILES.keys():
         return None
     from scuddo.stages.annotate import annotate
 

@@ -9,7 +9,7 @@ from scuddo._genome.maps import Layout
 from scuddo._messages.errors import InputError, Problems
 from scuddo._messages.progress import log
 from scuddo._messages.wording import some
-from scuddo._settings import Settings
+from scuddo._settings import ANNOTATION_FILES, Settings
 from scuddo.biology.intervals import find_genes, gene_key
 from scuddo.inputs.annotation.fit import place
 from scuddo.inputs.annotation.genes import read_genes, with_unique_names
@@ -18,10 +18,15 @@ from scuddo.inputs.annotation.track import read_track
 from scuddo.inputs.opening import Named
 from scuddo.store.annotation import Annotation, Genes, PhasingTrack
 
-SETTINGS = ("genes", "known_markers", "compartment_track")
+SETTINGS = tuple(ANNOTATION_FILES)
 
 
-def annotate(sources: Mapping[str, Named], layout: Layout, settings: Settings) -> Annotation:
+def annotate(
+    sources: Mapping[str, Named],
+    layout: Layout,
+    settings: Settings,
+    earlier: Annotation | None = None,
+) -> Annotation:
     """Return the genes, cell types and track that lie on the chromosomes in use.
 
     The problems of all files are raised together.
@@ -34,22 +39,43 @@ def annotate(sources: Mapping[str, Named], layout: Layout, settings: Settings) -
         The chromosomes of the contacts.
     settings
         The settings of the run, which may name columns and a tissue.
+    earlier
+        The annotation of a finished run. What `sources` do not replace is kept.
     """
-    genes, markers, track = map(sources.get, SETTINGS)
-    problems, annotation = Problems(), Annotation()
-    if markers and not genes:
+    genes, markers, track = map(sources.get, ("genes", "known_markers", "compartment_track"))
+    problems, annotation = Problems(), earlier or Annotation()
+    all_genes, known_lines = annotation.genes, len(annotation.readings)
+    if markers and not (genes or all_genes):
         problems.add("--known-markers needs the genes' positions. Give --genes too.")
     with problems.collect():
         if genes:
             annotation, all_genes = _with_genes(annotation, genes, layout, settings)
-            if markers:
-                annotation = _with_types(annotation, markers, all_genes, settings)
+        if markers and all_genes:
+            annotation = _with_types(annotation, markers, all_genes, settings)
     with problems.collect():
         if track:
             annotation = _with_track(annotation, track, layout, settings)
     problems.raise_any()
-    for line in annotation.readings:
+    annotation = _with_prepared(annotation, sources, layout, settings)
+    for line in annotation.readings[known_lines:]:
         log.info("%s", line)
+    return annotation
+
+
+def _with_prepared(
+    annotation: Annotation, sources: Mapping[str, Named], layout: Layout, settings: Settings
+) -> Annotation:
+    """Return the annotation with what the analyses take from files of their own."""
+    from scuddo.analyses import ANALYSES
+
+    problems = Problems()
+    for analysis in ANALYSES:
+        with problems.collect():
+            if prepared := analysis.prepare(sources, annotation, layout, settings):
+                models = annotation.prepared | {analysis.name: prepared.model}
+                annotation = replace(annotation, prepared=models)
+                annotation = _with_notes(annotation, prepared.reading, list(prepared.notes))
+    problems.raise_any()
     return annotation
 
 
@@ -63,7 +89,20 @@ def _with_genes(
     order = order[index[order] >= 0]
     placed = replace(genes.take(order), chromosome=np.array(layout.names)[index[order]])
     annotation = replace(annotation, genes=with_unique_names(placed), genes_read=len(genes))
-    return _with_notes(annotation, origin.reading, origin.notes), genes
+    return _with_notes(_with_types_renamed(annotation), origin.reading, origin.notes), genes
+
+
+def _with_types_renamed(annotation: Annotation) -> Annotation:
+    """Return the annotation with an earlier run's known markers named as its new genes are."""
+    genes = annotation.genes
+    assert genes is not None
+
+    def renamed(lists: dict[str, list[str]]) -> dict[str, list[str]]:
+        rows = {label: list(find_genes(genes, names).values()) for label, names in lists.items()}
+        return {label: genes.name[rows[label]].tolist() for label in rows if rows[label]}
+
+    types, negative = renamed(annotation.types), renamed(annotation.negative_markers)
+    return replace(annotation, types=types, negative_markers=negative)
 
 
 def _with_types(

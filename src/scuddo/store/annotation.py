@@ -47,6 +47,7 @@ class Annotation:
 
     `negative_markers` has those that a type should lack. `genes_read` counts the file's genes on
     any chromosome. `notes` are warnings for the user, and `readings` say how each file was read.
+    `prepared` has what each analysis took from files of its own, by the name of the analysis.
     """
 
     genes: Genes | None = None
@@ -56,6 +57,7 @@ class Annotation:
     notes: list[str] = field(default_factory=list)
     negative_markers: dict[str, list[str]] = field(default_factory=dict)
     readings: list[str] = field(default_factory=list)
+    prepared: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 _TABLES: dict[str, Any] = {"genes": Genes, "track": PhasingTrack}
@@ -65,7 +67,9 @@ def save_annotation(path: Path, annotation: Annotation) -> Path:
     content = dict(vars(annotation))
     for name in _TABLES:
         if (table := content.pop(name)) is not None:
-            content |= {f"{name}.{key}": np.asarray(each) for key, each in vars(table).items()}
+            content |= {f"{name}.{key}": np.asarray(column) for key, column in vars(table).items()}
+    for analysis, values in content.pop("prepared").items():
+        content |= {f"prepared.{analysis}.{name}": value for name, value in values.items()}
     return save_fields(path, "annotation", content)
 
 
@@ -74,5 +78,9 @@ def load_annotation(path: Path | None) -> Annotation:
     content = load_fields(path, "annotation") if path else {}
     for name, kind in _TABLES.items():
         if f"{name}.start" in content:
-            content[name] = kind(*(content.pop(f"{name}.{each.name}") for each in fields(kind)))
-    return Annotation(**content)
+            content[name] = kind(*(content.pop(f"{name}.{column.name}") for column in fields(kind)))
+    prepared: dict[str, dict[str, Any]] = {}
+    for key in [key for key in content if key.startswith("prepared.")]:
+        _, analysis, name = key.split(".", 2)
+        prepared.setdefault(analysis, {})[name] = content.pop(key)
+    return Annotation(**content, prepared=prepared)
