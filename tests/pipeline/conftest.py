@@ -12,14 +12,18 @@ import pytest
 
 import scuddo
 from tests.pipeline import engine, image
-from tests.pipeline.runs import ROOT, Pipeline, copy_checkout, launcher, table
+from tests.pipeline.runs import OPT_IN, ROOT, Pipeline, copy_checkout, launcher, table
+
+# CI cannot install the real cells or micromamba, and has no time for the tests that are opt-in.
+_MAY_SKIP = ("../shared/", "micromamba", OPT_IN)
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """In CI, a skip of any test in this folder is a failure, unless it is for want of data."""
+    """In CI, a skip of any test in this folder is a failure, but for the reasons in `_MAY_SKIP`."""
     report = yield
-    if report.skipped and os.environ.get("CI") and "../shared/" not in str(report.longrepr):
+    is_excused = any(reason in str(report.longrepr) for reason in _MAY_SKIP)
+    if report.skipped and os.environ.get("CI") and not is_excused:
         report.outcome, report.longrepr = "failed", f"Must not be skipped in CI: {report.longrepr}"
     return report
 
@@ -73,8 +77,8 @@ def cells(tmp_path_factory):
     """36 cells of three types on two chromosomes of mm10, as (table of contacts, label)."""
     folder = tmp_path_factory.mktemp("cells")
     scuddo.simulate(folder, cells=36, chromosomes="18,19", difference=0.3, depth_spread=0.2)
-    found = []
+    tables = []
     for row in table(folder / "cells.tsv"):
         pixels = cooler.Cooler(f"{folder}/cells.scool::/cells/{row['cell']}").pixels(join=True)[:]
-        found.append((pixels.to_csv(sep="\t", index=False), row["label"]))
-    return found
+        tables.append((pixels.to_csv(sep="\t", index=False), row["label"]))
+    return tables

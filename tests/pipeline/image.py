@@ -18,10 +18,14 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 ENVIRONMENT = {"CONTAINERS_CONF": str(HERE / "containers.conf")}
-_BASE = "localhost/scuddo-test-base:bookworm"
+BASE = "localhost/scuddo-test-base:bookworm"
 _SOURCES = ("/etc/apt/sources.list.d/debian.sources", "/etc/apt/sources.list")
-# So that pip reaches its index from the build as it does from the machine.
-_PIP_FILES = ("/etc/pip.conf", "/etc/ssl/certs/ca-certificates.crt")
+
+
+def pip_files():
+    """What a build mounts, so that pip reaches its index as it does from the machine."""
+    names = ("/etc/pip.conf", "/etc/ssl/certs/ca-certificates.crt")
+    return [name for name in names if Path(name).exists()]
 
 
 def default_name():
@@ -35,7 +39,7 @@ def podman(*arguments, **options):
 
 
 def _has_base():
-    return podman("image", "exists", _BASE).returncode == 0
+    return podman("image", "exists", BASE).returncode == 0
 
 
 def obstacle():
@@ -55,7 +59,7 @@ def _make_base():
         archive = f"{folder}/base.tar"
         options = ["--quiet", "--variant=apt", "--include=python3,python3-venv,procps"]
         subprocess.run(["mmdebstrap", *options, "bookworm", archive, sources], check=True)
-        podman("import", "--quiet", archive, _BASE, check=True)
+        podman("import", "--quiet", archive, BASE, check=True)
 
 
 def build(checkout=ROOT):
@@ -69,8 +73,8 @@ def build(checkout=ROOT):
 def _build(checkout):
     if not _has_base():
         _make_base()
-    mounts = [f"--volume={name}:{name}:ro" for name in _PIP_FILES if Path(name).exists()]
-    options = ["--pull=never", "--network=host", f"--build-arg=BASE={_BASE}", *mounts]
+    mounts = [f"--volume={name}:{name}:ro" for name in pip_files()]
+    options = ["--pull=never", "--network=host", f"--build-arg=BASE={BASE}", *mounts]
     recipe = ["-t", default_name(), "-f", "containers/Dockerfile", "."]
     podman("build", *options, *recipe, cwd=checkout, check=True)
     return default_name()

@@ -185,8 +185,9 @@ def test_a_script_starts_without_the_libraries_of_other_stages(name):
     loaded = set(done.stdout.split())
     assert "scuddo.cli.task" in loaded, done.stderr
     heavy = {"cooler", "matplotlib", "multiqc", "pandas", "rich", "sklearn"}
-    # The stages that touch contacts or group cells have compiled loops.
-    if name in ("plan", "preflight", "publish", "qc", "scan"):
+    # The stages that touch contacts or group cells have compiled loops. Preflight loads those of
+    # the analyses too, to learn the names of their results.
+    if name in ("plan", "publish", "qc", "scan"):
         heavy |= {"numba"}
     if name == "export":
         heavy -= {"pandas"}
