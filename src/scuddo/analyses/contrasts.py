@@ -7,7 +7,7 @@ import numpy as np
 from scuddo._genome.maps import Array
 from scuddo.analyses.base import Analysis
 from scuddo.analyses.counts import Features
-from scuddo.analyses.dosage import expected_dosage
+from scuddo.analyses.dosage import feature_dosage
 from scuddo.analyses.sums import Sums
 from scuddo.biology.levels import Level
 from scuddo.biology.moments import Contrast, Moments, dense_moments, welch_test
@@ -18,15 +18,13 @@ GroupTest = Callable[[int], Contrast]
 
 def feature_test(analysis: Analysis, sums: Sums, features: Features, level: Level) -> GroupTest:
     """The test of `features` between the groups of `level`. `sums` has their `FeatureCounts`."""
-    moments = sums.moments(features, level)
-
-    def corrected(groups: Array) -> Moments:
-        dosage = expected_dosage(analysis, features, np.isin(level.member, groups))
-        return moments[groups] if dosage is None else moments[groups].divided_by(dosage)
+    moments, dosage = sums.moments(features, level), feature_dosage(analysis, features)
 
     def test(group: int) -> Contrast:
         target, rest = np.array([group]), level.reference_groups(group)
-        return welch_test(corrected(target), corrected(rest), features.stratum)
+        if dosage is None:
+            return welch_test(moments[target], moments[rest], features.stratum)
+        return welch_test(*dosage.net_moments(moments, level, target, rest), features.stratum)
 
     return test
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from scipy.sparse import csr_matrix
 
@@ -29,12 +29,17 @@ class Features:
     The features of one `stratum` (features,) share a cell's exposure. There are `strata` in all,
     and those of one fold of the genome are numbered consecutively. `name` is the key under which
     `tally` or `score` returns the family's `FeatureCounts`.
+
+    `exposure` says which contacts the exposure counts: those of all features in the stratum, those
+    of the whole genome, or those beside the feature. The last have the feature's own copy number,
+    so `analyses.dosage` corrects only the first two kinds.
     """
 
     name: str
     loci: Loci
     stratum: Array
     strata: int
+    exposure: Literal["stratum", "genome", "flanks"] = "flanks"
 
     def __len__(self) -> int:
         return len(self.stratum)

@@ -83,7 +83,9 @@ class GeneScores(Analysis):
             self.bodies.shapes.shape[1],
         )
         stratum = fold * lengths + self.bodies.length_class
-        return Features("genes", Loci(chromosome, start, end, start, end), stratum, FOLDS * lengths)
+        return Features(
+            "genes", Loci(chromosome, start, end, start, end), stratum, FOLDS * lengths, "genome"
+        )
 
     def tally(self, cells: CellBlock) -> Counts:
         if not (self.features and self.bodies):

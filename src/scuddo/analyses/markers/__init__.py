@@ -13,6 +13,7 @@ from scuddo.analyses.base import Analysis, Description
 from scuddo.analyses.cells import CellBlock
 from scuddo.analyses.contrasts import distance_test, feature_test
 from scuddo.analyses.counts import Counts, FeatureCounts, Features, PerCell
+from scuddo.analyses.dosage import dosage_warnings
 from scuddo.analyses.markers.ranking import rank_regions
 from scuddo.analyses.markers.rows import DistanceRow, RegionRow, distance_rows, region_rows
 from scuddo.analyses.markers.tiles import Tiles, count_tiles, tile_genome
@@ -59,7 +60,9 @@ class Markers(Analysis):
 
     @cached_property
     def regions(self) -> Features:
-        return Features("regions", self.tiles.loci, self.tiles.stratum, self.tiles.strata)
+        return Features(
+            "regions", self.tiles.loci, self.tiles.stratum, self.tiles.strata, "stratum"
+        )
 
     def tally(self, cells: CellBlock) -> Counts:
         counts = count_tiles(cells.layout, cells.lengths, cells.pixels, self.tiles)
@@ -92,6 +95,7 @@ class Markers(Analysis):
         listed = Counter(row.cluster for row in main_regions)
         return Description(
             groups={"marker_regions": [listed[label] for label in study.main.labels]},
+            warnings=dosage_warnings(self, sums, self.regions),
             model={
                 "edges": edges,
                 "by_band": by_band.sum(axis=1).astype(np.float32),
