@@ -44,9 +44,9 @@ def obstacle():
 
 def _free_ports():
     with socket.socket() as first, socket.socket() as second:
-        for each in (first, second):
-            each.bind(("127.0.0.1", 0))
-        return [each.getsockname()[1] for each in (first, second)]
+        for listener in (first, second):
+            listener.bind(("127.0.0.1", 0))
+        return [listener.getsockname()[1] for listener in (first, second)]
 
 
 def _wait(is_ready, log):

@@ -71,7 +71,9 @@ def test_the_results_outlive_scratch_space_and_the_work_folder(biowulf):
 def test_the_definition_builds_without_root_or_fakeroot(with_apptainer, built_image):
     """The base lacks `ps`, as the default one does, so that apt-get has to run."""
     lean = "localhost/scuddo-test-base:without-ps"
-    recipe = f"FROM {image.BASE}\nRUN dpkg --purge procps\n"
+    # Apptainer mounts a file into a build only where the base has one.
+    steps = ["dpkg --purge procps", *(f"install -D /dev/null {name}" for name in image.pip_files())]
+    recipe = f"FROM {image.BASE}\nRUN {' && '.join(steps)}\n"
     image.podman("build", "--pull=never", "--tag", lean, "-", input=recipe, check=True)
     with apptainer.build_folder() as folder:
         copy_checkout(ROOT, folder)

@@ -13,7 +13,7 @@ from scuddo.cli.guard import guarded, short_lived
 from scuddo.inputs.opening import Named
 
 HERE = Path()
-# Stands for a file that Nextflow could not find, so that the stage words the refusal.
+# Stands for a file that Nextflow could not find, so that the stage gives its usual error.
 ABSENT = Path("absent")
 
 File = Annotated[Path, typer.Option()]

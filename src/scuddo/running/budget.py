@@ -42,7 +42,7 @@ def ingest_requests(planned: "Planned") -> list[int]:
 
 
 def requests(shape: Mapping[str, int], stored: Layout, settings: Settings) -> dict[str, int]:
-    """Megabytes for a task of each stage after QC, from what that measured."""
+    """Megabytes for a task of each stage after QC, from the sizes that QC measured."""
     return {stage: _request(need) for stage, need in task_memory(shape, stored, settings).items()}
 
 

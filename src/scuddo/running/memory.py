@@ -14,7 +14,7 @@ from scuddo.stages.qc import landmark_count
 if TYPE_CHECKING:
     from scuddo.stages._map_request import MapRequest
 
-# The interpreter with its libraries loaded, and the report's other processes on top of that.
+# Bytes for Python with its libraries loaded, and for the further processes of the report.
 _BASE = 400 * 2**20
 _REPORT = 1400 * 2**20
 # A block of contacts while it is unpacked.

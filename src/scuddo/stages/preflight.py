@@ -29,13 +29,13 @@ _LIBRARIES = (
     "cooler h5py harmonypy hictkpy igraph matplotlib multiqc numba numpy openpyxl pandas pyarrow "
     "scikit-learn scipy"
 )
-# What every nf-core pipeline takes, and so a site's launcher may pass to all.
+# Parameters that every nf-core pipeline takes, which a site's launcher may therefore pass to any.
 _INSTITUTIONAL = re.compile(r"(config_profile|igenomes)_\w+|genomes")
 _EXCLUSIVE = ({"exact", "landmarks"}, {"genome", "chrom_sizes"})
 # How alike another parameter must be to one of ours, to be taken for a misspelling.
 _ALIKE = 0.85
-# Nextflow acts on these before it reads a -c file, and on the others too before any task can read
-# a --config file.
+# Nextflow needs the first of these before it reads a -c file, and the second before any task can
+# read a --config file.
 _BEFORE_CONFIGS = ("resume", "work_dir", "clean")
 _BEFORE_TASKS = ("outdir", "threads", *_BEFORE_CONFIGS)
 # The tables that a task after PLAN reads.
@@ -88,6 +88,7 @@ def _versions() -> dict[str, str]:
 
 
 def _check(request: Mapping[str, Any], config: Path) -> dict[str, Any]:
+    """The content of `checked.json`. All problems with the parameters are raised together."""
     problems, params = Problems(), request["params"]
     typed = set(map(_snake_case, request.get("typed") or ()))
     launch: dict[str, Any] = {}
@@ -167,6 +168,7 @@ def _judge_others(
 
 
 def _without_effect(launch: Mapping[str, Any], task: Mapping[str, Any]) -> list[str]:
+    """Warnings about a `--container` or `--queue` that the task did not get."""
     warnings = [
         f"'{name}' is ignored, as your config decides process.{name}. To change that, put "
         f"process.{name} = '{launch[name]}' in a last -c file."
@@ -210,11 +212,11 @@ def _list(described: Mapping[str, Any], file: Path) -> Listing:
 def stage_texts(settings: Settings) -> dict[str, str]:
     """Each task's settings as JSON.
 
-    As one text they are hashed whole, where Nextflow would skip a map's names and nulls.
+    Nextflow hashes a text whole for `-resume`, but would skip the keys and nulls of a map.
     """
     held = settings.as_dict()
     names = {stage: stage_settings(stage) for spec in SPECS.values() for stage in spec.stages}
-    # QC also sizes later tasks, by the settings whose change would repeat all of them anyway.
+    # QC estimates later tasks' memory from impute's settings. Changing one repeats those anyway.
     names["qc"] = [*names["qc"], *names["impute"]]
     names["cluster"] = [*names["cluster"], *names["manifest"]]
     return {stage: json.dumps({n: held[n] for n in names[stage]}) for stage in sorted(names)}

@@ -9,7 +9,7 @@ def tidyWork(run, clean) {
     }
 }
 
-// Nextflow buries a task's own message in its account of the failure, so it is said again.
+// Nextflow buries a task's own message in its account of the failure, so it is printed again.
 def explainFailure(run) {
     def start = run.errorMessage?.indexOf('Error: ')
     if (run.exitStatus == 2 && start != null && start >= 0) {

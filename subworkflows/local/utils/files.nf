@@ -1,7 +1,7 @@
 // Finding the user's files, on any file system that Nextflow reads, as `scuddo run` finds them,
-// and what of them to stage.
+// and preparing them for staging.
 
-// The path that `name` means from `folder`, less any ::group of a cooler.
+// The path of `name`, relative to `folder`, without any ::group of a cooler.
 def locate(name, folder) {
     def bare = name.split('::', 2)[0].replaceFirst('^file://', '')
     if (bare == '~' || bare.startsWith('~/')) {
@@ -22,12 +22,13 @@ def existing(name, folder) {
     ([name] + forms).unique().collect { form -> locate(form, folder) }.find { path -> path.exists() }
 }
 
-// `name` as it can be used from any folder.
+// `name` as an absolute path or URL, with any ::group kept.
 def absolute(name, folder) {
     locate(name, folder).toUriString() + (name.contains('::') ? name.drop(name.indexOf('::')) : '')
 }
 
-// What is in the folder, or matches the glob, that `name` is, less the work files. Null if it is neither.
+// The contents of the folder `name`, or the matches of the glob `name` outside the work folder.
+// Null if `name` is neither a folder nor a glob.
 def matches(name, folder) {
     def path = locate(name, folder)
     if (path.scheme in ['http', 'https', 'ftp']) {
@@ -57,7 +58,7 @@ def isLocal(path) {
     path.scheme == 'file'
 }
 
-// The same for every spelling of a path.
+// A text that is the same for every way of writing a path.
 def identity(path) {
     (isLocal(path) && path.exists() ? path.toRealPath() : path.normalize()).toUriString()
 }
@@ -103,7 +104,7 @@ def isSampled(path, files) {
     !(start in ['\u0089HDF', 'HIC\u0000', 'PK\u0003\u0004'])
 }
 
-// What to stage for a look at `path`, one of so many `files`.
+// The file or sample to stage for a task that reads only the start of `path`. `files` counts the inputs.
 def forLooking(path, files) {
     if (!isSampled(path, files)) {
         return stageable(path)

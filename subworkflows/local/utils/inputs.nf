@@ -27,6 +27,7 @@ def withMembers(listed, listing, members) {
     listed + [names: listing.files, paths: paths]
 }
 
+// Stops the run if a result would replace one of the `inputs`.
 def protect(inputs, run) {
     if (!run.results || !run.outdir.exists()) {
         return null

@@ -2,7 +2,7 @@
 
 include { readJson } from './json'
 
-// [name: text] for those of ours that have a value.
+// [name: text] for scuddo's own parameters that have a value.
 def ourParameters(parameters) {
     def schema = readJson(workflow.projectDir.resolve('nextflow_schema.json'))
     def known = schema['$defs'].values().collectMany { group -> group.get('properties').keySet() }

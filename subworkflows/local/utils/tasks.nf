@@ -19,7 +19,7 @@ def memoryFor(megabytes, task) {
     [512.KB * (megabytes * (1 + task.cpus) * 2 ** (task.attempt - 1)), task.ext.max_memory].findAll().min()
 }
 
-// One word that the shell takes as text, whatever it holds.
+// `text`, quoted as a single argument for the shell.
 def quote(text) {
     "'" + text.toString().replace("'", "'\\''") + "'"
 }
