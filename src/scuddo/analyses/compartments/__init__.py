@@ -20,6 +20,7 @@ from scuddo.analyses.compartments.scores import (
     track_resolutions,
 )
 from scuddo.analyses.compartments.switches import SwitchRow, compartment_switches, score_moments
+from scuddo.analyses.contrasts import score_test
 from scuddo.analyses.counts import Counts, PerCell
 from scuddo.analyses.sums import Sums
 from scuddo.biology.pseudobulk import dense_map
@@ -176,7 +177,8 @@ class Compartments(Analysis):
         chromosome, start, end = bins_of(layout)
         score_bin, rows = bins_within(layout, self.score_layout), []
         tracks = self.model["tracks"][:-1]
-        for switch in compartment_switches(level, tracks, chromosome, moments, score_bin):
+        test = score_test(self, scores, fold, level)
+        for switch in compartment_switches(level, tracks, chromosome, moments, score_bin, test):
             name = layout.names[chromosome[switch.first]]
             region = name, int(start[switch.first]), int(end[switch.last])
             compartment = "A" if switch.value >= 0 else "B"

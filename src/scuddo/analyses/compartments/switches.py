@@ -1,6 +1,6 @@
 """Regions that are in the A compartment in one group and in B in the others, or the reverse."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +97,12 @@ def region_q_values(p_values: Array, regions: Sequence[Array]) -> Array:
 
 
 def compartment_switches(
-    level: Level, tracks: Array, chromosome: Array, moments: Array, score_bin: Array
+    level: Level,
+    tracks: Array,
+    chromosome: Array,
+    moments: Array,
+    score_bin: Array,
+    across_samples: Callable[[int, Array, Array], Array] | None = None,
 ) -> Iterator[SwitchedBins]:
     """Where a group's track has the opposite sign to the others' mean, and its cells confirm that.
 
@@ -109,6 +114,8 @@ def compartment_switches(
         (bins,): each bin's chromosome, and the bin of the cells' scores that holds it.
     moments
         What `score_moments` returned.
+    across_samples
+        If samples are known, the `score_test` that a bin must pass too.
     """
     known, values = ~np.isnan(tracks), np.nan_to_num(tracks).astype(np.float64)
     sizes = np.bincount(level.member + 1, minlength=len(level) + 1)[1:]
@@ -124,6 +131,8 @@ def compartment_switches(
         bins = np.flatnonzero(is_switched)
         breaks = (np.diff(bins) > 1) | (np.diff(chromosome[bins]) != 0) | np.diff(target[bins] > 0)
         runs = np.split(bins, np.flatnonzero(breaks) + 1) if len(bins) else []
+        if across_samples and len(scored := np.unique(score_bin[bins])):
+            p_value[scored] = np.maximum(p_value[scored], across_samples(group, scored, difference))
         q_value = region_q_values(p_value, [np.unique(score_bin[run]) for run in runs])
         for run, q in zip(runs, q_value.tolist(), strict=True):
             if q <= FALSE_DISCOVERY_RATE:

@@ -25,6 +25,11 @@ def cluster_colour(number: int) -> str:
     return PALETTE[(number - 1) % len(PALETTE)]
 
 
+def condition_colour(number: int) -> str:
+    """Return dark grey for the control, and the palette's colours from orange on for the others."""
+    return cluster_colour(number + 1) if number else "#555555"
+
+
 def commonest(values: Sequence[str | None], most: int) -> list[str]:
     """The `most` commonest values, in alphabetical order."""
     counts = Counter(value for value in values if value is not None)

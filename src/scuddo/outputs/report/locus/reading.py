@@ -16,7 +16,7 @@ from scuddo._genome.region import Region
 from scuddo._messages.errors import InputError
 from scuddo._messages.wording import counted, some
 from scuddo._settings.values import format_base_pairs, suggestion
-from scuddo.outputs.report.colours import cluster_colour
+from scuddo.outputs.report.colours import cluster_colour, condition_colour
 from scuddo.outputs.report.locus.view import GeneSpan, LocusView, MapColumn, Steps, log_ratio
 from scuddo.outputs.report.markup import shorten
 from scuddo.outputs.run_files import RunFiles
@@ -47,6 +47,11 @@ class PooledResults:
             for n, cells in enumerate(run.metrics.get(f"{kind}_sizes", ()), 1)
             if f"{kind}_{n}.mcool" in run
         ]
+        # So does each group in each condition. Its entry says which `group` it is a part of.
+        self._every += [
+            entry | {"name": f"{entry['group']}, {entry['condition']}"}
+            for entry in (run.metrics.get("conditions") or {}).get("maps", ())
+        ]
         self._tables: dict[str, pd.DataFrame] = {}
 
     @cached_property
@@ -68,7 +73,20 @@ class PooledResults:
         with h5py.File(self._mcool(group)) as file:
             yield cooler.Cooler(file[f"resolutions/{resolution}"])
 
+    def condition(self, group: int) -> str | None:
+        """The condition of a map that `conditions_of` returned, and None for any other."""
+        condition: str | None = self._every[group].get("condition")
+        return condition
+
+    def conditions_of(self, group: int) -> list[int]:
+        """The maps of a group's cells in each condition, the control first."""
+        name = self.groups[group]["name"] if group < len(self.groups) else None
+        return [n for n, entry in enumerate(self._every) if entry.get("group", ()) == name]
+
     def title(self, group: int) -> str:
+        if (condition := self.condition(group)) is not None:
+            whole = self.title(self.find_group(str(self._every[group]["group"])))
+            return f"{shorten(whole, 16)}, {shorten(condition, 16)}"
         prefix = "" if self._told["group_column"] or group >= len(self.groups) else "Cluster "
         return shorten(f"{prefix}{self._every[group]['name']}", 24)
 
@@ -77,7 +95,7 @@ class PooledResults:
         for key in ("name", "file"):
             if name in (names := [str(group[key]) for group in self._every]):
                 return names.index(name)
-        names = [str(group["name"]) for group in self._every]
+        names = [str(group["name"]) for group in self._every if "condition" not in group]
         raise InputError(f"The results have no group '{name}'. They have {some(names, 20)}.")
 
     @cached_property
@@ -152,9 +170,9 @@ class PooledResults:
             MapColumn(
                 f"{self.title(group)}: {counted(self._every[group]['cells'], 'cell')}",
                 own * (np.median(depths[depths > 0]) / depth if depth else 1),
-                cluster_colour(group + 1),
-                log_ratio(own, maps.sum(axis=0) - own, decay, decays.sum(axis=0) - decay)
-                if len(groups) > 1
+                self._colour(group),
+                log_ratio(own, maps[rest].sum(axis=0), decay, decays[rest].sum(axis=0))
+                if (rest := self._compared_with(group, groups))
                 else None,
                 self._track(group, "insulation.bedGraph", shown),
                 self._track(group, "boundaries.bed", shown),
@@ -172,6 +190,18 @@ class PooledResults:
             marked=marked,
             oriented=region.chromosome not in self._told["compartments"]["unoriented"],
         )
+
+    def _compared_with(self, group: int, shown: Sequence[int]) -> list[int]:
+        """The positions of the other maps shown. For a condition, those of the same group."""
+        whole = self._every[group].get("group")
+        others = [n for n, other in enumerate(shown) if other != group]
+        return [n for n in others if self._every[shown[n]].get("group") == whole] or others
+
+    def _colour(self, group: int) -> str:
+        if (condition := self.condition(group)) is None:
+            return cluster_colour(group + 1)
+        names = [entry["name"] for entry in self.run.metrics["conditions"]["conditions"]]
+        return condition_colour(names.index(condition))
 
     def _decay(self, group: int, region: Region, resolution: int) -> Array:
         """A group's contacts by distance in the wider surroundings, which a marker hardly moves."""
