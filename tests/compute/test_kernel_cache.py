@@ -71,6 +71,15 @@ def test_a_read_only_package_serves_its_kernels_but_none_built_from_older_code(c
     assert call("read-only") == (6, 1)
 
 
+@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbi", 0.5), ("nbc", 0.5)])
+def test_a_truncated_kernel_is_compiled_again(call, tmp_path, suffix, share):
+    assert call("writable") == (4, 0)
+    (path,) = tmp_path.rglob(f"outer.*.{suffix}")
+    os.truncate(path, int(share * path.stat().st_size))
+    assert call("writable") == (4, 0)
+    assert call("writable") == (4, 1)
+
+
 def test_a_temporary_folder_that_others_can_write_to_is_not_used(call, tmp_path):
     (shared := tmp_path / f"tmp/scuddo-kernels-{os.getuid()}").mkdir()
     shared.chmod(0o777)

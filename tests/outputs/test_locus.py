@@ -107,17 +107,16 @@ def test_the_command_writes_each_format(folder, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_cell_is_the_same_from_the_file_and_from_the_work_folder(folder, tmp_path):
+def test_a_cell_is_the_same_from_the_file_and_from_the_stored_contacts(folder, tmp_path):
     cell, region = scuddo.load(folder).cells.index[0], Region("chr19", 0, 20 * 10**6)
     size, raw, imputed = cell_maps(open_results(folder), region, cell, None)
     assert size == 250_000 and np.nansum(imputed > 0) > 3 * np.nansum(raw > 0)
     copy = shutil.copytree(folder, tmp_path / "copy")
     (copy / "imputed.scool").unlink()
+    shutil.rmtree(copy / ".scuddo-work")
     _, again_raw, again = cell_maps(open_results(copy), region, cell, size)
     np.testing.assert_array_equal(again_raw, raw)
     np.testing.assert_allclose(again, imputed, rtol=0.004)
-    shutil.rmtree(copy / ".scuddo-work")
-    assert "Run again with --imputed-maps" in plot(copy, "--region", "19", "--cell", cell, code=2)
 
 
 @pytest.mark.slow

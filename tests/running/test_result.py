@@ -37,7 +37,7 @@ def study(tmp_path_factory):
 def no_embedding(monkeypatch):
     for stage in ("impute.impute", "fuse.fuse", "cluster.cluster"):
         monkeypatch.setattr(f"scuddo.stages.{stage}", lambda *_: pytest.fail("embedded again"))
-    monkeypatch.setattr("scuddo.running.regroup.read_files", lambda _: pytest.fail("read again"))
+    monkeypatch.setattr("scuddo.running.reading.read_files", lambda _: pytest.fail("read again"))
 
 
 def test_the_parts_are_those_of_the_files(study):
@@ -137,7 +137,6 @@ def test_renamed_clusters_have_the_q_values_of_held_out_labels(tmp_path):
 
 
 def test_the_command_gives_what_a_run_with_that_column_does(study, command, tmp_path):
-    """The work files are left behind, so the contacts are read again."""
     results = shutil.copytree(
         study.result.folder, tmp_path / "results", ignore=shutil.ignore_patterns(".scuddo-work")
     )

@@ -22,13 +22,10 @@ def bin_size(resolution: int | str | None) -> int | None:
 
 
 class ResultFiles:
-    """Without a `folder`, a temporary one, which lasts as long as this object.
+    """Without a `folder`, a temporary one, which lasts as long as this object."""
 
-    `origin` is the run whose work files hold the contacts, if that is another.
-    """
-
-    def __init__(self, folder: Path | None = None, origin: "ResultFiles | None" = None) -> None:
-        self.is_temporary, self.origin = folder is None, origin
+    def __init__(self, folder: Path | None = None) -> None:
+        self.is_temporary = folder is None
         self.path = (folder or Path(tempfile.mkdtemp(prefix="scuddo-"))).absolute()
         self._stamp: tuple[int, int] | None = None
         if self.is_temporary:

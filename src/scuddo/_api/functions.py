@@ -27,9 +27,7 @@ def _run(
         with progress_shown():
             work(settings := configure({**tables_as_files(options, outdir), "outdir": outdir}))
         return load(settings.outdir)
-    files, fixed = ResultFiles(), {"no_report": True}
-    # A work folder of the user's choice would outlast the result.
-    fixed |= {"clean": True} if options.get("work_dir") else {}
+    files, fixed = ResultFiles(), {"no_report": True, "clean": True}
     try:
         with progress_shown():
             work(configure({**tables_as_files(options, files.path), **fixed, "outdir": files.path}))

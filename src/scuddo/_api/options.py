@@ -112,6 +112,22 @@ class RunOptions(MethodOptions, total=False):
 
 
 class DescribeOptions(TypedDict, total=False):
+    input: StrPath | None
+    metadata: TableSource | None
+    id_column: str | None
+    sample_column: str | None
+    condition_column: str | None
+    control: str | None
+    adjust_for: str | Sequence[str] | None
+    normal_group: str | int | None
+    no_copy_number: bool
+    no_contacts: bool
+    imputed_maps: int | str | None
+    imputed_method: Literal["fitted", "diffusion"]
+    imputed_chromosomes: str | Sequence[str] | None
+    imputed_region: str | None
+    imputed_distance: int | str | None
+    imputed_cells: TableSource | None
     barcode_map: TableSource | None
     genes: TableSource | None
     gene_columns: str | None

@@ -131,28 +131,51 @@ class Result:
 
     def describe(
         self,
-        labels: "pd.Series[Any] | Mapping[str, Any] | str",
+        labels: "pd.Series[Any] | Mapping[str, Any] | str | None" = None,
         *,
         name: str | None = None,
         outdir: StrPath | None = None,
         **options: Unpack[DescribeOptions],
     ) -> "Result":
-        """The same run, with the markers and maps of other groups. Nothing is embedded again.
+        """Analyse this run again, with other groups or settings. Nothing is embedded again.
 
-        Args:
-            labels: Each cell's group, by cell id, or else the name of a column of `cells`. Cells
-                without a value are left out.
-            name: What the new column is called. By default as the Series, or "group".
-            outdir: Where to write the new results and their report, if anywhere.
-            options: As for `run`. By default the annotation is the run's.
+        Parameters
+        ----------
+        labels
+            Each cell's group, by cell id, or else the name of a column of `cells`. Cells without a
+            value are left out. By default the groups stay as they are.
+        name
+            What the new column is called. By default as the Series, or "group".
+        outdir
+            Where to write the new results and their report, if anywhere.
+        options
+            As for `run`. By default they are the run's. `metadata` brings further columns, and
+            `input` names a copy of the run's input if the results have no `contacts/`.
+
+        Returns
+        -------
+        A new result. This one is unchanged.
         """
-        import pandas as pd
-
         from scuddo.outputs.formats.tsv import write_table
-        from scuddo.outputs.ownership import WORK
         from scuddo.running.regroup import regroup
 
         refuse_unknown(options, DescribeOptions)
+        files, table = ResultFiles(Path(outdir).expanduser() if outdir else None), None
+        with tempfile.TemporaryDirectory(prefix="scuddo-") as scratch, progress_shown():
+            given = tables_as_files(options, files.path)
+            given |= {"no_report": True} if files.is_temporary else {}
+            if labels is not None:
+                given["group_column"], columns = self._label_table(labels, name)
+                write_table(table := Path(scratch, "labels"), columns)
+            regroup(self.folder, files.path, given, table)
+        return read_result(files)
+
+    def _label_table(
+        self, labels: "pd.Series[Any] | Mapping[str, Any] | str", name: str | None
+    ) -> tuple[str, dict[str, list[str]]]:
+        """The name of the column of groups, and a table of it and of the cells' ids."""
+        import pandas as pd
+
         if isinstance(labels, str):
             if labels not in self.cells:
                 raise InputError(f"The cells have no column '{labels}'.")
@@ -164,17 +187,7 @@ class Result:
             )
             name = series.name if isinstance(series.name, str) and is_free else "group"
         texts = ["" if pd.isna(value) else str(value) for value in series]
-
-        origin = self._stored.origin or self._stored
-        files = ResultFiles(Path(outdir).expanduser() if outdir else None, origin)
-        with tempfile.TemporaryDirectory(prefix="scuddo-") as scratch, progress_shown():
-            table = Path(scratch, "labels")
-            write_table(table, {"cell": [str(cell) for cell in series.index], name: texts})
-            given = tables_as_files(options, files.path)
-            given |= {"metadata": table, "id_column": "cell", "group_column": name}
-            given |= {"no_report": True} if files.is_temporary else {}
-            regroup(self.folder, files.path, given, origin.path / WORK)
-        return read_result(files)
+        return name, {"cell": [str(cell) for cell in series.index], name: texts}
 
 
 def _table_attribute(name: str, table: ResultTable) -> "cached_property[pd.DataFrame]":

@@ -8,10 +8,12 @@ import ast
 import atexit
 import hashlib
 import os
+import pickletools
 import shutil
 import stat
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -47,7 +49,22 @@ def cache_folder(module: str, chosen: str) -> Path | None:
                         copy.parent.mkdir(parents=True, exist_ok=True)
                         shutil.copyfile(file, copy)
                     Path(beside, name).rename(folder)
+    with suppress(OSError):
+        if not all(map(_is_whole, folder.glob("*/*.nb[ic]"))):
+            # Numba would fail on every run. Without the files, it compiles them again.
+            shutil.rmtree(folder, ignore_errors=True)
     return folder
+
+
+def _is_whole(path: Path) -> bool:
+    """Whether a file of Numba's is complete: an index is two pickles, and a kernel is one."""
+    with path.open("rb") as file:
+        try:
+            for _ in range(2 if path.suffix == ".nbi" else 1):
+                deque(pickletools.genops(file), maxlen=0)
+        except ValueError:
+            return False
+    return True
 
 
 def _digest(package: Path, module: str) -> str:
@@ -71,7 +88,7 @@ def _source(package: Path, module: str) -> tuple[bytes, frozenset[str]]:
                 if isinstance(node, ast.ImportFrom):
                     names |= {str(node.module), *(f"{node.module}.{n.name}" for n in node.names)}
                 elif isinstance(node, ast.Import):
-                    names |= {each.name for each in node.names}
+                    names |= {alias.name for alias in node.names}
             return text, frozenset(names)
     return b"", frozenset()
 

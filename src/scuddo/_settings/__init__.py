@@ -39,6 +39,7 @@ class Spec:
     high: float | None = None
     choices: tuple[str, ...] = ()
     is_path: bool = False
+    names_columns: bool = False
 
     def convert(self, value: Any) -> Any:
         result = self.parse(value)
@@ -408,12 +409,14 @@ class Settings:
         "Column of biological replicates, such as donors. Tests then treat samples, not cells, "
         "as replicates.",
         _FOR_ANALYSES,
+        names_columns=True,
     )
     condition_column: str | None = _setting(
         CONDITIONS,
         values.text,
         "Column of conditions to compare within each group. A numeric column gives a slope.",
         _FOR_ANALYSES,
+        names_columns=True,
     )
     control: str | None = _setting(
         CONDITIONS, values.text, "The condition that the others are compared with.", _FOR_ANALYSES
@@ -423,6 +426,7 @@ class Settings:
         values.column_names,
         "Columns to adjust the comparison for: sex,batch, or the donor in a paired design.",
         _FOR_ANALYSES,
+        names_columns=True,
     )
 
     imputed_maps: int | None = _setting(
@@ -531,6 +535,12 @@ ANNOTATION_FILES = {
     "reference": (),
 }
 ANNOTATING = tuple(name for file, more in ANNOTATION_FILES.items() for name in (file, *more))
+
+
+def describe_settings() -> list[str]:
+    """Names of the settings that `scuddo describe` takes, but for the copy of the input."""
+    imputing = [name for name, spec in SPECS.items() if spec.group == IMPUTED]
+    return [*LABELLING, *ANNOTATING, *stage_settings("describe"), *imputing, "no_report", "threads"]
 
 
 def stage_settings(stage: str) -> list[str]:

@@ -27,6 +27,13 @@ def plot(
     genes: Annotated[
         Path | None, typer.Option(help="Genes as GTF, GFF3 or BED. Default: those of the run.")
     ] = None,
+    input: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATH",
+            help="A copy of the run's input, for --cell if the results have no contacts/.",
+        ),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -49,13 +56,13 @@ def plot(
         from scuddo.running import plot as loci
         from scuddo.store.atomic import atomic
 
-        found = loci.open_results(results.expanduser(), genes and genes.expanduser())
-        place = loci.find_place(found, region)
+        pooled = loci.open_results(results.expanduser(), genes and genes.expanduser())
+        place = loci.find_place(pooled, region)
         if cell is None:
             names = [name.strip() for name in (groups or "").split(",") if name.strip()]
-            locus = loci.groups_locus(found, place, names, size)
+            locus = loci.groups_locus(pooled, place, names, size)
         else:
-            locus = loci.cell_locus(found, place, cell, size)
+            locus = loci.cell_locus(pooled, place, cell, size, input)
         stem = place.title.replace(",", "") + ("" if cell is None else f"_{cell}")
         output = (output or Path(re.sub(r"[^\w.-]+", "_", stem)[:100] + ".png")).expanduser()
         with house_style(), atomic(output) as temporary:

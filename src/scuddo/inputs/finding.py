@@ -61,8 +61,8 @@ def find_input(
 
 def list_entries(entries: Sequence[FolderEntry], name: str) -> Listing:
     """From what is in the folder, or matches the glob, that `--input` was typed as."""
-    # Results count only if nothing but pseudobulk maps was asked for.
-    if not all(each.is_result and each.name.endswith(".cool") for each in entries):
+    # Results count only if nothing but pseudobulk maps, or stored contacts, was asked for.
+    if not all(each.is_result and each.name.endswith((".cool", ".npz")) for each in entries):
         entries = [each for each in entries if not each.is_result]
     files = [each.name for each in entries if not each.is_folder]
     passed = [each.name for each in entries if each.is_folder and "**" not in name]

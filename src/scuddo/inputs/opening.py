@@ -12,6 +12,8 @@ from typing import NamedTuple
 from scuddo._messages.errors import InputError
 from scuddo.inputs.compression import BAD_STREAM, opener_for
 
+# How a file in the `contacts/` of a run goes on, after the 30 bytes that start a zip member.
+_OWN_CONTACTS = b'header.json{"kind": "contacts"'
 _KINDS = {
     b"\x89HDF\r\n\x1a\n": "hdf5",
     b"HIC\x00": "hic",
@@ -105,6 +107,8 @@ def read_start(path: Path, name: str, size: int) -> bytes:
 
 def kind_of(start: bytes) -> str:
     """`text`, `binary`, or the name of a known binary format."""
+    if start[30:].startswith(_OWN_CONTACTS):
+        return "scuddo"
     for magic, kind in _KINDS.items():
         if start.startswith(magic):
             return kind

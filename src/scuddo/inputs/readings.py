@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from scuddo._messages.wording import counted, some
 from scuddo._settings.values import format_base_pairs
 from scuddo.inputs.formats.grid import ENOUGH_POSITIONS
-from scuddo.inputs.formats.model import CELL_ROLES, COOLERS, Recipe, Source
+from scuddo.inputs.formats.model import CELL_ROLES, PIXEL_STORES, Recipe, Source
 from scuddo.inputs.opening import base_name
 
 _MOST_UNUSED = 20
@@ -28,7 +28,7 @@ def reading(source: Source, recipe: Recipe) -> str:
         held = [c for role in roles for c, taken in enumerate(recipe.columns) if taken == role]
         return [(source.header[c] if c < len(source.header) else "") or str(c + 1) for c in held]
 
-    is_table = recipe.format not in (*COOLERS, "hic", "dense")
+    is_table = recipe.format not in (*PIXEL_STORES, "hic", "dense")
     cells = " and ".join(titles(*CELL_ROLES))
     if recipe.in_read_names:
         cells = f"the barcode within {cells}"

@@ -26,10 +26,51 @@ from scuddo.outputs.succession import (
     plan_succession,
     save_record,
 )
-from scuddo.store.atomic import atomic, read_json
+from scuddo.store.atomic import PARTIAL, atomic, read_json
 
 WORK = ".scuddo-work"
 _WORK_ELSEWHERE = re.compile(r"scuddo-work-[0-9a-f]{16}")
+
+
+@contextmanager
+def temporary_folder(folder: Path) -> Iterator[Path]:
+    """An empty hidden folder within `folder`, which is removed when the block ends.
+
+    It is locked meanwhile, so that `remove_leftovers` can tell it from that of a killed command.
+    """
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        hidden = tempfile.TemporaryDirectory(".partial", ".scuddo-", folder)
+    except (PermissionError, FileExistsError, NotADirectoryError) as error:
+        raise InputError(
+            f"{folder}: cannot write here ({error.strerror}). Choose another folder."
+        ) from error
+    try:
+        with hidden, _in_turn(Path(hidden.name)):
+            yield Path(hidden.name)
+    finally:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def remove_leftovers(outdir: Path, work: Path) -> None:
+    """Remove the half-written files of runs that were killed. The caller must hold both folders."""
+    import fcntl
+
+    for folder in outdir.glob(".scuddo-*.partial"):
+        # Where the file system has no locks, nothing shows that the folder is out of use.
+        with suppress(OSError):
+            handle = os.open(folder, os.O_RDONLY)
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                shutil.rmtree(folder)
+            finally:
+                os.close(handle)
+    for path in (*outdir.glob(PARTIAL), *outdir.glob(f"*/{PARTIAL}"), *work.rglob(PARTIAL)):
+        with suppress(OSError):
+            path.unlink()
 
 
 @contextmanager
@@ -38,15 +79,7 @@ def publishing(folder: Path, by: str) -> Iterator[Path]:
 
     They succeed the files that were last published there `by` the same command.
     """
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        hidden = tempfile.TemporaryDirectory(".partial", ".scuddo-", folder)
-    except (PermissionError, FileExistsError, NotADirectoryError) as error:
-        raise InputError(
-            f"{folder}: cannot write here ({error.strerror}). Choose another folder."
-        ) from error
-    with hidden:
-        staged = Path(hidden.name)
+    with temporary_folder(folder) as staged:
         try:
             yield staged
             files = sorted(path for path in staged.rglob("*") if path.is_file())

@@ -12,6 +12,7 @@ RESULTS = {
     "cluster_tree.tsv": "cluster",
     "metrics.json": "describe",
     "clustering.zip": "describe",
+    "contacts/cells_*.npz": "tally",
     "pooled/cluster_*.cool": "pool",
     "pooled/subcluster_*.cool": "pool",
     "pooled/state_*.cool": "pool",

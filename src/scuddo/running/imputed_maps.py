@@ -30,10 +30,10 @@ def imputed_maps(cells: Checked) -> list[Finished]:
         size = format_bytes(request.file_bytes(len(chosen.places)))
         log.info("imputed.scool will take up to %s", size)
         fan_out(
-            lambda files, each: impute_maps(
-                files, quality.kept_cells, request, chosen, parts, each
+            lambda files, shared_out: impute_maps(
+                files, quality.kept_cells, request, chosen, parts, shared_out
             ),
-            [files for files in by_chromosome(cells.imputations) if requested_in(files, request)],
+            [files for files in _by_chromosome(cells.counted) if requested_in(files, request)],
             settings,
             "Imputing the maps",
         )
@@ -44,9 +44,9 @@ def imputed_maps(cells: Checked) -> list[Finished]:
     return [space.stage("impute_maps", inputs, impute_all)]
 
 
-def by_chromosome(tasks: list[list[Path]]) -> list[list[Path]]:
-    """The files of each group of chromosomes, from tasks of imputation that may split them."""
+def _by_chromosome(counted: Finished) -> list[list[Path]]:
+    """The files of each group of chromosomes, from all chunks."""
     groups: dict[str, list[Path]] = {}
-    for path in (path for task in tasks for path in task):
+    for path in counted.files("chromosome_*"):
         groups.setdefault(path.name.partition(".")[0], []).append(path)
     return list(groups.values())

@@ -1,5 +1,6 @@
 """What `scuddo plot` draws: a locus in the groups of a finished run, or in one of its cells."""
 
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -14,11 +15,10 @@ from scuddo._genome.region import Region
 from scuddo._messages.errors import InputError
 from scuddo._messages.progress import log
 from scuddo._settings import parse_settings
-from scuddo._settings.values import format_base_pairs, suggestion
+from scuddo._settings.values import suggestion
 from scuddo.imputation.band import PixelBand
 from scuddo.inputs.genome.regions import is_region, parse_region
 from scuddo.inputs.opening import Named
-from scuddo.outputs.ownership import WORK
 from scuddo.outputs.report.locus.reading import PooledResults, require_drawable, whole_bins
 from scuddo.outputs.report.locus.view import LocusView, MapColumn
 from scuddo.outputs.report.markup import shorten
@@ -81,10 +81,10 @@ def groups_locus(
 
 
 def cell_locus(
-    results: PooledResults, place: Place, cell: str, resolution: int | None
+    results: PooledResults, place: Place, cell: str, resolution: int | None, copy: str | None = None
 ) -> LocusView:
     """One cell, raw and imputed."""
-    size, raw, imputed = cell_maps(results, place.region, cell, resolution)
+    size, raw, imputed = cell_maps(results, place.region, cell, resolution, copy)
     shown = whole_bins(place.region, size)
     return LocusView(
         title=f"{place.title}, cell {shorten(cell, 40)}",
@@ -97,28 +97,25 @@ def cell_locus(
 
 
 def cell_maps(
-    results: PooledResults, region: Region, cell: str, resolution: int | None
+    results: PooledResults,
+    region: Region,
+    cell: str,
+    resolution: int | None,
+    copy: str | None = None,
 ) -> tuple[int, Array, Array]:
     """The bin size, and a cell's raw and imputed maps (bins, bins) in contacts, NaN if unknown.
 
-    They come from `imputed.scool` if it has them, and are else imputed from the work folder.
+    They come from `imputed.scool` if it has them, and are else imputed from the run's contacts.
+    `copy` is a copy of its input, for results that do not hold those.
     """
     table = results.run.cells
     if cell not in table["cell"]:
         raise InputError(f"The results have no cell '{cell}'.{suggestion(cell, table['cell'])}")
     if reason := table["qc_reason"][table["cell"].index(cell)]:
         raise InputError(f"The cell '{cell}' failed QC ({reason}), and so has no imputed map.")
-    found = _stored(results, region, cell, resolution) or _imputed(
-        results, region, cell, resolution
+    return _stored(results, region, cell, resolution) or _imputed(
+        results, region, cell, resolution, copy
     )
-    if found is None:
-        size = format_base_pairs(resolution or _cell_resolution(results.layout, region))
-        raise InputError(
-            f"No imputed.scool has the cell '{cell}' at {region}"
-            f"{f' in bins of {size}' * bool(resolution)}, and the contacts are not in the results' "
-            f"{WORK}. Run again with --imputed-maps {size}."
-        )
-    return found
 
 
 def _stored(
@@ -147,27 +144,24 @@ def _stored(
 
 
 def _imputed(
-    results: PooledResults, region: Region, cell: str, resolution: int | None
-) -> tuple[int, Array, Array] | None:
+    results: PooledResults, region: Region, cell: str, resolution: int | None, copy: str | None
+) -> tuple[int, Array, Array]:
+    from scuddo.running.result_contacts import find_contacts
     from scuddo.stages._map_request import map_request
     from scuddo.stages.impute_maps import StoredChromosome
     from scuddo.store.contacts import Chunk
-    from scuddo.store.quality import load_quality
 
-    work = results.run["metrics.json"].with_name(WORK)
-    if not (work / "qc/qc.npz").is_file():
-        return None
-    quality = load_quality(work / "qc/qc.npz")
-    chunks = [Chunk(path) for path in sorted(work.glob("count/chromosome_*.npz"))]
-    chunks = [chunk for chunk in chunks if region.chromosome in chunk.layout.names]
-    if not chunks or quality.cells != results.run.cells["cell"] or cell not in quality.kept:
-        return None
-    size = require_drawable(region, resolution or _cell_resolution(quality.stored, region))
+    size = require_drawable(region, resolution or _cell_resolution(results.layout, region))
     settings = parse_settings({"imputed_maps": size, "imputed_region": str(region)})
-    request = map_request(quality.stored, settings)
-    band, cells = request.band(0), StoredChromosome(chunks, quality.kept_cells, request.layout)
-    impute, pseudobulk, _ = cells.fit(band.width, settings)
-    ((_, pixels),) = cells.maps(np.array([quality.kept.index(cell)]))
+    request = map_request(results.layout, settings)
+    with tempfile.TemporaryDirectory(prefix="scuddo-") as scratch:
+        files, quality = find_contacts(results.run["metrics.json"].parent, Path(scratch), copy)
+        cells = StoredChromosome(
+            [Chunk(path) for path in files], quality.kept_cells, request.layout
+        )
+        band = request.band(0)
+        impute, pseudobulk, _ = cells.fit(band.width, settings)
+        ((_, pixels),) = cells.maps(np.array([quality.kept.index(cell)]))
     known = band.between(pseudobulk.covered)
     at = PixelBand(0, band.stop - band.first, band.width).coordinates()
     raw, imputed = (

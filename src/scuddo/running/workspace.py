@@ -15,13 +15,13 @@ from scuddo._messages.errors import InputError
 from scuddo._messages.progress import log
 from scuddo._settings import Settings, stage_settings
 from scuddo._system.fingerprint import code_fingerprint
-from scuddo.outputs.ownership import WORK, adopt_first_release, publishing
+from scuddo.outputs.ownership import WORK, adopt_first_release, publishing, remove_leftovers
 from scuddo.store.atomic import read_json, write_json
 from scuddo.store.version import FORMAT_VERSION
 
 _DONE = ".done.json"
 # Results this large leave the work folder, so as not to be stored twice.
-_LARGE = (".mcool", ".scool", ".h5ad")
+_LARGE = (".mcool", ".scool", ".h5ad", ".npz")
 
 
 def stamp(path: Path) -> list[Any]:
@@ -104,7 +104,7 @@ class Workspace:
             path.relative_to(stage.folder): path
             for stage in stages
             for path in stage.files()
-            if path.suffix != ".npz"
+            if path.suffix != ".npz" or path.parent != stage.folder
         }
         large = [source for source in sources.values() if source.suffix in _LARGE]
         with publishing(self.outdir, "run" if replace_earlier else "sweep") as staged:
@@ -155,6 +155,7 @@ def open_workspace(settings: Settings) -> Iterator[Workspace]:
         for folder, option in folders.items():
             held.enter_context(_locked(folder, option))
         adopt_first_release(space.outdir)
+        remove_leftovers(space.outdir, space.root)
         yield space
         for folder in folders if settings.clean else ():
             for done in list(folder.glob(f"*/{_DONE}")):

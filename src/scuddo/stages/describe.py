@@ -14,6 +14,7 @@ from scuddo.outputs.cells import add_columns, over_all
 from scuddo.outputs.formats.tsv import read_table, write_table
 from scuddo.store.atomic import write_json
 from scuddo.store.profiles import save_profiles
+from scuddo.store.result_contacts import digest_text
 
 
 def describe(files: Sequence[Path], tables: Path, study: Study, out: Path, threads: int) -> None:
@@ -43,6 +44,7 @@ def describe(files: Sequence[Path], tables: Path, study: Study, out: Path, threa
     metrics.setdefault("readings", []).extend(study.annotation.readings)
     for description in descriptions:
         metrics |= description.metrics
+    metrics["contacts_digest"] = digest_text(sums.of("contacts").total("digest"))
     _add_warnings(metrics, study, descriptions)
     write_table(out / "cells.tsv", table)
     write_json(out / "metrics.json", metrics)

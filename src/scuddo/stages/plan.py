@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scuddo._messages.errors import InputError, Problems
 from scuddo._messages.wording import by_remark, counted, some
-from scuddo._settings import SPECS, Settings, stage_settings
+from scuddo._settings import SPECS, Settings, parse_settings, stage_settings
 from scuddo._settings.values import format_base_pairs
 from scuddo.inputs.annotation.blacklist import read_blacklist
 from scuddo.inputs.cells import list_cells
@@ -25,7 +25,7 @@ from scuddo.inputs.recipes import beds, complete_recipes, matrices_on_bins, read
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.inputs.scan import Scans
 from scuddo.inputs.sheets.rows import read_rows
-from scuddo.inputs.sheets.tables import ID_COLUMNS
+from scuddo.inputs.sheets.tables import ID_COLUMNS, find_column, no_such_column
 from scuddo.store.manifest import Manifest, check_groups
 
 
@@ -52,21 +52,45 @@ def check_k(k: Sequence[int] | None, cells: int) -> None:
         )
 
 
+def columns_named(settings: Settings) -> list[str]:
+    """The user's columns that the settings of the describe stage name."""
+    values = [getattr(settings, name) or () for name in _column_settings()]
+    return [column for value in values for column in ([value] if isinstance(value, str) else value)]
+
+
+def _column_settings() -> list[str]:
+    return [name for name in stage_settings("describe") if SPECS[name].names_columns]
+
+
 def with_analysis_settings(manifest: Manifest, settings: Settings) -> Manifest:
-    """The manifest with the settings of the describe stage, checked against the user's columns."""
-    values = settings.as_dict()
-    given = {
-        name: values[name]
-        for name in stage_settings("describe")
-        if values[name] != SPECS[name].default
-    }
+    """The manifest with the settings of the describe stage, checked against the user's columns.
+
+    A column may have been named in any letter case, and is stored as the manifest spells it.
+    """
+    values, problems = settings.as_dict(), Problems()
+    given = {name: values[name] for name in stage_settings("describe")}
+    given = {name: value for name, value in given.items() if value != SPECS[name].default}
+
+    def spelt(column: str, setting: str) -> str | None:
+        if not (title := find_column(manifest.columns, column)):
+            option = "--" + setting.replace("_", "-")
+            advice = f"Correct {option}." if manifest.columns else "Give it with --metadata."
+            problems.add(f"{option}: {no_such_column(manifest.columns, column)} {advice}")
+        return title
+
+    for name in sorted(given.keys() & _column_settings()):
+        value = given[name]
+        given[name] = (
+            spelt(value, name) if isinstance(value, str) else [spelt(v, name) for v in value]
+        )
+    problems.raise_any()
     if given:
         from scuddo.analyses import ANALYSES
 
-        problems = Problems()
+        declared = parse_settings(given).for_stage("describe")
         for analysis in ANALYSES:
             with problems.collect():
-                analysis.check(manifest, settings.for_stage("describe"))
+                analysis.check(manifest, declared)
         problems.raise_any()
     return replace(manifest, settings=given)
 

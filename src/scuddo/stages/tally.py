@@ -11,12 +11,14 @@ from scuddo._genome.maps import Array
 from scuddo.analyses import analyses_of
 from scuddo.analyses.base import Analysis
 from scuddo.analyses.cells import CellBlock, block_slices
+from scuddo.analyses.counts import Summed
 from scuddo.analyses.sums import BlockCounts, ChunkSums
 from scuddo.biology.levels import Level
 from scuddo.biology.pseudobulk import pixel_keys, sum_duplicates
 from scuddo.biology.study import Study
 from scuddo.store.contacts import Chunk
 from scuddo.store.pieces import Piece, PooledGroup, make_piece, save_pieces
+from scuddo.store.result_contacts import contacts_digest, save_kept_contacts
 
 # Groups are pooled in lots, with a task for each lot, and a group's map in stripes of rows.
 _LOT_CONTACTS = 200_000_000
@@ -32,10 +34,15 @@ class _Pooling(NamedTuple):
 
 
 def tally(contacts: Path, study: Study, out: Path, threads: int) -> None:
-    """Write `tally_<chunk>.npz`, and `pieces_<lot>.<chunk>.npz` with the groups' pooled pixels."""
+    """Write `tally_<chunk>.npz`, `pieces_<lot>.<chunk>.npz`, and the chunk's file in `contacts/`.
+
+    The pieces are the chunk's share of the groups' pseudobulk maps.
+    """
     chunk, analyses = Chunk(contacts), analyses_of(study)
     pooling = _plan_pooling(study, analyses)
     places, rows = study.quality.in_chunk(chunk)
+    if not study.settings.no_contacts:
+        save_kept_contacts(out, chunk, rows, [study.clusters.cells[place] for place in places])
     # With the cells in the order of their groups, a block holds few groups, and gives few pieces.
     order = np.argsort(study.levels[-1].member[places], kind="stable")
     places, rows = places[order], rows[order]
@@ -44,6 +51,9 @@ def tally(contacts: Path, study: Study, out: Path, threads: int) -> None:
         cells = CellBlock(study, chunk, places[block], rows[block])
         for analysis in analyses:
             cells.counted[analysis.name] = analysis.tally(cells)
+        cells.counted["contacts"] = {
+            "digest": Summed(contacts_digest(chunk, cells.rows, cells.places))
+        }
         return BlockCounts.of(cells), list(_pieces(cells, pooling))
 
     sums, pieces = ChunkSums(study), list[Piece]()

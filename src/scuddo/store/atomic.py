@@ -8,6 +8,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+# A glob for the temporary names.
+PARTIAL = f".{'[0-9a-f]' * 12}.partial"
+
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:

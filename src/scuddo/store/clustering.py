@@ -9,7 +9,15 @@ from scuddo.store.atomic import atomic
 
 CLUSTERING = "clustering.zip"
 # The cluster stage's `cells.tsv` and `metrics.json`, which say nothing of the groups yet.
-_MEMBERS = ("annotation.npz", "cells.tsv", "clusters.npz", "manifest.json", "metrics.json")
+# Release 0.3 wrote no `qc.npz`.
+_MEMBERS = (
+    "annotation.npz",
+    "cells.tsv",
+    "clusters.npz",
+    "manifest.json",
+    "metrics.json",
+    "qc.npz",
+)
 
 
 def save_clustering(out: Path, files: Iterable[Path]) -> None:

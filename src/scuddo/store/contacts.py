@@ -151,6 +151,16 @@ class Chunk:
             self.stored.read_ranges("data", ranges[sizes > 0], data)
         return data, ends
 
+    def whole(self, rows: Array) -> Packed:
+        """Both sections of these cells, as they are stored."""
+        starts, stops = self._ranges[rows, 0, 0], self._ranges[rows, 1, 1]
+        ends = (stops - starts).cumsum()
+        data = np.empty(ends[-1] if len(ends) else 0, np.uint8)
+        ranges = np.column_stack([starts, stops, ends - (stops - starts)])
+        self.stored.read_ranges("data", ranges, data)
+        sizes = np.diff(self._ranges[rows], axis=2)[..., 0].astype(np.uint32)
+        return Packed(data, self.pixels[rows], sizes)
+
     def read(self, rows: Array, layout: Layout) -> Contacts:
         """These cells' contacts within chromosomes."""
         counted, pixels = self.genome_wide(rows, 0, layout)

@@ -117,7 +117,9 @@ class Stored:
             space = space[count:]
 
     def _damaged(self) -> InputError:
-        return InputError(f"{self.path}: damaged, or not written by scuddo. Run without resume.")
+        return InputError(
+            f"{self.path}: damaged, or not written by scuddo. Restore it, or run without resume."
+        )
 
 
 def save_document(path: Path, kind: str, content: Mapping[str, Any]) -> Path:

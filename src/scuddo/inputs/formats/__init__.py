@@ -25,7 +25,7 @@ from scuddo.inputs.opening import kind_of, read_start
 
 _HEAD_BYTES = 2**15
 _UNREADABLE = {
-    "tar": "is an archive. ChromosomeName it .tar, or give it alone as --input.",
+    "tar": "is an archive. Name it .tar, or give it alone as --input.",
     "lfs": "is a Git LFS pointer, not the file itself. Run: git lfs pull",
     "BAM": "holds alignments, not contacts. Call the contacts first, as with pairtools parse.",
 }
@@ -41,6 +41,10 @@ def scan_file(
         from scuddo.inputs.formats.cooler import scan_cooler
 
         return scan_cooler(path, name)
+    if kind == "scuddo":
+        from scuddo.inputs.formats.own import scan_own
+
+        return scan_own(path, name)
     if kind == "hic":
         from scuddo.inputs.formats.hic import scan_hic
 
@@ -76,6 +80,10 @@ def read_file(
         from scuddo.inputs.formats.cooler import read_cooler
 
         return _haplotypes_joined(read_cooler(path, name, recipe, wanted))
+    if recipe.format == "scuddo":
+        from scuddo.inputs.formats.own import read_own
+
+        return read_own(path, name, wanted)
     if recipe.format == "hic":
         from scuddo.inputs.formats.hic import read_hic
 

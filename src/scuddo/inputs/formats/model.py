@@ -14,6 +14,8 @@ from scuddo.inputs.file_names import cell_and_chromosome, is_between_chromosomes
 from scuddo.inputs.genome.sizes import Sizes
 
 COOLERS = ("cool", "mcool", "scool")
+# Formats that hold sorted, distinct pixels: those, and the `contacts/` of an earlier run.
+PIXEL_STORES = (*COOLERS, "scuddo")
 # Formats that give bin numbers and do not say how large a bin is.
 NUMBERED = ("per_chromosome", "sci_hic", "bin_numbers", "dense", "matrix_market")
 USUAL_BIN_SIZES = tuple(

@@ -8,7 +8,7 @@ import numpy as np
 from scuddo._compute.jit import compiled, fixed
 from scuddo._compute.simd import prefetch
 from scuddo._genome.maps import Array
-from scuddo.inputs.formats.model import COOLERS, NUMBERED, Batch, Recipe
+from scuddo.inputs.formats.model import NUMBERED, PIXEL_STORES, Batch, Recipe
 from scuddo.store.packing import BETWEEN_BIT
 
 MIRRORED = "that mirror the other triangle"
@@ -98,11 +98,11 @@ class Tally:
         mirrored[:, 1] &= mirrored[:, 0] | ~has_lower[:, 0]
         if recipe.both_orders != "auto":
             mirrored = has_lower & (recipe.both_orders == "once")
-        elif "count" not in recipe.columns and recipe.format not in COOLERS:
+        elif "count" not in recipe.columns and recipe.format not in PIXEL_STORES:
             # A few single contacts may mirror each other by chance, but a whole file does not.
             mirrored &= bool((digests[:, :, 0] == digests[:, :, 1]).all())
         remarks = list(self._remarks)
-        is_matrix = recipe.bin_size or recipe.format in (*NUMBERED, *COOLERS, "hicpro")
+        is_matrix = recipe.bin_size or recipe.format in (*NUMBERED, *PIXEL_STORES, "hicpro")
         if is_matrix and (has_lower & ~mirrored & (digests[:, :, 0] != 0))[:, 0].any():
             remarks.append("lists both triangles, and they differ, so they are added up.")
         if self._fractional:
