@@ -8,6 +8,8 @@ from pathlib import Path
 
 from scuddo.analyses.base import Analysis
 from scuddo.analyses.compartments import Compartments
+from scuddo.analyses.conditions import Conditions
+from scuddo.analyses.copy_number import CopyNumber
 from scuddo.analyses.cycle import CellCycle
 from scuddo.analyses.domains import Domains
 from scuddo.analyses.genes import GeneScores
@@ -15,12 +17,14 @@ from scuddo.analyses.imputed_maps import ImputedMaps
 from scuddo.analyses.maps import Maps
 from scuddo.analyses.markers import Markers
 from scuddo.analyses.names import Names
+from scuddo.analyses.replicates import Replicates
 from scuddo.biology.study import Study
 from scuddo.outputs.results import RESULTS
 from scuddo.store.profiles import load_profiles
 
 # An analysis may use the results of those before it. Columns and report sections follow this order.
 ANALYSES: tuple[type[Analysis], ...] = (
+    CopyNumber,
     GeneScores,
     Markers,
     Maps,
@@ -28,6 +32,8 @@ ANALYSES: tuple[type[Analysis], ...] = (
     Domains,
     CellCycle,
     Names,
+    Replicates,
+    Conditions,
     ImputedMaps,
 )
 
