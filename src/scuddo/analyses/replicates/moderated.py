@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtri, digamma, polygamma, stdtr
+from scipy.special import chdtri, fdtri, stdtr
 
 from scuddo._genome.maps import Array
 from scuddo.analyses.replicates.regression import Counts, ModelMatrix, Scores
@@ -22,6 +22,8 @@ _FEWEST_TO_SHARE = 50
 # The variance between samples is estimated in up to so many classes of features, each from features
 # that have so many residual degrees of freedom together. Their median then has an error of 7%.
 _CLASSES, _FREEDOM_PER_CLASS = 8, 800
+# The tail of the variances is read where so many features lie beyond it, to keep it steady.
+_FEATURES_IN_TAIL = 25
 # Samples times features in one step of the fit, so that its arrays stay in the processor's cache.
 _BLOCK_VALUES = 2**15
 
@@ -127,17 +129,24 @@ def _matching_variances(
 
 
 def _shrink(scatter: Array, freedom: Array, most_prior_freedom: float) -> tuple[Array, Array]:
-    """Return the empirical Bayes variances and their degrees of freedom, by Smyth's moments."""
+    """Return the empirical Bayes variances and their degrees of freedom.
+
+    The variances follow a scaled F distribution, which is matched at their median and in their
+    upper tail. Smyth's moments of their logarithms would be decided by the smallest variances,
+    such as those of tiles that fill their stratum, and these say nothing about false findings.
+    """
     if len(scatter) < _FEWEST_TO_SHARE:
         return scatter, freedom
-    values, index = np.unique(freedom, return_inverse=True)
-    half = values / 2
-    # As in limma, a variance of zero is raised so that its logarithm does not decide the prior.
-    logs = np.log(np.maximum(scatter, 1e-5)) - (digamma(half) - np.log(half))[index]
-    excess = logs.var(ddof=1) - polygamma(1, half)[index].mean()
+    levels = [0.5, np.clip(1 - _FEATURES_IN_TAIL / len(scatter), 0.8, 0.99)]
+    median, upper = np.quantile(scatter, levels).clip(1e-12)
+
+    def excess(prior_freedom: float) -> float:
+        expected = fdtri(np.median(freedom), prior_freedom, levels)
+        return float(np.log(upper / median * expected[0] / expected[1]))
+
     prior_freedom = max(most_prior_freedom, 1)
-    if excess > polygamma(1, prior_freedom / 2):
-        prior_freedom = brentq(lambda d: polygamma(1, d / 2) - excess, 1e-3, prior_freedom)
-    prior = np.exp(logs.mean() + digamma(prior_freedom / 2) - np.log(prior_freedom / 2))
+    if excess(prior_freedom) > 0:
+        prior_freedom = brentq(excess, 0.1, prior_freedom) if excess(0.1) < 0 else 0.1
+    prior = median / fdtri(np.median(freedom), prior_freedom, 0.5)
     total = freedom + prior_freedom
     return (freedom * scatter + prior_freedom * prior) / total, total
