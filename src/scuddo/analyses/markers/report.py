@@ -89,12 +89,13 @@ def _regions(findings: Findings) -> Section | None:
         "contacts with distance. The score is the difference in standard errors, with cells "
         "as replicates. "
     )
+    if findings.metrics["description"].get("samples"):
+        text += "A listed region also holds with samples as replicates. "
     if noun == "cluster":
         text += "Each region is tested between clusters that were assigned without it. "
-    text += (
-        "Differences in copy number show here too. "
-        f"<code>markers.bedpe</code> lists all {len(regions):,} significant regions."
-    )
+    if not findings.metrics["description"].get("copy_number"):
+        text += "Differences in copy number show here too. "
+    text += f"<code>markers.bedpe</code> lists all {len(regions):,} significant regions."
     return Section("markers", "Distinguishing regions", text, _region_tables(findings, regions))
 
 
