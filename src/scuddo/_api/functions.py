@@ -42,11 +42,29 @@ def run(
 ) -> Result:
     """Embed and cluster the cells in a samplesheet, a folder, a glob or a `.scool` file.
 
-    The options are those of `scuddo run`, in snake case. With `outdir`, the same files are
-    written there; without it, they last as long as the result. A table such as `metadata` or
-    `genes` may be a path, a DataFrame, or an AnnData for its `obs`.
-    Raises `InputError` on bad input.
+    Parameters
+    ----------
+    input
+        The contacts, as for `--input`.
+    outdir
+        Where to write the results and the report. Without it there is no report, and the files last
+        as long as the result.
+    **options
+        The settings of `scuddo run`, in snake case. A table such as `metadata` or `genes` may be a
+        path, a DataFrame, or an AnnData for its `obs`.
 
+    Returns
+    -------
+    Result
+        The cells, their embedding and clusters, and what the analyses found.
+
+    Raises
+    ------
+    InputError
+        If a file or a setting cannot be used.
+
+    Examples
+    --------
     >>> import scuddo
     >>> folder = scuddo.simulate("simulated", cells=60, types=2)
     >>> result = scuddo.run(folder / "cells.scool", metadata=folder / "cells.tsv", k=2, no_qc=True)
@@ -69,15 +87,29 @@ def run_arrays(
 ) -> Result:
     """Embed and cluster cells whose maps are in memory.
 
-    Args:
-        maps: For each chromosome name, the raw counts of every cell: an array (cells, bins, bins),
-            or a list of dense or SciPy sparse matrices. Each is symmetric, or one triangle.
-        cells: Cell ids. By default "0", "1" and so on.
-        labels: Known types, for scoring only. None marks a cell without one.
-        batches: Batches, which Harmony then corrects for.
-        outdir: Where to write the files of a run, if anywhere.
-        options: As for `run`. `resolution` is the bin size of the maps.
+    Parameters
+    ----------
+    maps
+        For each chromosome name, the raw counts of every cell: an array (cells, bins, bins), or a
+        list of dense or SciPy sparse matrices. Each is symmetric, or one triangle.
+    cells
+        Cell ids. By default "0", "1" and so on.
+    labels
+        Known types, for scoring only. None marks a cell without one.
+    batches
+        Batches, which Harmony then corrects for.
+    outdir
+        Where to write the files of a run, if anywhere.
+    **options
+        As for `run`. `resolution` is the bin size of the maps.
 
+    Returns
+    -------
+    Result
+        As for `run`.
+
+    Examples
+    --------
     >>> import numpy as np, scuddo
     >>> counts = np.triu(np.random.default_rng(0).poisson(1.0, (20, 40, 40)))
     >>> scuddo.run_arrays({"chr1": counts}, k=2, no_qc=True).spectral.shape
@@ -92,9 +124,19 @@ def run_arrays(
 
 
 def simulate(outdir: StrPath, **options: Unpack[SimulateOptions]) -> Path:
-    """Write cells as `cells.scool` or as pairs, with labels in `cells.tsv`. Returns `outdir`.
+    """Write simulated cells as `cells.scool` or as pairs, with their labels in `cells.tsv`.
 
-    The options are those of `scuddo simulate`, in snake case.
+    Parameters
+    ----------
+    outdir
+        The folder to write to.
+    **options
+        The options of `scuddo simulate`, in snake case.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder.
     """
     from scuddo.simulation.settings import Simulation
     from scuddo.simulation.write import simulate

@@ -48,10 +48,10 @@ def progress_shown() -> Iterator[None]:
 
 def summary_html(lines: list[str], metrics: dict[str, Any]) -> str:
     """The closing summary, a row for each of the first groups, and the warnings."""
-    told = metrics.get("description", {})
-    groups = told.get("groups", [])
+    description = metrics.get("description", {})
+    groups = description.get("groups", [])
     columns = {
-        told.get("group_column") or "cluster": [group["name"] for group in groups],
+        description.get("group_column") or "cluster": [group["name"] for group in groups],
         "cells": [f"{group['cells']:,}" for group in groups],
         "suggested type": [group["suggested_type"] or "" for group in groups],
         "first marker genes": [", ".join(group["first_genes"][:5]) for group in groups],
@@ -70,7 +70,7 @@ def summary_html(lines: list[str], metrics: dict[str, Any]) -> str:
         more = f"<p>and {len(rows) - 12} more</p>" * (len(rows) > 12)
         parts.append(f"<table>{row('th', columns)}{''.join(rows[:12])}</table>{more}")
     if warnings := metrics.get("warnings"):
-        items = "".join(f"<li>{html.escape(each)}</li>" for each in warnings)
+        items = "".join(f"<li>{html.escape(text)}</li>" for text in warnings)
         parts.append(
             f"<details><summary>Warnings: {len(warnings)}</summary><ul>{items}</ul></details>"
         )

@@ -40,10 +40,14 @@ class Plots:
     ) -> Axes:
         """The kept cells in two dimensions.
 
-        Args:
-            color: A column of `cells`, or a gene. By default the groups that are described.
-            basis: A t-SNE of the embedding V, or V's first two axes.
-            ax: Axes to draw in.
+        Parameters
+        ----------
+        color
+            A column of `cells`, or a gene. By default the groups that are described.
+        basis
+            A t-SNE of the embedding V, or V's first two axes.
+        ax
+            Axes to draw in.
         """
         from scuddo.outputs.report.sections.embedding import tsne
 
@@ -74,11 +78,16 @@ class Plots:
     ) -> NDArray[Any]:
         """The groups' maps side by side, above their differences, tracks and genes.
 
-        Args:
-            region: A gene, a chromosome, or coordinates such as "chr1:66Mb-71Mb".
-            groups: Those to draw. By default the six largest.
-            cell: Draw this cell, raw and imputed, in place of groups.
-            resolution: The bin size. By default it follows the depth.
+        Parameters
+        ----------
+        region
+            A gene, a chromosome, or coordinates such as "chr1:66Mb-71Mb".
+        groups
+            Those to draw. By default the six largest.
+        cell
+            Draw this cell, raw and imputed, in place of groups.
+        resolution
+            The bin size. By default it follows the depth.
 
         Returns:
             An array of axes (rows, columns), as from `plt.subplots`.

@@ -85,7 +85,7 @@ class Result:
 
     @cached_property
     def plot(self) -> "Plots":
-        """Draws the `embedding()`, a `locus()` or the `markers()`."""
+        """The plots of this result, such as `embedding()`, `locus()` and `markers()`."""
         from scuddo._api.plots import Plots
 
         return Plots(self)
@@ -100,13 +100,17 @@ class Result:
     ) -> "NDArray[np.float64]":
         """A group's pseudobulk map, as a symmetric array (bins, bins).
 
-        Args:
-            group: A cluster's number, or the name of a group of your own.
-            region: A chromosome, coordinates such as "chr1:66Mb-71Mb", or a gene for its
-                surroundings. The map has every bin that it touches.
-            resolution: A bin size of the group's `.mcool`. By default the finest that gives at
-                most 500 bins.
-            balance: Give balanced values, with NaN in bins that have too few contacts.
+        Parameters
+        ----------
+        group
+            A cluster's number, or the name of a group of your own.
+        region
+            A chromosome, coordinates such as "chr1:66Mb-71Mb", or a gene for its surroundings. The
+            map has every bin that it touches.
+        resolution
+            A bin size of the group's `.mcool`. By default the finest that gives at most 500 bins.
+        balance
+            Give balanced values, with NaN in bins that have too few contacts.
         """
         import cooler
 
@@ -214,7 +218,18 @@ for _analysis in ANALYSES:
 
 
 def load(outdir: StrPath) -> Result:
-    """Read the output folder of `scuddo run`, the pipeline or `scuddo.run`."""
+    """Read the results of `scuddo run`, the pipeline or `scuddo.run`.
+
+    Parameters
+    ----------
+    outdir
+        The folder of results. It may have been moved, or written by an earlier release.
+
+    Returns
+    -------
+    Result
+        The cells and their embedding. Other tables are read when they are first used.
+    """
     return read_result(ResultFiles(Path(outdir).expanduser()))
 
 

@@ -78,8 +78,8 @@ def ahead(items: Iterator[_Item], most: int) -> Iterator[_Item]:
     pool = ThreadPoolExecutor(1)
     try:
         pending = deque(pool.submit(list, islice(items, 1)) for _ in range(most))
-        while found := pending.popleft().result():
+        while results := pending.popleft().result():
             pending.append(pool.submit(list, islice(items, 1)))
-            yield found[0]
+            yield results[0]
     finally:
         pool.shutdown(cancel_futures=True)

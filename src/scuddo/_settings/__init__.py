@@ -521,7 +521,7 @@ class Settings:
         return self.threads or available_cores()
 
 
-SPECS: dict[str, Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}
+SPECS: dict[str, Spec] = {setting.name: setting.metadata["spec"] for setting in fields(Settings)}
 # The settings that name a file of the user's, beside the input.
 TABLES = [n for n, spec in SPECS.items() if spec.is_path and spec.group != RUN and n != "input"]
 # For `scuddo describe`: the settings that name the groups, and those of the annotation.

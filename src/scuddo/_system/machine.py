@@ -47,7 +47,7 @@ def _control_groups(controller: str) -> Iterator[Path]:
         if not controllers or controller in controllers.split(","):
             mount = _GROUPS / controller if controllers else _GROUPS
             group = PurePosixPath(name.lstrip("/"))
-            yield from (mount / each for each in (group, *group.parents))
+            yield from (mount / folder for folder in (group, *group.parents))
 
 
 def _numbers(group: Path, *files: str) -> list[int]:

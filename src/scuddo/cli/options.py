@@ -24,8 +24,8 @@ def describe(spec: Spec) -> str:
     if spec.choices:
         return f"{spec.help} One of: {', '.join(spec.choices)}. Default: {spec.default}."
     if spec.by_method:
-        each = [f"{_shown(spec, v)} ({m})" for m, v in spec.by_method.items() if v is not None]
-        return f"{spec.help} Default: {', '.join(each)}."
+        defaults = [f"{_shown(spec, v)} ({m})" for m, v in spec.by_method.items() if v is not None]
+        return f"{spec.help} Default: {', '.join(defaults)}."
     if spec.default is None or spec.parse is values.flag:
         return spec.help
     return f"{spec.help} Default: {_shown(spec, spec.default)}."

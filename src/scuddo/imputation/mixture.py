@@ -32,7 +32,7 @@ class Mixture:
     def impute(self, pixels: Array, band: PixelBand) -> Array:
         """One cell's expected contacts: float32 (pixels of `band`,)."""
         depth = np.log2(1 + depth_of(pixels))
-        shares = [np.interp(depth, self.log_depths, each) for each in np.eye(len(self.weights))]
+        shares = [np.interp(depth, self.log_depths, unit) for unit in np.eye(len(self.weights))]
         weights = np.einsum("s,skd->kd", shares, self.weights)
         return weighted_sum(pixels, self.background, weights, band)
 
@@ -49,7 +49,7 @@ def fit_mixture(cells: Sequence[Array], background: Background, threads: int = 1
         # Counting noise grows with depth.
         sums[at] += own / (1 + depth)
         contacts[at] += np.bincount(pixels["col"] - pixels["row"], pixels["count"], width)[:width]
-    weights = np.array([_by_distance(*each) for each in zip(sums, contacts, strict=True)])
+    weights = np.array([_by_distance(*pair) for pair in zip(sums, contacts, strict=True)])
     return Mixture(background, _means(stratum, log_depths, depths), weights)
 
 
@@ -66,7 +66,7 @@ def _by_distance(sums: Array, contacts: Array) -> Array:
         band = _joined_octaves(logs, contacts, _FEWEST_CONTACTS)
         fitted = [_solve(sums[..., band == n].sum(axis=2)) for n in range(band.max() + 1)]
         centres = _means(band, logs, contacts)
-        weights[:, 1:] = [np.interp(logs, centres, each) for each in np.transpose(fitted)]
+        weights[:, 1:] = [np.interp(logs, centres, column) for column in np.transpose(fitted)]
     return weights
 
 

@@ -96,10 +96,12 @@ class PseudobulkSum:
         covered = self.covered.astype(np.float32)
         offsets, sigmas = np.arange(-_REACH, _REACH + 1), np.array(_SIGMAS)[:, None]
         taps = np.exp(-0.5 * (offsets / sigmas) ** 2) * (np.abs(offsets) <= 3 * sigmas)
-        inside = np.array([np.convolve(covered, each)[_REACH:-_REACH] for each in taps])
+        inside = np.array([np.convolve(covered, kernel)[_REACH:-_REACH] for kernel in taps])
         gains, bulk = covered / inside.clip(1), np.zeros((2, len(self.band)), np.float32)
         singles = expected.astype(np.float32), covered, taps.astype(np.float32)
-        found = Background(self.band.starts, bulk, *singles, gains.astype(np.float32), contacts)
+        background = Background(
+            self.band.starts, bulk, *singles, gains.astype(np.float32), contacts
+        )
 
         held = np.flatnonzero(self._counts > _NOTHING)
         pixels = np.empty(len(held), PIXEL)
@@ -107,8 +109,8 @@ class PseudobulkSum:
         pixels["col"] = row + held - self._wider.starts[row]
         pixels["count"] = self._counts[held] / contacts
         bulk[0] = self.band.dense(pixels)
-        _smooth_bulk(_symmetric(fixed(pixels, PIXEL), len(covered)), found)
-        return found
+        _smooth_bulk(_symmetric(fixed(pixels, PIXEL), len(covered)), background)
+        return background
 
 
 def _decay(by_distance: Array) -> Array:

@@ -18,8 +18,8 @@ def split_counts(pixels: Array, share: float, rng: np.random.Generator) -> tuple
     contacts = np.ceil(pixels["count"]).astype(np.int64)
     drawn = rng.binomial(contacts, share)
     rest, held_out = pixels.copy(), pixels.copy()
-    each = pixels["count"] / contacts.clip(1)
-    rest["count"], held_out["count"] = (contacts - drawn) * each, drawn * each
+    shares = pixels["count"] / contacts.clip(1)
+    rest["count"], held_out["count"] = (contacts - drawn) * shares, drawn * shares
     return rest[drawn < contacts], held_out[drawn > 0]
 
 

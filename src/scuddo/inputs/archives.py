@@ -66,7 +66,7 @@ def unpack_listing(
                 raise InputError(f"{name}: the archive holds no contact files. Check the path.")
         now[file] = range(len(files), len(files) + len(members))
         files += sorted(members, key=natural_key)
-        unpacked += [members[each] for each in files[now[file].start :]]
+        unpacked += [members[member] for member in files[now[file].start :]]
     rows = [(e, file) for e, entry in enumerate(listing.entries) for file in now[entry.file]]
     if not rows:
         raise InputError(f"{listing.name}: no contact files found. Check the path.", *notes)
@@ -104,7 +104,7 @@ class _Unpacker:
                 f"{name}: archives are nested over the limit of {MAX_ARCHIVE_DEPTH} deep. Unpack "
                 "the outer ones."
             )
-        found: dict[str, str] = {}
+        paths: dict[str, str] = {}
         left: dict[str, list[str]] = {}
         try:
             for member in _members(path, name):
@@ -115,9 +115,9 @@ class _Unpacker:
                 elif unpacked_name(base) in loose:
                     left.setdefault("that lie unpacked beside it", []).append(base)
                 elif member.content:
-                    found[full_name] = self._write(member.content)
-                elif same := found.get(f"{name}/{_tidy(member.same_as)}"):
-                    found[full_name] = same
+                    paths[full_name] = self._write(member.content)
+                elif same := paths.get(f"{name}/{_tidy(member.same_as)}"):
+                    paths[full_name] = same
                 else:
                     left.setdefault("that are links or devices", []).append(base)
         except _DAMAGE as error:
@@ -134,15 +134,15 @@ class _Unpacker:
             for why, names in left.items()
         ]
         inner = {
-            full_name: found.pop(full_name)
-            for full_name in list(found)
+            full_name: paths.pop(full_name)
+            for full_name in list(paths)
             if named_as_archive(full_name)
         }
         for full_name, place in inner.items():
-            found |= self.members(self._out / place, full_name, loose, notes, depth + 1)
+            paths |= self.members(self._out / place, full_name, loose, notes, depth + 1)
         for place in set(inner.values()):
             (self._out / place).unlink()
-        return found
+        return paths
 
     def _count(self, name: str, size: int) -> None:
         """Neither library gives more of a member than its stated size."""

@@ -30,8 +30,8 @@ def describe(
         raise InputError("'maps' must be a dict from chromosome name to the cells' maps.")
     counts = {len(stack) for stack in maps.values()}
     if len(counts) > 1 or 0 in counts:
-        found = ", ".join(f"{name} {len(stack)}" for name, stack in maps.items())
-        raise InputError(f"Every chromosome needs one map for each cell. Found: {found}.")
+        sizes = ", ".join(f"{name} {len(stack)}" for name, stack in maps.items())
+        raise InputError(f"Every chromosome needs one map for each cell. Found: {sizes}.")
     count = counts.pop()
     ids = [str(cell) for cell in (range(count) if cells is None else cells)]
     text = {name: _as_text(values) for name, values in columns.items() if values is not None}
@@ -65,12 +65,12 @@ def ingest_arrays(maps: Mapping[str, Any], layout: Layout, cells: list[str], out
 
 
 def _cell(maps: Mapping[str, Any], layout: Layout, row: int, cell: str) -> CellContacts:
-    found = [
+    pixels = [
         _triangle(maps[name][row], bins, f"Cell '{cell}', {name}")
         for name, bins in zip(layout.names, layout.bins, strict=True)
     ]
-    chromosome = np.repeat(np.arange(len(found)), [len(each[0]) for each in found])
-    first, second, count = (np.concatenate(each) for each in zip(*found, strict=True))
+    chromosome = np.repeat(np.arange(len(pixels)), [len(part[0]) for part in pixels])
+    first, second, count = (np.concatenate(column) for column in zip(*pixels, strict=True))
     return aggregate(layout, chromosome, first, second, count)
 
 

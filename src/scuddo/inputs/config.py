@@ -114,7 +114,7 @@ def _resolve(value: str, folder: Path, *, is_output: bool) -> str:
 def _exists(value: str, folder: Path) -> bool:
     file = value.partition("::")[0]
     patterns = (glob.escape(file), file)
-    return any(any(glob.iglob(each, root_dir=folder, recursive=True)) for each in patterns)  # noqa: PTH207
+    return any(any(glob.iglob(pattern, root_dir=folder, recursive=True)) for pattern in patterns)  # noqa: PTH207
 
 
 def configure(options: Mapping[str, Any]) -> Settings:

@@ -40,20 +40,20 @@ def find_input(
     refuse_remote([name])
     path = local_path(name)
     if os.path.isdir(path):  # noqa: PTH112 (pathlib's may raise)
-        found = [str(each) for each in path.iterdir()]
+        matches = [str(child) for child in path.iterdir()]
     elif any(mark in str(path) for mark in "*?[{") and not os.path.lexists(path):
         patterns = _expand_braces(str(path))
-        found = [each for pattern in patterns for each in glob.glob(pattern, recursive=True)]  # noqa: PTH207
+        matches = [match for pattern in patterns for match in glob.glob(pattern, recursive=True)]  # noqa: PTH207
     elif (listing := list_file(path, name)).origin == "file":
         return Found(listing, [path])
     else:
         refuse_remote(listing.files)
         return Found(listing, [local_path(file, path.parent) for file in listing.files], path)
-    given = {each.path.absolute() for each in tables}
+    given = {table.path.absolute() for table in tables}
     entries = [
-        FolderEntry(typed, each.is_dir(), is_result(each), is_converted(each))
-        for typed, each in zip(found, map(Path, found), strict=True)
-        if each.absolute() not in given and not _holds_only(each, is_result)
+        FolderEntry(typed, match.is_dir(), is_result(match), is_converted(match))
+        for typed, match in zip(matches, map(Path, matches), strict=True)
+        if match.absolute() not in given and not _holds_only(match, is_result)
     ]
     listing = list_entries(entries, name)
     return Found(listing, [Path(file) for file in listing.files])
@@ -62,11 +62,11 @@ def find_input(
 def list_entries(entries: Sequence[FolderEntry], name: str) -> Listing:
     """From what is in the folder, or matches the glob, that `--input` was typed as."""
     # Results count only if nothing but pseudobulk maps, or stored contacts, was asked for.
-    if not all(each.is_result and each.name.endswith((".cool", ".npz")) for each in entries):
-        entries = [each for each in entries if not each.is_result]
-    files = [each.name for each in entries if not each.is_folder]
-    passed = [each.name for each in entries if each.is_folder and "**" not in name]
-    return list_names(files, name, passed, [each.name for each in entries if each.is_converted])
+    if not all(entry.is_result and entry.name.endswith((".cool", ".npz")) for entry in entries):
+        entries = [entry for entry in entries if not entry.is_result]
+    files = [entry.name for entry in entries if not entry.is_folder]
+    passed = [entry.name for entry in entries if entry.is_folder and "**" not in name]
+    return list_names(files, name, passed, [entry.name for entry in entries if entry.is_converted])
 
 
 def user_tables(settings: Settings) -> dict[str, Named]:
@@ -106,4 +106,4 @@ def _expand_braces(pattern: str) -> list[str]:
     choices, closed, after = rest.partition("}")
     if not closed:
         return [pattern]
-    return [before + each + end for each in choices.split(",") for end in _expand_braces(after)]
+    return [before + choice + end for choice in choices.split(",") for end in _expand_braces(after)]

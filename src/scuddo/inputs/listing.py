@@ -117,7 +117,7 @@ def list_names(
     group = split_uri(name)[1]
     every = sorted({n for n in names if not base_name(n).startswith(".scuddo-")}, key=natural_key)
     files = [file for file in every if not NEVER_CONTACTS.fullmatch(base_name(file))]
-    below = sorted(each for each in map(base_name, folders) if not each.startswith("."))
+    below = sorted(folder for folder in map(base_name, folders) if not folder.startswith("."))
     if not files:
         hint = f"For files in its subfolders, give a quoted glob: '{name.rstrip('/')}/*/*'"
         raise InputError(f"{name}: no files found. {hint if below else 'Check the path.'}")

@@ -60,8 +60,8 @@ def damaged(name: str, detail: object) -> InputError:
 
 
 def is_remote(name: str) -> bool:
-    scheme, found, _ = name.partition("://")
-    return bool(found) and scheme.isalnum()
+    scheme, separator, _ = name.partition("://")
+    return bool(separator) and scheme.isalnum()
 
 
 def _open(path: Path, name: str) -> BufferedIOBase:

@@ -81,15 +81,16 @@ def make_plans(
         shares[:] = 1 / chunk_size
 
     def reads(numbers: Sequence[int]) -> list[Read]:
-        found: dict[tuple[int, str], Read] = {}
+        by_file: dict[tuple[int, str], Read] = {}
         for number in numbers:
             for file, member, group in cells[number].parts:
                 read = Read(file, names[file], recipes[file, group], [], 0)
-                found.setdefault((file, group), read).cells.append(
+                by_file.setdefault((file, group), read).cells.append(
                     (number, sources[file].member(member))
                 )
         return [
-            read._replace(rows=sources[read.file].rows * len(read.cells)) for read in found.values()
+            read._replace(rows=sources[read.file].rows * len(read.cells))
+            for read in by_file.values()
         ]
 
     files, tasks = list(by_file.values()), []

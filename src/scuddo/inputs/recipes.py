@@ -37,7 +37,9 @@ def read_bins(bins: Named) -> Source:
 
 def beds(names: Sequence[str], sources: Mapping[int, Source]) -> list[tuple[str, Source]]:
     """The tables of bins among the scanned files, each with its name."""
-    return [(names[file], each) for file, each in sources.items() if each.recipe.format == "bins"]
+    return [
+        (names[file], source) for file, source in sources.items() if source.recipe.format == "bins"
+    ]
 
 
 def matrices_on_bins(
@@ -89,10 +91,10 @@ def complete_recipes(
     is_sure = sum(sources[file].evidence for file in few) >= 4 * ENOUGH_POSITIONS
     # Bins that cannot give the usual resolution move it, if it was left to auto.
     offered = [*options.values(), *([[shown]] if is_sure and shown else [])]
-    unit = math.lcm(*(min(each) for each in offered if all(settings.bin_size % n for n in each)))
+    unit = math.lcm(*(min(sizes) for sizes in offered if all(settings.bin_size % n for n in sizes)))
     resolution = settings.bin_size_from(unit)
     for (file, group), by_size in options.items():
-        options[file, group] = {n: each for n, each in by_size.items() if resolution % n == 0}
+        options[file, group] = {n: path for n, path in by_size.items() if resolution % n == 0}
         if not options[file, group]:
             refusals.append((names[file], _cannot_give([*by_size], resolution)))
     options = {key: by_size for key, by_size in options.items() if by_size}

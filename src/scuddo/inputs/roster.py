@@ -70,9 +70,9 @@ class _Picked(NamedTuple):
 def identify(roster: Roster, numbers: Array, barcodes: Sequence[str]) -> Identified:
     """Name the stored cells, whose `numbers` and `barcodes` are those of all chunks in a row."""
     listing, notes = roster.listing, list[str]()
-    found = np.flatnonzero(numbers < 0)
-    order = np.argsort(-numbers[found], kind="stable")
-    files = (-1 - numbers[found[order]]) >> 32
+    barcoded = np.flatnonzero(numbers < 0)
+    order = np.argsort(-numbers[barcoded], kind="stable")
+    files = (-1 - numbers[barcoded[order]]) >> 32
     problems, picked = Problems(), []
     uses = Counter(listing.entries[e].file for e, _ in roster.tables)
     tables: dict[int, tuple[Array, list[str], CellIndex | None]] = {}
@@ -80,7 +80,7 @@ def identify(roster: Roster, numbers: Array, barcodes: Sequence[str]) -> Identif
         entry = listing.entries[e]
         if entry.file not in tables:
             in_file = order[slice(*np.searchsorted(files, [entry.file, entry.file + 1]))]
-            tables[entry.file] = found[in_file], [barcodes[n] for n in in_file.tolist()], None
+            tables[entry.file] = barcoded[in_file], [barcodes[n] for n in in_file.tolist()], None
         rows, names, members = tables[entry.file]
         if not members and (entry.cell or entry.group):
             members = CellIndex.of(names, stem(listing.files[entry.file]))
@@ -96,25 +96,25 @@ def identify(roster: Roster, numbers: Array, barcodes: Sequence[str]) -> Identif
                 picked.append(_Picked(e, rows[[m]], [names[m]], [entry.cell or names[m]], False))
     problems.raise_any()
     chosen = {e for e, alone in roster.tables if uses[listing.entries[e].file] > 1 or not alone}
-    singles = (each for each in picked if not each.is_whole and each.entry in chosen)
-    notes += respelt(listing, ((each.ids[0], each.barcodes[0]) for each in singles))
+    singles = (pick for pick in picked if not pick.is_whole and pick.entry in chosen)
+    notes += respelt(listing, ((pick.ids[0], pick.barcodes[0]) for pick in singles))
 
     known = [cell for cell, _ in roster.cells]
-    libraries = _library_names(listing, [each.entry for each in picked if each.is_whole])
+    libraries = _library_names(listing, [pick.entry for pick in picked if pick.is_whole])
     picked = _told_apart(listing, known, picked, libraries, notes)
-    ids = known + [cell for each in picked for cell in each.ids]
+    ids = known + [cell for pick in picked for cell in pick.ids]
     entries = np.concatenate(
-        [[e for _, e in roster.cells], *(np.full(len(each.rows), each.entry) for each in picked)]
+        [[e for _, e in roster.cells], *(np.full(len(pick.rows), pick.entry) for pick in picked)]
     ).astype(np.int64)
     held = np.flatnonzero(numbers >= 0)
-    rows = np.concatenate([held[np.argsort(numbers[held])], *(each.rows for each in picked)])
+    rows = np.concatenate([held[np.argsort(numbers[held])], *(pick.rows for pick in picked)])
     if len(picked) + bool(known) > 1 and len(set(ids)) < len(ids):
         raise InputError(*duplicate_ids(listing, zip(ids, entries.tolist(), strict=True)))
     if known and picked:
         by_entry = np.argsort(entries, kind="stable")
         ids = [ids[n] for n in by_entry]
         entries, rows = entries[by_entry], rows[by_entry]
-    if len(libraries) < 2 or all(len(each.ids) == 1 for each in picked):
+    if len(libraries) < 2 or all(len(pick.ids) == 1 for pick in picked):
         libraries = {}
     return Identified(ids, entries, rows, libraries, notes)
 
@@ -143,15 +143,15 @@ def _told_apart(
     def clash(tables: list[_Picked]) -> bool:
         if len(tables) + bool(known) < 2:
             return False
-        total = len(known) + sum(len(each.ids) for each in tables)
-        return len(set(known).union(*(each.ids for each in tables))) < total
+        total = len(known) + sum(len(table.ids) for table in tables)
+        return len(set(known).union(*(table.ids for table in tables))) < total
 
     def prefixed(entries: set[int]) -> list[_Picked]:
         return [
-            each._replace(ids=[f"{libraries[each.entry]}_{cell}" for cell in each.ids])
-            if each.entry in entries
-            else each
-            for each in picked
+            pick._replace(ids=[f"{libraries[pick.entry]}_{cell}" for cell in pick.ids])
+            if pick.entry in entries
+            else pick
+            for pick in picked
         ]
 
     named = {e for e in libraries if listing.entries[e].cell}
@@ -167,7 +167,7 @@ def _told_apart(
     if named and not clash(tables := prefixed(named)):
         return tables
     tables = prefixed(set(libraries))
-    example = next((each.ids[0] for each in tables if each.is_whole and each.ids), "")
+    example = next((table.ids[0] for table in tables if table.is_whole and table.ids), "")
     notes.append(
         f"{listing.name}: libraries share barcodes, so cells are named by library, as in "
         f"'{example}'. --batch-column library corrects for the libraries."

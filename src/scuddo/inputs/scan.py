@@ -41,10 +41,13 @@ def save_scans(path: Path, scans: Scans) -> Path:
     sources = [
         (
             file,
-            stated(each)
-            | {"recipe": stated(each.recipe), "sizes": sizes.setdefault(each.sizes, len(sizes))},
+            stated(source)
+            | {
+                "recipe": stated(source.recipe),
+                "sizes": sizes.setdefault(source.sizes, len(sizes)),
+            },
         )
-        for file, each in scans.sources.items()
+        for file, source in scans.sources.items()
     ]
     content = {
         "sizes": list(sizes),
@@ -62,14 +65,17 @@ def load_scans(paths: Iterable[Path], files: int) -> Scans:
     reach = []
     for path in paths:
         stored = tupled(load_document(path, "scan"))
-        for file, each in stored["sources"]:
-            nested = {"recipe": Recipe(**each["recipe"]), "sizes": stored["sizes"][each["sizes"]]}
-            scans.sources[file] = Source(**each | nested)
+        for file, source in stored["sources"]:
+            nested = {
+                "recipe": Recipe(**source["recipe"]),
+                "sizes": stored["sizes"][source["sizes"]],
+            }
+            scans.sources[file] = Source(**source | nested)
         scans.problems.update(stored["problems"])
         scans.others.update(stored["others"])
         reach.append((min((file for file, _ in stored["sources"]), default=0), stored["reach"]))
-    for _, each in sorted(reach, key=lambda batch: batch[0]):
-        for name, place in each.items():
+    for _, ends in sorted(reach, key=lambda batch: batch[0]):
+        for name, place in ends.items():
             scans.extend_reach(name, *place)
     if {*scans.sources, *scans.problems, *scans.others} != set(range(files)):
         raise InputError("The scans do not cover the listing's files. Run without resume.")

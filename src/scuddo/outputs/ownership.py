@@ -135,13 +135,13 @@ def adopt_first_release(folder: Path) -> None:
 
 def _replace(folder: Path, by: str, staged: Path, new: dict[str, Written]) -> None:
     """Decide and write the record first, so that a full disk changes nothing."""
-    found = Folder(
+    contents = Folder(
         str(folder),
         lambda name: os.path.lexists(folder / name),
         lambda name: (folder / name).is_dir(),
         lambda name, entry: not (folder / name).is_symlink() and entry.matches(folder / name),
     )
-    planned = plan_succession(found, load_record(folder / RECORD), new, by)
+    planned = plan_succession(contents, load_record(folder / RECORD), new, by)
     save_record(staged / RECORD, planned.record)
 
     for name, other in planned.aside.items():

@@ -69,10 +69,10 @@ class RunFiles:
 
 def column_types(metrics: dict[str, Any]) -> dict[str, type]:
     """The types of scuddo's own columns, but for QC's verdict. Those of `int` number groups."""
-    ks = [each["k"] for each in metrics["clusterings"]]
+    ks = [clustering["k"] for clustering in metrics["clusterings"]]
     kinds: dict[str, type] = dict.fromkeys(COUNTS, float)
     for suffix in ["", *(f"_k{k}" for k in ks if len(ks) > 1)]:
         kinds |= {f"cluster{suffix}": int, f"stability{suffix}": float}
     return kinds | {
-        each["name"]: _TYPES[each["type"]] for each in metrics.get("columns", {}).values()
+        column["name"]: _TYPES[column["type"]] for column in metrics.get("columns", {}).values()
     }

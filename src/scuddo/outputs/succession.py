@@ -123,4 +123,4 @@ def _free_name(folder: Folder, name: str) -> str:
     path = PurePosixPath(name)
     stem, dot, rest = path.name.partition(".")
     names = (str(path.with_name(f"{stem}.kept-{n}{dot}{rest}")) for n in itertools.count(1))
-    return next(each for each in names if not folder.exists(each))
+    return next(candidate for candidate in names if not folder.exists(candidate))

@@ -64,7 +64,7 @@ def _check_output(output: Path, manifest: Manifest, read: list[Path]) -> Path | 
     for path in filter(None, (output, table)):
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Give --output a file name such as cells.scool.")
-        if path.exists() and any(path.samefile(each) for each in read):
+        if path.exists() and any(path.samefile(source) for source in read):
             raise InputError(f"{path}: is an input, and is never written to. Change --output.")
     check_cell_ids(manifest.cells)
     return table

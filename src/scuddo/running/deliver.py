@@ -63,9 +63,9 @@ def deliver(
         from scuddo.stages.export import export
         from scuddo.stages.score import score
 
-        known, found, scores = study(), described.folder / "profiles.npz", out / "scores"
+        known, profiles, scores = study(), described.folder / "profiles.npz", out / "scores"
         per_chunk(
-            lambda path, s: score(path, known, found, scores, s.workers),
+            lambda path, s: score(path, known, profiles, scores, s.workers),
             cells.contacts,
             own,
             "Scoring",

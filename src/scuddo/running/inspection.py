@@ -94,7 +94,9 @@ def _archive(listing: Listing, paths: Sequence[Path], settings: Settings) -> dic
     return {
         "format": "archive",
         "files": len(sources),
-        "read_as": readings((listing.files[f], each, each.recipe) for f, each in sources.items()),
+        "read_as": readings(
+            (listing.files[f], source, source.recipe) for f, source in sources.items()
+        ),
         "cells": len(cells),
         "all_contacts": _plain(sum(cell["all_contacts"] for cell in cells.values())),
         "cis_contacts": None if None in cis else _plain(sum(cis)),
@@ -105,21 +107,21 @@ def _archive(listing: Listing, paths: Sequence[Path], settings: Settings) -> dic
 
 
 def _beds_beside(path: Path) -> list[tuple[str, Source]]:
-    found = []
+    beds = []
     for other in sorted(path.parent.iterdir()):
         if extension(other.name) == "bed":
             try:
-                found.append((other.name, read_bins(Named(other, str(other)))))
+                beds.append((other.name, read_bins(Named(other, str(other)))))
             except InputError:
                 continue  # a BED of something else
-    return found
+    return beds
 
 
 def _recipe(source: Source, entry: Entry) -> Recipe:
     """At the resolution that the URI names, or else the coarsest: all have the same sums."""
     if source.recipe.format not in ("mcool", "hic") or not source.resolutions:
         return source.recipe
-    size, group = max(each for each in source.resolutions if entry.group in ("", each[1]))
+    size, group = max(level for level in source.resolutions if entry.group in ("", level[1]))
     return replace(source.recipe, bin_size=size, group=group)
 
 
@@ -145,8 +147,10 @@ def _count(
     ids, rows, remarks = [cell.id for cell in known], np.arange(len(known)), list[str]()
     if barcodes:
         names, remarks = barcodes.names()
-        found = identify(Roster(listing, [], tables, None, []), -1 - np.arange(len(names)), names)
-        ids, rows = found.ids, found.rows
+        identified = identify(
+            Roster(listing, [], tables, None, []), -1 - np.arange(len(names)), names
+        )
+        ids, rows = identified.ids, identified.rows
     cells = list(zip(ids, every[rows].tolist(), cis[rows].tolist(), strict=True))
     return cells, list(totals.values()), remarks
 

@@ -53,7 +53,7 @@ def prepare(settings: Settings, scratch: Path | None = None) -> Prepared:
         listing, paths = with_members(listing, paths, settings, scratch)
     scans = _scan(settings, listing.files, paths)
     planned = plan(settings.for_stage("plan"), listing, scans, tables, settings.k)
-    plans = [(each, [paths[file] for file in each.files]) for each in planned.plans]
+    plans = [(part, [paths[file] for file in part.files]) for part in planned.plans]
     unused = set(map(Path, listing.converted)).difference(*(read for _, read in plans))
     files = [path for path in files if path not in unused]
     for line in planned.roster.readings:
@@ -80,12 +80,14 @@ def with_members(
         inputs = [repr(listing), [stamp(path) for path in archives if path.exists()]]
         with open_workspace(replace(settings, clean=False)) as space:
             scratch = space.stage("unpack", inputs, unpack_all).folder
-    found, before = (
+    surveyed, before = (
         load_listing(scratch / "unpacked.json"),
         dict(zip(listing.files, paths, strict=True)),
     )
-    places = zip(found.files, found.unpacked, strict=True)
-    return found, [scratch / "members" / place if place else before[name] for name, place in places]
+    places = zip(surveyed.files, surveyed.unpacked, strict=True)
+    return surveyed, [
+        scratch / "members" / place if place else before[name] for name, place in places
+    ]
 
 
 def _scan(settings: Settings, names: Sequence[str], paths: Sequence[Path]) -> Scans:
@@ -107,10 +109,10 @@ def _scan(settings: Settings, names: Sequence[str], paths: Sequence[Path]) -> Sc
     else:
         done = (scan_files(view, *batch) for batch in batches)
     scans = Scans()
-    for each in track(done, len(batches), "Checking files"):
-        scans.sources |= each.sources
-        scans.problems |= each.problems
-        scans.others |= each.others
-        for name, place in each.reach.items():
+    for scanned in track(done, len(batches), "Checking files"):
+        scans.sources |= scanned.sources
+        scans.problems |= scanned.problems
+        scans.others |= scanned.others
+        for name, place in scanned.reach.items():
             scans.extend_reach(name, *place)
     return scans

@@ -78,8 +78,8 @@ def fan_out(
 ) -> None:
     """Call `work(item, settings)` on every item, with the threads shared out among them."""
     together = max(min(settings.workers, len(items)), 1)
-    each = settings.with_threads(settings.workers // together)
-    spread(lambda item: work(item, each), items, together, what)
+    shared = settings.with_threads(settings.workers // together)
+    spread(lambda item: work(item, shared), items, together, what)
 
 
 def per_chunk(
@@ -166,7 +166,7 @@ def _check(
     def count_all(out: Path, declared: Settings) -> None:
         from scuddo.stages.count import count
 
-        per_chunk(lambda path, each: count(path, out, each), contacts, declared, "Counting")
+        per_chunk(lambda path, own: count(path, out, own), contacts, declared, "Counting")
 
     counted = space.stage("count", contacts.key, count_all)
     listed = tables.get("cells")
@@ -206,8 +206,8 @@ def _annotation(
     return annotate(tables, layout, settings.for_stage("plan"))
 
 
-def _require_labels(found: Manifest, labelled: bool) -> None:
-    if labelled and not found.label_column:
+def _require_labels(manifest: Manifest, labelled: bool) -> None:
+    if labelled and not manifest.label_column:
         raise InputError("There are no labels to score. Give --metadata and --label-column.")
 
 

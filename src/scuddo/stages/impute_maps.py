@@ -41,10 +41,8 @@ class StoredChromosome:
 
     def fit(self, width: int, settings: Settings) -> tuple[Imputer, PseudobulkSum, list[Array]]:
         """The imputer for bands of this `width`, with the pseudobulk and the sample behind it."""
-        pseudobulk, depths = (
-            PseudobulkSum(self.layout.bins[0], width),
-            np.full(len(self._kept), -1.0),
-        )
+        pseudobulk = PseudobulkSum(self.layout.bins[0], width)
+        depths = np.full(len(self._kept), -1.0)
         for place, pixels in self.maps(np.arange(len(depths))):
             pseudobulk.add(pixels)
             depths[place] = depth_of(pixels)

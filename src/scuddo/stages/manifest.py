@@ -28,8 +28,10 @@ def manifest(
     libraries = {int(entry): name for entry, name in quality.libraries.items()}
     cells = list(zip(quality.cells, quality.entries.tolist(), strict=True))
     planned = load_roster(roster)
-    so_far = replace(planned, readings=planned.readings + quality.readings)
-    joined = make_manifest(settings, listing, so_far, cells, metadata, libraries, barcode_map)
+    with_readings = replace(planned, readings=planned.readings + quality.readings)
+    joined = make_manifest(
+        settings, listing, with_readings, cells, metadata, libraries, barcode_map
+    )
     for line in joined.readings[len(planned.readings) :]:
         log.info("%s", line)
     if groups := joined.groups():

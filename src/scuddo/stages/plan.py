@@ -154,7 +154,7 @@ def plan(
     assert genome is not None
     reference = replace(genome.reference, layout=genome.reference.layout.at(stored))
     plans = make_plans(listing.files, sources, recipes, known, reference, settings.chunk_size)
-    return Planned(roster, [replace(each, blacklist=regions) for each in plans], manifest)
+    return Planned(roster, [replace(part, blacklist=regions) for part in plans], manifest)
 
 
 def _check_joins(
@@ -207,13 +207,18 @@ def _genome(
     for file, source in sources.items():
         if source.sizes:
             files.setdefault((source.sizes, source.recipe.bin_size), []).append(listing.files[file])
-    # Exact sizes come before any that are rounded up to a bin.
-    keys = sorted(files, key=lambda key: bool(key[1]) and key[0][0][1] % key[1] == 0)
-    carried = [Claim(some(files[key], 1), *key) for key in keys]
+    carried = [Claim(some(names, 1), sizes, bin_size) for (sizes, bin_size), names in files.items()]
+    carried.sort(key=_may_be_rounded)  # exact sizes come first
     if not (given or carried) and any(s.recipe.format == "hicpro" for s in sources.values()):
         return None
     whole = not any(source.is_sampled and not source.sizes for source in sources.values())
     return settle_genome(settings, given, carried, scans.reach, whole)
+
+
+def _may_be_rounded(claim: Claim) -> bool:
+    """Whether a file of bins gives its first chromosome a length of a whole number of bins."""
+    (_, first_length), *_ = claim.sizes
+    return bool(claim.bin_size) and first_length % claim.bin_size == 0
 
 
 def _file_notes(

@@ -20,7 +20,7 @@ def split_chunk(chunk: Chunk, rows: Array, out: Path) -> Array:
     """Write these `rows`, if any, to a file for each group. Returns its pixels: (groups,)."""
     groups = chromosome_groups(chunk.layout)
     blocks = [
-        _pack_groups(chunk.read(rows[each], chunk.layout), groups) for each in chunk.blocks(rows)
+        _pack_groups(chunk.read(rows[block], chunk.layout), groups) for block in chunk.blocks(rows)
     ]
     pixels = np.zeros(len(groups), np.int64)
     for number, parts in enumerate(zip(*blocks, strict=True)):
@@ -40,14 +40,14 @@ def split_chunk(chunk: Chunk, rows: Array, out: Path) -> Array:
 def _pack_groups(contacts: Contacts, groups: Iterable[list[int]]) -> list[Packed]:
     """The same cells once for each group, with bins that count from the group's start."""
     starts = contacts.lengths.cumsum().reshape(contacts.lengths.shape) - contacts.lengths
-    data, found = contacts.pixels.view(np.uint8), []
+    data, packed = contacts.pixels.view(np.uint8), []
     for group in groups:
         lengths = contacts.lengths[:, group]
         pixels = np.empty(lengths.sum(), PIXEL)
-        begins, sizes = (each.ravel() * PIXEL.itemsize for each in (starts[:, group], lengths))
+        begins, sizes = (column.ravel() * PIXEL.itemsize for column in (starts[:, group], lengths))
         copy_ranges(data, begins, sizes, pixels.view(np.uint8))
         offsets = np.cumsum((0, *contacts.layout.take(group).bins[:-1]))
         first = np.repeat(np.tile(offsets, len(lengths)), lengths.ravel())
         keys = first + pixels["row"] << 32 | first + pixels["col"]
-        found.append(pack(lengths.sum(axis=1).cumsum(), keys, pixels["count"].copy()))
-    return found
+        packed.append(pack(lengths.sum(axis=1).cumsum(), keys, pixels["count"].copy()))
+    return packed

@@ -39,7 +39,7 @@ class Packed(NamedTuple):
 
 
 def join(parts: list[Packed]) -> Packed:
-    return Packed(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+    return Packed(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
 def pack(stops: Array, keys: Array, counts: Array) -> Packed:

@@ -23,7 +23,12 @@ _UNCHECKED = ("chrM", "chrY")
 
 
 def place(
-    found: Intervals, reach: Array, origin: Origin, ids: Iterable[str], layout: Layout, name: str
+    intervals: Intervals,
+    reach: Array,
+    origin: Origin,
+    ids: Iterable[str],
+    layout: Layout,
+    name: str,
 ) -> Array:
     """Each interval's chromosome as an index into `layout`, or -1 if it is on none of them.
 
@@ -31,9 +36,9 @@ def place(
     """
     sizes = {_parsed(n).standard: s for n, s in zip(layout.names, layout.sizes, strict=True)}
     ours = genome_with(sizes)
-    written, of_row = np.unique(found.chromosome, return_inverse=True)
+    written, of_row = np.unique(intervals.chromosome, return_inverse=True)
     usual = [n if n in layout.names else origin.aliases.get(n, n) for n in written.tolist()]
-    index = np.array([_index(each, layout) for each in usual])
+    index = np.array([_index(label, layout) for label in usual])
     fix = f"Give the annotation of {ours or 'the assembly that the reads were mapped to'}."
     if ours and (theirs := _declared(origin.comments)) and theirs != ours:
         kind = "assembly" if species_of(theirs) == species_of(ours) else "species"
@@ -54,12 +59,12 @@ def place(
     # A known assembly also speaks for the chromosomes that the run leaves out.
     parsed = list(map(_parsed, usual))
     lengths = np.array([float(layout.sizes[c]) if c >= 0 else np.inf for c in index])
-    for n, each in enumerate(parsed):
-        if each.standard in _UNCHECKED:
+    for n, chrom in enumerate(parsed):
+        if chrom.standard in _UNCHECKED:
             lengths[n] = np.inf
-        elif ours and each.is_main and index[n] < 0 and not each.species:
+        elif ours and chrom.is_main and index[n] < 0 and not chrom.species:
             lengths[n] = GENOMES[ours].get(
-                each.standard, 0 if each.standard[3:].isdigit() else np.inf
+                chrom.standard, 0 if chrom.standard[3:].isdigit() else np.inf
             )
     beyond = np.flatnonzero(reach > lengths[of_row])
     if len(beyond) > min(1, len(reach) // 100):
@@ -71,7 +76,7 @@ def place(
         }
         raise InputError(
             f"{name}: is of another species or assembly. {len(beyond):,} of its entries lie off "
-            f"the chromosomes of the contacts: one reaches {found.chromosome[worst]}:"
+            f"the chromosomes of the contacts: one reaches {intervals.chromosome[worst]}:"
             f"{reach[worst]:,}, and that chromosome {limit}. {_fitting(farthest)}{fix}"
         )
     placed: Array = np.where(reach > lengths[of_row], -1, index[of_row])
@@ -105,9 +110,9 @@ def _declared(header: list[str]) -> str | None:
 
 def _species(ids: Iterable[str], chromosomes: Iterable[str]) -> str | None:
     listed = list(ids)
-    found = {name for name, form in _ENSEMBL.items() if any(map(form.match, listed))}
-    found |= set(map(species_of_accession, chromosomes)) - {""}
-    return found.pop() if len(found) == 1 else None
+    species = {name for name, form in _ENSEMBL.items() if any(map(form.match, listed))}
+    species |= set(map(species_of_accession, chromosomes)) - {""}
+    return species.pop() if len(species) == 1 else None
 
 
 def _fitting(farthest: Mapping[str, int]) -> str:

@@ -23,8 +23,8 @@ def read_genes(file: Named, columns: str | None = None) -> tuple[Genes, Origin]:
     )
     if not loci:
         raise InputError(f"{file.name}: holds no genes. Give a file of genes or transcripts.")
-    found = _longest(loci, origin)
-    arrays = {key: np.array([getattr(each, key) for each in found]) for key in Locus.__slots__}
+    longest = _longest(loci, origin)
+    arrays = {key: np.array([getattr(gene, key) for gene in longest]) for key in Locus.__slots__}
     return Genes(name=arrays["symbol"], **arrays), origin
 
 
@@ -51,7 +51,7 @@ def _longest(loci: list[Locus], origin: Origin) -> list[Locus]:
         return parse_name(name).is_main, locus.end - locus.start
 
     joined: dict[str, list[Locus]] = {}
-    for locus in sorted(loci, key=lambda each: (each.chromosome, each.start, each.end)):
+    for locus in sorted(loci, key=lambda gene: (gene.chromosome, gene.start, gene.end)):
         copies = joined.setdefault(locus.gene_id, [])
         if copies and copies[-1].chromosome == locus.chromosome and locus.start <= copies[-1].end:
             copies[-1].end = max(copies[-1].end, locus.end)

@@ -90,7 +90,7 @@ class IntervalTable:
         self.sample = [_padded(row, width) for _, row in self._first]
         # R's row names have no title.
         is_short = len(self._header) == usual_width(self._first) - 1 and self._has_row_names()
-        named = ["" if _NO_TITLE.fullmatch(each) else each.lstrip("# ") for each in self._header]
+        named = ["" if _NO_TITLE.fullmatch(title) else title.lstrip("# ") for title in self._header]
         titles = _padded([""] * is_short + named, width)
         self.roles = ColumnRoles(self.name, titles, choice)
         self.format = "a table"
@@ -236,8 +236,8 @@ def _split_at_spaces(row: Row) -> Row:
 
 def _place_columns(header: Sequence[str]) -> dict[str, int]:
     keys = list(map(column_key, header))
-    found = {role: [k for k in titles.split() if k in keys] for role, titles in _TITLES.items()}
-    return {role: keys.index(held[0]) for role, held in found.items() if held}
+    matches = {role: [k for k in titles.split() if k in keys] for role, titles in _TITLES.items()}
+    return {role: keys.index(held[0]) for role, held in matches.items() if held}
 
 
 def _names_a_place(row: Sequence[str]) -> bool:

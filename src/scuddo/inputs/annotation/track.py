@@ -71,10 +71,10 @@ def _value_column(table: IntervalTable) -> int:
     known = [c for c in possible if _SIGNAL.fullmatch(roles.key(c))]
     roles.take_only("value", known or filled or possible, table.sample[0])
     if "value" not in roles.taken:
-        found = ", ".join(f"{roles.label(c)} ({table.sample[0][c][:30]})" for c in free[:8])
+        choices = ", ".join(f"{roles.label(c)} ({table.sample[0][c][:30]})" for c in free[:8])
         raise InputError(
             f"{table.name}: has no column of numbers that are high in A, so it is no {_WANTED}."
-            + (f" Beside the place it has {found}." if found else "")
+            + (f" Beside the place it has {choices}." if choices else "")
         )
     return roles.taken["value"]
 

@@ -41,16 +41,16 @@ class Barcodes:
 
     def numbers(self, block: Block, rows: Array | None = None) -> Array:
         """The cell of each row, or of each of `rows`."""
-        found = []
+        by_column = []
         for role, words in self._columns.items():
-            found.append(words.numbers(*block.texts(role, rows), trim=True))
-            if found[-1].min() < 0:
-                at = int(found[-1].argmin())
+            by_column.append(words.numbers(*block.texts(role, rows), trim=True))
+            if by_column[-1].min() < 0:
+                at = int(by_column[-1].argmin())
                 where = block.where(at if rows is None else int(rows[at]))
                 raise InputError(f"{where}: {role} is empty. Fill it in, or remove the line.")
-        if len(found) == 1:
-            return found[0]
-        tuples = np.column_stack(found)
+        if len(by_column) == 1:
+            return by_column[0]
+        tuples = np.column_stack(by_column)
         cuts = np.arange(len(tuples) + 1, dtype=np.int32) * tuples[0].nbytes
         return self._tuples.numbers(np.frombuffer(tuples.tobytes(), np.uint8), cuts, trim=False)
 
@@ -69,7 +69,7 @@ class Barcodes:
             return parts["cell_id"], ["cells share a name, so their ids come from cell_id."]
         if "cell2" not in texts and len(texts["cell"]) == len(self):
             return parts["cell"], []
-        return ["_".join(dict.fromkeys(each)) for each in zip(*parts.values(), strict=True)], []
+        return ["_".join(dict.fromkeys(words)) for words in zip(*parts.values(), strict=True)], []
 
 
 class _Words:
@@ -93,7 +93,7 @@ class _Words:
             return [" ".join(decode(content[a:b]).split()) for a, b in ends]
         if content.isascii():
             return content.decode().split("\n")[:-1]
-        return [decode(each).strip() for each in content.split(b"\n")[:-1]]
+        return [decode(line).strip() for line in content.split(b"\n")[:-1]]
 
     def numbers(self, data: Array, cuts: Array, *, trim: bool) -> Array:
         """The number of each word `data[cuts[i]:cuts[i + 1]]`, or -1 for an empty one."""

@@ -48,7 +48,7 @@ _GIVEN = {
     "read_barcode": ["readbarcode"],
 }
 _ANY_NAME = re.compile(
-    "|".join(name for each in (_NAMES, _GIVEN) for names in each.values() for name in names)
+    "|".join(name for table in (_NAMES, _GIVEN) for names in table.values() for name in names)
 )
 _LONGEST_READ = 100_000
 
@@ -93,8 +93,8 @@ def option(roles: Iterable[str]) -> str:
 
 def _assign(keys: Sequence[str], names: dict[str, list[str]], roles: list[str]) -> None:
     for role, forms in names.items():
-        found = (c for form in forms for c, key in enumerate(keys) if re.fullmatch(form, key))
-        if role not in roles and (column := next(found, None)) is not None:
+        matches = (c for form in forms for c, key in enumerate(keys) if re.fullmatch(form, key))
+        if role not in roles and (column := next(matches, None)) is not None:
             roles[column] = role
 
 
@@ -118,17 +118,19 @@ def roles_by_name(header: tuple[str, ...]) -> Roles | None:
 
 def given_roles(names: Sequence[str]) -> Roles:
     """The roles that `--columns` gives. Any name that is no role marks an unused column."""
-    found = roles_by_name(tuple(names))
+    named_roles = roles_by_name(tuple(names))
     for name in names:
         unknown = not _ANY_NAME.fullmatch(column_key(name))
-        if unknown and (near := suggestion(name, ["count"] if found else [*_NAMES, "count"])):
+        if unknown and (near := suggestion(name, ["count"] if named_roles else [*_NAMES, "count"])):
             raise InputError(f"Unknown column '{name}' in --columns.{near} Use - to skip a column.")
-    if found is None or (("chrom1" in names or "chrom2" in names) and "chrom1" not in found):
+    if named_roles is None or (
+        ("chrom1" in names or "chrom2" in names) and "chrom1" not in named_roles
+    ):
         raise InputError(
             f"--columns {','.join(names)} does not give two loci. Name the columns in order, "
             "with - for any to skip, as in: -,chrom1,pos1,chrom2,pos2,count"
         )
-    roles = list(found)
+    roles = list(named_roles)
     _assign([column_key(name) for name in names], _GIVEN, roles)
     if ("cell2" in roles and "cell" not in roles) or {"cell", "read_barcode"} <= set(roles):
         raise InputError(
@@ -181,9 +183,13 @@ def possible_loci(columns: Sequence[Column]) -> list[Roles]:
     for c, column in enumerate(columns):
         if column.is_number and max(column.numbers, default=0) >= 1000 and not places.get(c - 1):
             places[c] = c + 1 < len(columns) and _is_end(column, columns[c + 1])
-    named = [c for c, each in enumerate(columns) if not each.is_number and _is_chromosome(each)]
+    named = [
+        c for c, column in enumerate(columns) if not column.is_number and _is_chromosome(column)
+    ]
     if len(named) != 2:
-        named = [c for c, each in enumerate(columns) if c + 1 in places and _is_chromosome(each)]
+        named = [
+            c for c, column in enumerate(columns) if c + 1 in places and _is_chromosome(column)
+        ]
         if len(named) != 2 or not _often_alike(*(columns[c] for c in named)):
             return []
     if all(c + 1 in places for c in named):
@@ -192,7 +198,7 @@ def possible_loci(columns: Sequence[Column]) -> list[Roles]:
         pairings = [list(places), list(places)[::-1]]
     else:
         return []
-    found = []
+    choices = []
     for pairing in pairings:
         roles = [UNUSED] * len(columns)
         has_ends = all(places[c] for c in pairing)
@@ -200,8 +206,8 @@ def possible_loci(columns: Sequence[Column]) -> list[Roles]:
             roles[chrom] = "chrom" + side
             locus = ["start" + side, "end" + side] if has_ends else ["pos" + side]
             roles[place : place + len(locus)] = locus
-        found.append(tuple(roles))
-    return found
+        choices.append(tuple(roles))
+    return choices
 
 
 def _is_chromosome(column: Column) -> bool:

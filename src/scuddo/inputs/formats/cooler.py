@@ -72,15 +72,15 @@ def scan_cooler(path: Path, name: str) -> Source:
         groups = _matrices(file, _DEEPEST_GROUP)
         if not groups:
             raise NotContactsError(f"{name}: is HDF5, but holds no cooler. Convert it to .cool.")
-        each = {group: _matrix(file[group], Recipe("mcool")) for group in groups}
-        first = each[groups[0]]
-        held = sorted((source.recipe.bin_size, group) for group, source in each.items())
+        matrices = {group: _matrix(file[group], Recipe("mcool")) for group in groups}
+        first = matrices[groups[0]]
+        held = sorted((source.recipe.bin_size, group) for group, source in matrices.items())
         distinct = len({size for size, _ in held})
         zooms = all(group.removeprefix("resolutions/").isdecimal() for group in groups)
         if zooms and distinct == len(held) and (distinct > 1 or "resolutions" in file):
             even = tuple(option for option in held if option[0])
-            return replace(each[held[-1][1]], resolutions=even, rows=each[held[0][1]].rows)
-        for group, source in each.items():
+            return replace(matrices[held[-1][1]], resolutions=even, rows=matrices[held[0][1]].rows)
+        for group, source in matrices.items():
             if (source.sizes, source.resolutions) != (first.sizes, first.resolutions):
                 raise InputError(f"{name}::/{group}: {_OTHER_BINS}")
         return _cells(file, groups, name)
@@ -88,14 +88,14 @@ def scan_cooler(path: Path, name: str) -> Source:
 
 def _matrices(group: Any, depth: int) -> list[str]:
     """Paths of the coolers below `group`."""
-    found = []
+    groups = []
     for key, child in group.items():
         if isinstance(child, h5py.Group):
             if "pixels" in child:
-                found.append(key)
+                groups.append(key)
             elif depth > 1:
-                found += [f"{key}/{below}" for below in _matrices(child, depth - 1)]
-    return found
+                groups += [f"{key}/{below}" for below in _matrices(child, depth - 1)]
+    return groups
 
 
 def _cells(parent: Any, cells: list[str], name: str) -> Source:

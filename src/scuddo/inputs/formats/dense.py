@@ -41,8 +41,8 @@ _NPY = "npy"
 def scan_dense(head: Head, name: str, *, asked: bool) -> Source | None:
     """None if the file is no such matrix, unless it was `asked` to be one."""
     for delimiter in head.delimiters:
-        if found := _square(head, delimiter, name, asked):
-            return _source(name, *found)
+        if square := _square(head, delimiter, name, asked):
+            return _source(name, *square)
     if asked:
         raise NotContactsError(f"{name}: is not a square matrix of numbers. Leave out --format.")
     return None
@@ -145,8 +145,8 @@ def _is_symmetric(corner: list[list[float]]) -> bool:
 
 def _loci(labels: Sequence[str]) -> list[tuple[str, int]]:
     """The chromosome and start of each bin, from labels such as `chr1:0-1000000`."""
-    found = [_LOCUS.fullmatch(label) for label in labels]
-    loci = [(match[1], int(match[2])) for match in found if match]
+    matches = [_LOCUS.fullmatch(label) for label in labels]
+    loci = [(match[1], int(match[2])) for match in matches if match]
     return loci if loci and len(loci) == len(labels) and parse_name(loci[0][0]).is_main else []
 
 
@@ -180,8 +180,8 @@ def read_dense(path: Path, name: str, recipe: Recipe) -> Iterator[Batch]:
     if recipe.has_loci:
         header = next(text for line, text in _lines(path, name, recipe) if line == recipe.skip)
         loci = _loci(_cells(header, recipe.delimiter)[-recipe.width :])
-        names = tuple(dict.fromkeys(each for each, _ in loci))
-        chrom = np.array([names.index(each) for each, _ in loci], int)
+        names = tuple(dict.fromkeys(name for name, _ in loci))
+        chrom = np.array([names.index(name) for name, _ in loci], int)
         number = np.array([start for _, start in loci], int) // recipe.bin_size
     first = 0
     for places, values in (_npy_rows if recipe.encoding == _NPY else _text_rows)(
@@ -225,7 +225,7 @@ def _lines(path: Path, name: str, recipe: Recipe) -> Iterator[tuple[int, str]]:
     from scuddo.inputs.formats.blocks import whole_lines
 
     pieces = (decode(piece) for piece in whole_lines(path, name, recipe.encoding) if piece)
-    return enumerate((text for each in pieces for text in each.removesuffix("\n").split("\n")), 1)
+    return enumerate((text for piece in pieces for text in piece.removesuffix("\n").split("\n")), 1)
 
 
 def _text_rows(path: Path, name: str, recipe: Recipe) -> Iterator[tuple[list[str], Array]]:

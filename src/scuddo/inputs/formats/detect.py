@@ -174,10 +174,10 @@ def _headers(head: Head, delimiter: str) -> list[tuple[int, tuple[str, ...], boo
 
     Each has its line, its names, and whether it is declared.
     """
-    comments = [each for each in head.comments if each[0] < head.lines[0][0]]
-    declared = [each for each in comments if re.match(r"#\s*columns\s*:", each[1])]
+    comments = [row for row in head.comments if row[0] < head.lines[0][0]]
+    declared = [row for row in comments if re.match(r"#\s*columns\s*:", row[1])]
     titles = [
-        each for each in head.lines[:_TITLE_LINES] if not re.search(r"\d{4}\W+\w+\W+\d{4}", each[1])
+        row for row in head.lines[:_TITLE_LINES] if not re.search(r"\d{4}\W+\w+\W+\d{4}", row[1])
     ]
     plain = titles if declared else comments[-1:] + titles
     headers = [(line, tuple(text.partition(":")[2].split()), True) for line, text in declared]
@@ -188,7 +188,7 @@ def _by_header(head: Head, delimiter: str, name: str) -> _Layout | None:
     for line, names, is_pairs in _headers(head, delimiter):
         if not (roles := roles_by_name(names)):
             continue
-        sample = Sample([each for each in head.lines if each[0] > line], delimiter)
+        sample = Sample([row for row in head.lines if row[0] > line], delimiter)
         if len(sample.columns) == len(names) + 1 and not is_pairs and names[0]:
             names, roles = _with_nameless(names, roles, sample, f"{name}, line {line}")
         if sample.rows and sample.width <= (3 if is_pairs else 1):
@@ -207,7 +207,7 @@ def _by_header(head: Head, delimiter: str, name: str) -> _Layout | None:
 def _with_nameless(names: Roles, roles: Roles, sample: Sample, where: str) -> tuple[Roles, Roles]:
     """For a header that is one name short, as when R writes row names."""
     first, last = (("", *names), (UNUSED, *roles)), ((*names, ""), (*roles, UNUSED))
-    fitting = [each for each in (first, last) if _holds(sample, each[1])]
+    fitting = [row for row in (first, last) if _holds(sample, row[1])]
     if len(fitting) < 2:
         return (fitting or [first])[0]
     if sample.columns[0].numbers == list(range(1, len(sample.rows) + 1)):
@@ -239,7 +239,7 @@ def _like(text: str, other: str) -> bool:
 
 def _header_above(head: Head, sample: Sample, skip: int) -> tuple[str, ...]:
     """The names of the columns, if the line above the rows has one for each."""
-    above = sorted(each for each in head.comments + head.lines if each[0] <= skip)
+    above = sorted(row for row in head.comments + head.lines if row[0] <= skip)
     text = re.sub(r"^#\s*(columns\s*:)?\s*", "", above[-1][1]) if above else ""
     for names in (split(text, sample.delimiter), text.split()):
         is_full = len(names) == len(sample.columns) and all(names[1:])

@@ -122,20 +122,22 @@ class Extras:
     @cached_property
     def _is_binned(self) -> bool:
         held = zip(self.roles, self.columns, strict=False)
-        places = [n for role, each in held if role[:-1] in ("pos", "start") for n in each.numbers]
+        places = [
+            n for role, column in held if role[:-1] in ("pos", "start") for n in column.numbers
+        ]
         return any(math.gcd(*(n - first for n in places)) % SMALLEST_BIN == 0 for first in (0, 1))
 
     @cached_property
     def _strands(self) -> list[Column]:
         """The columns of strands, if there are two."""
-        found = [each for each in self.columns if each.is_strand and not each.is_all(1)]
-        found = [each for each in found if not each.distinct.keys() <= {".", "*"}]
-        return found if len(found) > 1 else []
+        strands = [column for column in self.columns if column.is_strand and not column.is_all(1)]
+        strands = [column for column in strands if not column.distinct.keys() <= {".", "*"}]
+        return strands if len(strands) > 1 else []
 
     @cached_property
     def _is_reads(self) -> bool:
         """Whether each row is a pair of alignments."""
-        named = self.format != "table" or any(each.form == "read" for each in self.columns)
+        named = self.format != "table" or any(column.form == "read" for column in self.columns)
         return not self._is_binned and bool(self._strands) and named
 
     def _counts(self, free: list[int]) -> tuple[int | None, list[int]]:
@@ -184,8 +186,10 @@ class Extras:
             return _Is.NOT
         # Read pairs come with all sorts of numbers. A lone one may still be a count.
         numbers = sum(
-            role == UNUSED and each.form in ("number", "pair_type") and each not in self._strands
-            for role, each in zip(self.roles, self.columns, strict=False)
+            role == UNUSED
+            and values.form in ("number", "pair_type")
+            and values not in self._strands
+            for role, values in zip(self.roles, self.columns, strict=False)
         )
         return _Is.NOT if self._is_reads and numbers > 1 and not self.header else _Is.MAYBE
 
@@ -202,7 +206,7 @@ class Extras:
     def _usual_claim(self, column: Column, is_quality: bool) -> _Is:
         if column.is_all(0, 16) and not column.is_all(16) and not self._is_binned:
             return _Is.NOT
-        if column.is_quality and sum(each.is_quality for each in self.columns) > 1:
+        if column.is_quality and sum(other.is_quality for other in self.columns) > 1:
             return _Is.NOT
         odd = 0 in column.numbers or column.is_large
         odd = column.is_row_number or column.is_in_runs or (odd and not self._is_binned)
@@ -297,8 +301,8 @@ class Extras:
             f"{self._title(c)} ({some(list(self.columns[c].distinct)[:3])})"
             for c in sorted({*counts, *cells})
         ]
-        said = f"{self.file}: the file does not settle the meaning of {' and '.join(shown)}."
-        return InputError("\n    ".join([said, *options[:_MOST_OPTIONS]]))
+        problem = f"{self.file}: the file does not settle the meaning of {' and '.join(shown)}."
+        return InputError("\n    ".join([problem, *options[:_MOST_OPTIONS]]))
 
     def _title(self, c: int) -> str:
         return f"column {self.header[c] if self._key(c) else c + 1}"

@@ -44,7 +44,7 @@ class Head:
     def delimiters(self) -> list[str]:
         """Those that may split its rows, the likeliest first."""
         text = self.lines[len(self.lines) // 2][1]
-        return [each for each in DELIMITERS if each in text or (each == " " and "\t" in text)]
+        return [mark for mark in DELIMITERS if mark in text or (mark == " " and "\t" in text)]
 
     @property
     def row_bytes(self) -> float:

@@ -47,5 +47,5 @@ def read_hic(path: Path, name: str, recipe: Recipe) -> Iterator[Batch]:
         bins = even_bins(tuple(file.chromosomes().items()), recipe.bin_size)
         pixels = file.fetch(count_type="float64").to_arrow()
     for part in pixels.to_batches():
-        bin1, bin2, counts = (part[each].to_numpy() for each in ("bin1_id", "bin2_id", "count"))
+        bin1, bin2, counts = (part[key].to_numpy() for key in ("bin1_id", "bin2_id", "count"))
         yield bins.batch(None, bin1.astype("i8"), bin2.astype("i8"), counts, lambda _: name)

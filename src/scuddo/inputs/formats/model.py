@@ -123,7 +123,7 @@ def stated(record: Recipe | Source) -> dict[str, Any]:
 def tupled(value: Any) -> Any:
     """JSON's lists as tuples."""
     if isinstance(value, dict):
-        return {key: tupled(each) for key, each in value.items()}
+        return {key: tupled(item) for key, item in value.items()}
     return tuple(map(tupled, value)) if isinstance(value, list) else value
 
 

@@ -18,11 +18,11 @@ def read_table(path: Path, name: str, recipe: Recipe, threads: int = 1) -> Itera
     faults = Faults(path, name, recipe)
     for block in read_blocks(path, name, faults.recipe, threads):
         batch = _contacts(block, recipe, names)
-        found = faults.find(block, batch)
+        problems = faults.find(block, batch)
         if barcodes is not None:
-            batch = batch._replace(barcodes=(barcodes, _cells(block, barcodes, recipe, found)))
+            batch = batch._replace(barcodes=(barcodes, _cells(block, barcodes, recipe, problems)))
         remarks = faults.remarks + (HAPLOTYPES,) * names.has_haplotypes
-        yield _drop_faulty(batch, found)._replace(remarks=remarks)
+        yield _drop_faulty(batch, problems)._replace(remarks=remarks)
 
 
 def _cells(block: Block, barcodes: Barcodes, recipe: Recipe, faults: dict[str, Array]) -> Array:
@@ -66,8 +66,8 @@ def _contacts(block: Block, recipe: Recipe, names: _Names) -> Batch:
         check_counts(counts, block.where)
     if recipe.origin and way != "bin":
         # hickit and Dip-C write 0 for a read at the very start.
-        for each in (pos1, pos2):
-            np.maximum(each, 0, out=each)
+        for positions in (pos1, pos2):
+            np.maximum(positions, 0, out=positions)
     if "chrom1" in block:
         chrom1, chrom2 = names.column(block, "chrom1"), names.column(block, "chrom2")
     elif "chrom" in block:

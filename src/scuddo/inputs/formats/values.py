@@ -181,7 +181,7 @@ class Column:
         if self.is_blank or self.is_number:
             return "blank" if self.is_blank else "number"
         some = Column([value for value in self.values[:100] if value not in BLANKS])
-        return next((form for form, each in _COMPILED.items() if some.mostly(each)), "text")
+        return next((form for form, pattern in _COMPILED.items() if some.mostly(pattern)), "text")
 
     def can_be(self, role: str) -> bool:
         """`read`, `strand`, `flag` and `number` are no roles, but help to tell layouts apart."""

@@ -59,7 +59,7 @@ def genome_with(sizes: Mapping[str, int]) -> str | None:
     """The assembly that has these lengths, given by standard name."""
     for name, known in GENOMES.items():
         shared = (sizes.keys() & known.keys()) - {"chrM"}
-        if shared and all(sizes[each] == known[each] for each in shared):
+        if shared and all(sizes[chrom] == known[chrom] for chrom in shared):
             return name
     return None
 
@@ -68,9 +68,9 @@ def fitting_genomes(reach: Mapping[str, int]) -> list[str]:
     """The assemblies that hold these farthest positions, tightest fit first."""
     usual = (reach.keys() & GENOMES["hg38"].keys()) - {"chrM"}
     slack = {
-        name: sum(known[each] - reach[each] for each in usual)
+        name: sum(known[chrom] - reach[chrom] for chrom in usual)
         for name, known in GENOMES.items()
-        if usual and all(reach[each] <= known.get(each, -1) for each in usual)
+        if usual and all(reach[chrom] <= known.get(chrom, -1) for chrom in usual)
     }
     return sorted(slack, key=slack.__getitem__)
 

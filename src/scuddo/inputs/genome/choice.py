@@ -61,8 +61,8 @@ def settle_genome(
     tags, presumed = _species(settings, given, carried, reach, whole)
     claimed = [(claim, _standard(claim, tags)) for claim in [*given, *carried]]
     sizes: dict[str, int] = {}
-    for _, each in claimed[:1] if given else claimed:
-        sizes = each | sizes
+    for _, declared in claimed[:1] if given else claimed:
+        sizes = declared | sizes
     origin = claimed[0][0].origin
     if not sizes:
         raise InputError(f"{origin}: has no chromosome of the species '{tags[0]}'. Check --genome.")
@@ -111,7 +111,7 @@ def _species(
         species = species_of(builtin)
     elif len(of_sizes) == 1:
         species = of_sizes[0]
-    elif any("" in each and len(each) > 1 for each in lists) or not tagged:
+    elif any("" in tags and len(tags) > 1 for tags in lists) or not tagged:
         return ("",), False
     elif len(tagged) == 1 or (len(in_files) == 1 and "" not in in_files):
         species, presumed = min(in_files - {""}, default=tagged[0]), True
@@ -122,7 +122,7 @@ def _species(
             f"The files' chromosomes are of {some(sorted(in_files))}, but the genome is of "
             f"{species}. Correct --genome, --chrom-sizes or --chromosomes."
         )
-    has_both = any({"", species} <= each for each in lists)
+    has_both = any({"", species} <= tags for tags in lists)
     return ((species,) if has_both else (species, "")), presumed
 
 
@@ -211,7 +211,7 @@ def _check_agreement(
         ]
         if wrong:
             name = wrong[0]
-            other = next(each for each, sizes in claims if sizes.get(name) == chosen[name])
+            other = next(file for file, sizes in claims if sizes.get(name) == chosen[name])
             theirs = genome_with(sizes)
             ours = None if other.origin in GENOMES else genome_with(chosen)
             if not given:

@@ -12,7 +12,7 @@ from scuddo.inputs.genome.names import parse_name
 
 
 def several_species(species: Sequence[str]) -> str:
-    choices = " or ".join(f"--chromosomes {each}" for each in species[:5])
+    choices = " or ".join(f"--chromosomes {tag}" for tag in species[:5])
     return (
         f"The chromosomes are of several species ({some(species)}), which are never merged. "
         f"Choose one with --genome, or with {choices}"

@@ -16,7 +16,7 @@ def find_chromosome(name: str, layout: Layout) -> int | None:
     """Its index in `layout`, where `1` and `chr1` are one chromosome."""
     if name in layout.names:
         return layout.names.index(name)
-    standard = [parse_name(each).standard for each in layout.names]
+    standard = [parse_name(name).standard for name in layout.names]
     wanted = parse_name(name).standard
     return standard.index(wanted) if wanted in standard else None
 

@@ -112,6 +112,6 @@ def _label_notes(title: str, labels: list[str]) -> list[str]:
     spellings: dict[str, list[str]] = {}
     for label in sorted(set(labels) - MISSING):
         spellings.setdefault(" ".join(label.casefold().split()), []).append(f"'{label}'")
-    if alike := [" and ".join(each) for each in spellings.values() if len(each) > 1]:
+    if alike := [" and ".join(variants) for variants in spellings.values() if len(variants) > 1]:
         notes.append(f"Labels that differ only in case or spaces count as two: {some(alike, 3)}.")
     return notes

@@ -45,16 +45,16 @@ def find_knee(depth: Array) -> int | None:
 
 def _valleys(density: Array) -> list[float]:
     """The middle of each clear valley, from left to right."""
-    found, peak, low = [], 0, 0
+    knees, peak, low = [], 0, 0
     for at, height in enumerate(density):
         if 2 * density[low] <= min(density[peak], height):
-            found.append(peak + float(np.flatnonzero(density[peak:at] == density[low]).mean()))
+            knees.append(peak + float(np.flatnonzero(density[peak:at] == density[low]).mean()))
             peak = low = at
         elif height > density[peak]:
             peak = low = at
         elif height < density[low]:
             low = at
-    return found
+    return knees
 
 
 def rank_curve(depth: Array) -> Array:

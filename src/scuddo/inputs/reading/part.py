@@ -116,7 +116,7 @@ class _Reader:
                 if not is_other[in_pile].any():
                     return cells
                 kept = np.flatnonzero(~is_other[in_pile])
-                numbers, every, cis = (each[kept] for each in cells[:3])
+                numbers, every, cis = (column[kept] for column in cells[:3])
                 return Cells(
                     numbers,
                     every,
@@ -126,8 +126,8 @@ class _Reader:
                 )
 
             piles = range(min(sorter.piles, len(names)))
-            found = thread_map(pile, piles, threads) if threads > 1 else map(pile, piles)
-            yield from (cells for cells in found if cells.barcodes)
+            piled = thread_map(pile, piles, threads) if threads > 1 else map(pile, piles)
+            yield from (cells for cells in piled if cells.barcodes)
 
 
 def read_part(
@@ -153,10 +153,10 @@ def read_part(
             groups, pixels = [], 0
         groups.append(cells)
         pixels += int(cells.packed.pixels.sum())
-    check_fit([each.placer for each in readers], problems)
+    check_fit([reader.placer for reader in readers], problems)
     problems.raise_any()
-    skipped = sum((each.skipped for each in readers), Counter[str]())
-    notes = by_remark((each.read.name, text) for each in readers for text in each.remarks)
+    skipped = sum((reader.skipped for reader in readers), Counter[str]())
+    notes = by_remark((reader.read.name, text) for reader in readers for text in reader.remarks)
     if groups:
         write(groups, skipped=dict(sorted(skipped.items())), notes=notes)
     return written
@@ -177,14 +177,14 @@ def _all_cells(
     # h5py lets one thread work at a time.
     if len(readers) > 1 < threads and any(r.read.recipe.format not in COOLERS for r in readers):
         done = thread_map(lambda reader: list(attempt(reader, 1)), readers, threads)
-        found = (each for results in done for each in results)
+        outcomes = (outcome for results in done for outcome in results)
     else:
-        found = (each for reader in readers for each in attempt(reader, threads))
-    for each in found:
-        if isinstance(each, InputError):
-            problems.add(str(each))
+        outcomes = (outcome for reader in readers for outcome in attempt(reader, threads))
+    for outcome in outcomes:
+        if isinstance(outcome, InputError):
+            problems.add(str(outcome))
         else:
-            yield each
+            yield outcome
 
 
 def _joined(groups: list[Cells], layout: Layout) -> Cells:

@@ -84,8 +84,10 @@ class Placer:
         self._size, self._offset = self._sizes[self._target], self._offsets[self._target]
         self._size[[self._reference.lacks(name) for name in names]] = 0
         tags = self._reference.tags
-        others = [each.species * (each.species not in tags) for each in map(parse_name, names)]
-        self._is_foreign = np.array([bool(each) for each in others], bool)
+        others = [
+            parsed.species * (parsed.species not in tags) for parsed in map(parse_name, names)
+        ]
+        self._is_foreign = np.array([bool(tag) for tag in others], bool)
         self.species |= set(others) - {""}
         if self.species and self._reference.presumed:
             raise InputError(f"{self.name}: {several_species([tags[0], *sorted(self.species)])}")
@@ -130,7 +132,7 @@ class Placer:
             return start
         row = int(outside.argmax())
         origin = self.recipe.origin
-        fits = (each for each in USUAL_BIN_SIZES if not self._outside(chrom, number, each)[1].any())
+        fits = (size for size in USUAL_BIN_SIZES if not self._outside(chrom, number, size)[1].any())
         fix = "Check --first-bin, --input-resolution and the genome."
         if not (self.recipe.width or self._outside(chrom, number + 2 * origin - 1, size)[1].any()):
             fix = f"Its numbers fit if they count from {1 - origin}: give --first-bin {1 - origin}"
@@ -167,9 +169,9 @@ def check_fit(placers: Sequence[Placer], problems: Problems) -> None:
             problems.add(problem)
     assumed = [placer for placer in placers if placer.recipe.assumed and placer.rows]
     extent = max((placer.extent for placer in assumed), default=1)
-    if 1e-6 < extent < _LEAST_EXTENT and sum(each.rows for each in assumed) >= _TELLING_ROWS:
+    if 1e-6 < extent < _LEAST_EXTENT and sum(table.rows for table in assumed) >= _TELLING_ROWS:
         size = assumed[0].recipe.bin_size
-        likely = next((each for each in USUAL_BIN_SIZES if each * extent <= size * 1.05), size)
+        likely = next((usual for usual in USUAL_BIN_SIZES if usual * extent <= size * 1.05), size)
         problems.add(
             f"{assumed[0].name}: as bins of {format_base_pairs(size)}, its numbers reach only "
             f"{extent:.0%} along any chromosome. Give their size, probably --input-resolution "

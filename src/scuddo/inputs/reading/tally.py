@@ -70,12 +70,12 @@ class Tally:
         self._reserve(int(cells.max(initial=0)) + 1)
         bin1, bin2, listed = bins or Placed(*np.full((2, len(cells)), -1))
         if listed is not None:
-            chrom1, pos1, chrom2, pos2, counts = (each[listed] for each in batch[2:7])
+            chrom1, pos1, chrom2, pos2, counts = (column[listed] for column in batch[2:7])
             is_trans = chrom1 != chrom2
             is_lower = np.where(is_trans, chrom1 > chrom2, pos1 > pos2)
             np.add.at(self._blacklisted, (cells[listed], 1 * is_trans, 1 * is_lower), counts)
         sides = (batch.chrom1, batch.pos1, bin1, batch.chrom2, batch.pos2, bin2)
-        given = [fixed(each, np.int64) for each in sides]
+        given = [fixed(side, np.int64) for side in sides]
         given += [fixed(batch.counts, np.float64), fixed(cells, np.int32)]
         rows = np.empty(len(cells), ROW)
         held, fractional = _count(*[*given, self._sums, self._digests, self._elsewhere, rows])
@@ -85,8 +85,8 @@ class Tally:
     def _reserve(self, cells: int) -> None:
         if cells > len(self._sums):
             self._sums, self._blacklisted, self._digests, self._elsewhere = (
-                np.concatenate([each, np.zeros((cells, *each.shape[1:]), each.dtype)])
-                for each in (self._sums, self._blacklisted, self._digests, self._elsewhere)
+                np.concatenate([array, np.zeros((cells, *array.shape[1:]), array.dtype)])
+                for array in (self._sums, self._blacklisted, self._digests, self._elsewhere)
             )
 
     def finish(self, cells: int) -> Totals:

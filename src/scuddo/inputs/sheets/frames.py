@@ -28,10 +28,10 @@ def frame_rows(frame: "DataFrame") -> Iterator[Row]:
     columns = [frame.iloc[:, c] for c in range(len(titles))]
     if frame.index.name is not None or frame.index.dtype.kind not in "iu":
         levels = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)]
-        names = ["" if each.name is None else str(each.name) for each in levels]
+        names = ["" if level.name is None else str(level.name) for level in levels]
         titles = [name * (name not in titles) for name in names] + titles
         columns = [*map(pd.Series, levels), *columns]
-    texts = [each.astype(str).where(each.notna(), "").tolist() for each in columns]
+    texts = [column.astype(str).where(column.notna(), "").tolist() for column in columns]
     rows = map(tidy_row, [titles, *zip(*texts, strict=True)])
     return ((line, row) for line, row in enumerate(rows, 1) if row)
 

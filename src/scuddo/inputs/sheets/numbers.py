@@ -22,7 +22,7 @@ def whole_number(text: str) -> int | None:
 
 def has_decimal_commas(values: Iterable[str]) -> bool:
     """Whether a comma in a column is a decimal one. `1,234` alone does not show it."""
-    return any(_DECIMAL_COMMA.fullmatch(each) and not _GROUPED.fullmatch(each) for each in values)
+    return any(_DECIMAL_COMMA.fullmatch(text) and not _GROUPED.fullmatch(text) for text in values)
 
 
 def number(text: str, *, decimal_comma: bool = False) -> float | None:

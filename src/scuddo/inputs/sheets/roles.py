@@ -67,8 +67,8 @@ class ColumnRoles:
                 f"    For {self.label(c)} ({some(example[c : c + 1])}), give {self.advice(role, c)}"
                 for c in columns[:8]
             ]
-            said = f"{self.name}: the file does not settle which column is the {role}."
-            raise InputError("\n".join([said, *lines]))
+            problem = f"{self.name}: the file does not settle which column is the {role}."
+            raise InputError("\n".join([problem, *lines]))
         self.take_first(role, columns)
 
     def advice(self, role: str, c: int) -> str:
@@ -82,7 +82,7 @@ class ColumnRoles:
 
     def reading(self, what: str, *more: str) -> str:
         """The line for the log and the report."""
-        by_column = sorted(self.taken.items(), key=lambda each: each[1])
+        by_column = sorted(self.taken.items(), key=lambda pair: pair[1])
         parts = [what, *(f"{role}: {self.label(c)}" for role, c in by_column), *more]
         return f"{base_name(self.name)}: {'; '.join(parts)}"
 

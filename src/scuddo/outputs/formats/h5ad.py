@@ -18,14 +18,14 @@ def storable(value: Any) -> Any:
     if isinstance(value, str):
         return value.replace("\0", "\ufffd")
     if isinstance(value, Mapping):
-        return {key: storable(each) for key, each in value.items() if each is not None}
-    return [storable(each) for each in value] if isinstance(value, list) else value
+        return {key: storable(item) for key, item in value.items() if item is not None}
+    return [storable(item) for item in value] if isinstance(value, list) else value
 
 
 def categorical(values: Sequence[Any], categories: Sequence[Any]) -> Any:
     """A column of text categories, in which any other value is missing."""
     code = {value: n for n, value in enumerate(categories)}
-    names = pd.Index([storable(str(each)) for each in categories], dtype=object)
+    names = pd.Index([storable(str(name)) for name in categories], dtype=object)
     return pd.Categorical.from_codes([code.get(value, -1) for value in values], names)
 
 

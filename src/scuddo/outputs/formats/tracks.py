@@ -24,7 +24,7 @@ def bins_of(layout: Layout) -> tuple[Array, Array, Array]:
 
 def write_eigenvector(path: Path, layout: Layout, values: Array) -> None:
     """The table that `cooltools saddle` reads: a header, and every bin, with `E1` empty if none."""
-    chromosome, start, end = (each.tolist() for each in bins_of(layout))
+    chromosome, start, end = (column.tolist() for column in bins_of(layout))
     names = [layout.names[c] for c in chromosome]
     texts = ["" if np.isnan(value) else f"{value:.4g}" for value in values]
     write_table(path, {"chrom": names, "start": start, "end": end, "E1": texts})
@@ -33,7 +33,7 @@ def write_eigenvector(path: Path, layout: Layout, values: Array) -> None:
 def write_track(path: Path, layout: Layout, values: Array, unoriented: Sequence[str]) -> None:
     """A bin without a value has no line. A first line names any chromosomes of unknown sign."""
     held = ~np.isnan(values)
-    rows = zip(*(each[held].tolist() for each in (*bins_of(layout), values)), strict=True)
+    rows = zip(*(column[held].tolist() for column in (*bins_of(layout), values)), strict=True)
     lines = [f"{layout.names[c]}\t{start}\t{end}\t{value:.4g}\n" for c, start, end, value in rows]
     if unoriented:
         lines.insert(0, f"# unoriented: positive may be A or B on {' '.join(unoriented)}\n")
@@ -42,7 +42,9 @@ def write_track(path: Path, layout: Layout, values: Array, unoriented: Sequence[
 
 def write_boundaries(path: Path, layout: Layout, bins: Array, strengths: Array) -> None:
     """BED5, with the strength as the score."""
-    rows = zip(*(each[bins].tolist() for each in bins_of(layout)), strengths.tolist(), strict=True)
+    rows = zip(
+        *(column[bins].tolist() for column in bins_of(layout)), strengths.tolist(), strict=True
+    )
     lines = (
         f"{layout.names[c]}\t{start}\t{end}\t.\t{value:.3f}\n" for c, start, end, value in rows
     )
@@ -52,5 +54,5 @@ def write_boundaries(path: Path, layout: Layout, bins: Array, strengths: Array) 
 def write_genes(path: Path, genes: Genes) -> None:
     """BED6."""
     columns = (genes.chromosome, genes.start, genes.end, genes.name, genes.strand)
-    rows = zip(*(each.tolist() for each in columns), strict=True)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
     write_text(path, "".join("{}\t{}\t{}\t{}\t0\t{}\n".format(*row) for row in rows))

@@ -143,7 +143,7 @@ def _scatter(chart: Scatter, anchor: str) -> str:
     data = {
         "cells": [shorten(cell) for cell in chart.cells],
         "views": views,
-        "colourings": [_colouring(each) for each in chart.colourings],
+        "colourings": [_colouring(colouring) for colouring in chart.colourings],
     }
     text = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
     inert = text.replace("<", "\\u003c")

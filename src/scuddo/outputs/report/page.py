@@ -52,9 +52,9 @@ def build_page(content: Path, page: Path, chapters: Iterable[str]) -> None:
         )
         made = next(home.glob("*multiqc_report.html"), None)
         if ended.returncode or made is None:
-            said = ended.stdout.decode("utf-8", "replace")[-3000:]
+            output = ended.stdout.decode("utf-8", "replace")[-3000:]
             raise RuntimeError(
-                f"MultiQC could not build the report (status {ended.returncode}):\n{said}"
+                f"MultiQC could not build the report (status {ended.returncode}):\n{output}"
             )
         with atomic(page) as temporary:
             shutil.copyfile(made, temporary)

@@ -77,7 +77,7 @@ def draw_insulation(axes: Axes, track: Steps, colour: str, width: float = 1.2) -
     gaps = np.flatnonzero(track.start[1:] > track.end[:-1]) + 1
     middles = (track.start + track.end) / 2 / _MB
     axes.plot(
-        *(np.insert(each, gaps, np.nan) for each in (middles, track.value)), c=colour, lw=width
+        *(np.insert(axis, gaps, np.nan) for axis in (middles, track.value)), c=colour, lw=width
     )
     return axes
 
@@ -139,7 +139,7 @@ def _boxes(left: Array, right: Array, bottom: Array, top: Array) -> list[Array]:
 def _heights(locus: LocusView, width: float) -> dict[str, float]:
     """The rows that there is something for, from the top, in inches."""
     rows = {"contacts": width / 2, "difference": width / 2} | _TRACKS
-    held = {name for own in locus.columns for name, each in vars(own).items() if each is not None}
+    held = {name for own in locus.columns for name, part in vars(own).items() if part is not None}
     return {n: height for n, height in rows.items() if n in held or (n == "genes" and locus.genes)}
 
 
@@ -147,7 +147,7 @@ def locus_size(locus: LocusView) -> tuple[float, float]:
     """The width and height, in inches, at which `draw_locus` looks best."""
     count = len(locus.columns)
     width = float(np.clip(8.4 / count, 2.4, 4.6))
-    height = sum(each + _GAP for each in _heights(locus, width).values())
+    height = sum(row + _GAP for row in _heights(locus, width).values())
     return _LEFT + count * (width + _BETWEEN) + _RIGHT, _TOP + height + _BOTTOM
 
 
@@ -233,7 +233,7 @@ def _draw_tracks(locus: LocusView, grid: dict[str, list[Axes]]) -> None:
             )
     for name in ("insulation", "compartments"):
         tracks = [getattr(column, name) for column in locus.columns]
-        most = max((np.abs(each.value).max(initial=0) for each in tracks if each), default=0)
+        most = max((np.abs(track.value).max(initial=0) for track in tracks if track), default=0)
         for axes in grid.get(name, ()):
             axes.set_ylim(-1.1 * (most or 1), 1.1 * (most or 1))
 

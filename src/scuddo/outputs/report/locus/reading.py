@@ -149,8 +149,8 @@ class PooledResults:
     def counts(self, group: int, region: Region, resolution: int) -> Array:
         """A group's raw symmetric map: (bins, bins)."""
         with self._open(group, resolution) as pooled:
-            found: Array = pooled.matrix(balance=False).fetch(tuple(region))
-        return found.astype(float)
+            matrix: Array = pooled.matrix(balance=False).fetch(tuple(region))
+        return matrix.astype(float)
 
     def locus(
         self,

@@ -72,12 +72,14 @@ def log_ratio(target: Array, rest: Array, target_decay: Array, rest_decay: Array
     """
     distance = np.abs(np.subtract.outer(*(np.arange(len(target)),) * 2))
     band = np.round(4 * np.log2(np.arange(len(target)) + 1)).astype(int)
-    ours, theirs = (np.bincount(band, each)[band][distance] for each in (target_decay, rest_decay))
+    ours, theirs = (
+        np.bincount(band, decay)[band][distance] for decay in (target_decay, rest_decay)
+    )
     # The deeper side is scaled down, so that the prior weighs the same on both.
     common = np.minimum(ours, theirs) * (distance > 0)
-    sides = [each * common / total.clip(1e-9) for each, total in ((target, ours), (rest, theirs))]
+    sides = [side * common / total.clip(1e-9) for side, total in ((target, ours), (rest, theirs))]
     per_pixel = np.mean(sides)
     sigma = np.clip(np.sqrt(_CONTACTS_PER_SPOT / (4 * np.pi * max(per_pixel, 1e-9))), 0.3, 3)
     prior = _PRIOR_CONTACTS / max(1, 4 * np.pi * sigma**2)
-    target, rest = (gaussian_filter(each, sigma) + prior for each in sides)
+    target, rest = (gaussian_filter(side, sigma) + prior for side in sides)
     return np.where(distance > 0, np.log2(target / rest), np.nan)

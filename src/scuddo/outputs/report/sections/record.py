@@ -65,8 +65,8 @@ def _versions(findings: Findings) -> dict[str, str]:
         libraries.append("harmonypy")
     if metrics["clusterer"] == "leiden":
         libraries.append("igraph")
-    found = {"scuddo": metrics["scuddo_version"], "Python": platform.python_version()}
+    versions = {"scuddo": metrics["scuddo_version"], "Python": platform.python_version()}
     for library in libraries:
         with suppress(PackageNotFoundError):
-            found[library] = version(library)
-    return found
+            versions[library] = version(library)
+    return versions
