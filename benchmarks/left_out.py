@@ -33,7 +33,7 @@ _CHOICES = [f"{doubled}, {ridge}" for doubled in _DOUBLED for ridge in _RIDGES]
 _OURS, _BATCHES = f"none, {refit.RIDGE}", 3
 
 
-def _trials(data: Path, name: str, work: Path) -> Iterator[tuple[Contacts, Array]]:
+def trials(data: Path, name: str, work: Path) -> Iterator[tuple[Contacts, Array]]:
     """Cells and labels: subsamples of 90% or thinnings, ten under 200 cells and else three."""
     size = 10_000 if name in PAIRS else MEGABASE
     whole = data_set(data, "lee2019" if name in THINNED else name)
@@ -43,7 +43,7 @@ def _trials(data: Path, name: str, work: Path) -> Iterator[tuple[Contacts, Array
         bins = table.pop("bins")
         rows = np.array(range(len(cells.rows)) if name in THINNED else cells.subsample(seed))
         kept = np.isin(table["cell"], rows)
-        table = {key: each[kept] for key, each in table.items()}
+        table = {key: column[kept] for key, column in table.items()}
         table["cell"] = np.searchsorted(rows, table["cell"])
         layout = Layout(tuple(map(str, range(len(bins)))), tuple((bins * size).tolist()), size)
         yield in_memory.contacts_of(table, layout), np.array(cells.labels)[rows]
@@ -51,7 +51,7 @@ def _trials(data: Path, name: str, work: Path) -> Iterator[tuple[Contacts, Array
 
 def _scores(contacts: Contacts, labels: Array, seed: int) -> dict[str, float]:
     """ARI for each choice of the constants, and at scuddo's own for each other path."""
-    k, found = len(set(labels)), dict[str, Array]()
+    k, clusterings = len(set(labels)), dict[str, Array]()
     for doubled, change in _DOUBLED.items():
         with change():
             fused = embed_contacts(contacts, _SETTINGS)
@@ -59,14 +59,14 @@ def _scores(contacts: Contacts, labels: Array, seed: int) -> dict[str, float]:
         given = start, tested, points, fused.features, fused.depth, None, _SETTINGS
         for ridge in _RIDGES:
             with patch.object(refit, "RIDGE", ridge):
-                found[f"{doubled}, {ridge}"] = refit.refined_clusters(*given)
+                clusterings[f"{doubled}, {ridge}"] = refit.refined_clusters(*given)
         if doubled == "none":
             batches = np.random.default_rng(seed).permutation(len(labels)) % _BATCHES
-            found["before the refit"] = start
-            found["random batches"] = in_memory.clusters(fused, k, _SETTINGS, batches)
+            clusterings["before the refit"] = start
+            clusterings["random batches"] = in_memory.clusters(fused, k, _SETTINGS, batches)
     few = in_memory.refined_settings(landmarks=max(len(labels) // 3, 30))
-    found["streamed"] = in_memory.clusters(embed_contacts(contacts, few), k, few)
-    return {key: adjusted_rand_score(labels, each) for key, each in found.items()}
+    clusterings["streamed"] = in_memory.clusters(embed_contacts(contacts, few), k, few)
+    return {key: adjusted_rand_score(labels, clusters) for key, clusters in clusterings.items()}
 
 
 def _best(ari: dict[str, pd.DataFrame], but: str = "") -> str:
@@ -85,8 +85,8 @@ def main(
     ari, rows = {}, []
     for name in NAMES:
         if not (path := work / f"{name}.csv").exists():
-            each = [_scores(*trial, n) for n, trial in enumerate(_trials(data, name, work))]
-            pd.DataFrame(each).to_csv(path, index=False)
+            by_trial = [_scores(*trial, n) for n, trial in enumerate(trials(data, name, work))]
+            pd.DataFrame(by_trial).to_csv(path, index=False)
         ari[name] = pd.read_csv(path)
     paths = ("before the refit", "streamed", "random batches")
     for name, scores in ari.items():

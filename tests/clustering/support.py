@@ -9,6 +9,8 @@ import numpy as np
 from scuddo._compute.parallel import single_threaded
 from scuddo._genome.maps import Layout
 from scuddo._settings import parse_settings
+from scuddo.clustering.best import best_partition
+from scuddo.clustering.refit import refit_columns
 from scuddo.clustering.tree.folds import FoldFeatures
 from scuddo.clustering.tree.groups import Tree
 from scuddo.embedding.refined.method import embed_contacts
@@ -16,8 +18,10 @@ from scuddo.outputs.formats.tsv import read_table
 from scuddo.simulation.design import design
 from scuddo.simulation.settings import Simulation
 from scuddo.simulation.tissue import Tissue
-from scuddo.stages.cluster import tree_cells
+from scuddo.stages._covariates import design_matrix
+from scuddo.stages.cluster import remove_covariates, tree_cells
 from scuddo.store.contacts import Contacts, aggregate
+from scuddo.store.manifest import Manifest
 
 SETTINGS = parse_settings({"method": "refined", "threads": 1})
 DOUBLET = "doublet"
@@ -69,6 +73,31 @@ class Sample:
         cells = [self._mixed([row], [depth], rng) for row, depth in enumerate(depths)]
         return replace(self, cells=cells)
 
+    def with_cycle(self, phases, rng, replication=2):
+        """The cells at these `phases` (0 to 1) of a strong cell cycle, and the same without it.
+
+        Near contacts rise fourfold during the cycle, those at 2 to 12 Mb peak at mitosis, and a
+        replicated locus has `replication` times the contacts. Both samples are equally deep.
+        """
+        first_bins = np.cumsum((0, *self.layout.bins))
+        replicated_at = np.repeat(rng.uniform(0.3, 0.8, first_bins[-1]), 3)
+        cycling, resting = [], []
+        for cell, phase in zip(self.cells, phases, strict=True):
+            chromosomes = np.repeat(np.arange(len(cell.lengths)), cell.lengths)
+            row, col, counts = (cell.pixels[name].astype(int) for name in ("row", "col", "count"))
+            distance = (col - row) * self.layout.resolution
+            mitotic = 2 ** np.cos(2 * np.pi * phase)
+            weights = np.select([distance < 2e6, distance < 12e6], [4**phase, mitotic], 1)
+            for end in (row, col):
+                weights = weights * replication ** (
+                    0.5 * (phase > replicated_at[first_bins[chromosomes] + end])
+                )
+            weights /= np.average(weights[row != col], weights=counts[row != col])
+            for cells, chance in ((cycling, (weights / 4).clip(max=1)), (resting, 1 / 4)):
+                kept = rng.binomial(counts, chance)
+                cells.append(aggregate(self.layout, chromosomes, row, col, kept))
+        return replace(self, cells=cycling), replace(self, cells=resting)
+
     def with_doublets(self, count, rng):
         """Pairs of cells of two types give way to their mixture, as deep as some single cell."""
         free, depth, mixed = list(rng.permutation(len(self.cells))), self.depth, []
@@ -112,8 +141,34 @@ class Sample:
         return embed_contacts(Contacts(self.layout, lengths, pixels), SETTINGS)
 
     def tree(self):
-        rows = np.arange(len(self.cells))
-        return grown(tree_cells(self.fused().features, rows, self.depth, None, SETTINGS))
+        return tree_of(self.fused())
+
+
+def tree_of(fused, covariates=None):
+    rows = np.arange(len(fused.depth))
+    return grown(tree_cells(fused.features, rows, fused.depth, None, SETTINGS, covariates))
+
+
+def covariates_of(fused, names, **columns):
+    """The design matrix of `--covariates names`, where the user's metadata has these `columns`."""
+    cells = [str(row) for row in range(len(fused.depth))]
+    texts = {name: [str(value) for value in values] for name, values in columns.items()}
+    manifest, settings = (
+        Manifest(cells, texts, None, None, [], None),
+        parse_settings({"covariates": names}),
+    )
+    return design_matrix(manifest, cells, fused.features.cycle_shares, settings)
+
+
+def without_k(fused, covariates=None):
+    """The tree of these cells, and the groups that a run without k gives them."""
+    tree, features = tree_of(fused, covariates), fused.features
+    with single_threaded():
+        if covariates is not None:
+            given = fused.coordinates, features, covariates, fused.depth, SETTINGS
+            features = remove_covariates(*given)[1]
+        columns = refit_columns(features, fused.depth, SETTINGS)
+        return tree, best_partition(tree, columns, None, None, 0).groups
 
 
 def grown(cells, most=None, threads=1):

@@ -24,8 +24,7 @@ def cells(in_tracks=6.0, in_profile=0.0):
 
 
 def clusters(start, axes, decay, tested=None, batches=None, **settings):
-    folds = {f"{kind}_{fold}": axes for kind in ("tracks", "profile") for fold in range(FOLDS)}
-    features = Features(folds | {"axes": axes, "decay": decay})
+    features = Features([axes] * FOLDS, [axes] * FOLDS, axes, decay, np.zeros((150, 2)))
     # V shows no more than the start does.
     given = np.eye(3)[start], features, np.full(150, 1000), batches
     tested = 0 * start if tested is None else tested

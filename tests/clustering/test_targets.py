@@ -33,7 +33,7 @@ def test_rare_real_types_are_subclusters(lee, ramani):
 def test_gradients_between_real_types_are_not_split(lee):
     rng, types = np.random.default_rng(0), ("Astro", "ODC", "Sst")
     samples = (lee.gradient(shape, types, 60, rng) for shape in ["line", "arch", "ring"] * 3)
-    assert sum(each.tree().found > 1 for each in samples) <= 1
+    assert sum(each.tree().group_count > 1 for each in samples) <= 1
 
 
 def test_the_clusters_are_the_real_types_at_any_depth(lee, ramani):
@@ -57,7 +57,7 @@ def test_types_that_overlap_are_states_and_confidence_is_a_chance(lee):
     tree, truth = sample.tree(), np.unique(sample.labels, return_inverse=True)[1]
     state = tree.assignments(tree.groups).state
     assert adjusted_rand_index(truth, state) >= 0.7
-    given = tree.around(state)
+    given = tree.test_clusters(state)
     right = contingency(given.cluster, truth).argmax(axis=1)[given.cluster] == truth
     confidence = tree.assignments(given).confidence
     assert abs(confidence.mean() - right.mean()) <= 0.07
@@ -81,8 +81,8 @@ def test_one_type_stays_one_and_its_halves_are_not_supported():
         wide = {"depth": 2500, "depth_spread": 1.0, "noise": 0.8, "chromosomes": "1,2,3,4"}
         sample = simulated(cells=120, types=1, seed=seed, **wide)
         tree = sample.tree()
-        whole += tree.found == 1
+        whole += tree.group_count == 1
         decay = sample.fused().features.decay[:, 0]
-        supported += tree.around((decay > np.median(decay)).astype(int)).merged.any()
+        supported += tree.test_clusters((decay > np.median(decay)).astype(int)).gap_group.any()
     assert whole >= 11
     assert supported <= 1

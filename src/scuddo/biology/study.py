@@ -100,7 +100,9 @@ class Study:
         fold = np.zeros(len(position), np.int64)
         for index in np.unique(chromosome).tolist():
             on_it = chromosome == index
-            fold[on_it] = fold_of(self.quality.stored.sizes, index, position[on_it])
+            fold[on_it] = fold_of(
+                self.quality.stored.sizes, index, position[on_it], self.clusters.fold_cuts
+            )
         return fold
 
     @cached_property

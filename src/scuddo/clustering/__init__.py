@@ -1,1 +1,1 @@
-"""Private: from the embedding V to groups. Arrays in, arrays out."""
+"""Private: from the embedding V to groups of cells. Functions take and return arrays."""

@@ -9,18 +9,19 @@ from scuddo._settings import Settings
 from scuddo.clustering.kmeans import centroids
 from scuddo.clustering.partition import neighbour_graph
 
-# Harmony's own width of soft clusters, then wider ones.
+# The widths of Harmony's soft clusters that are tried in turn. The first is its default.
 _WIDTHS = (0.1, 0.2, 0.3)
+# Values of `mixing` at which batches count as mixed, and under which they count as separate.
 _MIXED, APART = 0.5, 0.1
 
 
 def harmonise(points: Array, batches: Array, settings: Settings) -> Array:
-    """Points (n, dimensions) with the shifts between `batches` (n,) taken out by Harmony.
+    """The points (n, dimensions) after Harmony has removed the shifts between `batches` (n,).
 
     Harmony moves cells only within soft clusters that hold several batches, so it leaves batches
     that lie far apart as they are. Its clusters are widened until the batches mix. If they stay
-    apart even then, each batch is first centred. Its moves are then shrunk, as far as the batches'
-    means differ by chance.
+    apart even then, each batch is first centred. The correction is finally shrunk by the share of
+    the differences between the batches' means that chance explains.
     """
     means = centroids(points, batches)
     share = james_stein_share(means - points.mean(axis=0), points - means[batches], batches)
@@ -31,7 +32,7 @@ def harmonise(points: Array, batches: Array, settings: Settings) -> Array:
 
 
 def james_stein_share(shifts: Array, residuals: Array, batches: Array) -> float:
-    """How much of the `shifts` (batches, axes) is no noise of the `residuals` (cells, axes).
+    """The share of the `shifts` (batches, axes) that the `residuals` (cells, axes) do not explain.
 
     It is 1 - 1 / F and at least 0, where F is the mean of the axes' F statistics. To correct for
     batches that do not differ would only add noise, and much of it in a small study.
@@ -44,16 +45,16 @@ def james_stein_share(shifts: Array, residuals: Array, batches: Array) -> float:
 
 
 def _best_attempt(points: Array, batches: Array, settings: Settings) -> Array:
-    tried = []
+    """The correction, among Harmony's at several widths, that mixes the batches best."""
+    best_mixing, best = -np.inf, points
     for width in _WIDTHS:
         corrected = _harmony(points, batches, width, settings.seed)
-        tried.append(
-            (mixing(neighbour_graph(corrected, settings, settings.workers), batches), corrected)
-        )
-        if tried[-1][0] >= _MIXED:
+        mixed = mixing(neighbour_graph(corrected, settings, settings.workers), batches)
+        if mixed > best_mixing:
+            best_mixing, best = mixed, corrected
+        if mixed >= _MIXED:
             break
-    mixed, best = max(tried, key=lambda attempt: attempt[0])
-    if mixed >= APART:
+    if best_mixing >= APART:
         return best
     centred = points - centroids(points, batches)[batches]
     return _harmony(centred, batches, _WIDTHS[0], settings.seed)

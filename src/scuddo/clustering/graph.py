@@ -9,16 +9,16 @@ from scuddo._compute.jit import compiled
 from scuddo._compute.parallel import one_openmp_thread, thread_map
 from scuddo._genome.maps import Array
 
-# A link never weighs less, so that no cell is cut off by underflow.
+# The lowest weight of a link, so that underflow cannot disconnect a cell.
 _WEAKEST = 1e-6
 _JOB_ROWS = 2048
 
 
 def nearest(points: Array, among: Array, count: int, threads: int = 1) -> Array:
-    """For each point, the `count` nearest of the points numbered `among`, itself left out.
+    """Each point's `count` nearest neighbours among the points `among`, excluding itself.
 
-    Returns positions in `among`: (n, count). Every pair is compared, which beats a tree in twenty
-    dimensions.
+    Returns positions in `among`, as (n, count). All pairs are compared, which in twenty dimensions
+    is faster than a search tree.
     """
     from sklearn.neighbors import NearestNeighbors
 
@@ -29,27 +29,27 @@ def nearest(points: Array, among: Array, count: int, threads: int = 1) -> Array:
         with one_openmp_thread():
             return np.asarray(index.kneighbors(points[start : start + _JOB_ROWS])[1])
 
-    found = np.vstack(list(thread_map(search, range(0, len(points), _JOB_ROWS), threads)))
+    neighbours = np.vstack(list(thread_map(search, range(0, len(points), _JOB_ROWS), threads)))
     # Among equal points, a point need not come first in its own list.
-    is_self = among[found] == np.arange(len(points))[:, None]
+    is_self = among[neighbours] == np.arange(len(points))[:, None]
     is_self[~is_self.any(axis=1), -1] = True
-    others: Array = found[~is_self].reshape(-1, count)
+    others: Array = neighbours[~is_self].reshape(-1, count)
     return others
 
 
 def nearest_of(points: Array, ranked: Array, among: Array, count: int) -> Array:
-    """As `nearest`, read off each point's `ranked` neighbours among all, if those reach so far."""
-    places = np.full(len(points), -1)
-    places[among] = np.arange(len(among))
-    positions = places[ranked]
-    met = (positions >= 0).cumsum(axis=1)
-    if not ranked.size or met[:, -1].min() < count:
+    """The same as `nearest`, but looked up in each point's `ranked` neighbours if possible."""
+    position_of = np.full(len(points), -1)
+    position_of[among] = np.arange(len(among))
+    positions = position_of[ranked]
+    seen = (positions >= 0).cumsum(axis=1)
+    if not ranked.size or seen[:, -1].min() < count:
         return nearest(points, among, count)
-    found: Array = positions[(positions >= 0) & (met <= count)].reshape(-1, count)
-    return found
+    neighbours: Array = positions[(positions >= 0) & (seen <= count)].reshape(-1, count)
+    return neighbours
 
 
-def _either_way(neighbours: Array, weights: Array) -> Any:
+def _symmetric_graph(neighbours: Array, weights: Array) -> Any:
     n, count = neighbours.shape
     parts = (weights.clip(_WEAKEST).ravel(), neighbours.flatten(), np.arange(n + 1) * count)
     links = sparse.csr_array(parts, (n, n))
@@ -60,12 +60,12 @@ def _either_way(neighbours: Array, weights: Array) -> Any:
 def gaussian_graph(points: Array, neighbours: Array) -> Any:
     """The paper's weights exp(-d^2) (n, n), linking two points if either lists the other."""
     squares = [np.square(points - points[column]).sum(axis=1) for column in neighbours.T]
-    return _either_way(neighbours, np.exp(-np.column_stack(squares)))
+    return _symmetric_graph(neighbours, np.exp(-np.column_stack(squares)))
 
 
 def jaccard_graph(neighbours: Array) -> Any:
     """The same links, weighted by the Jaccard index of the two neighbourhoods."""
-    return _either_way(neighbours, _jaccard(neighbours))
+    return _symmetric_graph(neighbours, _jaccard(neighbours))
 
 
 def shared_neighbour_graph(neighbours: Array) -> Any:
@@ -74,26 +74,26 @@ def shared_neighbour_graph(neighbours: Array) -> Any:
     Links across a gap then weigh next to nothing, so that a small distinct group is cut off
     before a large elongated one is cut in half.
     """
-    return _either_way(neighbours, _jaccard(neighbours) ** 3)
+    return _symmetric_graph(neighbours, _jaccard(neighbours) ** 3)
 
 
 def _jaccard(neighbours: Array) -> Array:
-    hoods = np.column_stack([np.arange(len(neighbours)), neighbours])
+    neighbourhoods = np.column_stack([np.arange(len(neighbours)), neighbours])
     shared = np.empty(neighbours.shape)
-    count_shared(hoods, shared)
-    indices: Array = shared / (2 * hoods.shape[1] - shared)
+    count_shared(neighbourhoods, shared)
+    indices: Array = shared / (2 * neighbourhoods.shape[1] - shared)
     return indices
 
 
 @compiled
-def count_shared(hoods: Array, out: Array) -> None:
-    """out[i, k] = how many points hoods[i] shares with the hood of its member k + 1."""
-    marked = np.full(len(hoods), -1)
-    for i in range(len(hoods)):
-        for member in hoods[i]:
+def count_shared(neighbourhoods: Array, out: Array) -> None:
+    """out[i, k] = how many points point i's neighbourhood shares with its k-th neighbour's."""
+    marked = np.full(len(neighbourhoods), -1)
+    for i in range(len(neighbourhoods)):
+        for member in neighbourhoods[i]:
             marked[member] = i
         for k in range(out.shape[1]):
             shared = 0
-            for member in hoods[hoods[i, k + 1]]:
+            for member in neighbourhoods[neighbourhoods[i, k + 1]]:
                 shared += marked[member] == i
             out[i, k] = shared

@@ -1,4 +1,4 @@
-"""k-means++, and what is done with its labels."""
+"""k-means++, and helpers for arrays of cluster labels."""
 
 import numpy as np
 
@@ -7,10 +7,31 @@ from scuddo._genome.maps import Array
 
 
 def by_size(labels: Array) -> Array:
-    """Number clusters from 0, largest first; ties go by first appearance."""
+    """The labels renumbered from 0, largest cluster first. Ties go by first appearance."""
     _, first, inverse, sizes = np.unique(labels, True, True, True)
     numbered: Array = np.lexsort((first, -sizes)).argsort()[inverse]
     return numbered
+
+
+def nested_by_size(outer: Array, inner: Array) -> Array:
+    """A number for each combination of two labels (n,): by `outer` group, then largest first."""
+    return renumbered(outer * len(outer) + by_size(outer * (inner.max() + 1) + inner))
+
+
+def renumbered(labels: Array) -> Array:
+    """The labels renumbered from 0 in the same order, without unused numbers. -1 is kept."""
+    return np.where(labels < 0, -1, np.searchsorted(np.unique(labels[labels >= 0]), labels))
+
+
+def members_of(labels: Array) -> list[Array]:
+    """The rows that have each label, from 0 up."""
+    return [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
+
+
+def parents_of(finer: Array, coarser: Array) -> Array:
+    """For each of the `finer` labels (n,), from 0 up, the `coarser` label that contains it."""
+    parents: Array = coarser[np.unique(finer, return_index=True)[1]]
+    return parents
 
 
 def kmeans(points: Array, k: int, seed: int, restarts: int = 20) -> Array:
@@ -34,5 +55,5 @@ def centroids(points: Array, labels: Array) -> Array:
 
 
 def merge_groups(points: Array, groups: Array, k: int, seed: int) -> Array:
-    """Join whole `groups` of points into k clusters, by k-means on where each group lies."""
+    """Labels (n,) that join whole `groups` into k clusters, by k-means on their centroids."""
     return kmeans(centroids(points, groups)[groups], k, seed)

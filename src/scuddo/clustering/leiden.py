@@ -16,7 +16,7 @@ _GENERATOR = threading.Lock()
 
 
 def communities(graph: Any, seed: int, resolution: float = 1) -> Array:
-    """Labels (n,) by modularity, from 0 and largest first."""
+    """Labels (n,) of the communities that maximise modularity, from 0 with the largest first."""
     import igraph
 
     edges = sparse.triu(graph).tocoo()
@@ -24,12 +24,12 @@ def communities(graph: Any, seed: int, resolution: float = 1) -> Array:
     with _GENERATOR:
         try:
             igraph.set_random_number_generator(random.Random(seed))
-            found = network.community_leiden(
+            partition = network.community_leiden(
                 "modularity", edges.data.tolist(), resolution=resolution
             )
         finally:
             igraph.set_random_number_generator(random)
-    return by_size(np.array(found.membership))
+    return by_size(np.array(partition.membership))
 
 
 def leiden(points: Array, graph: Any, k: int, seed: int) -> Array:
@@ -41,11 +41,11 @@ def leiden(points: Array, graph: Any, k: int, seed: int) -> Array:
     low, high = np.log(1e-6), np.log(1e3)
     for _ in range(_SEARCH_STEPS):
         middle = (low + high) / 2
-        found = communities(graph, seed, np.exp(middle))
-        if found.max() + 1 == k:
-            return found
-        if found.max() + 1 < k:
+        labels = communities(graph, seed, np.exp(middle))
+        if labels.max() + 1 == k:
+            return labels
+        if labels.max() + 1 < k:
             low = middle
         else:
-            high, finest = middle, found
+            high, finest = middle, labels
     return merge_groups(points, finest, k, seed)

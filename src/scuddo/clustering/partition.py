@@ -24,13 +24,17 @@ class Clustering:
     spectral: Array
 
 
-def is_plain(settings: Settings) -> bool:
-    """Whoever names another algorithm than the default one gets its clusters as they are."""
+def uses_default_clusterer(settings: Settings) -> bool:
+    """True if the user kept k-means on the spectral embedding."""
     return settings.clusterer == "kmeans" and settings.cluster_on == "spectral"
 
 
 def neighbour_count(cells: int, settings: Settings) -> int:
-    """The setting, or else ceil(ln a). Unless few are asked for, at most a third of the cells."""
+    """The number of neighbours of each cell in the graph.
+
+    It is `--neighbors`, or else the paper's ceil(ln cells). A number above the paper's is limited
+    to a third of the cells.
+    """
     paper = int(np.ceil(np.log(cells)))
     return min(settings.neighbors or paper, max(paper, cells // 3), cells - 1)
 
@@ -42,13 +46,14 @@ def neighbour_graph(points: Array, settings: Settings, threads: int = 1) -> Any:
 
 
 def graph_of(points: Array, neighbours: Array, settings: Settings) -> Any:
+    """The method's graph (n, n), from each point's `neighbours` (n, count)."""
     if settings.method == "refined":
         return shared_neighbour_graph(neighbours)
     return gaussian_graph(points, neighbours)
 
 
 def reassign(points: Array, labels: Array) -> Array:
-    """One pass of linear discriminant analysis on the clusters themselves.
+    """The labels after one pass of linear discriminant analysis on the clusters themselves.
 
     A noisy cell has unreliable neighbours, but whole clusters still show where it belongs. The
     labels stay as they are if a cluster would vanish.
@@ -56,28 +61,45 @@ def reassign(points: Array, labels: Array) -> Array:
     means = centroids(points, labels)
     within = points - means[labels]
     scatter = within.T @ within / len(points) + _RIDGE * np.eye(points.shape[1])
-    pulls = np.linalg.solve(scatter, means.T)
-    bias = np.log(np.bincount(labels)) - np.einsum("ij,ji->i", means, pulls) / 2
-    moved = (points @ pulls + bias).argmax(axis=1)
+    coefficients = np.linalg.solve(scatter, means.T)
+    bias = np.log(np.bincount(labels)) - np.einsum("ij,ji->i", means, coefficients) / 2
+    moved = (points @ coefficients + bias).argmax(axis=1)
     return by_size(moved) if np.bincount(moved, minlength=len(means)).all() else labels
 
 
 class Clusterer:
-    """Clusters one set of points for any k up to `most`, from one graph and one eigenproblem.
+    """Clusters one set of points for several k, from one graph and one eigenproblem.
 
-    With `gap`, the spectrum has one more eigenvalue, which is often the slowest to converge.
+    Parameters
+    ----------
+    points
+        (n, dimensions): the embedding V.
+    max_k
+        The largest k that will be asked for.
+    settings
+        The method, the clusterer, the number of neighbours and the seed.
+    graph
+        The neighbour graph of the points, if it is already known.
+    eigengap
+        Also compute eigenvalue `max_k` + 1, which is often the slowest to converge.
     """
 
     def __init__(
-        self, points: Array, most: int, settings: Settings, graph: Any = None, *, gap: bool = True
+        self,
+        points: Array,
+        max_k: int,
+        settings: Settings,
+        graph: Any = None,
+        *,
+        eigengap: bool = True,
     ) -> None:
         self.points, self.settings = points, settings
         self.neighbours = neighbour_count(len(points), settings)
         self.graph = neighbour_graph(points, settings) if graph is None else graph
-        self.spectrum = spectrum(self.graph, min(most + gap, len(points)))
+        self.spectrum = spectrum(self.graph, min(max_k + eigengap, len(points)))
 
     def spectral(self, k: int) -> Array:
-        """C (n, k)."""
+        """The spectral embedding C (n, k)."""
         spectral = spectral_embedding(self.points, self.spectrum, k, self.settings.seed)
         return unit_rows(spectral) if self.settings.method == "refined" else spectral
 

@@ -1,4 +1,6 @@
-"""With k given: the refined method's clusters, refitted as a Gaussian mixture."""
+"""Refit the refined method's clusters as a Gaussian mixture."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,21 +11,35 @@ from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.batches import james_stein_share
 from scuddo.clustering.kmeans import by_size, kmeans
-from scuddo.clustering.partition import is_plain
+from scuddo.clustering.partition import uses_default_clusterer
 from scuddo.embedding.refined.axes import SIGNAL_AXES, regress_depth
 from scuddo.embedding.refined.features import Features
 
 # Steps of expectation-maximisation. They are damped, as left-out cells can swap back and forth.
 _ROUNDS, _STEP = 20, 0.7
-# Added to the covariance, as a share of an average axis's scatter (benchmarks.left_out). Like any
-# prior it fades with many cells, or it would swamp the profile's axes, which grow more slowly.
+# Added to the covariance, as a share of an average axis's scatter; tuned by benchmarks.left_out.
+# It fades with many cells, or it would swamp the profile's axes, whose scatter grows more slowly.
 RIDGE, _FADES_FROM = 0.3, 500
-# Fewer cells than a neighbourhood of V's graph.
-_HANDFUL = 15
+# The default number of neighbours in the graph of V. A smaller cluster is only a few odd cells.
+_MIN_TESTED_SIZE = 15
+
+
+class MixtureFit(NamedTuple):
+    """The `labels` (cells,), and the Mahalanobis distance between the closest two components."""
+
+    labels: Array
+    closest_distance: float
 
 
 def is_refitted(settings: Settings) -> bool:
-    return settings.method == "refined" and is_plain(settings)
+    """True if the clusters of a run with k are refitted after the spectral clustering."""
+    return settings.method == "refined" and uses_default_clusterer(settings)
+
+
+def refit_columns(features: Features, depth: Array, settings: Settings) -> Array:
+    """The coordinates (cells, axes) of the mixture: the tracks' leading axes and the profile's."""
+    axes = features.axes if settings.keep_depth else regress_depth(features.axes, depth)
+    return np.hstack([axes, features.decay], dtype=float)
 
 
 def refined_clusters(
@@ -35,57 +51,82 @@ def refined_clusters(
     batches: Array | None,
     settings: Settings,
 ) -> Array:
-    """The clusters (cells,) of a run with k, from 0 and largest first.
+    """The clusters (cells,) of a run with k, numbered from 0 with the largest first.
 
-    `labels` are the spectral clusters of V's `points`, and `tested` the clusters of the tree. If
-    those are k too, they are taken: V would rather halve a large type than part a small one from
-    it. A handful of odd cells does not use up one of the k in that way.
+    If the tree has exactly k clusters and none is tiny, they are returned, because spectral
+    clustering tends to halve a large type before it separates a small one.
 
-    V has to fix each axis's weight before it knows the groups. Their scatter now says what an axis
-    is worth. The mixture starts from the labels and from k-means on V. The fit whose closest two
-    groups lie farther apart wins, as the likelihood too would rather halve a large type.
+    Parameters
+    ----------
+    labels
+        (cells,): the spectral clusters of V.
+    tested
+        (cells,): the clusters that the tree's gaps separate.
+    points
+        (cells, dimensions): the embedding V.
+    features
+        The refined method's features of the cells.
+    depth
+        (cells,): each cell's number of contacts.
+    batches
+        (cells,): batch numbers, if differences between batches are to be ignored.
+    settings
+        With the published method, or with another clusterer, `labels` are returned as they are.
     """
     if not is_refitted(settings):
         return labels
-    k = int(labels.max()) + 1
-    if tested.max() == labels.max() and np.bincount(tested).min() >= _HANDFUL:
+    if tested.max() == labels.max() and np.bincount(tested).min() >= _MIN_TESTED_SIZE:
         return tested
-    axes = features.axes if settings.keep_depth else regress_depth(features.axes, depth)
-    columns = np.hstack([axes, features.decay], dtype=float)
+    columns = refit_columns(features, depth, settings)
+    return refit_clusters(labels, points, columns, batches, settings.seed)
+
+
+def refit_clusters(
+    labels: Array, points: Array, columns: Array, batches: Array | None, seed: int
+) -> Array:
+    """As many clusters (cells,) as `labels` has, refitted as a mixture on `columns` (cells, axes).
+
+    An embedding has to weight its axes before the groups are known. In the mixture, the scatter
+    within the groups decides what each axis is worth. The fit starts once from `labels` and once
+    from k-means on `points`. The one whose closest two groups lie farther apart is kept, because
+    the likelihood would favour halving a large type.
+    """
+    k = int(labels.max()) + 1
     if k < 2 or len(labels) < 4 * k or not columns.any():
         return labels
-    starts = labels, kmeans(points, k, settings.seed, 5)
+    starts = labels, kmeans(points, k, seed, restarts=5)
     fits = [fit_mixture(columns, np.eye(k)[start], batches) for start in starts]
-    whole = [fit for fit in fits if len(np.unique(fit[1])) == k]
-    return by_size(max(whole, key=lambda fit: fit[0])[1]) if whole else labels
+    complete = [fit for fit in fits if len(np.unique(fit.labels)) == k]
+    if not complete:
+        return labels
+    return by_size(max(complete, key=lambda fit: fit.closest_distance).labels)
 
 
-def fit_mixture(points: Array, members: Array, batches: Array | None) -> tuple[float, Array]:
-    """Gaussians that share one covariance, fitted to `points` from `members` (cells, k).
+def fit_mixture(points: Array, members: Array, batches: Array | None) -> MixtureFit:
+    """Gaussians with one shared covariance, fitted to `points` starting from `members` (cells, k).
 
-    Returns the Mahalanobis distance of the closest two, and the labels (cells,). Each of the
-    `batches` (cells,) shifts all groups alike.
+    Each of the `batches` (cells,) shifts all components by the same amount.
     """
-    (cells, k), moved, floor = members.shape, points, 1e-9 * np.square(points).mean()
+    (cells, k), corrected, floor = members.shape, points, 1e-9 * np.square(points).mean()
     for _ in range(_ROUNDS):
         sizes = members.sum(axis=0) + 1e-6
         if batches is not None:
-            moved = points - _batch_shifts(points, members, batches)[batches]
-        means = members.T @ moved / sizes[:, None]
-        scatter = (moved.T @ moved - means.T * sizes @ means) / (cells - k)
+            corrected = points - _batch_shifts(points, members, batches)[batches]
+        means = members.T @ corrected / sizes[:, None]
+        scatter = (corrected.T @ corrected - means.T * sizes @ means) / (cells - k)
         ridge = RIDGE * min(_FADES_FROM / cells, 1) * max(np.trace(scatter) / SIGNAL_AXES, floor)
         whiten = np.linalg.inv(np.linalg.cholesky(scatter + ridge * np.eye(len(scatter)))).T
         means = means @ whiten
-        logs = np.log(sizes) - _left_out_squares(moved @ whiten, means, members) / 2
-        members = members + _STEP * (softmax(logs, axis=1) - members)
-    return float(pdist(means).min()), members.argmax(axis=1)
+        log_odds = np.log(sizes) - _left_out_squares(corrected @ whiten, means, members) / 2
+        members = members + _STEP * (softmax(log_odds, axis=1) - members)
+    return MixtureFit(members.argmax(axis=1), float(pdist(means).min()))
 
 
 def _left_out_squares(points: Array, means: Array, members: Array) -> Array:
-    """Squared Mahalanobis distances (cells, k) of whitened `points`, leave-one-out.
+    """Leave-one-out squared Mahalanobis distances (cells, k) of whitened `points` to the `means`.
 
-    Its own noise would hold a cell in its group. So it is taken out of the means, and out of the
-    covariance by the Sherman-Morrison formula.
+    A cell's own noise would otherwise hold it in its group. The cell is removed from the means,
+    and from the covariance by the Sherman-Morrison formula.
     """
     (cells, k), sizes = members.shape, members.sum(axis=0) + 1e-6
     stretch = sizes / np.maximum(sizes - members, 0.5)
@@ -98,9 +139,9 @@ def _left_out_squares(points: Array, means: Array, members: Array) -> Array:
 
 
 def _batch_shifts(points: Array, members: Array, batches: Array) -> Array:
-    """Each batch's shift (batches, width), fitted together with the groups' means.
+    """Each batch's shift (batches, axes), fitted together with the groups' means.
 
-    The ridge of one cell leaves to the groups whatever either could explain.
+    A ridge with the weight of one cell gives to the groups whatever either could explain.
     """
     in_batch = sparse.csr_array((np.ones(len(batches)), (batches, np.arange(len(batches)))))
     counts, sizes, sums = in_batch @ members, in_batch.sum(axis=1)[:, None] + 1, in_batch @ points

@@ -1,7 +1,7 @@
 """The Shi-Malik embedding C of the neighbour graph."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -29,6 +29,14 @@ class Spectrum:
         return int(self.pieces.max()) + 1
 
 
+class _Eigenpair(NamedTuple):
+    """An eigenvalue, and its eigenvector on the `rows` of one piece. It is zero elsewhere."""
+
+    value: float
+    rows: Array
+    vector: Array
+
+
 def _piece_eigenpairs(normalised: Any, count: int) -> tuple[Array, Array]:
     """The largest eigenpairs of one connected piece of D^-1/2 W D^-1/2, largest first."""
     n = normalised.shape[0]
@@ -37,37 +45,40 @@ def _piece_eigenpairs(normalised: Any, count: int) -> tuple[Array, Array]:
     else:
         start = np.random.default_rng(0).standard_normal(n)
         space = min(n, max(40, 3 * count))
-        # Its own wrapper of a matrix costs more than each product.
+        # SciPy's default wrapper of a matrix takes longer than the product itself.
         operator = LinearOperator((n, n), normalised.__matmul__, dtype=float)
         values, vectors = eigsh(operator, count, which="LA", v0=start, ncv=space, tol=1e-7)
     return values[::-1][:count], vectors[:, ::-1][:, :count]
 
 
 def spectrum(graph: Any, count: int) -> Spectrum:
-    """Solve L v = lambda D v piece by piece, as Lanczos iteration misses repeated eigenvalues."""
+    """The `count` lowest solutions of L v = lambda D v.
+
+    Each connected piece is solved on its own, as Lanczos iteration misses repeated eigenvalues.
+    """
     n = graph.shape[0]
     pieces = by_size(connected_components(graph, directed=False)[1])
     scale = 1 / np.sqrt(graph.sum(axis=1))
     normalised = (graph * scale * scale[:, None]).tocsr()
     spare = max(count - int(pieces.max()) - 1, 0)
-    found: list[tuple[float, Array, Array]] = []
+    pairs: list[_Eigenpair] = []
     for piece in range(min(pieces.max() + 1, count)):
         rows = np.flatnonzero(pieces == piece)
-        found.append((0.0, rows, np.full(len(rows), np.sum(scale[rows] ** -2) ** -0.5)))
+        pairs.append(_Eigenpair(0.0, rows, np.full(len(rows), np.sum(scale[rows] ** -2) ** -0.5)))
         if spare:
             values, vectors = _piece_eigenpairs(normalised[rows][:, rows], spare + 1)
             for value, vector in zip(values[1:], vectors.T[1:], strict=True):
                 sign = np.sign(vector[np.abs(vector).argmax()])
-                found.append((max(1 - value, 1e-300), rows, sign * vector * scale[rows]))
-    found = sorted(found, key=lambda pair: pair[0])[:count]
-    columns = np.zeros((n, len(found)))
-    for column, (_, rows, vector) in enumerate(found):
-        columns[rows, column] = vector
-    return Spectrum(np.array([pair[0] for pair in found]), columns, pieces)
+                pairs.append(_Eigenpair(max(1 - value, 1e-300), rows, sign * vector * scale[rows]))
+    pairs = sorted(pairs, key=lambda pair: pair.value)[:count]
+    columns = np.zeros((n, len(pairs)))
+    for column, pair in enumerate(pairs):
+        columns[pair.rows, column] = pair.vector
+    return Spectrum(np.array([pair.value for pair in pairs]), columns, pieces)
 
 
 def spectral_embedding(points: Array, solved: Spectrum, k: int, seed: int) -> Array:
-    """C (n, k): the lowest k eigenvectors.
+    """The spectral embedding C (n, k), whose columns are the lowest k eigenvectors.
 
     With more pieces than k, any k indicators of pieces would do. Pieces that lie close together
     in V are then joined, and C indicates the k groups.

@@ -1,4 +1,4 @@
-"""How well clusters, and each cell's place in them, survive resampling."""
+"""How well clusters, and each cell's membership, survive resampling."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,9 +12,12 @@ from scuddo.clustering.graph import nearest, nearest_of
 from scuddo.clustering.partition import Clusterer, graph_of, neighbour_count
 from scuddo.clustering.scores import adjusted_rand_index
 
+# Each resample has this share of the cells, up to a maximum.
 _SHARE = 0.8
 _MOST_CELLS = 3000
+# The number of a cell's nearest resampled cells that decide its score.
 _VOTERS = 5
+# These affect only the speed.
 _REACH, _MOST_RANKED = 3, 100
 RESTARTS = 3
 
@@ -30,15 +33,16 @@ class Stability:
 def stability(
     points: Array, clusterings: Mapping[int, Array], settings: Settings, most_repeats: int = 1000
 ) -> dict[int, Stability]:
-    """Cluster random subsets of the points afresh, for each k in `clusterings` (labels (n,)).
+    """The stability of each of `clusterings`, which has labels (n,) for each k.
 
-    Each new cluster takes the name of the cluster that most of it came from. A cell's score is
-    the share of its nearest resampled cells, itself aside, that then carry its cluster's name.
+    Random subsets of the points are clustered again, and each new cluster is named after the
+    original cluster from which most of its cells came. A cell's score is the share of its nearest
+    resampled cells that then carry the name of its own cluster.
     """
-    n, most = len(points), max(clusterings)
-    size = min(n, max(min(round(_SHARE * n), _MOST_CELLS), most, 3))
+    n, max_k = len(points), max(clusterings)
+    size = min(n, max(min(round(_SHARE * n), _MOST_CELLS), max_k, 3))
     voters, linked = min(_VOTERS, size - 1), neighbour_count(size, settings)
-    # Resamples that overlap much share one search.
+    # If the resamples overlap enough, one search for neighbours serves them all.
     ranked = np.zeros((n, 0), int)
     if (reach := _REACH * max(voters, linked) * n // size) <= _MOST_RANKED:
         ranked = nearest(points, np.arange(n), min(reach, n - 1), settings.workers)
@@ -47,10 +51,8 @@ def stability(
         rows = np.sort(np.random.default_rng([settings.seed, number]).choice(n, size, False))
         near = nearest_of(points, ranked, rows, max(voters, linked))
         graph = graph_of(points[rows], near[rows, :linked], settings)
-        clusterer, near = (
-            Clusterer(points[rows], most, settings, graph, gap=False),
-            near[:, :voters],
-        )
+        clusterer = Clusterer(points[rows], max_k, settings, graph, eigengap=False)
+        near = near[:, :voters]
         results = {}
         for k, labels in clusterings.items():
             again = clusterer(k, RESTARTS).labels

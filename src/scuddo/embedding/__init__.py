@@ -1,1 +1,1 @@
-"""Private: from maps to the embedding V. Arrays in, arrays out."""
+"""Private: from contact maps to the embedding V. Functions take and return arrays."""

@@ -1,4 +1,4 @@
-"""Eigenvectors, principal axes and their signs."""
+"""Linear algebra that the methods share: eigenvectors, principal components and regression."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,8 @@ def leading_eigenpairs(
 
     `multiply` applies the matrix to float32 columns. Small problems are solved exactly. Large ones
     are solved within a Krylov space of `depth` blocks, where the eigenvalues that stand out
-    converge, and a flat tail comes out mixed. The first block is `start`, or else random.
+    converge, and a flat tail comes out mixed. The first block is `start`, or else random. A matrix
+    of low rank may give fewer than `count` pairs, and a matrix of zeros gives zeros.
     """
     width = count + 2
     if n <= 4 * depth * width // 3:
@@ -24,13 +25,17 @@ def leading_eigenpairs(
         block = multiply(np.random.default_rng(0).standard_normal((n, width), np.float32))
     else:
         block = start.astype(np.float32)
-    room, held = np.empty((2, n, depth * block.shape[1]), np.float32), 0
+    if not block.any():
+        return np.zeros(count), np.zeros((n, count))
+    storage, filled = np.empty((2, n, depth * block.shape[1]), np.float32), 0
     for _ in range(depth):
-        block = _orthonormal(block, room[0, :, :held])
-        added, held = slice(held, held + block.shape[1]), held + block.shape[1]
-        room[0, :, added] = block
-        room[1, :, added] = block = multiply(block)
-    basis, images = room[:, :, :held]
+        block = _orthonormal(block, storage[0, :, :filled])
+        if not block.size:
+            break
+        added, filled = slice(filled, filled + block.shape[1]), filled + block.shape[1]
+        storage[0, :, added] = block
+        storage[1, :, added] = block = multiply(block)
+    basis, images = storage[:, :, :filled]
     values, vectors = np.linalg.eigh((basis.T @ images).astype(np.float64))
     return values[::-1][:count], basis @ vectors[:, ::-1][:, :count]
 
@@ -43,6 +48,19 @@ def _orthonormal(block: Array, basis: Array) -> Array:
         kept = values > 1e-12 * values.max(initial=0)
         block = (wide @ (vectors[:, kept] / np.sqrt(values[kept]))).astype(block.dtype)
     return block
+
+
+def orthonormal_basis(columns: Array, tolerance: float = 1e-7) -> Array:
+    """The left singular vectors (rows, rank) of `columns`, largest first."""
+    vectors, values, _ = np.linalg.svd(columns, full_matrices=False)
+    kept: Array = vectors[:, values > tolerance * values.max(initial=0)]
+    return kept
+
+
+def regress_out(columns: Array, basis: Array) -> Array:
+    """The residuals of `columns` (..., rows, m) after regression on an orthonormal `basis`."""
+    residuals: Array = columns - basis @ (basis.T @ columns)
+    return residuals
 
 
 def signs(coordinates: Array) -> Array:

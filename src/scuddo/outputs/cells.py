@@ -35,13 +35,14 @@ def add_columns(table: dict[str, list[Any]], ours: Mapping[str, tuple[Kind, list
 
 
 def over_all(kept: Sequence[str], cells: Sequence[str]) -> Callable[[list[Any]], list[Any]]:
-    """What turns values of the `kept` cells into a column of all `cells`, with None for others."""
+    """A function that spreads values of the `kept` cells over all `cells`, with None for others."""
     position = {cell: row for row, cell in enumerate(kept)}
     rows = [position.get(cell) for cell in cells]
     return lambda values: [None if row is None else values[row] for row in rows]
 
 
 def write_tables(outcome: Outcome, out: Path) -> Added:
+    """Write all tables to the folder `out`, and return the columns that scuddo added."""
     clusters = outcome.clusters
     table, added = _cell_columns(outcome)
     write_table(out / "cells.tsv", table)
@@ -55,13 +56,13 @@ def write_tables(outcome: Outcome, out: Path) -> Added:
         write_coordinates(out / "embedding_uncorrected.tsv", kept, outcome.uncorrected[rows], "V")
 
     evidence = {
-        f.name: [getattr(each, f.name) for each in outcome.evidence] for f in fields(KSelection)
+        f.name: [getattr(scores, f.name) for scores in outcome.k_scores] for f in fields(KSelection)
     }
     for values in evidence.values():
         values[:] = [round(value, 4) if isinstance(value, float) else value for value in values]
-    evidence["chosen"] = [each.k == next(iter(outcome.by_k)) for each in outcome.evidence]
+    evidence["chosen"] = [scores.k == next(iter(outcome.by_k)) for scores in outcome.k_scores]
     write_table(out / "k_selection.tsv", evidence)
-    splits = {name: [each[name] for each in outcome.splits] for name in COLUMNS}
+    splits = {name: [row[name] for row in outcome.splits] for name in COLUMNS}
     write_table(out / "cluster_tree.tsv", splits)
     return added
 
@@ -85,17 +86,17 @@ def _cell_columns(outcome: Outcome) -> tuple[dict[str, list[Any]], Added]:
     columns["cluster"] = of_kept(outcome.clusters.cluster)
     columns["stability"] = of_kept(outcome.clusters.stability.round(3))
     if len(outcome.by_k) > 1:
-        for k, each in outcome.by_k.items():
-            columns[f"cluster_k{k}"] = of_kept(each.groups.cluster + 1)
-            columns[f"stability_k{k}"] = of_kept(each.stability.cells[quality.twins].round(3))
+        for k, partition in outcome.by_k.items():
+            columns[f"cluster_k{k}"] = of_kept(partition.groups.cluster + 1)
+            columns[f"stability_k{k}"] = of_kept(partition.stability.cells[quality.twins].round(3))
     for name, values in outcome.manifest.columns.items():
         free = name
         while free in columns or (free != name and free in outcome.manifest.columns):
             free = f"input_{free}"
         columns[free] = values
-    places = np.full(len(outcome.clusters.cells), None)
-    for line in outcome.continua:
-        places[line.rows] = line.places.round(4).tolist()
+    positions = np.full(len(outcome.clusters.cells), None)
+    for continuum in outcome.continua:
+        positions[continuum.rows] = continuum.positions.round(4).tolist()
     # Most scores are near 0 and most confidences near 1. The digits keep them in order.
     scores = np.array([float(f"{score:.4g}") for score in outcome.doublet_score])
     ours: dict[str, tuple[Kind, list[Any]]] = {
@@ -103,7 +104,7 @@ def _cell_columns(outcome: Outcome) -> tuple[dict[str, list[Any]], Added]:
         "confidence": ("float", of_kept(outcome.confidence.round(7))),
         "doublet_score": ("float", of_kept(scores)),
         "doublet": ("bool", of_kept(outcome.clusters.doublet)),
-        "continuum": ("float", of_kept(places)),
+        "continuum": ("float", of_kept(positions)),
         "state": ("int", of_kept(outcome.clusters.state)),
     }
     return columns, add_columns(columns, ours)

@@ -9,25 +9,26 @@ from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo._version import __version__
 from scuddo.clustering.batches import mixing
-from scuddo.clustering.partition import is_plain, neighbour_graph
+from scuddo.clustering.partition import neighbour_graph, uses_default_clusterer
 from scuddo.clustering.tree.groups import Groups
 from scuddo.outputs.outcome import Outcome, agreement, codes
-from scuddo.outputs.warnings import in_weak_range, warnings
+from scuddo.outputs.warnings import collect_warnings, in_weak_range
 from scuddo.store.version import FORMAT_VERSION
 
 
 def collect_metrics(outcome: Outcome, settings: Settings) -> dict[str, Any]:
+    """The metrics and warnings of the clustering stage. Later stages add to them."""
     quality, clusters = outcome.quality, outcome.clusters
     by_k = [
         {
             "k": k,
-            "cluster_sizes": np.bincount(each.groups.cluster).tolist(),
-            "stability": each.stability.overall,
-            "supported": not (unsupported := _unsupported(each.groups)),
+            "cluster_sizes": np.bincount(partition.groups.cluster).tolist(),
+            "stability": partition.stability.overall,
+            "supported": not (unsupported := _unsupported(partition.groups)),
             "unsupported_clusters": unsupported,
-            **agreement(clusters.labels, each.groups.cluster),
+            **agreement(clusters.labels, partition.groups.cluster),
         }
-        for k, each in outcome.by_k.items()
+        for k, partition in outcome.by_k.items()
     ]
     depth = quality.off_diagonal_contacts
     metrics = {
@@ -66,16 +67,16 @@ def collect_metrics(outcome: Outcome, settings: Settings) -> dict[str, Any]:
         **_tree_metrics(outcome, settings),
         "label_column": outcome.manifest.label_column,
         "batch": _batch_metrics(outcome),
+        "covariates": list(settings.covariates or ()),
     }
-    notes = [*outcome.manifest.notes, *quality.notes, *outcome.fused["notes"]]
     metrics["weak_range"] = in_weak_range(metrics)
-    return metrics | {"warnings": warnings(metrics, outcome.splits, notes, settings)}
+    return metrics | collect_warnings(metrics, outcome, settings)
 
 
 def _unsupported(groups: Groups) -> list[list[int]]:
-    """The sets of clusters that no tested split parts."""
-    sets = np.flatnonzero(np.bincount(groups.merged) > 1)
-    return [(np.flatnonzero(groups.merged == each) + 1).tolist() for each in sets]
+    """The sets of clusters that no gap separates."""
+    sets = np.flatnonzero(np.bincount(groups.gap_group) > 1)
+    return [(np.flatnonzero(groups.gap_group == number) + 1).tolist() for number in sets]
 
 
 def _tree_metrics(outcome: Outcome, settings: Settings) -> dict[str, Any]:
@@ -86,28 +87,31 @@ def _tree_metrics(outcome: Outcome, settings: Settings) -> dict[str, Any]:
         levels |= {f"{kind}s": int(labels.max()), f"{kind}_sizes": np.bincount(labels)[1:].tolist()}
         levels |= {f"{kind}_{name}": scores[name] for name in ("ari", "nmi") if scores}
     return levels | {
-        "clusters_from": "embedding" if settings.k or not is_plain(settings) else "tree",
-        "groups_found": outcome.groups_found,
-        "max_k_reached": ceiling is not None and outcome.groups_found > ceiling,
+        "clusters_from": "embedding"
+        if settings.k or not uses_default_clusterer(settings)
+        else "tree",
+        "groups_found": outcome.group_count,
+        "max_k_reached": ceiling is not None and outcome.group_count > ceiling,
         "doublets": int(clusters.doublet.sum()),
         "doublets_kept": settings.keep_doublets,
         "continua": [
             {
-                "clusters": _holding(clusters.cluster[each.rows]),
-                "subclusters": _holding(clusters.subcluster[each.rows]),
-                "cells": len(each.rows),
-                "cycle": each.cycle,
-                "held_out_z": round(each.z, 1),
+                "clusters": _holding(clusters.cluster[continuum.rows]),
+                "subclusters": _holding(clusters.subcluster[continuum.rows]),
+                "cells": len(continuum.rows),
+                "cycle": continuum.is_ring,
+                "follows_cell_cycle": continuum.follows_cell_cycle,
+                "held_out_z": round(continuum.z, 1),
             }
-            for each in sorted(outcome.continua, key=lambda each: -len(each.rows))
+            for continuum in sorted(outcome.continua, key=lambda continuum: -len(continuum.rows))
         ],
     }
 
 
 def _holding(numbers: Array) -> list[int]:
-    """The groups that hold more than a few strays of these cells."""
+    """The groups that hold more than a few of these cells, given each cell's group."""
     counts = np.bincount(numbers)
-    return [int(each) for each in np.flatnonzero(counts >= 0.1 * counts.max())]
+    return [int(group) for group in np.flatnonzero(counts >= 0.1 * counts.max())]
 
 
 def _depth_correlation(points: Array, depth: Array) -> float:
@@ -123,7 +127,7 @@ def _batch_metrics(outcome: Outcome) -> dict[str, Any] | None:
     if batches is None or not 1 < len(set(batches)) < len(batches):
         return None
     numbers = codes(batches)
-    found = {
+    metrics = {
         "column": outcome.manifest.batch_column,
         "batches": len(set(batches)),
         "corrected": outcome.uncorrected is not None,
@@ -133,5 +137,5 @@ def _batch_metrics(outcome: Outcome) -> dict[str, Any] | None:
     }
     if outcome.uncorrected is not None:
         before = neighbour_graph(outcome.uncorrected, clusterer.settings)
-        found["mixing_before"] = mixing(before, numbers)
-    return found
+        metrics["mixing_before"] = mixing(before, numbers)
+    return metrics

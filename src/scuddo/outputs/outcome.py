@@ -13,6 +13,7 @@ from scuddo.clustering.selection import KSelection
 from scuddo.clustering.stability import Stability
 from scuddo.clustering.tree.continuum import Continuum
 from scuddo.clustering.tree.groups import Groups
+from scuddo.outputs.splits import Source
 from scuddo.store.clusters import Clusters
 from scuddo.store.manifest import Manifest
 from scuddo.store.quality import Quality
@@ -26,10 +27,11 @@ class Partition:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`by_k` has the clusters of each k to be written, the main one first.
+    """The results of the clustering stage.
 
-    `groups_found` is how many the tree has before any ceiling, and `splits` are the rows of
-    `cluster_tree.tsv`.
+    `by_k` has the clusters of each k to be written, with the main one first. `group_count` is the
+    number of groups before `--max-k` was applied. `k_scores` and `splits` are the rows of
+    `k_selection.tsv` and `cluster_tree.tsv`, and the splits were checked against the `sources`.
     """
 
     manifest: Manifest
@@ -39,8 +41,9 @@ class Outcome:
     clusterer: Clusterer
     clusters: Clusters
     by_k: dict[int, Partition]
-    evidence: list[KSelection]
-    groups_found: int
+    k_scores: list[KSelection]
+    group_count: int
+    sources: list[Source]
     splits: list[dict[str, Any]]
     confidence: Array
     doublet_score: Array
@@ -62,13 +65,13 @@ def of_cells(
 
 
 def codes(values: Sequence[str | None]) -> Array:
-    """Number values by first appearance, so that what they are called does not matter."""
+    """The values numbered by first appearance, so that their names do not matter."""
     numbers: dict[str | None, int] = {}
     return np.array([numbers.setdefault(value, len(numbers)) for value in values])
 
 
 def agreement(known: list[str | None] | None, clusters: Array) -> dict[str, Any]:
-    """`ari` and `nmi` over the cells that have a value in `known`; nothing if none has."""
+    """The `ari` and `nmi` over the cells that have a value in `known`, or {} if none has one."""
     rows = [row for row, value in enumerate(known or []) if value is not None]
     if not known or not rows:
         return {}

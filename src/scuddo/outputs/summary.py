@@ -24,10 +24,9 @@ _NOT_REPEATED = frozenset(
 
 
 def summary(metrics: dict[str, Any]) -> list[str]:
-    """Plain lines, from the content of `metrics.json`. That of release 0.1 has fewer keys."""
-    groups, states = _clusters(metrics) + _tree(metrics), _states(metrics)
-    found = states + groups if len(metrics["cluster_sizes"]) == 1 else groups + states
-    return _described(metrics) + _cells(metrics) + found + _imputation(metrics)
+    """The lines of the summary, from `metrics.json`. Files of earlier releases have fewer keys."""
+    groups = _clusters(metrics) + _tree(metrics) + _states(metrics)
+    return _described(metrics) + _cells(metrics) + groups + _imputation(metrics)
 
 
 def _described(metrics: dict[str, Any]) -> list[str]:
@@ -67,23 +66,32 @@ def _cells(metrics: dict[str, Any]) -> list[str]:
 
 def _clusters(metrics: dict[str, Any]) -> list[str]:
     lines = []
-    for each in metrics["clusterings"]:
+    for clustering in metrics["clusterings"]:
         if metrics["no_clear_clusters"]:
             line = "Clusters: no clear clusters"
-        elif metrics["k_chosen_from_data"] and each["k"] == 1:
+        elif metrics["k_chosen_from_data"] and clustering["k"] == 1:
             line = "Clusters: 1, " + ("a continuum" if metrics.get("continua") else "with no gap")
         else:
             source = ", chosen from the data" if metrics["k_chosen_from_data"] else ""
-            sizes = ", ".join(f"{size:,}" for size in each["cluster_sizes"])
-            holds = "supported" if each.get("supported", True) else "not supported"
-            line = f"Clusters: {each['k']}{source} (sizes {sizes}; {holds})"
+            sizes = ", ".join(f"{size:,}" for size in clustering["cluster_sizes"])
+            support = _support(clustering, metrics)
+            line = f"Clusters: {clustering['k']}{source} (sizes {sizes}; {support})"
         lines.append(line)
-        if "ari" in each:
+        if "ari" in clustering:
             lines.append(
-                f"  against {each['scored_cells']:,} labels: "
-                f"ARI {each['ari']:.3f}, NMI {each['nmi']:.3f}"
+                f"  against {clustering['scored_cells']:,} labels: "
+                f"ARI {clustering['ari']:.3f}, NMI {clustering['nmi']:.3f}"
             )
     return lines
+
+
+def _support(clustering: dict[str, Any], metrics: dict[str, Any]) -> str:
+    if clustering.get("supported", True):
+        return "supported"
+    if metrics.get("clusters_from") != "tree":
+        return "not supported"
+    which = "; ".join(some(clusters, 12) for clusters in clustering["unsupported_clusters"][:5])
+    return f"no gap separates {which}, which may be slices of a continuum"
 
 
 def _states(metrics: dict[str, Any]) -> list[str]:
@@ -107,26 +115,26 @@ def _tree(metrics: dict[str, Any]) -> list[str]:
     if metrics.get("doublets"):
         lines.append(f"Doublets: {metrics['doublets']:,}")
     if continua := metrics.get("continua"):
-        cells = counted(sum(each["cells"] for each in continua), "cell")
-        where = some(sorted({n for each in continua for n in each["subclusters"]}), 12)
+        cells = counted(sum(continuum["cells"] for continuum in continua), "cell")
+        where = some(sorted({n for continuum in continua for n in continuum["subclusters"]}), 12)
         where = f" in subclusters {where}" * (metrics["subclusters"] > 1)
         column = metrics["columns"]["continuum"]["name"]
         cells = f"Continua: {len(continua)}, of {cells}" if continua[1:] else f"Continuum: {cells}"
-        lines.append(f"{cells}{where}; the column '{column}' has each cell's place")
+        lines.append(f"{cells}{where}; the column '{column}' has each cell's position")
     return lines
 
 
 def _imputation(metrics: dict[str, Any]) -> list[str]:
-    if not (told := metrics.get("imputation")):
+    if not (imputation := metrics.get("imputation")):
         return []
-    size = format_base_pairs(told["resolution"])
-    line = f"Imputed maps: {counted(told['cells'], 'cell')} at {size}"
-    if told["held_out_r"] is None:
+    size = format_base_pairs(imputation["resolution"])
+    line = f"Imputed maps: {counted(imputation['cells'], 'cell')} at {size}"
+    if imputation["held_out_r"] is None:
         return [line]
     # Release 0.3 had no check against the pseudobulk.
     names = {"held-out r": "", "raw": "_raw", "pseudobulk": "_pseudobulk"}
     keys = {name: f"held_out_r{suffix}" for name, suffix in names.items()}
-    scores = (f"{name} {told[key]:.3f}" for name, key in keys.items() if key in told)
+    scores = (f"{name} {imputation[key]:.3f}" for name, key in keys.items() if key in imputation)
     return [f"{line} ({', '.join(scores)})"]
 
 

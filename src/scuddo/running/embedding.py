@@ -17,7 +17,7 @@ def by_band(imputed: Finished) -> list[list[Path]]:
 
 
 def embed_landmarks(cells: Checked) -> tuple[Finished, Finished]:
-    """The impute and embed stages."""
+    """Run the impute and embed stages, and return the folders of both."""
     space, quality = cells.space, cells.quality
     others = len(quality.order) - quality.landmarks
     if others and space.settings.method == "scuddo":
@@ -32,7 +32,10 @@ def embed_landmarks(cells: Checked) -> tuple[Finished, Finished]:
 
         tasks = cells.imputations
         fan_out(
-            lambda files, each: impute(files, cells.kept, out, each), tasks, settings, "Imputing"
+            lambda files, own_settings: impute(files, cells.kept, out, own_settings),
+            tasks,
+            settings,
+            "Imputing",
         )
 
     imputed = space.stage("impute", cells.checked.key, impute_all)
@@ -50,14 +53,14 @@ def embed_landmarks(cells: Checked) -> tuple[Finished, Finished]:
 
 
 def embed_cells(cells: Checked) -> Finished:
-    """All four stages. Returns the last. The refined method leaves embed and place empty."""
+    """Run all four stages and return the last. The refined method has no work in embed or place."""
     imputed, embedded = embed_landmarks(cells)
 
     def place_all(out: Path, settings: Settings) -> None:
-        def place_chunk(path: Path, each: Settings) -> None:
+        def place_chunk(path: Path, own_settings: Settings) -> None:
             from scuddo.stages.place import place
 
-            place(path, cells.kept, models, out, each)
+            place(path, cells.kept, models, out, own_settings)
 
         if models := embedded.files("model_*"):
             per_chunk(place_chunk, cells.contacts, settings, "Placing chunks of cells")

@@ -53,7 +53,7 @@ class Grid:
 
 
 class _Scorer:
-    """Takes an embedding of the landmarks to an ARI and an NMI."""
+    """Clusters an embedding of the landmarks, and scores the result by ARI and NMI."""
 
     def __init__(self, cells: Checked, settings: Settings) -> None:
         quality, manifest = cells.quality, load_manifest(cells.manifest)
@@ -71,12 +71,12 @@ class _Scorer:
         require_cells(replace(quality, order=quality.order[: len(kept)]), self.k, f"k = {self.k}")
 
     def __call__(self, parts: list[Array], epsilon: int) -> Row:
-        """From the published method's coordinates on each diagonal."""
+        """The scores from the published method's coordinates on each diagonal."""
         settings = replace(self.settings, dimensions=epsilon, threads=1)
         return self.of(published.fuse(parts, self.depth, len(self.depth), settings).coordinates)
 
     def of(self, embedding: Array, refined: tuple[Array, Features] | None = None) -> Row:
-        """`refined` has that method's tested clusters and features."""
+        """The scores of an embedding. `refined` has that method's tested clusters and features."""
         settings, points = replace(self.settings, threads=1), embedding.astype(float)
         if self.ignored is not None:
             points = harmonise(points, self.ignored, settings)
@@ -93,6 +93,8 @@ def sweep(settings: Settings, grid: Grid) -> list[Row]:
     """Write `sweep.tsv` and its figures to `settings.outdir`, and return the rows."""
     if settings.k and len(settings.k) > 1:
         raise InputError("A sweep takes one k. By default it is the number of labels.")
+    if settings.covariates:
+        raise InputError("A sweep scores the embedding as it is. Leave out --covariates.")
     farthest = None if settings.diagonals is None else max(settings.diagonals, *grid.zeta)
     with read_files(replace(settings, diagonals=farthest), labelled=True) as cells:
         score = _Scorer(cells, settings)
@@ -127,14 +129,15 @@ def _refined(score: _Scorer, cells: Checked, grid: Grid, threads: int) -> list[R
     """Both experiments, with the landmarks described anew for each zeta and each b."""
     quality, total = cells.quality, len(score.bins)
     chunks = [Chunk(path) for path in cells.contacts.files()]
-    found = [(chunk, *quality.in_chunk(chunk)) for chunk in chunks]
-    order = np.concatenate([places[places < quality.landmarks] for _, places, _ in found])
-    landmarks = [(chunk, rows[places < quality.landmarks]) for chunk, places, rows in found]
+    stored = [(chunk, *quality.in_chunk(chunk)) for chunk in chunks]
+    order = np.concatenate([places[places < quality.landmarks] for _, places, _ in stored])
+    landmarks = [(chunk, rows[places < quality.landmarks]) for chunk, places, rows in stored]
 
     def run(job: tuple[str, int | None, Sequence[int], int]) -> list[Row]:
         experiment, zeta, epsilons, b = job
         settings = replace(score.settings, diagonals=zeta, threads=1)
-        scales = choose_scales(quality.stored.take([*range(b)]), settings)
+        fold_cuts = quality.fold_cuts if b == total else None
+        scales = choose_scales(quality.stored.take([*range(b)]), settings, fold_cuts)
         tracks = tracks_of(landmarks, scales, [*range(b)], settings)
         tracks = join_tracks([(order, tracks)], len(order))
         model = RefinedModel(tracks, scales, score.depth, len(order))
@@ -148,7 +151,7 @@ def _refined(score: _Scorer, cells: Checked, grid: Grid, threads: int) -> list[R
 
     zeta, epsilon = score.settings.diagonals, score.settings.dimensions
     jobs = [
-        *(("grid", each, grid.epsilon, total) for each in grid.zeta),
+        *(("grid", farthest, grid.epsilon, total) for farthest in grid.zeta),
         *(("chromosomes", zeta, [epsilon], b) for b in grid.counts(total)),
     ]
     done = track(thread_map(run, jobs, threads), len(jobs), "Scoring the grid")
@@ -185,7 +188,7 @@ def _over_chromosomes(score: _Scorer, imputed: Finished, grid: Grid, threads: in
     zeta = settings.diagonals or 0
 
     def first(n: int) -> Row:
-        found = score([band[n] for band in parts], settings.dimensions)
-        return _row("chromosomes", score, zeta, settings.dimensions, counts[n]) | found
+        scores = score([band[n] for band in parts], settings.dimensions)
+        return _row("chromosomes", score, zeta, settings.dimensions, counts[n]) | scores
 
     return list(thread_map(first, range(len(counts)), threads))

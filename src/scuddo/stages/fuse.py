@@ -29,11 +29,11 @@ class _Bands(Sequence[Array]):
     def __getitem__(self, index: Any) -> Any:
         band = self._bands[index]
         first = band["coordinates"]
-        every = np.empty((len(first) + sum(map(len, self._places)), *first.shape[1:]), first.dtype)
-        every[: len(first)] = first
+        joined = np.empty((len(first) + sum(map(len, self._places)), *first.shape[1:]), first.dtype)
+        joined[: len(first)] = first
         for places, chunk in zip(self._places, self._chunks, strict=True):
-            every[places] = chunk[f"band_{band.meta['band']}"]
-        return every
+            joined[places] = chunk[f"band_{band.meta['band']}"]
+        return joined
 
 
 def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None:
@@ -44,8 +44,8 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
     )
     quality = load_quality(qc)
     depth = quality.off_diagonal_contacts[quality.order]
-    counted, described = load_tracks(tracks, len(depth), out)
-    scales = Scales.from_dict(described)
+    counted, scales_record = load_tracks(tracks, len(depth), out)
+    scales = Scales.from_dict(scales_record)
     model = RefinedModel(counted, scales, depth, quality.landmarks, settings.workers)
     meta: dict[str, Any] = {"cells": quality.kept, "stress": None, "scale_weights": None}
     if settings.method == "refined":
@@ -67,7 +67,7 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
 def _published(
     embedded: list[Path], placed: list[Path], depth: Array, landmarks: int, settings: Settings
 ) -> tuple[Array, dict[str, Any]]:
-    """The published method's V, and what `fused.npz` says of it."""
+    """The published method's V, and the entries that describe it in `fused.npz`."""
     from scuddo.embedding.published import method
 
     bands = sorted((Stored(path, "embedded") for path in embedded), key=lambda f: f.meta["band"])

@@ -1,6 +1,6 @@
 """Impute one chromosome: tracks, and for the published method the landmarks' diagonals.
 
-Either method needs the tracks, as groups are tested on them.
+Both methods need the tracks, because the groups are found and tested on them.
 """
 
 from collections.abc import Sequence
@@ -26,12 +26,11 @@ def impute(contacts: Sequence[Path], kept: Path, out: Path, settings: Settings) 
     """
     paths, cells = sorted(contacts, key=lambda path: path.name), load_kept(kept)
     name = paths[0].name.removeprefix("chromosome_")
-    stored = [(chunk, *cells.in_chunk(chunk)) for chunk in map(Chunk, paths)]
-    chromosomes = [
-        n for n, each in enumerate(cells.layout.names) if each in stored[0][0].layout.names
-    ]
+    chunks = [Chunk(path) for path in paths]
+    stored = [(chunk, *cells.in_chunk(chunk)) for chunk in chunks]
+    chromosomes = [n for n, name in enumerate(cells.layout.names) if name in chunks[0].layout.names]
 
-    scales = choose_scales(cells.stored, settings)
+    scales = choose_scales(cells.stored, settings, cells.fold_cuts)
     tracks = tracks_of([(c, rows) for c, _, rows in stored], scales, chromosomes, settings)
     places = np.concatenate([places for _, places, _ in stored])
     meta = scales.as_dict() | {"chromosomes": chromosomes}
@@ -56,7 +55,8 @@ def tracks_of(
     layout = scales.layout.take(chromosomes)
 
     def count_block(block: tuple[Chunk, Array]) -> Tracks:
-        contacts = block[0].read(block[1], layout)
+        chunk, rows = block
+        contacts = chunk.read(rows, layout)
         return count_tracks(contacts.lengths, contacts.pixels, scales, chromosomes)
 
     blocks = [(chunk, rows[block]) for chunk, rows in cells for block in chunk.blocks(rows)]
@@ -89,7 +89,7 @@ def _save_bands(
     name: str,
     settings: Settings,
 ) -> None:
-    """`blocks` are what `features_of` gave for the cells at these `places` of QC's order."""
+    """Save the `blocks` that `features_of` gave for the cells at these `places` of QC's order."""
     from scuddo.embedding.published.method import band_starts
 
     starts = band_starts(layout.bins, settings)

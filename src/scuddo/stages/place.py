@@ -17,7 +17,7 @@ from scuddo.store.contacts import Chunk
 from scuddo.store.kept import load_kept
 from scuddo.store.records import Stored, save
 
-# BLAS rounds a row by its position in a tile, whose height divides this.
+# BLAS rounds a row differently depending on its position in a tile, whose height divides this.
 _LANES = 24
 _ROWS_AT_ONCE = 8 * _LANES
 # Cells times bins whose features are held at once, which then take about 600 MB.
@@ -27,7 +27,7 @@ _HELD_BINS = 6_000_000
 def place(
     contacts: Path, kept: Path, models: Sequence[Path], out: Path, settings: Settings
 ) -> None:
-    """Turn a `contacts_*.npz` into `placed_*.npz`, if it has such cells, given every model."""
+    """Turn a `contacts_*.npz` into `placed_*.npz`, if it has cells that are no landmarks."""
     chunk, cells = Chunk(contacts), load_kept(kept)
     places, rows = cells.in_chunk(chunk)
     places, rows = places[places >= cells.landmarks], rows[places >= cells.landmarks]
@@ -50,7 +50,7 @@ def place(
         def place_band(file: Stored) -> Array:
             features = np.vstack([np.hstack(block[file.meta["band"]]) for block in blocks])
             model = file.arrays()
-            return np.concatenate([method.place(features[each], model) for each in seated])[seats]
+            return np.concatenate([method.place(features[batch], model) for batch in seated])[seats]
 
         return list(thread_map(place_band, files, settings.workers))
 
@@ -62,10 +62,10 @@ def place(
 
 
 def _seats(places: Array) -> Array:
-    """A row for each cell in products of a fixed shape, of which some rows stay unused.
+    """Each cell's row in matrix products of a fixed shape, in which some rows stay unused.
 
-    Its position in a tile follows from its place in QC's order, so its coordinates do not depend
-    on which cells share its chunk.
+    A cell's position within a BLAS tile follows from its place in QC's order. Its coordinates
+    therefore do not depend on which other cells share its chunk.
     """
     seats = places % _LANES
     for lane in range(_LANES):

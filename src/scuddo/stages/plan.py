@@ -26,6 +26,7 @@ from scuddo.inputs.roster import Roster, save_roster
 from scuddo.inputs.scan import Scans
 from scuddo.inputs.sheets.rows import read_rows
 from scuddo.inputs.sheets.tables import ID_COLUMNS, find_column, no_such_column
+from scuddo.stages._covariates import check_covariates
 from scuddo.store.manifest import Manifest, check_groups
 
 
@@ -67,6 +68,7 @@ def with_analysis_settings(manifest: Manifest, settings: Settings) -> Manifest:
 
     A column may have been named in any letter case, and is stored as the manifest spells it.
     """
+    check_covariates(manifest, settings)
     values, problems = settings.as_dict(), Problems()
     given = {name: values[name] for name in stage_settings("describe")}
     given = {name: value for name, value in given.items() if value != SPECS[name].default}

@@ -1,7 +1,7 @@
-"""Name the stored cells, drop poor ones, and put the rest in an order of their content.
+"""Name the stored cells, drop the poor ones, and sort the rest by their content.
 
-It reads counts, and no contacts. Cells are ordered by a digest of their contacts, so neither their
-names nor the order of the files can reach the embedding.
+This stage reads counts and no contacts. Cells are ordered by a digest of their contacts, so
+neither their names nor the order of the files can reach the embedding.
 """
 
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._genome.folds import choose_cuts
 from scuddo._genome.maps import Array
 from scuddo._messages.errors import InputError
 from scuddo._settings import DEFAULT_LANDMARKS, EXACT_CELLS, USUAL_MIN_CONTACTS, Settings
@@ -44,7 +45,20 @@ def qc(
 ) -> Path:
     """Write `qc.npz`, `kept.npz` and `imputations.json`, from every `counts_*.npz`.
 
-    `listed` is the file of `--cells`.
+    Parameters
+    ----------
+    counted
+        The `counts_*.npz` of all chunks.
+    roster
+        The cells that were known before reading.
+    listed
+        The file of `--cells`, if any.
+    out
+        The folder to write to.
+    settings
+        The settings of the QC stage.
+    barcode_map
+        The file of `--barcode-map`, which translates the ids in `listed`.
     """
     if not counted:
         raise InputError(f"{roster.listing.name}: holds no contacts. Check the path.")
@@ -59,15 +73,15 @@ def qc(
 
 
 def require_cells(quality: Quality, needed: int, purpose: str) -> None:
-    """Stop if QC left too few cells, and say what each threshold costs."""
+    """Raise `InputError` if QC left too few cells, with the options that would keep more."""
     kept, total = len(quality.order), len(quality.cells)
     if kept >= needed:
         return
     depth = quality.off_diagonal_contacts[quality.used_contacts > 0]
-    found = f"{kept} of {total} cells pass QC, but {purpose} needs {needed}."
+    problem = f"{kept} of {total} cells pass QC, but {purpose} needs {needed}."
     if len(depth) < needed:
         raise InputError(
-            f"{found} Only {len(depth)} have any contact within the chosen chromosomes. "
+            f"{problem} Only {len(depth)} have any contact within the chosen chromosomes. "
             "Give more cells, or ask for fewer clusters."
         )
     least, per_mb = quality.thresholds["min_contacts"], quality.thresholds["min_contacts_per_mb"]
@@ -83,7 +97,7 @@ def require_cells(quality: Quality, needed: int, purpose: str) -> None:
     ways.append(f"--no-qc would keep {len(depth)}")
     advice = " For shallow cells, try --method refined." if per_mb else ""
     raise InputError(
-        f"{found} The median cell has {np.median(depth):,.0f} off-diagonal contacts: "
+        f"{problem} The median cell has {np.median(depth):,.0f} off-diagonal contacts: "
         f"{'; '.join(ways)}.{advice}"
     )
 
@@ -123,11 +137,11 @@ def _judge(counts: Counts, named: Identified, listed: Listed | None, settings: S
         ],
         "",
     )
-    order, landmarks, twins = _content_order(
-        np.flatnonzero(reasons == ""), digests, settings, notes
-    )
+    order, landmarks, twins = _content_order(np.flatnonzero(reasons == ""), digests, settings)
+    coarse = counts.stored.at(counts.files[0].meta["resolution"])
+    layout = stored.at(coarse.resolution)
     return Quality(
-        layout=stored.at(counts.files[0].meta["resolution"]),
+        layout=layout,
         stored=stored,
         cells=[named.ids[n] for n in chosen.tolist()],
         reasons=reasons.tolist(),
@@ -147,11 +161,12 @@ def _judge(counts: Counts, named: Identified, listed: Listed | None, settings: S
         ranks=ranks,
         readings=[listed.reading] if listed else [],
         shape=_shape(counts, rows[order]),
+        fold_cuts=choose_cuts(layout, counts.coverage[np.repeat(present, coarse.bins)]),
     )
 
 
 def _present(counts: Counts, notes: list[str]) -> Array:
-    """Which chromosomes have a contact."""
+    """A mask of the chromosomes that have any contact. The others get a note."""
     names = counts.stored.names
     present: Array = counts["present"].reshape(-1, len(names)).max(axis=0)
     if not present.any():
@@ -166,20 +181,13 @@ def _present(counts: Counts, notes: list[str]) -> Array:
     return present
 
 
-def _content_order(
-    kept: Array, digests: Array, settings: Settings, notes: list[str]
-) -> tuple[Array, int, Array]:
-    """`Quality`'s order, landmarks and twins."""
+def _content_order(kept: Array, digests: Array, settings: Settings) -> tuple[Array, int, Array]:
+    """The fields `order`, `landmarks` and `twins` of `Quality`."""
     order = kept[np.lexsort(digests[kept].T)]
     landmarks = landmark_count(len(order), settings)
     if landmarks < len(order):
         order = np.random.default_rng(settings.seed).permutation(order)
     _, first, twin = np.unique(digests[order], axis=0, return_index=True, return_inverse=True)
-    if len(first) < len(order):
-        notes.append(
-            f"{len(order) - len(first)} cells have exactly the contacts of another cell. "
-            "Check that no file is listed twice."
-        )
     return order, landmarks, first[twin.ravel()]
 
 
@@ -187,8 +195,8 @@ def _shape(counts: Counts, kept: Array) -> dict[str, int]:
     """The measured size of the kept cells, in all and in the largest chunk."""
     sizes = [file.meta["bytes"] for file in counts.files]
     shape = {"chunks": len(sizes), "bytes": sum(sizes), "chunk_bytes": max(sizes)}
-    each = {name: counts[name][kept] for name in ("pixels", "stored_pixels")}
-    for name, values in (each | {"cells": np.ones(len(kept))}).items():
+    per_cell = {name: counts[name][kept] for name in ("pixels", "stored_pixels")}
+    for name, values in (per_cell | {"cells": np.ones(len(kept))}).items():
         by_chunk = np.bincount(counts.chunk[kept], values, minlength=1)
         shape |= {name: int(by_chunk.sum()), f"chunk_{name}": int(by_chunk.max())}
     return shape

@@ -15,9 +15,11 @@ class Clusters:
     The neighbour graph is in CSR form. `labels` and `batches` have None for a cell without one.
 
     `subcluster` is nested in `cluster`, and `state` in that. Both count from 1 too. A `doublet` has
-    the numbers of the groups that it is most like, but is no member of them if it is `excluded`.
+    the numbers of the groups that it resembles most, but is not their member if it is `excluded`.
     The three `held_out` (folds, cells) are each cell's groups as assigned without one fold of the
-    genome. `supported` says whether any gap parts the clusters, or there is only one.
+    genome. `fold_cuts` says where those folds meet, and is None for the default folds, which are
+    the only ones before release 0.4. `supported` is True if a gap separates any of the clusters, or
+    if there is only one.
     """
 
     cells: list[str]
@@ -38,6 +40,7 @@ class Clusters:
     graph_data: Array
     graph_indices: Array
     graph_indptr: Array
+    fold_cuts: list[int] | None = None
 
 
 def save_clusters(path: Path, clusters: Clusters) -> Path:

@@ -11,7 +11,7 @@ from scuddo.store.records import Stored
 
 
 class Counts:
-    """It also reads `contacts_*.npz`, which have the first few of the columns."""
+    """The columns of all files, joined. It also reads the few that `contacts_*.npz` have."""
 
     def __init__(self, paths: Sequence[Path], kind: str = "counts") -> None:
         self.files = sorted((Stored(path, kind) for path in paths), key=lambda f: f.meta["name"])
@@ -35,6 +35,11 @@ class Counts:
         """The cells that `by_chromosome` and `digests` have a row for, in order."""
         pairs = zip(self.files, self._firsts, strict=True)
         return np.concatenate([file["candidates"] + first for file, first in pairs])
+
+    @property
+    def coverage(self) -> Array:
+        """The contacts (bins,) of all cells, by the genome-wide bin of their first end."""
+        return np.asarray(sum(file["coverage"] for file in self.files))
 
     @property
     def notes(self) -> list[str]:

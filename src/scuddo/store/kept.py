@@ -1,4 +1,4 @@
-"""`kept.npz`: the little of QC's findings that imputation needs. It names no cell."""
+"""`kept.npz`: the part of QC's result that imputation needs. It has no cell names."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,6 +29,7 @@ class KeptCells:
     chunks: list[str]
     chunk: Array
     row: Array
+    fold_cuts: list[int] | None = None
 
     def __len__(self) -> int:
         return len(self.row)

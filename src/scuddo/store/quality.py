@@ -1,4 +1,4 @@
-"""What QC found, in memory and as `qc.npz`."""
+"""The result of quality control, in memory and as `qc.npz`."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -51,6 +51,7 @@ class Quality:
     ranks: Array
     shape: dict[str, int]
     readings: list[str] = field(default_factory=list)  # how the list of cells was read
+    fold_cuts: list[int] | None = None  # where the folds meet, if not the default; `choose_cuts`
 
     @property
     def trans_contacts(self) -> Array:
@@ -60,7 +61,9 @@ class Quality:
     @property
     def kept_cells(self) -> KeptCells:
         where = (self.chunks, self.chunk[self.order], self.row[self.order])
-        return KeptCells(self.layout, self.stored, self.landmarks, self.shape, *where)
+        return KeptCells(
+            self.layout, self.stored, self.landmarks, self.shape, *where, self.fold_cuts
+        )
 
     def in_chunk(self, chunk: "Chunk") -> tuple[Array, Array]:
         """The positions in `order` of a chunk's kept cells, and their rows in the chunk."""

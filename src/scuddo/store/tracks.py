@@ -33,18 +33,25 @@ class Tracks:
 def join_tracks(
     parts: Sequence[tuple[Array, Tracks]], cells: int, allocate: Any = np.empty
 ) -> Tracks:
-    """The tracks of `cells` cells, from `parts`: each its cells' places, and its tracks of them.
+    """The tracks of `cells` cells, from `parts`: pairs of some cells' rows and their tracks.
 
-    A matrix is put together when it is asked for, in room from `allocate(shape, dtype)`.
+    A matrix is assembled only when it is asked for, in memory from `allocate(shape, dtype)`.
     """
 
     def matrix(band: int, fold: int) -> CompactCsr | None:
-        found = [(places, part.matrix(band, fold)) for places, part in parts]
-        held = [(places.astype(np.int64), each) for places, each in found if each is not None]
-        return assemble(held, cells, held[0][1].width, allocate) if held else None
+        pieces = [
+            (places.astype(np.int64), piece)
+            for places, part in parts
+            if (piece := part.matrix(band, fold)) is not None
+        ]
+        if not pieces:
+            return None
+        _, first_piece = pieces[0]
+        return assemble(pieces, cells, first_piece.width, allocate)
 
     def profile() -> Array:
-        total = np.zeros((cells, *parts[0][1].profile().shape[1:]))
+        _, first_part = parts[0]
+        total = np.zeros((cells, *first_part.profile().shape[1:]))
         for places, part in parts:
             total[places] += part.profile()
         return total
@@ -74,9 +81,11 @@ def load_tracks(paths: Sequence[Path], cells: int, scratch: Path) -> tuple[Track
     Large matrices are put together in nameless files in `scratch`, which the system pages.
     """
     files = sorted((Stored(path, "tracks") for path in paths), key=lambda f: f.meta["chromosomes"])
-    most = HELD_TRACK_BYTES // (2 * files[0].meta["band_count"] * FOLDS)
+    max_bytes = HELD_TRACK_BYTES // (2 * files[0].meta["band_count"] * FOLDS)
     parts = [(file["places"], _opened(file)) for file in files]
-    return join_tracks(parts, cells, partial(large_zeros, folder=scratch, most=most)), files[0].meta
+    return join_tracks(parts, cells, partial(large_zeros, folder=scratch, most=max_bytes)), files[
+        0
+    ].meta
 
 
 def _opened(file: Stored) -> Tracks:
@@ -88,9 +97,9 @@ def _opened(file: Stored) -> Tracks:
         return CompactCsr(indptr, indices, data, file.meta["widths"][name])
 
     def profile() -> Array:
-        held = file["profile"]
-        every = np.zeros((len(held), FOLDS, held.shape[2]))
-        every[:, file["folds"]] = held
-        return every
+        stored = file["profile"]
+        all_folds = np.zeros((len(stored), FOLDS, stored.shape[2]))
+        all_folds[:, file["folds"]] = stored
+        return all_folds
 
     return Tracks(matrix, profile)

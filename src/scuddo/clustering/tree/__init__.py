@@ -1,1 +1,1 @@
-"""Private: groups from a tree of tested splits. Start at `groups.py`."""
+"""Private: groups of cells from a tree of tested splits. Start reading at `groups.py`."""

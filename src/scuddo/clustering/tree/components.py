@@ -1,6 +1,6 @@
-"""Cross-validated principal components: the axes on which a group's cells differ beyond noise.
+"""Cross-validated principal components: the axes on which cells differ by more than noise.
 
-Axes are found on all folds but one, and the test fold is then projected on them.
+The axes are computed from all folds but one, and the held-out fold is then projected on them.
 """
 
 from dataclasses import dataclass, replace
@@ -11,31 +11,31 @@ from scipy.linalg import eigh
 from scuddo._compute.parallel import thread_map
 from scuddo._genome.folds import FOLDS
 from scuddo._genome.maps import Array
-from scuddo.clustering.tree.folds import (
-    FoldFeatures,
-    FoldKernel,
-    held_out_z,
-    orthonormal_basis,
-    regress_out,
-)
-from scuddo.embedding.linear import leading_eigenpairs
+from scuddo.clustering.tree.folds import FoldFeatures, FoldKernel, held_out_z
+from scuddo.embedding.linear import leading_eigenpairs, orthonormal_basis, regress_out
 
-# A group with more axes is split by these, and its parts then show the others.
-_MOST_AXES = 32
-# Standard errors by which test folds must reproduce an axis: 0.05 over `_MOST_AXES` tries.
-REPRODUCED = 3.0
-# A rare type's axis may be too weak to be reproduced, so a few more are kept.
-_SPARE = 2
-# These three bear on speed alone.
+# A group with more axes than this is split on these first. Its parts then reveal the others.
+_MAX_AXES = 32
+# The z-score at which held-out folds reproduce an axis: p = 0.05, corrected for `_MAX_AXES` tests.
+REPRODUCED_Z = 3.0
+# A rare type's axis may be too weak to be reproduced, so this many further axes are kept.
+_SPARE_AXES = 2
+# These three affect only the speed.
 _DENSE_CELLS, _KRYLOV_DEPTH, _CELLS_FOR_THREADS = 250, 4, 5000
 
 
 @dataclass(frozen=True)
 class Components:
-    """Cells on some axes, in the units of the features. Both are (folds, cells, axes).
+    """The cells' coordinates on the principal axes, in the units of the features.
 
-    `test` has each fold's projection on axes that it did not shape, and `train` the cells' places
-    as the other folds alone give them. The first `reproduced` axes hold on the test folds.
+    Attributes
+    ----------
+    test
+        (folds, cells, axes): each fold's projection on axes that were computed without it.
+    train
+        (folds, cells, axes): the coordinates according to the other folds alone.
+    reproduced
+        The number of leading axes that the held-out folds reproduce.
     """
 
     test: Array
@@ -46,53 +46,54 @@ class Components:
 def _training_axes(
     kernels: list[FoldKernel], covariates: Array, threads: int = 1
 ) -> tuple[Array, Array]:
-    """For each fold, the other folds' leading eigenvectors, and its kernel times those.
+    """For each fold, the other folds' leading eigenvectors, and its own kernel times those.
 
     Both are (folds, cells, axes).
     """
-    n = len(covariates)
-    if (count := min(_MOST_AXES, (n - covariates.shape[1]) // 4)) < 1:
-        return np.zeros((FOLDS, n, 0)), np.zeros((FOLDS, n, 0))
+    cells = len(covariates)
+    if (count := min(_MAX_AXES, (cells - covariates.shape[1]) // 4)) < 1:
+        return np.zeros((FOLDS, cells, 0)), np.zeros((FOLDS, cells, 0))
     covariates = covariates.astype(np.float32)
 
-    def without_fold(fold: int) -> Array:
+    def eigenvectors_without(fold: int) -> Array:
         def multiply(columns: Array) -> Array:
-            first, *rest = (each @ columns for each in kernels if each is not kernels[fold])
+            first, *rest = (kernel @ columns for kernel in kernels if kernel is not kernels[fold])
             return regress_out(sum(rest, first), covariates)
 
-        start = np.random.default_rng(0).standard_normal((n, count), np.float32)
-        return leading_eigenpairs(multiply, n, count, _KRYLOV_DEPTH, multiply(start))[1]
+        start = np.random.default_rng(0).standard_normal((cells, count), np.float32)
+        return leading_eigenpairs(multiply, cells, count, _KRYLOV_DEPTH, multiply(start))[1]
 
-    if n <= _DENSE_CELLS:
-        squares = [regress_out(regress_out(k.dense(), covariates).T, covariates) for k in kernels]
-        total, last = np.sum(squares, axis=0), (n - count, n - 1)
-        found = [eigh(total - each, subset_by_index=last)[1][:, ::-1] for each in squares]
+    if cells <= _DENSE_CELLS:
+        matrices = [regress_out(regress_out(k.dense(), covariates).T, covariates) for k in kernels]
+        total, largest = np.sum(matrices, axis=0), (cells - count, cells - 1)
+        by_fold = [eigh(total - own, subset_by_index=largest)[1][:, ::-1] for own in matrices]
     else:
-        threads = threads if n >= _CELLS_FOR_THREADS else 1
-        found = list(thread_map(without_fold, range(FOLDS), threads))
-    axes = np.array([each[:, : min(each.shape[1] for each in found)] for each in found], np.float32)
-    return axes, np.array([kernel @ each for kernel, each in zip(kernels, axes, strict=True)])
+        threads = threads if cells >= _CELLS_FOR_THREADS else 1
+        by_fold = list(thread_map(eigenvectors_without, range(FOLDS), threads))
+    width = min(vectors.shape[1] for vectors in by_fold)
+    axes = np.array([vectors[:, :width] for vectors in by_fold], np.float32)
+    return axes, np.array([kernel @ vectors for kernel, vectors in zip(kernels, axes, strict=True)])
 
 
 def principal_components(
-    cells: FoldFeatures, threads: int = 1, *, depth: bool = True
+    cells: FoldFeatures, threads: int = 1, *, remove_depth: bool = False
 ) -> Components:
-    """The axes that test folds reproduce, and the spare ones.
+    """The components that held-out folds reproduce, followed by a few spare ones.
 
-    Batches are regressed out, and unless `depth` may shape the axes, so is that.
+    Batches and the user's covariates are always regressed out, and depth with `remove_depth`.
     """
-    covariates = cells.batch_basis() if depth else cells.covariates()
-    axes, images = _training_axes(cells.kernels(), covariates, threads)
-    z = held_out_z(list(axes), list(regress_out(images, covariates)))
-    reproduced = int(np.flatnonzero(z > REPRODUCED).max(initial=-1)) + 1
-    if not (count := min(reproduced + _SPARE, axes.shape[2])):
-        return Components(images, axes, 0)
-    # The folds' axes come in their own order, so each set is rotated onto a common one.
+    covariates = cells.covariates() if remove_depth else cells.nuisance_basis()
+    axes, projections = _training_axes(cells.kernels(), covariates, threads)
+    z = held_out_z(list(axes), list(regress_out(projections, covariates)))
+    reproduced = int(np.flatnonzero(z > REPRODUCED_Z).max(initial=-1)) + 1
+    if not (count := min(reproduced + _SPARE_AXES, axes.shape[2])):
+        return Components(projections, axes, 0)
+    # Each fold has its own order and signs of the axes, so all are rotated onto a common set.
     stacked = np.hstack(list(axes[:, :, :count])).astype(np.float64)
     common = orthonormal_basis(stacked @ np.linalg.eigh(stacked.T @ stacked)[1][:, -count:])
-    axes, images = axes[:, :, : count + _SPARE], images[:, :, : count + _SPARE]
+    axes, projections = axes[:, :, : count + _SPARE_AXES], projections[:, :, : count + _SPARE_AXES]
     rotations = axes.transpose(0, 2, 1) @ common
-    test, train = images @ rotations, axes @ rotations
+    test, train = projections @ rotations, axes @ rotations
     product = common.T @ test.sum(axis=0)
     values, vectors = np.linalg.eigh(product + product.T)
     kept = np.flatnonzero(values > 1e-6 * max(values[-1], 1e-6))[::-1]
@@ -103,16 +104,20 @@ def principal_components(
 
 
 def with_strength(cells: FoldFeatures, components: Components) -> FoldFeatures:
-    """Fit each cell's strength, sqrt(depth / (depth + half)), to the size of its signal."""
+    """The cells with their `strength` fitted to the size of their signal.
+
+    The model is sqrt(depth / (depth + half)), where `half` is the depth at which noise and signal
+    have the same variance.
+    """
     if not components.test.size:
         return cells
-    best, found = np.inf, cells.strength
+    best_misfit, best_strength = np.inf, cells.strength
     for half in [0, *np.median(cells.depth) * np.geomspace(0.01, 30, 15)]:
         strength = np.sqrt((cells.depth + 1) / (cells.depth + 1 + half))
         parts = regress_out(components.test, replace(cells, strength=strength).covariates())
         signal = np.square(parts.sum(axis=0)).sum(axis=1) - np.square(parts).sum(axis=(0, 2))
         size = np.sqrt(np.maximum(signal, 0))
         misfit = np.abs(size - strength * np.median(size / strength)).sum()
-        if misfit < best:
-            best, found = misfit, strength / strength.max()
-    return replace(cells, strength=found)
+        if misfit < best_misfit:
+            best_misfit, best_strength = misfit, strength / strength.max()
+    return replace(cells, strength=best_strength)

@@ -141,8 +141,8 @@ def _disparities(dissimilarities: Array, curve: Array) -> Array:
     position = np.log(np.maximum(dissimilarities, np.float32(1e-30)))
     position -= np.float32(known[0] - step / 2)
     position *= np.float32(1 / step)
-    found: Array = table.astype(np.float32).take(position.astype(np.intp), mode="clip")
-    return found
+    disparities: Array = table.astype(np.float32).take(position.astype(np.intp), mode="clip")
+    return disparities
 
 
 def _distance_factors(points: Array) -> tuple[Array, Array]:

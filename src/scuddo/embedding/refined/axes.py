@@ -7,21 +7,21 @@ from scuddo._genome.maps import Array
 from scuddo.embedding.linear import leading_eigenpairs, signs, unit_rows
 from scuddo.embedding.refined.kernels import Product
 
-# The eigenvalue after this many is taken as the level of noise.
+# The eigenvalue that follows this many axes is taken as the noise level.
 SIGNAL_AXES = 20
-# Blocks of the Krylov space, from a random start and from a like kernel's axes. Each multiplies an
-# axis by its signal over the threshold of detection, so a weak one needs several.
+# The number of Krylov blocks from a random start, and from the axes of a similar kernel. Each block
+# amplifies an axis by its signal over the detection threshold, so a weak axis needs several.
 _DEPTH, _DEPTH_FROM_GUESS = 6, 4
 
 
 def leading_axes(multiply: Product, cells: int, count: int, guess: Array | None = None) -> Array:
-    """A kernel's eigenvectors (cells, count), each times the root of its eigenvalue's excess.
+    """A kernel's leading eigenvectors (cells, count), scaled by sqrt(eigenvalue - noise level).
 
-    That is over the level of noise, so axes that have no signal fade. `guess` (cells, any) has
-    columns that nearly span the leading ones.
+    Axes without signal therefore get little weight. The columns of `guess` (cells, any) should
+    nearly span the leading eigenvectors, and speed up the solver.
     """
     solved, start = max(count, SIGNAL_AXES) + 1, None
-    # The solver takes two spare columns, and a block of the product is as cheap when it is full.
+    # The solver needs two spare columns. A full SIMD block costs no more than a partial one.
     width = -(-(solved + 2) // LANES) * LANES
     if guess is not None:
         start = np.random.default_rng(0).standard_normal((cells, width), np.float32)
@@ -38,20 +38,20 @@ def leading_axes(multiply: Product, cells: int, count: int, guess: Array | None 
 
 
 def depth_basis(depth: Array) -> Array:
-    """An orthonormal basis (cells, 2) of the constant and log depth. That is zero if it is even."""
+    """An orthonormal basis (cells, 2) of the constant and log depth, or zeros for even depth."""
     trend = np.log1p(depth) - np.log1p(depth).mean()
     rows = np.array([np.ones(len(depth)), trend * (trend.std() > 1e-9)])
     return unit_rows(rows).T.astype(np.float32)
 
 
 def regress_depth(points: Array, depth: Array) -> Array:
-    """Subtract the regression on log depth, times the square of its adjusted R^2.
+    """The points less their regression on log depth, scaled by the square of its adjusted R^2.
 
-    Where depth has an axis of its own, R^2 is near 1 and that axis goes. Where types merely differ
-    in depth, R^2 is low, and a full regression would blur them.
+    Where depth has an axis of its own, R^2 is near 1 and that axis is removed. Where types merely
+    differ in depth, R^2 is low, and a full regression would blur them.
     """
     trend, free = depth_basis(depth)[:, 1], len(depth) - 1
     unexplained = 1 - np.square(unit_rows(points.T.copy()) @ trend).sum()
     explained = max(1 - unexplained * free / max(free - points.any(axis=0).sum(), 1), 0)
-    moved: Array = points - np.outer(trend, trend @ points * explained**2)
-    return moved
+    residuals: Array = points - np.outer(trend, trend @ points * explained**2)
+    return residuals

@@ -1,8 +1,8 @@
 """A band's two channels, each a linear filter of its track along the genome.
 
 Coverage is the sum of a bin's contacts downstream and upstream. Directionality is their difference,
-as in the directionality index. It turns at the boundary of a domain, at the anchor of a loop, and
-at the edge of a compartment, none of which need change the coverage.
+as in the directionality index. It changes sign at domain boundaries, loop anchors and compartment
+edges, even where the coverage stays the same.
 """
 
 from typing import Any
@@ -15,11 +15,12 @@ from scuddo.embedding.refined.scales import BINS_PER_PEAK, Scales
 
 
 def channel_filters(scales: Scales, band: int, fold: int) -> list[Any]:
-    """Sparse (bins * sides, features) of coverage and then, off the diagonal, of directionality.
+    """The sparse filters (bins * sides, features) of coverage and of directionality.
 
-    The Gaussian is the root of that of the settings, as the tracks are roots: it gives a lone
-    contact the shape that smoothing it first would. Directionality changes no faster than the band
-    resolves, so it is smoothed that much more, and taken once for each standard deviation.
+    The band of the diagonal has only coverage. Tracks hold square roots, so the Gaussian is the
+    square root of the one in the settings: a lone contact then gets the shape that it would have if
+    it were smoothed first. Directionality cannot change faster than the band's resolution, so it is
+    smoothed by that much more, and sampled once per standard deviation.
     """
     widths, peak = scales.segment_widths(band, fold), scales.bands[band].peak
     sigma = np.sqrt(2) * scales.sigma
@@ -35,12 +36,12 @@ def channel_filters(scales: Scales, band: int, fold: int) -> list[Any]:
 
 
 def _radius(sigma: float) -> int:
-    """Farther out, a tap has under 0.3% of the central one's variance."""
+    """The radius beyond which a weight has under 0.3% of the central weight's variance."""
     return int(2.5 * sigma)
 
 
 def _gaussian(widths: Array, sigma: float, radius: int, stride: int) -> Any:
-    """Smoothing (bins, bins / stride) within segments of these `widths`, with edges replicated."""
+    """A Gaussian filter (bins, bins / stride) within segments of these `widths`, edges padded."""
     stops = np.cumsum(widths)
     centres = np.concatenate(
         [np.arange(a, b, stride) for a, b in zip(stops - widths, stops, strict=True)]

@@ -1,12 +1,13 @@
 """The linear kernels between cells, one for each channel and fold.
 
-Their diagonals are zero. A cell's product with itself holds its own noise, which would single out
-shallow cells. They are formed among a sample of cells. If there are more, they are only multiplied.
+Their diagonals are set to zero, because a cell's product with itself contains its own noise, which
+would make shallow cells stand out. The kernels are formed as matrices only for a sample of the
+cells. With more cells than that, they are applied as products with the sparse tracks.
 """
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,11 +28,11 @@ Product = Callable[[Array], Array]
 
 
 class BandFeatures:
-    """One band of one fold: `matrix` (cells, bins * sides), seen through its channels' `filters`.
+    """The features of one band in one fold: `matrix` (cells, bins * sides) times the `filters`.
 
-    A cell's row is scaled so that its centred coverage has this `length`. The constant and the
-    direction of the average cell are then projected out of each channel, as how closely a cell
-    matches them says how deep it is. These features are dense, so they are never held.
+    Each cell's row is scaled so that its centred coverage has the given `length`. The constant and
+    the direction of the average cell are then projected out of each channel, because a cell's
+    similarity to them measures its depth. The features are dense, so they are never stored.
     """
 
     def __init__(self, matrix: CompactCsr, filters: list[Any], length: float) -> None:
@@ -42,34 +43,38 @@ class BandFeatures:
         scale = varies * length / np.sqrt(np.where(varies, spread, 1))
         self._scale = scale.astype(np.float32)[:, None]
         total = matrix.transposed_times(in_blocks(self._scale)[0])[:, 0]
-        self._bases = [_constant_and(each.T @ total) for each in filters]
-        pulled = np.hstack([each @ basis for each, basis in zip(filters, self._bases, strict=True)])
-        along = matrix.times(in_blocks(pulled)[0])[:, : pulled.shape[1]].astype(float)
+        self._bases = [_basis_with_constant(smoothing.T @ total) for smoothing in filters]
+        unfiltered_bases = np.hstack(
+            [smoothing @ basis for smoothing, basis in zip(filters, self._bases, strict=True)]
+        )
+        along = matrix.times(in_blocks(unfiltered_bases)[0])[:, : unfiltered_bases.shape[1]].astype(
+            float
+        )
         squares -= np.square(along).reshape(len(matrix), -1, 2).sum(axis=2).T
         # The features' squared lengths (channels, cells): what the kernels leave off the diagonal.
         self.diagonals: Array = (squares.clip(0) * scale**2).astype(np.float32)
 
     def grams(self, cells: int) -> Array:
         """The kernels (channels, cells, cells) among the first cells."""
-        rows, found = self._matrix.rows(0, cells).T.toarray(order="C"), []
+        rows, kernels = self._matrix.rows(0, cells).T.toarray(order="C"), []
         for channel in range(len(self._filters)):
             features = self._filtered(channel, rows) * self._scale[:cells].T
-            found.append(features.T @ features)
-            np.fill_diagonal(found[-1], 0)
-        return np.array(found)
+            kernels.append(features.T @ features)
+            np.fill_diagonal(kernels[-1], 0)
+        return np.array(kernels)
 
     def product(self, weights: Array, block: Array) -> Array:
         """The channels' weighted kernels, with their diagonals, times a block (cells, LANES)."""
         loadings = self._matrix.transposed_times(block * self._scale)
-        back = sum(
+        weighted = sum(
             self._filters[channel] @ (self._filtered(channel, loadings) * weight)
             for channel, weight in enumerate(weights)
         )
-        product: Array = self._matrix.times(np.asarray(back)) * self._scale
+        product: Array = self._matrix.times(np.asarray(weighted)) * self._scale
         return product
 
     def quadratic_forms(self, block: Array) -> Array:
-        """u'Ku (channels, LANES), for each column u of a block (cells, LANES)."""
+        """The values of u'Ku (channels, LANES), for each column u of a block (cells, LANES)."""
         loadings = self._matrix.transposed_times(block * self._scale)
         whole = [
             np.square(self._filtered(n, loadings)).sum(axis=0) for n in range(len(self._bases))
@@ -91,25 +96,37 @@ def _row_moments(matrix: CompactCsr, filters: list[Any]) -> tuple[Array, Array]:
     for start, stop in pairwise([0, *cuts, len(matrix)]):
         rows = matrix.rows(start, stop)
         totals[start:stop] = rows @ filters[0].sum(axis=1, dtype=float)
-        for channel, each in enumerate(filters):
-            filtered = rows @ each
+        for channel, smoothing in enumerate(filters):
+            filtered = rows @ smoothing
             filtered.data = np.square(filtered.data, dtype=float)
-            squares[channel, start:stop] = filtered @ np.ones(each.shape[1])
+            squares[channel, start:stop] = filtered @ np.ones(smoothing.shape[1])
     return squares, totals
 
 
-def _constant_and(direction: Array) -> Array:
-    """An orthonormal basis (features, 2) of the constant and `direction`, or else zeros for it."""
+def _basis_with_constant(direction: Array) -> Array:
+    """An orthonormal basis (features, 2) of the constant and `direction`, or zeros if flat."""
     centred = direction - direction.mean(dtype=float)
     centred *= np.square(centred).sum() > 1e-10 * np.square(direction, dtype=float).sum()
     return unit_rows(np.array([np.ones(len(direction)), centred])).T.astype(np.float32)
 
 
-class ChannelKernels:
-    """The kernels of all channels and folds. A fold's is scaled by its share of the genome.
+class _BandInFold(NamedTuple):
+    channels: Array
+    fold: int
+    features: BandFeatures
 
-    `band` (channels,) has each channel's band, and `sample` (channels, folds, m, m) the kernels
-    among the first m cells, which are `landmarks`. A `weights` argument is (channels,).
+
+class ChannelKernels:
+    """The kernels of all channels and folds, each scaled by its fold's share of the genome.
+
+    The `weights` that the methods take are (channels,).
+
+    Attributes
+    ----------
+    band
+        (channels,): the band to which each channel belongs.
+    sample
+        (channels, folds, m, m): the kernels among the first m cells, which are landmarks.
     """
 
     def __init__(
@@ -121,39 +138,41 @@ class ChannelKernels:
         self._diagonals = np.zeros((len(self.band), FOLDS, cells), np.float32)
         self._is_formed = cells == formed
 
-        def open_band(at: tuple[int, ...]) -> tuple[Array, int, BandFeatures] | None:
-            band, fold = at
+        def open_band(index: tuple[int, ...]) -> _BandInFold | None:
+            band, fold = index
             if (matrix := tracks.matrix(band, fold)) is None:
                 return None
             length, channels = np.sqrt(scales.fold_shares[fold]), np.flatnonzero(self.band == band)
             features = BandFeatures(matrix, channel_filters(scales, band, fold), length)
             self.sample[channels, fold] = features.grams(formed)
             self._diagonals[channels, fold] = features.diagonals
-            return None if self._is_formed else (channels, fold, features)
+            return None if self._is_formed else _BandInFold(channels, fold, features)
 
         opened = thread_map(open_band, np.ndindex(len(scales.bands), FOLDS), threads)
-        self._bands = [each for each in opened if each]
+        self._bands = [band for band in opened if band]
 
     def diagonal(self, weights: Array, folds: Iterable[int]) -> Array:
-        """What is left off the diagonal of these folds' weighted sum: (cells, 1)."""
+        """The diagonal (cells, 1) that was removed from the weighted sum of these folds."""
         total: Array = weights.astype(np.float32) @ self._diagonals[:, list(folds)].sum(axis=1)
         return total[:, None]
 
     def weighted_sum(self, weights: Array, folds: Iterable[int]) -> Product:
-        """The weighted sum of these folds' kernels."""
+        """The weighted sum of these folds' kernels, as a function that multiplies by it."""
         folds, weights = list(folds), weights.astype(np.float32)
         if self._is_formed:
             formed = sum(np.einsum("c,cij->ij", weights, self.sample[:, fold]) for fold in folds)
             return lambda columns: formed @ columns
-        bands = [(each, weights[channels]) for channels, fold, each in self._bands if fold in folds]
+        bands = [band for band in self._bands if band.fold in folds]
         diagonal = self.diagonal(weights, folds)
 
         def times_block(block: Array) -> Array:
             total = -diagonal * block
-            for each in thread_map(
-                lambda band: band[0].product(band[1], block), bands, self._threads
+            for product in thread_map(
+                lambda band: band.features.product(weights[band.channels], block),
+                bands,
+                self._threads,
             ):
-                total += each
+                total += product
             return total
 
         return lambda columns: np.hstack([*map(times_block, in_blocks(columns))])[
@@ -161,19 +180,19 @@ class ChannelKernels:
         ]
 
     def quadratic_forms(self, columns: Array, folds: Iterable[int]) -> Array:
-        """u'Ku (channels, m) over these folds, for each u of `columns` (cells, m)."""
+        """The values of u'Ku (channels, m) over these folds, for each u of `columns` (cells, m)."""
         folds, forms = list(folds), np.zeros((len(self.band), columns.shape[1]))
         if self._is_formed:
             for fold in folds:
                 forms += (self.sample[:, fold] @ columns.astype(np.float32) * columns).sum(axis=1)
             return forms
-        blocks, bands = in_blocks(columns), [band for band in self._bands if band[1] in folds]
+        blocks, bands = in_blocks(columns), [band for band in self._bands if band.fold in folds]
 
-        def of_band(band: tuple[Array, int, BandFeatures]) -> Array:
-            return np.hstack([*map(band[2].quadratic_forms, blocks)])[:, : columns.shape[1]]
+        def of_band(band: _BandInFold) -> Array:
+            return np.hstack([*map(band.features.quadratic_forms, blocks)])[:, : columns.shape[1]]
 
-        for band, each in zip(bands, thread_map(of_band, bands, self._threads), strict=True):
-            forms[band[0]] += each
+        for band, band_forms in zip(bands, thread_map(of_band, bands, self._threads), strict=True):
+            forms[band.channels] += band_forms
         return forms
 
 

@@ -1,8 +1,8 @@
 """The refined method, from tracks to the embedding V. It is built for shallow, uneven cells.
 
-`scales` chooses bands of distance, `tracks` counts each cell's contacts in them, and `channels`
-filters those. Each channel gives a linear kernel. These are weighted and added up before any axis
-is chosen, as a weak signal shows only in their sum.
+`scales.py` chooses bands of distance, `tracks.py` counts each cell's contacts in them, and
+`channels.py` filters the tracks. Each channel gives a linear kernel. The kernels are weighted and
+added before any axis is chosen, because a weak signal shows only in their sum.
 """
 
 from dataclasses import asdict, dataclass
@@ -12,29 +12,29 @@ from typing import Any
 import numpy as np
 
 from scuddo._compute.parallel import single_threaded
-from scuddo._genome.folds import FOLDS
+from scuddo._genome.folds import FOLDS, choose_cuts
 from scuddo._genome.maps import Array
 from scuddo._settings import Settings
-from scuddo.embedding.linear import leading_eigenpairs, pca, unit_rows
-from scuddo.embedding.refined.axes import SIGNAL_AXES, leading_axes, regress_depth
-from scuddo.embedding.refined.features import Features
+from scuddo.embedding.linear import leading_eigenpairs
+from scuddo.embedding.refined.axes import SIGNAL_AXES, leading_axes
+from scuddo.embedding.refined.features import Features, combine_axes
 from scuddo.embedding.refined.kernels import ChannelKernels, constant_basis, projected
-from scuddo.embedding.refined.profile import profile_features, profile_metric
+from scuddo.embedding.refined.profile import cycle_shares, profile_features, profile_metric
 from scuddo.embedding.refined.scales import Band, Scales, choose_scales
 from scuddo.embedding.refined.tracks import count_tracks
 from scuddo.embedding.refined.weights import TINY, channel_weights, size_and_reliability
 from scuddo.store.contacts import Contacts
 from scuddo.store.tracks import Tracks
 
-# Up to this many cells, a fold's features are exact. For any more, they are its leading axes.
+# Up to this many cells, a fold's features are exact. With more, they are its leading axes.
 _EXACT = 400
-# Their number, which with the solver's two spare ones fills four blocks, and the solver's depth.
+# The number of those axes, which fills four SIMD blocks with two spare ones, and the Krylov depth.
 _FOLD_AXES, _FOLD_DEPTH = 126, 3
 
 
 @dataclass(frozen=True)
 class Fused:
-    """V (cells, epsilon), its features, `scale_weights` of `metrics.json`, and each depth."""
+    """The embedding V, the cells' features, the `scale_weights` of `metrics.json`, and depths."""
 
     coordinates: Array
     features: Features
@@ -43,7 +43,21 @@ class Fused:
 
 
 class RefinedModel:
-    """The weighted kernels of the `tracks` and of the distance profile. `depth` is (cells,)."""
+    """The weighted kernels of the cells' tracks and distance profiles.
+
+    Parameters
+    ----------
+    tracks
+        All cells' tracks and distance profiles.
+    scales
+        The bands and folds in which the tracks were counted.
+    depth
+        (cells,): each cell's number of contacts off the diagonal.
+    landmarks
+        The noise of each kernel is estimated from at most this many of the first cells.
+    threads
+        The number of threads, which does not change the result.
+    """
 
     def __init__(
         self, tracks: Tracks, scales: Scales, depth: Array, landmarks: int, threads: int = 1
@@ -51,23 +65,22 @@ class RefinedModel:
         self._scales, self._depth, self._profile = scales, depth, tracks.profile()
         self._mean = constant_basis(len(depth))
         self._kernels = kernels = ChannelKernels(tracks, scales, len(depth), landmarks, threads)
-        away = np.array([band.peak is not None for band in scales.bands])[kernels.band]
+        off_diagonal = np.array([band.peak is not None for band in scales.bands])[kernels.band]
         with single_threaded():
             self.weights, self._guess = channel_weights(kernels, depth)
-            self._metric = profile_metric(self._profile, kernels, self.weights, away)
+            self._metric = profile_metric(self._profile, kernels, self.weights, off_diagonal)
             decay = profile_features(self._profile.sum(axis=1)) @ self._metric
         self._decay = decay.astype(np.float32)
         self._tracks = kernels.weighted_sum(self.weights, range(FOLDS))
 
     def embedding(self, settings: Settings) -> Array:
-        """V (cells, epsilon): principal components of the tracks' axes and the profile's, as rows
-        of unit length. In one kernel with the tracks, the profile would drown in their noise.
-        """
+        """The embedding V (cells, dimensions), whose rows have unit length."""
         count = min(settings.dimensions, len(self._depth) - 1)
         with single_threaded():
             tracks = self._track_axes if count <= SIGNAL_AXES else self._axes(count)
-            axes = pca(np.hstack([tracks, self._decay]), count)
-            return unit_rows(axes if settings.keep_depth else regress_depth(axes, self._depth))
+            return combine_axes(
+                tracks, self._decay, self._depth, count, keep_depth=settings.keep_depth
+            )
 
     def _axes(self, count: int) -> Array:
         kernel = projected(self._tracks, self._mean)
@@ -78,12 +91,15 @@ class RefinedModel:
         return self._axes(SIGNAL_AXES)
 
     def features(self) -> Features:
+        """The cells' features, from which groups are found and tested."""
         with single_threaded():
-            arrays = {"decay": self._decay, "axes": self._track_axes}
-            for fold in range(FOLDS):
-                arrays[f"profile_{fold}"] = self._fold_profile(fold)
-                arrays[f"tracks_{fold}"] = self._fold_factor(fold)
-        return Features({name: each.astype(np.float32) for name, each in arrays.items()})
+            return Features(
+                tracks=[self._fold_factor(fold).astype(np.float32) for fold in range(FOLDS)],
+                profiles=[self._fold_profile(fold).astype(np.float32) for fold in range(FOLDS)],
+                axes=self._track_axes.astype(np.float32),
+                decay=self._decay,
+                cycle_shares=cycle_shares(self._profile.sum(axis=1), self._scales),
+            )
 
     def _fold_profile(self, fold: int, cells: int | None = None) -> Array:
         features = profile_features(self._profile[:cells, fold]) @ self._metric
@@ -104,14 +120,22 @@ class RefinedModel:
         return factor
 
     def scale_weights(self) -> list[dict[str, Any]]:
-        """An entry for each band, and then one for the distance profile."""
+        """The `scale_weights` of `metrics.json`: an entry for each band, then the profile's."""
         scales, sample, band_of = self._scales, self._kernels.sample, self._kernels.band
         unit, steps, cells = scales.layout.resolution, scales.steps, sample.shape[2]
 
-        def entry(kind: str, band: Band, kernels: Array, turning: float) -> dict[str, Any]:
-            size, reliable = size_and_reliability(kernels, scales.fold_shares, self._depth[:cells])
-            found = {"weight": size + TINY, "reliability": reliable, "directionality": turning}
-            return {"kind": kind} | asdict(band) | found
+        def describe(
+            kind: str, band: Band, kernels: Array, directionality: float
+        ) -> dict[str, Any]:
+            size, reliability = size_and_reliability(
+                kernels, scales.fold_shares, self._depth[:cells]
+            )
+            measures = {
+                "weight": size + TINY,
+                "reliability": reliability,
+                "directionality": directionality,
+            }
+            return {"kind": kind} | asdict(band) | measures
 
         entries = []
         with single_threaded():
@@ -121,31 +145,52 @@ class RefinedModel:
                 )
                 sizes = np.linalg.norm(kernels.sum(axis=1), axis=(1, 2))
                 entries.append(
-                    entry("band", band, kernels.sum(axis=0), sizes[1:].sum() / (sizes.sum() + TINY))
+                    describe(
+                        "band", band, kernels.sum(axis=0), sizes[1:].sum() / (sizes.sum() + TINY)
+                    )
                 )
             parts = [self._fold_profile(fold, cells) for fold in range(FOLDS)]
             whole = Band(steps[1] * unit, None, steps[-1] * unit, unit)
-            entries.append(entry("profile", whole, np.array([each @ each.T for each in parts]), 0))
-        total = sum(each["weight"] for each in entries)
-        for each in entries:
-            each["weight"] /= total
-            each |= {
-                key: round(float(each[key]), 4)
+            entries.append(
+                describe("profile", whole, np.array([part @ part.T for part in parts]), 0)
+            )
+        total = sum(entry["weight"] for entry in entries)
+        for entry in entries:
+            entry["weight"] /= total
+            entry |= {
+                key: round(float(entry[key]), 4)
                 for key in ("weight", "reliability", "directionality")
             }
         return entries
 
 
+def _fold_cuts(contacts: Contacts, factor: int) -> list[int] | None:
+    """The cuts that QC would choose, whose bins are `factor` times those of the contacts."""
+    layout = contacts.layout.at(contacts.layout.resolution * factor)
+    lengths, pixels = contacts.lengths, contacts.pixels
+    first_bins = np.tile(np.cumsum((0, *layout.bins[:-1])), len(lengths))
+    bins = np.repeat(first_bins, lengths.ravel()) + pixels["row"] // factor
+    return choose_cuts(layout, np.bincount(bins, pixels["count"], sum(layout.bins)))
+
+
 def embed_contacts(contacts: Contacts, settings: Settings) -> Fused:
-    """The whole method on cells in memory, at their own bin size and any coarser one."""
+    """The embedding and the features of cells in memory, by the whole refined method.
+
+    Parameters
+    ----------
+    contacts
+        The cells' contacts. Bands use their bin size, or multiples of it.
+    settings
+        The settings of the run, whose resolution must match that of `contacts`.
+    """
     lengths, pixels, layout = contacts.lengths, contacts.pixels, contacts.layout
-    scales = choose_scales(layout, settings)
+    factor = settings.bin_size_from(layout.resolution) // layout.resolution
+    scales = choose_scales(layout, settings, _fold_cuts(contacts, factor))
     if scales.layout != layout:
         raise ValueError("the contacts are not at the settings' resolution")
-    factor = settings.bin_size_from(layout.resolution) // layout.resolution
-    apart = pixels["row"] // factor != pixels["col"] // factor
+    off_diagonal = pixels["row"] // factor != pixels["col"] // factor
     cell = np.repeat(np.arange(len(lengths)), lengths.sum(axis=1))
-    depth = np.bincount(cell, pixels["count"] * apart, len(lengths))
+    depth = np.bincount(cell, pixels["count"] * off_diagonal, len(lengths))
     tracks = count_tracks(lengths, pixels, scales, [*range(len(layout.bins))])
     model = RefinedModel(
         tracks, scales, depth, min(settings.landmarks or len(depth), len(depth)), settings.workers

@@ -14,12 +14,12 @@ from scuddo._settings import Settings
 _MB = 1_000_000
 # Nearer than this, most pairs are unligated or self-ligated fragments: coverage, not folding.
 _NEAREST = 20_000
-# Each band peaks this much farther out than the last, and each step of the profile starts so.
+# The ratios between the peaks of successive bands, and between successive steps of the profile.
 _BAND_RATIO, _STEP_RATIO = 2.5, 1.5
-# The last of either lies within this share of the longest chromosome, and runs to its end.
+# The last band and the last step start within this share of the longest chromosome.
 _LAST = 0.22
 _BIN_SIZES = (10_000, 20_000, 50_000, 100_000, 250_000, 500_000, _MB)
-# A band resolves this share of its distance.
+# A band's resolution is its peak distance divided by this.
 BINS_PER_PEAK = 8
 
 
@@ -27,8 +27,8 @@ BINS_PER_PEAK = 8
 class Band:
     """Contacts from `near` to under `far` apart, in bins of `bin_size`, all in base pairs.
 
-    With a `peak`, a contact counts in full there and fades towards the neighbours' peaks, so that
-    nothing turns on an edge.
+    A contact counts in full at the `peak`, and less and less towards the neighbouring bands' peaks,
+    so that the result does not depend on sharp edges. The bands of the diagonal have no peak.
     """
 
     near: int
@@ -44,9 +44,20 @@ class Band:
 
 @dataclass(frozen=True)
 class Scales:
-    """The `layout` to read contacts at, the bands, and the distance profile's edges in its bins.
+    """How contacts are counted into tracks and distance profiles.
 
-    The profile's first step is the diagonal. `sigma` and `kernel_size` smooth the tracks.
+    Attributes
+    ----------
+    layout
+        The chromosomes and the bin size at which contacts are read.
+    bands
+        The bands of distance, each of which gives a track.
+    steps
+        The edges of the distance profile, in bins. The first step is the diagonal.
+    sigma, kernel_size
+        The Gaussian that smooths the tracks.
+    fold_cuts
+        Where the folds meet, if they were cut by the contacts. See `choose_cuts`.
     """
 
     layout: Layout
@@ -54,17 +65,25 @@ class Scales:
     steps: tuple[int, ...]
     sigma: float
     kernel_size: int
+    fold_cuts: list[int] | None
 
     def as_dict(self) -> dict[str, Any]:
         bands = [astuple(band) for band in self.bands]
         layout, smoothing = self.layout.as_dict(), (self.sigma, self.kernel_size)
-        return {"layout": layout, "bands": bands, "steps": self.steps, "smoothing": smoothing}
+        return {
+            "layout": layout,
+            "bands": bands,
+            "steps": self.steps,
+            "smoothing": smoothing,
+            "fold_cuts": self.fold_cuts,
+        }
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Scales":
         bands = tuple(Band(*band) for band in stored["bands"])
         layout = Layout.from_dict(stored["layout"])
-        return cls(layout, bands, tuple(stored["steps"]), *stored["smoothing"])
+        sigma, kernel_size = stored["smoothing"]
+        return cls(layout, bands, tuple(stored["steps"]), sigma, kernel_size, stored["fold_cuts"])
 
     @cached_property
     def shares(self) -> Array:
@@ -79,13 +98,15 @@ class Scales:
 
     @cached_property
     def segments(self) -> Array:
-        """The stretches that lie in one fold, by fold: rows of fold, chromosome, start, stop."""
-        layout, found = self.layout, []
+        """A row (fold, chromosome, start, stop) for each stretch of bins that lies in one fold."""
+        layout, segments = self.layout, []
         for chromosome, bins in enumerate(layout.bins):
-            folds = fold_of(layout.sizes, chromosome, np.arange(bins) * layout.resolution)
+            folds = fold_of(
+                layout.sizes, chromosome, np.arange(bins) * layout.resolution, self.fold_cuts
+            )
             cuts = [0, *(np.flatnonzero(np.diff(folds)) + 1), bins]
-            found += [(folds[start], chromosome, start, stop) for start, stop in pairwise(cuts)]
-        return np.array(sorted(found), np.int64)
+            segments += [(folds[start], chromosome, start, stop) for start, stop in pairwise(cuts)]
+        return np.array(sorted(segments), np.int64)
 
     @cached_property
     def factors(self) -> Array:
@@ -106,13 +127,15 @@ class Scales:
 
     @cached_property
     def fold_shares(self) -> Array:
-        """Each fold's share of the genome."""
+        """Each fold's share of the genome, or of the contacts if the folds were cut by those."""
+        if self.fold_cuts:
+            return np.full(FOLDS, 1 / FOLDS)
         folds, _, starts, stops = self.segments.T
         return np.bincount(folds, stops - starts, FOLDS) / sum(self.layout.bins)
 
 
-def choose_scales(stored: Layout, settings: Settings) -> Scales:
-    """The scales for contacts that are stored on this layout, however many cells there are."""
+def choose_scales(stored: Layout, settings: Settings, fold_cuts: list[int] | None = None) -> Scales:
+    """The scales for contacts that are stored on this layout. The number of cells plays no part."""
     coarse = settings.bin_size_from(stored.resolution)
     layout = stored if settings.multiscale else stored.at(coarse)
     reach = max(layout.bins) * layout.resolution
@@ -124,11 +147,11 @@ def choose_scales(stored: Layout, settings: Settings) -> Scales:
     if settings.method == "refined" and not settings.multiscale:
         finest = coarsest = layout.resolution
     bands, steps = _bands_and_steps(layout, reach, finest, coarsest)
-    return Scales(layout, bands, steps, settings.sigma, settings.kernel_size)
+    return Scales(layout, bands, steps, settings.sigma, settings.kernel_size, fold_cuts)
 
 
 def _round_down(size: int) -> int:
-    return max(each for each in _BIN_SIZES if each <= max(size, _BIN_SIZES[0]))
+    return max(usual for usual in _BIN_SIZES if usual <= max(size, _BIN_SIZES[0]))
 
 
 def _bands_and_steps(

@@ -1,7 +1,7 @@
 """Tracks: for each band of distance, each bin's contacts downstream and upstream of it.
 
-They are sparse and unnormalised, and each entry depends on one cell and one chromosome alone. So
-they are the same however cells and chromosomes are cut into tasks.
+Tracks are sparse and not normalised, and each entry depends on only one cell and one chromosome.
+They are therefore the same however the cells and chromosomes are divided among tasks.
 """
 
 import numpy as np
@@ -17,7 +17,17 @@ from scuddo.store.tracks import Tracks
 
 
 def count_tracks(lengths: Array, pixels: Array, scales: Scales, chromosomes: list[int]) -> Tracks:
-    """`lengths` (cells, chromosomes) and `pixels` are the `Contacts` of these chromosomes."""
+    """The tracks and distance profiles of some cells on some chromosomes.
+
+    Parameters
+    ----------
+    lengths, pixels
+        The fields of their `Contacts`. `lengths` is (cells, chromosomes).
+    scales
+        The bands and folds in which to count.
+    chromosomes
+        The numbers of these chromosomes in the layout of `scales`.
+    """
     cells, pixels = len(lengths), fixed(pixels, PIXEL)
     stops = np.cumsum(lengths, dtype=np.int64).reshape(lengths.shape)
     starts, first = stops - lengths, np.cumsum([0, *(scales.layout.bins[c] for c in chromosomes)])
@@ -25,12 +35,12 @@ def count_tracks(lengths: Array, pixels: Array, scales: Scales, chromosomes: lis
     steps, distances = len(scales.steps) - 1, np.arange(len(scales.shares))
     step_of = np.searchsorted(scales.steps, distances, "right") - 1
     profile, matrices = np.zeros((cells, FOLDS, steps + 1)), {}
-    room = np.empty(2 * len(pixels), np.uint32), np.empty(2 * len(pixels), np.float32)
+    buffers = np.empty(2 * len(pixels), np.uint32), np.empty(2 * len(pixels), np.float32)
     fold_of_bin = np.zeros(first[-1], np.int64)
 
     for fold in range(FOLDS):
         segments = scales.segments[scales.segments[:, 0] == fold]
-        if not len(held := np.flatnonzero(np.isin(segments[:, 1], chromosomes))):
+        if not len(present := np.flatnonzero(np.isin(segments[:, 1], chromosomes))):
             continue
         numbers = np.flatnonzero(np.isin(chromosomes, segments[:, 1]))
         maps = starts[:, numbers].copy(), stops[:, numbers].copy(), first[numbers], pixels
@@ -38,15 +48,15 @@ def count_tracks(lengths: Array, pixels: Array, scales: Scales, chromosomes: lis
             origins = np.cumsum([0, *scales.segment_widths(number, fold)])
             column, factor = np.full(first[-1], -1, np.int64), scales.factors[number]
             for (_, chromosome, start, stop), origin in zip(
-                segments[held], origins[held], strict=True
+                segments[present], origins[present], strict=True
             ):
                 bins = np.arange(start, stop)
                 column[offset[chromosome] + bins] = origin + bins // factor - start // factor
                 fold_of_bin[offset[chromosome] + bins] = fold
             width, indptr = int(origins[-1]) * band.sides, np.zeros(cells + 1, np.int64)
             shares = np.ascontiguousarray(scales.shares[:, number])
-            _sum_by_bin(*maps, shares, column, band.sides, np.zeros(width), indptr, *room)
-            indices, roots = (each[: indptr[-1]] for each in room)
+            _sum_by_bin(*maps, shares, column, band.sides, np.zeros(width), indptr, *buffers)
+            indices, roots = (buffer[: indptr[-1]] for buffer in buffers)
             matrices[number, fold] = CompactCsr(
                 indptr, indices.astype(index_type(width)), to_bfloat16(roots), width
             )
@@ -74,9 +84,10 @@ def _sum_by_bin(
     indices: Array,
     roots: Array,
 ) -> None:
-    """A pixel counts at both ends, by the share of its distance. `column` is -1 outside the fold.
+    """Fill the CSR arrays of one band's tracks in one fold. `column` is -1 outside the fold.
 
-    It belongs to the fold of its first end, so that no two folds share a contact.
+    A pixel counts at both of its ends, with the band's share of its distance. It belongs to the
+    fold of its first end, so that no two folds share a contact.
     """
     filled = 0
     for cell in range(len(starts)):

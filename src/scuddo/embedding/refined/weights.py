@@ -11,23 +11,22 @@ from scuddo._genome.maps import Array
 from scuddo.embedding.refined.axes import SIGNAL_AXES, depth_basis, leading_axes
 from scuddo.embedding.refined.kernels import ChannelKernels, projected
 
-# With fewer cells, no kernel's noise can be told from its signal.
-FEWEST = 8
+# With fewer cells, a kernel's signal cannot be distinguished from its noise.
+MIN_CELLS = 8
 TINY = 1e-12
-# A channel's signal is shrunk towards the channels' mean: it gets this much of that on top.
+# This share of the channels' mean signal is added to each one's (benchmarks.left_out).
 SHRINKAGE = 0.5
 
 
 def channel_weights(kernels: ChannelKernels, depth: Array) -> tuple[Array, Array | None]:
     """The weights (channels,), of mean 1, and the axes (cells, few) that were last trained.
 
-    A channel weighs its signal over its variance, which is the best linear weight. Its signal is
-    its variance on a test fold, along the leading axes of all channels on the training folds. All
-    cells count in that, so weights get better with more of them. The shrinkage keeps channels that
-    matter to few cells.
+    A channel's weight is its signal over its variance, which is the optimal linear weight. The
+    signal is its variance in a held-out fold, along the leading axes of all channels in the other
+    folds. Shrinkage towards the mean protects channels that matter to only a few cells.
     """
     even = np.ones(len(kernels.band))
-    if kernels.cells < FEWEST:
+    if kernels.cells < MIN_CELLS:
         return even, None
     sample = kernels.sample.sum(axis=1)
     variance = np.square(residual_entries(sample, depth[: sample.shape[1]])).sum(axis=1)
@@ -45,12 +44,12 @@ def channel_weights(kernels: ChannelKernels, depth: Array) -> tuple[Array, Array
 
 
 def size_and_reliability(kernels: Array, shares: Array, depth: Array) -> tuple[float, float]:
-    """Of the sum of `kernels` (folds, m, m), whose folds have these `shares` of the genome.
+    """The size and the reliability of the sum of `kernels` (folds, m, m).
 
-    Its size is the standard deviation of its entries. Its reliability is the share of their
-    variance that repeats between folds.
+    The size is the standard deviation of its entries, and the reliability is the share of their
+    variance that repeats between folds. `shares` are the folds' shares of the genome.
     """
-    if len(depth) < FEWEST:
+    if len(depth) < MIN_CELLS:
         return 1.0, 0.0
     entries = residual_entries(kernels, depth)
     total = float(np.square(entries.sum(axis=0)).sum())
@@ -59,7 +58,7 @@ def size_and_reliability(kernels: Array, shares: Array, depth: Array) -> tuple[f
 
 
 def residual_entries(kernels: Array, depth: Array) -> Array:
-    """Each of `kernels` (any, m, m), centred and without depth, as a row (m * m,) over m."""
+    """The entries (any, m * m) of `kernels` (any, m, m): centred, without depth, divided by m."""
     trend, rows = depth_basis(depth)[:, 1], []
     for kernel in map(u_centred, kernels):
         kernel -= np.outer(trend, trend @ kernel)
@@ -68,7 +67,7 @@ def residual_entries(kernels: Array, depth: Array) -> Array:
 
 
 def u_centred(kernel: Array) -> Array:
-    """U-centring (Szekely and Rizzo): no trace of the diagonal is left to pass for signal."""
+    """The U-centred kernel (Szekely and Rizzo), which does not depend on the diagonal at all."""
     m = len(kernel)
     means = (kernel.sum(axis=0) - kernel.diagonal()) / (m - 2)
     out: Array = kernel - means - means[:, None] + means.sum() / (m - 1)

@@ -12,15 +12,15 @@ from scuddo.outputs.report.sections.tree import tree
 
 def clusters(findings: Findings) -> ReportPart:
     splits, choice, sizes = tree(findings), _choice(findings), _sizes(findings)
-    lines = [each.body for each in choice if isinstance(each.body, Lines)]
+    lines = [section.body for section in choice if isinstance(section.body, Lines)]
     figure, places = panels(1 + len(lines), 2, 4.8, 3.6)
-    for each in lines:
-        draw_lines(places[0], each)
+    for chart in lines:
+        draw_lines(places[0], chart)
     draw_bars(places[-1], sizes)
     sections = list(splits.sections)
     text = (
-        "A cell's confidence is the chance that it belongs to its cluster, given its own noise. "
-        "Doublets are counted with the cluster that they are most like."
+        "A cell's confidence is the probability that it belongs to its cluster, given its own "
+        "noise. Doublets are counted with the cluster that they resemble most."
     )
     sections.append(Section("clusters", "Clusters in numbers", text, _table(findings)))
     return ReportPart(sections + choice, splits.figures | {"clusters": figure})
@@ -35,16 +35,16 @@ def _choice(findings: Findings) -> list[Section]:
     ks = measures.pop("k")
     if metrics["k_chosen_from_data"]:
         text = (
-            "The tree of splits chose the clusters, and these scores played no part. They are of "
-            "the plain clustering of V that <code>--k</code> would run."
+            "These scores played no part in choosing the clusters. They describe the spectral "
+            "clustering of V from which a run with <code>--k</code> would start."
         )
     else:
-        text = "The number of clusters, k, was given. Without <code>--k</code> the data choose it."
+        text = "You gave k. Without <code>--k</code>, it is chosen from the data."
     text += (
         " Stability is the agreement between repeats on subsets of the cells, the silhouette is "
         "how far apart the clusters lie in V, the eigengap is how much harder the neighbour graph "
         "is to cut into one more part, and separation is how much more easily it cuts than a cloud "
-        "without clusters. The score joins the first three."
+        "without clusters. The score combines the first three."
     )
     if len(ks) == 1:
         row = [f"{ks[0]:.0f}", *(number(values[0], ".3f") for values in measures.values())]
@@ -73,7 +73,7 @@ def _table(findings: Findings) -> str:
     cluster, depth = findings.clusters.cluster, findings.of_kept("off_diagonal_contacts")
     doublet = findings.clusters.doublet
     pooled = findings.of_kept("used_contacts") * ~findings.clusters.excluded
-    rows = []
+    has_subclusters, rows = findings.metrics["subclusters"] > findings.k, []
     for n in range(1, findings.k + 1):
         members = cluster == n
         rows.append(
@@ -81,14 +81,21 @@ def _table(findings: Findings) -> str:
                 swatch(cluster_colour(n), f"Cluster {n}"),
                 f"{members.sum():,}",
                 f"{members.mean():.1%}",
-                str(len(np.unique(findings.clusters.subcluster[members]))),
+                *[str(len(np.unique(findings.clusters.subcluster[members])))] * has_subclusters,
                 f"{doublet[members].sum():,}",
                 f"{findings.confidence[members].mean():.2f}",
                 f"{np.median(depth[members]):,.0f}",
                 f"{pooled[members].sum():,.0f}",
             ]
         )
-    header = ["Cluster", "Cells", "Share", "Subclusters", "Doublets", "Mean confidence"]
+    header = [
+        "Cluster",
+        "Cells",
+        "Share",
+        *["Subclusters"] * has_subclusters,
+        "Doublets",
+        "Mean confidence",
+    ]
     header += ["Median depth", "Pseudobulk contacts"]
     return table(header, rows) + _every_k(findings)
 
@@ -101,15 +108,15 @@ def _every_k(findings: Findings) -> str:
     scores = [score for score in names if score in clusterings[0]]
     rows = [
         [
-            str(each["k"]),
-            *(number(each[score], ".2f") for score in scores),
-            "yes" if each["supported"] else "no",
-            ", ".join(f"{size:,}" for size in each["cluster_sizes"]),
+            str(clustering["k"]),
+            *(number(clustering[score], ".2f") for score in scores),
+            "yes" if clustering["supported"] else "no",
+            ", ".join(f"{size:,}" for size in clustering["cluster_sizes"]),
         ]
-        for each in clusterings
+        for clustering in clusterings
     ]
     header = ["k", *(names[score] for score in scores), "Supported", "Cluster sizes"]
     return (
         "<p>Every clustering that was asked for is in <code>cells.tsv</code>. The pseudobulk maps, "
-        f"the markers and the rest of this report are of k = {clusterings[0]['k']}.</p>"
+        f"the markers and the rest of this report describe k = {clusterings[0]['k']}.</p>"
     ) + table(header, rows, left=(0, len(header) - 1))

@@ -95,6 +95,11 @@ def _adjustments(findings: Findings) -> list[str]:
             f"{metrics['landmarks']:,} randomly chosen landmark cells were embedded in this way, "
             "and the other cells were placed against them."
         )
+    if covariates := metrics.get("covariates"):
+        sentences.append(
+            f"The covariates {', '.join(covariates)} were regressed out of the embedding, and "
+            "within every group before it was split or tested."
+        )
     if (metrics["batch"] or {}).get("corrected"):
         sentences.append(
             f"The embedding was corrected for {metrics['batch']['batches']:,} batches with "
@@ -124,12 +129,18 @@ def _clustering(findings: Findings) -> list[str]:
     ]
     plain = metrics["clusters_from"] == "tree"
     if metrics["k_chosen_from_data"] and (plain or findings.k == 1):
-        sentences.append(
-            f"This gave {counted(findings.k, 'cluster')} and "
-            f"{counted(metrics['subclusters'], 'subcluster')}."
+        if not metrics["supported"]:
+            sentences.append(
+                "Leiden communities that held-out chromosomes reproduced were also made clusters, "
+                "unless their maps were much closer than those across the gaps, and were refitted "
+                "as a Gaussian mixture. No gap separated those clusters."
+            )
+        finer = f" and {metrics['subclusters']:,} subclusters" * (
+            metrics["subclusters"] > findings.k
         )
+        sentences.append(f"This gave {counted(findings.k, 'cluster')}{finer}.")
     else:
-        ks = ", ".join(str(each["k"]) for each in metrics["clusterings"])
+        ks = ", ".join(str(clustering["k"]) for clustering in metrics["clusterings"])
         source = "from those splits" if metrics["k_chosen_from_data"] else "beforehand"
         sentences = [
             f"Cells were clustered by {how} (seed {settings.seed}).",
@@ -139,8 +150,8 @@ def _clustering(findings: Findings) -> list[str]:
         ]
     if metrics["states"] > metrics["subclusters"]:
         sentences.append(
-            "Leiden communities within the subclusters were kept as far as held-out chromosomes "
-            f"reproduced them, which gave {metrics['states']:,} states."
+            "Leiden communities within the groups were kept as states if held-out chromosomes "
+            f"reproduced them, which gave {metrics['states']:,}."
         )
     if metrics["doublets"]:
         sentences.append(

@@ -20,7 +20,7 @@ def scales(findings: Findings) -> ReportPart:
         "distances. A band weighs more where different parts of the genome agree on which cells "
         "are alike. No labels were used."
     )
-    best = max((each for each in entries if each["kind"] == "band"), key=lambda e: e["weight"])
+    best = max((entry for entry in entries if entry["kind"] == "band"), key=lambda e: e["weight"])
     if best["reliability"] > 0:
         text += f" The band that weighs most is “{_name(best)}”."
     rows = [

@@ -48,17 +48,17 @@ def _clusters(findings: Findings) -> str:
     states = f"<b>{metrics['states']:,} states</b>, which may be slices of a continuum"
     if k == 1 and metrics["k_chosen_from_data"] and metrics["subclusters"] == 1:
         if metrics["states"] > 1:
-            return f"They fall into {states}: no gap parts them, so they are one cluster."
+            return f"They fall into {states}: no gap separates them, so they are one cluster."
         return "They form <b>a continuum</b>, with no gap to split it at."
     sizes = metrics["cluster_sizes"]
-    found = f"<b>{counted(k, 'cluster')}</b>"
+    clusters = f"<b>{counted(k, 'cluster')}</b>"
     if k > 1:
         span = f"{min(sizes):,} to " if min(sizes) < max(sizes) else ""
-        found += f" of {span}{counted(max(sizes), 'cell')}"
+        clusters += f" of {span}{counted(max(sizes), 'cell')}"
     if metrics["k_chosen_from_data"]:
-        text = f"They fall into {found}; the number was chosen from the data."
+        text = f"They fall into {clusters}; the number was chosen from the data."
     else:
-        text = f"They were put in {found}; k = {metrics['k']} was asked for."
+        text = f"They were put in {clusters}; k = {metrics['k']} was asked for."
     if metrics["subclusters"] > k:
         text += f" Within them are <b>{metrics['subclusters']:,} subclusters</b>."
     if metrics["states"] > metrics["subclusters"]:
@@ -66,19 +66,23 @@ def _clusters(findings: Findings) -> str:
     if doublets := metrics["doublets"]:
         where = "kept in the groups" if metrics["doublets_kept"] else "in no group"
         text += f" {counted(doublets, 'doublet')} {'is' if doublets == 1 else 'are'} {where}."
-    if others := [str(each["k"]) for each in metrics["clusterings"][1:]]:
+    if others := [str(clustering["k"]) for clustering in metrics["clusterings"][1:]]:
         text += f" There are also clusterings for k = {', '.join(others)}."
     if (metrics["batch"] or {}).get("corrected"):
         text += f" Differences between the {metrics['batch']['batches']:,} batches were corrected."
+    if covariates := metrics.get("covariates"):
+        text += f" The effects of {html(', '.join(covariates))} were regressed out."
     if k > 1 and "ari" in metrics:
         text += f" The clusters agree with your labels at an ARI of {metrics['ari']:.2f}."
     return text
 
 
 def _judgement(findings: Findings) -> tuple[str, str]:
-    """Bootstrap's name for its colour, and its words. It rests on the held-out test alone."""
+    """The verdict's colour, as Bootstrap names it, and its text. It rests on the tests of gaps."""
     metrics, k = findings.metrics, findings.k
     if not metrics["supported"] and k > 1:
+        if metrics["clusters_from"] == "tree":
+            return "info", _overlapping(metrics["unsupported_clusters"], k)
         return "danger", f"<b>No gap supports the split into {k} clusters.</b>"
     if k > 1:
         why = "Held-out parts of the genome show a gap at every split between them."
@@ -99,17 +103,26 @@ def _user_groups(findings: Findings) -> str:
     )
 
 
+def _overlapping(without_gap: list[list[int]], k: int) -> str:
+    """The verdict on clusters that were chosen from the data, of which some have no gap."""
+    lead = f"<b>Held-out parts of the genome reproduce {k} clusters.</b>"
+    meaning = "so they may be overlapping types or slices of a continuum"
+    if len(without_gap[0]) == k:
+        return f"{lead} No gap separates them, {meaning}."
+    which = ", or ".join(some(clusters, 12) for clusters in without_gap[:5])
+    return f"{lead} No gap separates clusters {which}, {meaning}; the other splits have a gap."
+
+
 def _verdict(findings: Findings) -> str:
-    """The first warning is in view, and any others are a click away."""
+    """The verdict with the most serious warning. Any other warnings are folded away."""
     (colour, words), warnings = _judgement(findings), findings.metrics["warnings"]
     if findings.group_column:
         colour, words = "secondary", _user_groups(findings)
-    if warnings and colour == "success":
+    if findings.metrics.get("serious_warnings") and colour in ("success", "info"):
         colour = "warning"
     text = f'<div class="scuddo-lead">{words}</div>'
-    # Notes on input files may be many. Those on the result come first of all, or last.
-    chosen = warnings[:1] + warnings[1:][1 - _MOST_WARNINGS :]
-    items = [_OPTION.sub(r"<code>\g<0></code>", html(shorten(each, 1000))) for each in chosen]
+    shown = warnings[:_MOST_WARNINGS]
+    items = [_OPTION.sub(r"<code>\g<0></code>", html(shorten(warning, 1000))) for warning in shown]
     if more := len(warnings) - len(items):
         items.append(f"{more:,} more are in <code>metrics.json</code>.")
     if items:

@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 
 from scuddo._messages.wording import counted, some
 from scuddo.outputs.formats.tsv import read_table
-from scuddo.outputs.report.charts import Picture, ReportPart, ScatterPanel, Section, ValueColours
+from scuddo.outputs.report.charts import CategoryColours, Picture, ReportPart, ScatterPanel, Section
 from scuddo.outputs.report.colours import RED, cluster_colour
 from scuddo.outputs.report.drawing import draw_scatter, panels
 from scuddo.outputs.report.findings import Findings
@@ -14,35 +14,41 @@ from scuddo.outputs.report.markup import code, folded, number, table
 
 _Split = dict[str, str]
 _INK, _FAINT = "#333333", "#8a8f94"
-_MOST_CONTINUA = 6
+_MOST_CONTINUA, _MOST_POINTS = 6, 3000
 
 
 def tree(findings: Findings) -> ReportPart:
     columns = read_table(findings.run["cluster_tree.tsv"])
     splits = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    sections, figures = [], {}
+    sections, figures, has_subclusters = [], {}, findings.metrics["subclusters"] > findings.k
     if splits:
         text = (
-            "A group is split only if its cells leave a gap that no gradient would. Large splits "
-            "make the clusters, and the others the subclusters. Each fork has its number in "
-            "<code>cluster_tree.tsv</code>, and stands at the distance between its sides."
+            "A solid line is a split with a gap that a gradient would not leave. A dashed red line "
+            "has no such gap, so its sides may be overlapping types or slices of a continuum. Each "
+            "split has its number in <code>cluster_tree.tsv</code>, and is drawn at the distance "
+            "between its sides."
         )
-        figures["tree"] = _figure(findings, splits)
+        figures["tree"] = _figure(findings, splits, has_subclusters)
         sections.append(Section("tree", "Tree of splits", text, Picture("tree", "Tree of splits")))
         text = (
-            "Each split is tested on its two closest subclusters. The separation is in standard "
-            "deviations of a cell, and p is the chance of one as large in a gradient of as many "
-            "cells. A split needs p ≤ 0.05, and a held-out z of 4, which is how well parts of the "
-            "genome agree on it. The valley is the density of cells between the sides, over that "
-            "of the lower peak."
+            "Each split is tested on the closest two groups across it. The separation is their "
+            "distance in standard deviations of a cell, and p is the probability of a separation "
+            "as large in a gradient. The held-out z measures how well parts of the genome agree on "
+            "the split. A supported split has p ≤ 0.05 and z ≥ 4. <b>Groups are merged until they "
+            "pass this test, so p is small by construction</b> for every gap that scuddo found "
+            "itself, and should not be quoted as independent evidence. The valley is the density "
+            "of cells between the sides, relative to the lower peak."
         )
-        sections.append(Section("splits", "Evidence for each split", text, _table(splits)))
+        evidence = _table(splits, has_subclusters)
+        sections.append(Section("splits", "Evidence for each split", text, evidence))
     if continua := findings.metrics["continua"]:
         column = findings.metrics["columns"]["continuum"]["name"]
         text = (
-            "In these groups the cells differ by degrees, with no gap between them, as they do in "
-            f"the cell cycle. The column {code(column)} has each cell's place, from 0 to 1. Which "
-            "end comes first means nothing."
+            "In these groups the cells differ gradually, without a gap. The column "
+            f"{code(column)} has each cell's position, from 0 to 1. If a continuum follows the "
+            "cell cycle, it starts after mitosis and runs forwards. Otherwise its direction means "
+            "nothing. Each cell is drawn at its position, against the main axis of the embedding "
+            "that remains when the position is regressed out."
         )
         if len(continua) > _MOST_CONTINUA:
             text += f" Shown are the largest {_MOST_CONTINUA} of {len(continua)}."
@@ -51,37 +57,38 @@ def tree(findings: Findings) -> ReportPart:
     return ReportPart(sections, figures)
 
 
-def _table(splits: list[_Split]) -> str:
+def _table(splits: list[_Split], has_subclusters: bool) -> str:
     forms = {"separation": ".1f", "p_value": ".3f", "held_out_z": ".1f", "valley": ".2f"}
     rows = [
         [
-            each["split"],
-            each["level"].capitalize(),
+            split["split"],
+            split["level"].capitalize(),
             *(
-                f"{some(each[s].split(','), 6)} ({int(each[f'{s}_cells']):,})"
+                f"{some(split[s].split(','), 6)} ({int(split[f'{s}_cells']):,})"
                 for s in ("left", "right")
             ),
-            *(number(float(each[name]), form) for name, form in forms.items()),
-            _remark(each),
+            *(number(float(split[name]), form) for name, form in forms.items()),
+            _remark(split),
         ]
-        for each in splits
+        for split in splits
     ]
-    header = ["Split", "Level", "Subclusters (cells)", "against", "Separation", "p", "Held-out z"]
+    sides = f"{'Subclusters' if has_subclusters else 'Clusters'} (cells)"
+    header = ["Split", "Level", sides, "against", "Separation", "p", "Held-out z"]
     whole = table([*header, "Valley", "Remark"], rows, left=(0, 1, 2, 3, 8))
     return whole if len(rows) <= 20 else folded(counted(len(rows), "split"), whole)
 
 
 def _remark(split: _Split) -> str:
-    remarks = ["not supported"] * (split["supported"] != "True")
+    remarks = ["no gap"] * (split["supported"] != "True")
     if split["coincides_with"]:
         remarks.append(f"coincides with {split['coincides_with'].replace(',', ' and ')}")
     return "; ".join(remarks)
 
 
-def _figure(findings: Findings, splits: list[_Split]) -> Figure:
+def _figure(findings: Findings, splits: list[_Split], has_subclusters: bool) -> Figure:
     clusters, by_sides = findings.clusters, {}
-    for each in splits:
-        by_sides[frozenset(f"{each['left']},{each['right']}".split(","))] = each
+    for split in splits:
+        by_sides[frozenset(f"{split['left']},{split['right']}".split(","))] = split
     count = len(splits) + 1
     figure, (axes,) = panels(1, 1, 8.5, 1.5 + count * (0.3 if count <= 40 else 0.16))
     places: dict[frozenset[str], tuple[float, float]] = {}
@@ -93,7 +100,7 @@ def _figure(findings: Findings, splits: list[_Split]) -> Figure:
         else:
             places[node] = 0, len(leaves)
             leaves.append(int(min(node)))
-    step = 0.03 * (max(float(each["distance"]) for each in splits) or 1)
+    step = 0.03 * (max(float(split["distance"]) for split in splits) or 1)
     for node, fork in reversed(by_sides.items()):
         (x1, y1), (x2, y2) = (places[frozenset(fork[s].split(","))] for s in ("left", "right"))
         x, y = places[node] = max(float(fork["distance"]), x1 + step, x2 + step), (y1 + y2) / 2
@@ -111,32 +118,45 @@ def _figure(findings: Findings, splits: list[_Split]) -> Figure:
     parents = dict(zip(clusters.subcluster.tolist(), clusters.cluster.tolist(), strict=True))
     colours = [cluster_colour(parents[n]) for n in leaves]
     axes.scatter(np.zeros(count), range(count), 45, colours, zorder=3, clip_on=False)
-    names = [f"Subcluster {n} of cluster {parents[n]}: {counted(sizes[n], 'cell')}" for n in leaves]
+    form = "Subcluster {0} of cluster {1}: {2}" if has_subclusters else "Cluster {1}: {2}"
+    names = [form.format(n, parents[n], counted(sizes[n], "cell")) for n in leaves]
     axes.set_yticks(range(count), names, size=8)
     axes.tick_params(axis="y", right=False, left=False, labelleft=False, labelright=True, pad=8)
     axes.spines["left"].set_visible(False)
     axes.set(title="Tree of splits", xlabel="Distance between the sides", ylim=(count - 0.5, -0.5))
     axes.set_xlim(1.05 * max(x for x, _ in places.values()), 0)
-    key = [Line2D([], [], color=_INK, lw=1.8), Line2D([], [], color=_FAINT, lw=1)]
-    names = ["Between clusters", "Between subclusters"]
-    figure.legend(key, names, loc="outside lower center", ncols=2)
+    if has_subclusters:
+        key = [Line2D([], [], color=_INK, lw=1.8), Line2D([], [], color=_FAINT, lw=1)]
+        names = ["Between clusters", "Between subclusters"]
+        figure.legend(key, names, loc="outside lower center", ncols=2)
     return figure
 
 
 def _continua(findings: Findings, column: str) -> Figure:
-    """Each continuum's cells on their own two leading axes of V."""
-    from scuddo.embedding.linear import pca
+    """A panel for each continuum, with its cells along its own axis and coloured by cluster."""
+    from scuddo.embedding.linear import orthonormal_basis, pca, regress_out
 
     continua, clusters = findings.metrics["continua"][:_MOST_CONTINUA], findings.clusters
-    places = np.array([np.nan if x in (None, "") else float(x) for x in findings.of_kept(column)])
-    figure, panes = panels(len(continua), 3, 3.8, 3.2)
-    for axes, each in zip(panes, continua, strict=True):
-        rows = np.flatnonzero(np.isin(clusters.subcluster, each["subclusters"]) & ~np.isnan(places))
-        rows = rows[:: -(-len(rows) // 3000)]
-        points = pca(np.column_stack([clusters.embedding[rows], np.zeros(len(rows))]), 2)
-        title = f"Subcluster {some(each['subclusters'], 4)}" + ", a cycle" * each["cycle"]
-        view = ScatterPanel(
-            title, "First axis of its cells in V", "Second axis", points, scaled=False
-        )
-        draw_scatter(axes, view, ValueColours("Place", places[rows], 0, 1))
+    positions = np.array(
+        [np.nan if x in (None, "") else float(x) for x in findings.of_kept(column)]
+    )
+    figure, all_axes = panels(len(continua), 2, 5.6, 3.2)
+    for axes, continuum in zip(all_axes, continua, strict=True):
+        in_group = np.isin(clusters.subcluster, continuum["subclusters"])
+        rows = np.flatnonzero(in_group & ~np.isnan(positions))
+        rows = rows[:: -(-len(rows) // _MOST_POINTS)]
+        trend = orthonormal_basis(np.column_stack([np.ones(len(rows)), positions[rows]]))
+        across = pca(regress_out(clusters.embedding[rows], trend), 1)
+        numbers, codes = np.unique(clusters.cluster[rows], return_inverse=True)
+        title = f"{'Clusters' if continuum['clusters'][1:] else 'Cluster'} "
+        title += some(continuum["clusters"], 4) + ", a closed ring" * continuum["cycle"]
+        x_title = "Position along the continuum"
+        if continuum.get("follows_cell_cycle"):
+            x_title += " (follows the cell cycle)"
+        points = np.column_stack([positions[rows], across])
+        view = ScatterPanel(title, x_title, "Main remaining axis of V", points)
+        names = [f"Cluster {number}" for number in numbers]
+        colours = [cluster_colour(number) for number in numbers]
+        draw_scatter(axes, view, CategoryColours("Cluster", names, colours, codes, texts=[]))
+        axes.set(xlim=(-0.03, 1.03), yticks=[])
     return figure
