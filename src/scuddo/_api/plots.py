@@ -75,6 +75,7 @@ class Plots:
         groups: Sequence[int | str] | None = None,
         cell: str | None = None,
         resolution: int | str | None = None,
+        by_condition: bool = False,
     ) -> NDArray[Any]:
         """The groups' maps side by side, above their differences, tracks and genes.
 
@@ -88,6 +89,8 @@ class Plots:
             Draw this cell, raw and imputed, in place of groups.
         resolution
             The bin size. By default it follows the depth.
+        by_condition
+            Draw each group once for each condition that the run compared.
 
         Returns:
             An array of axes (rows, columns), as from `plt.subplots`.
@@ -95,12 +98,12 @@ class Plots:
         from scuddo.outputs.report.locus.drawing import draw_locus, locus_size
         from scuddo.running import plot
 
-        if cell is not None and groups:
-            raise InputError("'cell' and 'groups' exclude each other. Give one of them.")
+        plot.check_choice(cell, groups, by_condition)
         pooled, size = self._result._stored.pooled, bin_size(resolution)
         place = plot.find_place(pooled, region)
         if cell is None:
-            locus = plot.groups_locus(pooled, place, [str(each) for each in groups or ()], size)
+            names = [str(group) for group in groups or ()]
+            locus = plot.groups_locus(pooled, place, names, size, by_condition)
         else:
             locus = plot.cell_locus(pooled, place, cell, size)
         with pyplot_style():

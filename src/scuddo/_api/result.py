@@ -97,6 +97,7 @@ class Result:
         resolution: int | str | None = None,
         *,
         balance: bool = False,
+        condition: str | None = None,
     ) -> "NDArray[np.float64]":
         """A group's pseudobulk map, as a symmetric array (bins, bins).
 
@@ -111,6 +112,8 @@ class Result:
             A bin size of the group's `.mcool`. By default the finest that gives at most 500 bins.
         balance
             Give balanced values, with NaN in bins that have too few contacts.
+        condition
+            Take only the group's cells of this condition.
         """
         import cooler
 
@@ -118,7 +121,9 @@ class Result:
         from scuddo.running.plot import find_place
 
         pooled = self._stored.pooled
-        stem = pooled.groups[pooled.find_group(str(group))]["file"]
+        number = pooled.find_group(str(group))
+        if condition is not None:
+            (number,) = pooled.conditions_of(number, str(condition))
         place, sizes = find_place(pooled, region).region, pooled.resolutions
         fitting = (each for each in sizes if place.end - place.start <= _USUAL_BINS * each)
         size = bin_size(resolution) or next(fitting, sizes[-1])
@@ -127,7 +132,7 @@ class Result:
                 f"The maps have no bins of {format_base_pairs(size)}. They have "
                 f"{', '.join(map(format_base_pairs, sizes))}."
             )
-        stored = cooler.Cooler(f"{self._stored.file(f'pooled/{stem}.mcool')}::resolutions/{size}")
+        stored = cooler.Cooler(f"{pooled.mcool(number)}::resolutions/{size}")
         if balance and "weight" not in stored.bins():
             raise InputError(f"The map in bins of {format_base_pairs(size)} has no weights.")
         values: NDArray[np.float64] = stored.matrix(balance=balance).fetch(tuple(place))

@@ -21,6 +21,9 @@ def plot(
     groups: Annotated[
         str | None, typer.Option(help="The clusters or groups to draw: 1,3. Default: the largest.")
     ] = None,
+    by_condition: Annotated[
+        bool, typer.Option("--by-condition", help="Draw each group once for each condition.")
+    ] = False,
     resolution: Annotated[
         str | None, typer.Option(metavar="SIZE", help="Bin size. Default: follows the depth.")
     ] = None,
@@ -45,8 +48,6 @@ def plot(
     with guarded():
         if output and output.suffix.lower() not in _FORMATS:
             raise InputError(f"{output}: give --output a name that ends in .png, .pdf or .svg.")
-        if cell is not None and groups:
-            raise InputError("'cell' and 'groups' exclude each other. Give one of them.")
         try:
             size = values.base_pairs(resolution) if resolution else None
         except ValueError as error:
@@ -56,11 +57,12 @@ def plot(
         from scuddo.running import plot as loci
         from scuddo.store.atomic import atomic
 
+        loci.check_choice(cell, groups, by_condition)
         pooled = loci.open_results(results.expanduser(), genes and genes.expanduser())
         place = loci.find_place(pooled, region)
         if cell is None:
             names = [name.strip() for name in (groups or "").split(",") if name.strip()]
-            locus = loci.groups_locus(pooled, place, names, size)
+            locus = loci.groups_locus(pooled, place, names, size, by_condition)
         else:
             locus = loci.cell_locus(pooled, place, cell, size, input)
         stem = place.title.replace(",", "") + ("" if cell is None else f"_{cell}")

@@ -41,7 +41,7 @@ def open_results(folder: Path, genes: Path | None = None) -> PooledResults:
     """`genes` is an annotation to use in place of the run's."""
     if not (folder / "metrics.json").is_file():
         raise InputError(f"{folder}: holds no metrics.json. Give the --outdir of a finished run.")
-    run = RunFiles([*folder.iterdir(), *folder.glob("pooled/*")])
+    run = RunFiles([*folder.iterdir(), *folder.glob("pooled/*"), *folder.glob("conditions/maps/*")])
     if genes is None:
         return PooledResults(run)
     from scuddo.stages.annotate import annotate
@@ -61,23 +61,35 @@ def find_place(results: PooledResults, text: str) -> Place:
 
 
 def groups_locus(
-    results: PooledResults, place: Place, names: Sequence[str] | None, resolution: int | None
+    results: PooledResults,
+    place: Place,
+    names: Sequence[str] | None,
+    resolution: int | None,
+    by_condition: bool = False,
 ) -> LocusView:
-    """The groups of these `names`, or else the largest."""
+    """The groups of these `names`, or else the largest: whole, or in each of their conditions."""
     if names:
         groups = list(dict.fromkeys(map(results.find_group, names)))
-        if len(groups) > _MOST_CHOSEN:
-            raise InputError(
-                f"At most {_MOST_CHOSEN} groups can be drawn side by side. Name fewer."
-            )
     else:
+        conditions = len(results.conditions()) if by_condition else 1
         by_size = np.argsort([-group["cells"] for group in results.groups], kind="stable")
-        groups = sorted(by_size[:_MOST_GROUPS].tolist())
+        groups = sorted(by_size[: max(_MOST_GROUPS // conditions, 1)].tolist())
         if len(groups) < len(by_size):
             log.info(
                 "Showing the %d largest of %d groups: --groups chooses.", len(groups), len(by_size)
             )
+    if by_condition:
+        groups = [part for group in groups for part in results.conditions_of(group)]
+    if len(groups) > _MOST_CHOSEN:
+        raise InputError(f"At most {_MOST_CHOSEN} groups can be drawn side by side. Name fewer.")
     return results.locus(place.region, groups, resolution, place.marked, place.title)
+
+
+def check_choice(cell: str | None, groups: object, by_condition: bool) -> None:
+    """Refuse options for groups if a cell is to be drawn."""
+    if cell is not None and (groups or by_condition):
+        option = "groups" if groups else "by_condition"
+        raise InputError(f"'cell' and '{option}' exclude each other. Give one of them.")
 
 
 def cell_locus(

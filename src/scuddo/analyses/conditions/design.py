@@ -209,6 +209,8 @@ class Design:
 
 def _with_column(model: ModelMatrix, values: Array) -> ModelMatrix:
     """Return the model with one more column, unless that follows from those that it has."""
+    if model.columns.shape[1] + model.block.max() + 1 >= len(values):
+        return model
     wider = replace(model, columns=np.column_stack([model.columns, values]))
     return wider if wider.rank() > model.columns.shape[1] else model
 

@@ -61,7 +61,8 @@ def volcano(
                 f"These have: {some(names.unique(), 20)}."
             )
         tests = tests[names == name]
-        titles.append(name)
+        is_cluster = column == "group" and not result.metrics["description"]["group_column"]
+        titles.append(f"cluster {name}" if is_cluster else name)
     ax = ax or new_axes((4.6, 3.8))
     title = f"{features.capitalize()}: {', '.join(titles)}"
     return draw_volcano(ax, tests, title, effect_title(features, comparison))

@@ -62,15 +62,15 @@ class PooledResults:
 
     @cached_property
     def resolutions(self) -> list[int]:
-        with h5py.File(self._mcool(0)) as file:
+        with h5py.File(self.mcool(0)) as file:
             return sorted(map(int, file["resolutions"]))
 
-    def _mcool(self, group: int) -> Path:
+    def mcool(self, group: int) -> Path:
         return self.run[f"{self._every[group]['file']}.mcool"]
 
     @contextmanager
     def _open(self, group: int, resolution: int) -> Iterator[Any]:
-        with h5py.File(self._mcool(group)) as file:
+        with h5py.File(self.mcool(group)) as file:
             yield cooler.Cooler(file[f"resolutions/{resolution}"])
 
     def condition(self, group: int) -> str | None:
@@ -78,10 +78,31 @@ class PooledResults:
         condition: str | None = self._every[group].get("condition")
         return condition
 
-    def conditions_of(self, group: int) -> list[int]:
-        """The maps of a group's cells in each condition, the control first."""
+    def conditions(self) -> list[str]:
+        """The conditions that the run compared, the control first."""
+        if not (comparison := self.run.metrics.get("conditions")):
+            raise InputError(
+                "The run compared no conditions. Describe it with --sample-column and "
+                "--condition-column."
+            )
+        return [condition["name"] for condition in comparison["conditions"]]
+
+    def conditions_of(self, group: int, wanted: str | None = None) -> list[int]:
+        """The maps of a group's cells in each condition, or in the one that is `wanted`."""
+        conditions = self.conditions() if wanted is None else [wanted]
         name = self.groups[group]["name"] if group < len(self.groups) else None
-        return [n for n, entry in enumerate(self._every) if entry.get("group", ()) == name]
+        maps = [
+            number
+            for number, entry in enumerate(self._every)
+            if entry.get("condition") in conditions and entry["group"] == name
+        ]
+        if not maps:
+            raise InputError(
+                f"The group '{self._every[group]['name']}' has no map in the condition "
+                f"{' or '.join(conditions)}. The described groups have one where they have cells "
+                f"of {some(self.conditions(), 20)}."
+            )
+        return maps
 
     def title(self, group: int) -> str:
         if (condition := self.condition(group)) is not None:
@@ -200,8 +221,7 @@ class PooledResults:
     def _colour(self, group: int) -> str:
         if (condition := self.condition(group)) is None:
             return cluster_colour(group + 1)
-        names = [entry["name"] for entry in self.run.metrics["conditions"]["conditions"]]
-        return condition_colour(names.index(condition))
+        return condition_colour(self.conditions().index(condition))
 
     def _decay(self, group: int, region: Region, resolution: int) -> Array:
         """A group's contacts by distance in the wider surroundings, which a marker hardly moves."""
