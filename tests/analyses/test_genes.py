@@ -86,12 +86,13 @@ def test_raised_genes_are_the_markers(marked):
     assert found.groupby("cluster").size().tolist() == [10, 10, 10]
 
 
-def test_a_name_needs_strong_evidence_and_no_rival(marked):
+def test_a_name_needs_strong_evidence_and_lists_its_rivals(marked):
     names = pd.read_table(marked[1] / "cluster_names.tsv")
-    assert names[names["suggested"]][["cluster", "type"]].to_numpy().tolist() == [[1, "first"]]
+    suggested = names[names["suggested"]][["cluster", "type"]].to_numpy().tolist()
+    assert suggested == [[1, "first"], [2, "second"], [2, "twin of the second"]]
     assert sorted(names["markers"][0].split(",")) == ["g2", "g4", "g8"]
     types = marked[0].obs["suggested_type"].astype(object).fillna("")
-    assert types.tolist() == ["first", "", ""] * 30
+    assert types.tolist() == ["first", "second or twin of the second", ""] * 30
 
 
 def test_a_marker_region_names_its_genes(tmp_path):

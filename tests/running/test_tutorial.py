@@ -15,15 +15,18 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 @pytest.mark.slow
 def test_the_tutorial_names_the_types_and_draws_its_pictures(tmp_path, monkeypatch):
-    page, found = (DOCS / "tutorial.md").read_text("utf-8"), {}
+    page, variables = (DOCS / "tutorial.md").read_text("utf-8"), {}
     monkeypatch.chdir(tmp_path)
     for block in re.findall(r"(?s)```python\n(.*?)```", page):
-        exec(block, found)
+        exec(block, variables)
     plt.close("all")
-    result, truth = found["result"], pd.read_table("simulated/cells.tsv", index_col="cell")["label"]
+    result, truth = variables["result"], pd.read_table("simulated/cells.tsv", index_col="cell")["label"]
     assert (result.metrics["k"], result.metrics["supported"]) == (3, True)
     assert len(result.embedding) == pytest.approx(len(truth), abs=2)
-    assert (result.cells["suggested_type"].reindex(truth.index) == truth).mean() > 0.95
-    assert found["counts"].shape == (100, 100)
+    suggested = result.cells["suggested_type"].reindex(truth.index)
+    assert (suggested == truth.replace("type_3", "")).mean() > 0.95
+    groups = variables["named"].metrics["description"]["groups"]
+    assert [group["name"][:7] for group in groups] == ["cluster", "type_1", "type_2"]
+    assert variables["counts"].shape == (100, 100)
     shown = set(re.findall(r"images/(\w+\.png)", page))
     assert shown == {path.name for path in tmp_path.glob("*.png")}

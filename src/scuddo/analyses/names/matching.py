@@ -1,104 +1,113 @@
-"""A name for a group, from how high the known markers of each type rank among its genes."""
+"""How well a group's evidence for each gene matches the genes of each cell type."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy import fft
+from scipy.special import ndtr
 
 from scuddo._genome.maps import Array
-from scuddo.analyses.genes.rows import rank_genes
-from scuddo.biology.levels import Label
-from scuddo.biology.moments import FALSE_DISCOVERY_RATE, Contrast
-from scuddo.store.annotation import Genes
+from scuddo.biology.moments import FALSE_DISCOVERY_RATE
 
-# A type is not suggested if another significant one comes within one standard error of its score.
+# A type fits as well as the best one if its score is within one standard error of that.
 _MARGIN = 1.0
-_MOST_LISTED_TYPES = 5
+# A shift by less than this share of the genes leaves some near their own place, and is no null.
+_LEAST_SHIFT = 0.1
+# With fewer genes, even the best of them could not reach a p-value of 0.05.
+_FEWEST_GENES = 10
 
 
-class Match(NamedTuple):
-    """How well a group fits a type. `markers` are the type's genes that mark it, best first."""
+class Evidence(NamedTuple):
+    """What the contacts say of each gene's activity in a group. Genes are in genomic order.
 
-    label: str
-    score: float
-    p_value: float
-    tested: int
-    markers: list[int]
+    Attributes
+    ----------
+    activity
+        (genes,): how much more active the gene looks than in the other groups, with variance 1.
+    weight
+        (genes,): how informative that is, or 0 for a gene of which nothing is known.
+    """
 
-    @property
-    def is_significant(self) -> bool:
-        return bool(self.markers) and self.p_value <= FALSE_DISCOVERY_RATE
-
-
-class NameRow(NamedTuple):
-    """A row of `cluster_names.tsv`."""
-
-    cluster: Label
-    rank: int
-    type: str
-    suggested: bool
-    score: float
-    p_value: float
-    genes_known: int
-    genes_tested: int
-    markers: str
+    activity: Array
+    weight: Array
 
 
-def match_types(
-    contrast: Contrast, types: Mapping[str, Array], negative: Mapping[str, Array] | None = None
-) -> list[Match]:
-    """A match for every type that has a tested gene, the best first.
+class Matches(NamedTuple):
+    """How well one group fits each type. A type without any informative gene has the score NaN.
 
-    A gene's rank is turned into a normal score, and a type's score is their sum over the root of
-    their number (Stouffer's method). So a long list gains nothing by chance. The p-value has
-    Bonferroni's correction for the number of types.
+    Attributes
+    ----------
+    score
+        (types,): the match in standard deviations of the null.
+    p_value
+        (types,): one-sided, with Bonferroni's correction for the number of types and views.
+    """
+
+    score: Array
+    p_value: Array
+
+    def ranked(self) -> list[int]:
+        """The types that have a score, the best first."""
+        order = np.argsort(-self.score, kind="stable")
+        return [int(kind) for kind in order[~np.isnan(self.score[order])]]
+
+    def suggested(self) -> list[int]:
+        """The best type and those that fit about as well, but none that could be chance."""
+        significant = [kind for kind in self.ranked() if self.p_value[kind] <= FALSE_DISCOVERY_RATE]
+        return [k for k in significant if self.score[significant[0]] - self.score[k] < _MARGIN]
+
+
+def match_types(views: Sequence[Evidence], signatures: Array) -> Matches:
+    """The match of one group with every type, by whichever view of the group fits it best.
 
     Parameters
     ----------
-    contrast
-        The group's test of all genes.
-    types
-        Each type's marker genes, as features.
-    negative
-        The genes that a type should lack, which count with the opposite sign.
+    views
+        The group's evidence for every gene, from different sources.
+    signatures
+        (types, genes): how specific each gene is to each type, or NaN if that is unknown.
     """
-    ranks = contrast.score.argsort(kind="stable").argsort()
-    normal_scores = ndtri((ranks + 0.5) / max(len(ranks), 1))
-    group_markers = rank_genes(contrast).feature
-    masks = {label: np.isin(contrast.feature, genes) for label, genes in types.items()}
-    masks = {label: is_listed for label, is_listed in masks.items() if is_listed.any()}
-    matches = []
-    for label, is_listed in masks.items():
-        is_negative = np.isin(contrast.feature, (negative or {}).get(label, []))
-        scores = np.r_[normal_scores[is_listed], -normal_scores[is_negative]]
-        score = float(scores.sum() / np.sqrt(len(scores)))
-        p_value = min(1.0, len(masks) * float(ndtr(-score)))
-        markers = group_markers[np.isin(group_markers, types[label])].tolist()
-        matches.append(Match(label, score, p_value, int(is_listed.sum()), markers))
-    return sorted(matches, key=lambda match: (not match.is_significant, -match.score, match.label))
+    by_view = np.array([_shift_scores(evidence, signatures) for evidence in views])
+    scores, tests = np.fmax.reduce(by_view), np.count_nonzero(~np.isnan(by_view))
+    return Matches(scores, np.minimum(1, tests * ndtr(-scores)))
 
 
-def suggest(matches: list[Match]) -> str | None:
-    """The best type, unless its evidence is weak or another type's is about as good."""
-    significant = [match for match in matches if match.is_significant]
-    has_rival = len(significant) > 1 and significant[0].score - significant[1].score < _MARGIN
-    return significant[0].label if significant and not has_rival else None
+def _shift_scores(evidence: Evidence, signatures: Array) -> Array:
+    """The weighted covariance (types,) of activity and signature, in standard deviations.
 
-
-def name_rows(
-    label: Label, matches: list[Match], types: Mapping[str, Sequence[str]], genes: Genes
-) -> Iterator[NameRow]:
-    """The rows of one group. The markers of `matches` index `genes`."""
-    for rank, match in enumerate(matches[:_MOST_LISTED_TYPES], 1):
-        yield NameRow(
-            cluster=label,
-            rank=rank,
-            type=match.label,
-            suggested=match.label == suggest(matches),
-            score=match.score,
-            p_value=match.p_value,
-            genes_known=len(types[match.label]),
-            genes_tested=match.tested,
-            markers=",".join(genes.name[match.markers].tolist()),
+    Neighbouring genes are alike in both, so shuffling the genes would make the null too narrow.
+    The null instead shifts the signature along the genome, in a circle, by every possible step.
+    """
+    is_used = evidence.weight > 0
+    genes, scores = int(is_used.sum()), np.full(len(signatures), np.nan)
+    if genes < _FEWEST_GENES:
+        return scores
+    activity = evidence.activity[is_used] - evidence.activity[is_used].mean()
+    # Activity may vary most at the genes of most weight, which a shift would part from it.
+    weight = evidence.weight[is_used]
+    inflation = max(1, np.average(activity**2, weights=weight**2) / max(activity.var(), 1e-12))
+    # Two copies padded with zeros stand in for the circle, as a prime length is slow.
+    length = fft.next_fast_len(2 * genes, real=True)
+    spectrum = fft.rfft(np.tile(activity, 2), length)
+    nearest = int(np.ceil(_LEAST_SHIFT * genes))
+    for kind, signature in enumerate(signatures):
+        loadings = _loadings(signature[is_used], weight)
+        by_shift = fft.irfft(spectrum * fft.rfft(loadings, length).conj(), length)
+        # Few genes give few shifts, so the variance is taken as no less than that of shuffling.
+        variance = inflation * max(
+            np.mean(by_shift[nearest : genes - nearest + 1] ** 2),
+            loadings @ loadings * activity.var(),
         )
+        if variance > 0:
+            scores[kind] = by_shift[0] / np.sqrt(variance)
+    return scores
+
+
+def _loadings(signature: Array, weight: Array) -> Array:
+    """The signature less its weighted mean, times the weights. An unknown gene gets 0."""
+    is_known = ~np.isnan(signature)
+    if not is_known.any() or np.ptp(signature[is_known]) == 0:
+        return np.zeros(len(signature))
+    mean = np.average(signature[is_known], weights=weight[is_known] ** 2)
+    return np.where(is_known, (signature - mean) * weight, 0)
