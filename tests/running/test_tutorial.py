@@ -20,7 +20,10 @@ def test_the_tutorial_names_the_types_and_draws_its_pictures(tmp_path, monkeypat
     for block in re.findall(r"(?s)```python\n(.*?)```", page):
         exec(block, variables)
     plt.close("all")
-    result, truth = variables["result"], pd.read_table("simulated/cells.tsv", index_col="cell")["label"]
+    result, truth = (
+        variables["result"],
+        pd.read_table("simulated/cells.tsv", index_col="cell")["label"],
+    )
     assert (result.metrics["k"], result.metrics["supported"]) == (3, True)
     assert len(result.embedding) == pytest.approx(len(truth), abs=2)
     suggested = result.cells["suggested_type"].reindex(truth.index)
