@@ -12,8 +12,8 @@ import scuddo
 from scuddo._genome.folds import FOLDS, fold_of
 from scuddo._genome.maps import PIXEL, Layout
 from scuddo._settings import parse_settings
-from scuddo.analyses.markers.tiles import count_tiles, tile_genome
 from scuddo.biology.moments import dense_moments, welch_test
+from scuddo.biology.tiles import count_tiles, tile_genome
 from scuddo.running.reading import read_files
 from scuddo.store.contacts import CellContacts, Chunk
 from tests.analyses.support import LAYOUT, draw_cell, fold_on, pool_cells, read_regions

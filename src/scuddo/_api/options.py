@@ -26,6 +26,13 @@ class _Annotated(Protocol):
     def obs(self) -> Any: ...
 
 
+class _Finished(Protocol):
+    """A `Result`."""
+
+    @property
+    def folder(self) -> Path: ...
+
+
 TableSource = StrPath | _Frame | _Annotated
 
 
@@ -69,7 +76,7 @@ class MethodOptions(TypedDict, total=False):
     marker_tissue: str | None
     expression: TableSource | None
     expression_column: str | None
-    reference: StrPath | None
+    reference: StrPath | _Finished | None
     compartment_track: TableSource | None
     track_columns: str | None
     imputed_maps: int | str | None
@@ -136,7 +143,7 @@ class DescribeOptions(TypedDict, total=False):
     marker_tissue: str | None
     expression: TableSource | None
     expression_column: str | None
-    reference: StrPath | None
+    reference: StrPath | _Finished | None
     compartment_track: TableSource | None
     track_columns: str | None
     no_report: bool
@@ -152,10 +159,19 @@ def refuse_unknown(options: Mapping[str, Any], declared: type) -> None:
 def tables_as_files(options: Mapping[str, Any], outdir: StrPath) -> dict[str, Any]:
     """The options, with each table that is in memory saved below `outdir`."""
     saved = dict(options)
+    if not isinstance(reference := saved.get("reference"), str | PathLike | None):
+        if not hasattr(reference, "folder"):
+            raise InputError("'reference' must be the folder of a run, or a Result.")
+        saved["reference"] = reference.folder
+    if hasattr(saved.get("expression"), "var_names"):
+        from scuddo.analyses.names.atlas import expression_frame
+
+        column = saved.pop("expression_column", None)
+        saved["expression"] = expression_frame(saved["expression"], column)
     for name in TABLES:
-        if not isinstance(options.get(name), str | PathLike | None):
+        if not isinstance(saved.get(name), str | PathLike | None):
             from scuddo.inputs.sheets.frames import save_frame
 
             folder = Path(outdir).expanduser().absolute() / "input_tables"
-            saved[name] = save_frame(options[name], name, folder)
+            saved[name] = save_frame(saved[name], name, folder)
     return saved

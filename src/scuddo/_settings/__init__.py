@@ -95,7 +95,7 @@ class Settings:
         INPUT,
         values.text,
         "Where a cell has several files, the one to read, such as clean or raw.",
-        "plan",
+        "plan qc",
     )
     blacklist: str | None = _path(
         "BED file of regions, or BEDPE of pairs of regions, whose contacts are dropped."
@@ -305,7 +305,7 @@ class Settings:
         low=2,
     )
     keep_doublets: bool = _flag(
-        CLUSTER, "Keep the cells that are marked as doublets in markers and maps.", "cluster"
+        CLUSTER, "Keep doublets and ambient barcodes in markers and maps.", "cluster"
     )
     clusterer: str = _choice(CLUSTER, "kmeans leiden", "Clustering algorithm.", "cluster")
     cluster_on: str = _choice(
@@ -375,7 +375,9 @@ class Settings:
         "plan",
     )
     reference: str | None = _path(
-        "Folder of a finished run, whose groups are transferred to these cells.", group=DESCRIBE
+        "Folder of a finished run, whose groups are transferred to these cells.",
+        "qc",
+        group=DESCRIBE,
     )
     compartment_track: str | None = _path(
         "bedGraph that is high in A compartments, such as CpG density. Default: gene density.",

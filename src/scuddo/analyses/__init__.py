@@ -17,6 +17,7 @@ from scuddo.analyses.imputed_maps import ImputedMaps
 from scuddo.analyses.maps import Maps
 from scuddo.analyses.markers import Markers
 from scuddo.analyses.names import Names
+from scuddo.analyses.reference import ReferenceTypes
 from scuddo.analyses.replicates import Replicates
 from scuddo.biology.study import Study
 from scuddo.outputs.results import RESULTS
@@ -32,6 +33,7 @@ ANALYSES: tuple[type[Analysis], ...] = (
     Domains,
     CellCycle,
     Names,
+    ReferenceTypes,
     Replicates,
     Conditions,
     ImputedMaps,

@@ -7,19 +7,7 @@ from typing import Literal, NamedTuple
 from scipy.sparse import csr_matrix
 
 from scuddo._genome.maps import Array
-
-
-class Loci(NamedTuple):
-    """For each feature, the two stretches whose contacts it counts, in base pairs.
-
-    `chromosome` is an index into the chromosomes in use. For a gene, both stretches are its body.
-    """
-
-    chromosome: Array
-    start1: Array
-    end1: Array
-    start2: Array
-    end2: Array
+from scuddo.biology.intervals import Loci
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,19 @@ from scuddo.store.annotation import Genes, Intervals
 
 # What a table has in place of an empty list of genes, as BEDPE leaves no field empty.
 NO_GENES = "."
+
+
+class Loci(NamedTuple):
+    """For each feature, the two stretches whose contacts it counts, in base pairs.
+
+    `chromosome` is an index into the chromosomes in use. For a gene, both stretches are its body.
+    """
+
+    chromosome: Array
+    start1: Array
+    end1: Array
+    start2: Array
+    end2: Array
 
 
 def chromosome_indices(intervals: Intervals, layout: Layout) -> Array:

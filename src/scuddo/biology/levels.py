@@ -47,6 +47,18 @@ class Level:
     def __len__(self) -> int:
         return len(self.labels)
 
+    def only(self, groups: Array) -> "Level":
+        """The level with just these groups, which are in ascending order."""
+        number = np.full(len(self) + 1, -1)
+        number[groups] = np.arange(len(groups))
+        return replace(
+            self,
+            labels=[self.labels[group] for group in groups],
+            member=number[self.member],
+            held_out=number[self.held_out],
+            parent=self.parent[groups],
+        )
+
     def title(self, group: int) -> str:
         """How a message names a group: `cluster 2`, or `group 'Astro'`."""
         label = self.labels[group]

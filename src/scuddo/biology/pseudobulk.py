@@ -15,6 +15,8 @@ Zeros = Callable[[tuple[int, ...], Any], Array]
 _MULTIPLES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000)
 _COARSEST = 10_000_000
 _MERGE_FROM_PIXELS = 2**24
+# A cell dominates its group with this many times the median depth, and this share of the contacts.
+_DOMINANT_DEPTH, _DOMINANT_SHARE = 5, 0.1
 
 
 def zoom_resolutions(stored: int, wanted: int) -> list[int]:
@@ -187,3 +189,18 @@ def _coarsen(
                     new_columns[held], new_counts[held], sums[at] = at, sums[at], 0
                     held += one
         new_starts[target + 1] = held
+
+
+def pseudobulk_weights(depth: Array, member: Array) -> Array:
+    """Each cell's weight in the map from which its group's compartments and domains are called.
+
+    It is 1, but for a cell that would dominate the map, which is scaled down to about its group's
+    median depth. Weights are powers of two, so that sums are exact whatever their order.
+    """
+    weights = np.ones(len(depth))
+    for group in np.unique(member[member >= 0]):
+        rows = np.flatnonzero(member == group)
+        excess = depth[rows] / max(np.median(depth[rows]), 1)
+        dominates = (excess > _DOMINANT_DEPTH) & (excess > _DOMINANT_SHARE * excess.sum())
+        weights[rows[dominates]] = 0.5 ** np.round(np.log2(excess[dominates]))
+    return weights

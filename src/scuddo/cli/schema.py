@@ -29,6 +29,7 @@ _HELP = {
 }
 _AT_LAUNCH = ("outdir", "work_dir", "clean", "threads", "resume", "container", "queue", "help")
 _FORMATS = {"input": "path", "outdir": "directory-path", "work_dir": "directory-path"}
+_FORMATS["reference"] = "directory-path"
 
 
 def _property(name: str, spec: Spec) -> dict[str, Any]:

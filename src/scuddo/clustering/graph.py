@@ -22,6 +22,9 @@ def nearest(points: Array, among: Array, count: int, threads: int = 1) -> Array:
     """
     from sklearn.neighbors import NearestNeighbors
 
+    if len(points) == 1:
+        # A single cell is its own neighbour, so that it has a graph.
+        return np.zeros((1, 1), int)
     points = (points - points.mean(axis=0)).astype(np.float64)
     index = NearestNeighbors(n_neighbors=count + 1, algorithm="brute").fit(points[among])
 

@@ -3,7 +3,7 @@
 import operator
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 
 from scuddo._messages.errors import InputError
@@ -35,7 +35,7 @@ def other_versions(names: Mapping[int, str], wanted: str | None, input: str) -> 
     cells = min((_by_cell(names, fields) for fields in sorted({0, _cell_fields(names)})), key=len)
     several = [files for files in cells.values() if len(set(map(tuple, files.values()))) > 1]
     if not several:
-        return set()
+        return _siblings(names, wanted.lower()) if wanted else set()
     # What all versions have in their paths tells none apart, and what none has names no version.
     seen = [Counter(words) for files in several for words in files.values()]
     common = reduce(operator.and_, seen)
@@ -67,6 +67,34 @@ def other_versions(names: Mapping[int, str], wanted: str | None, input: str) -> 
             ]
         )
     )
+
+
+def version_offers(names: Mapping[int, str], pairs: Sequence[tuple[int, int]]) -> list[str]:
+    """The values of `--file-version` that would keep one of each pair of files, as advice."""
+    if not all(file in names for pair in pairs for file in pair):
+        return []
+    first, second = (set(_words(names[file])) for file in pairs[0])
+    dropped = {word: _siblings(names, word) for word in sorted(first ^ second)}
+    return [
+        f"To read the version {word}, give {option('--file-version', word)}"
+        for word, files in dropped.items()
+        if all((one in files) != (other in files) for one, other in pairs)
+    ]
+
+
+def _words(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+", name.lower()))
+
+
+def _siblings(names: Mapping[int, str], word: str) -> set[int]:
+    """The files whose path is that of another, but with `word` replaced or left out."""
+    paths = {file: _words(name) for file, name in names.items()}
+    rests = {w[:n] + w[n + 1 :] for w in paths.values() for n in range(len(w)) if w[n] == word}
+    return {
+        file
+        for file, w in paths.items()
+        if word not in w and any(w[:n] + w[n + 1 :] in rests for n in range(len(w) + 1))
+    }
 
 
 def _by_cell(names: Mapping[int, str], fields: int) -> _Versions:

@@ -98,13 +98,18 @@ def _cell_columns(outcome: Outcome) -> tuple[dict[str, list[Any]], Added]:
     for continuum in outcome.continua:
         positions[continuum.rows] = continuum.positions.round(4).tolist()
     # Most scores are near 0 and most confidences near 1. The digits keep them in order.
-    scores = np.array([float(f"{score:.4g}") for score in outcome.doublet_score])
     ours: dict[str, tuple[Kind, list[Any]]] = {
         "subcluster": ("int", of_kept(outcome.clusters.subcluster)),
         "confidence": ("float", of_kept(outcome.confidence.round(7))),
-        "doublet_score": ("float", of_kept(scores)),
+        "doublet_score": ("float", of_kept(_four_digits(outcome.doublet_score))),
         "doublet": ("bool", of_kept(outcome.clusters.doublet)),
         "continuum": ("float", of_kept(positions)),
         "state": ("int", of_kept(outcome.clusters.state)),
+        "ambient_score": ("float", of_kept(_four_digits(quality.ambient_score))),
+        "ambient": ("bool", of_kept(quality.ambient)),
     }
     return columns, add_columns(columns, ours)
+
+
+def _four_digits(scores: Array) -> Array:
+    return np.array([float(f"{score:.4g}") for score in scores])

@@ -93,6 +93,7 @@ def _tree_metrics(outcome: Outcome, settings: Settings) -> dict[str, Any]:
         "groups_found": outcome.group_count,
         "max_k_reached": ceiling is not None and outcome.group_count > ceiling,
         "doublets": int(clusters.doublet.sum()),
+        "ambient": int(outcome.quality.ambient.sum()),
         "doublets_kept": settings.keep_doublets,
         "continua": [
             {

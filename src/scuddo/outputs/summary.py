@@ -114,6 +114,8 @@ def _tree(metrics: dict[str, Any]) -> list[str]:
         lines.append(f"Subclusters: {metrics['subclusters']} (sizes {sizes})")
     if metrics.get("doublets"):
         lines.append(f"Doublets: {metrics['doublets']:,}")
+    if metrics.get("ambient"):
+        lines.append(f"Ambient barcodes: {metrics['ambient']:,}")
     if continua := metrics.get("continua"):
         cells = counted(sum(continuum["cells"] for continuum in continua), "cell")
         where = some(sorted({n for continuum in continua for n in continuum["subclusters"]}), 12)

@@ -28,6 +28,7 @@ def collect_warnings(
     `serious_warnings` is their number. The notes on the input files come last.
     """
     serious = [
+        *outcome.quality.warnings,
         *_unsupported_clusters(metrics),
         *_technical_splits(outcome.splits, outcome.sources),
         *_batch_warnings(metrics),
@@ -181,11 +182,17 @@ def _minor_warnings(metrics: dict[str, Any], settings: Settings) -> Iterator[str
             f"{metrics['groups_found']} groups, and the most similar were joined. "
             "Raise --max-k, or leave it out."
         )
+    excluded = ", and enter no marker or pseudobulk map without --keep-doublets"
     if metrics["doublets"] > _MANY_DOUBLETS * metrics["cells_kept"]:
-        excluded = ", and enter no marker or pseudobulk map without --keep-doublets"
         yield (
             f"{metrics['doublets']:,} of {metrics['cells_kept']:,} cells look like doublets of two "
             f"groups. They are marked in cells.tsv{'' if metrics['doublets_kept'] else excluded}."
+        )
+    if metrics["ambient"] > _MANY_DOUBLETS * metrics["cells_kept"]:
+        yield (
+            f"{metrics['ambient']:,} of {metrics['cells_kept']:,} barcodes look like ambient "
+            "contacts or clumps, and not like one nucleus. They are marked in cells.tsv"
+            f"{'' if metrics['doublets_kept'] else excluded}."
         )
     if metrics["method"] == "scuddo" and _many_cells(metrics):
         yield (

@@ -215,6 +215,8 @@ def _protect(inputs: Sequence[Path], settings: Settings) -> None:
     from scuddo.analyses import result_patterns
 
     outdir = Path(settings.outdir).expanduser()
+    if settings.reference and outdir.resolve() == Path(settings.reference).expanduser().resolve():
+        raise InputError(f"{outdir}: holds the run that is the reference. Choose another --outdir.")
     ours = [
         *(path for pattern in result_patterns() for path in outdir.glob(pattern)),
         *work_folder(settings).rglob("*"),

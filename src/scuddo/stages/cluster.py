@@ -10,6 +10,7 @@ from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.batches import harmonise
 from scuddo.clustering.best import best_partition
+from scuddo.clustering.graph import nearest
 from scuddo.clustering.kmeans import by_size, parents_of, renumbered
 from scuddo.clustering.partition import Clusterer, neighbour_graph, uses_default_clusterer
 from scuddo.clustering.refit import is_refitted, refined_clusters, refit_columns
@@ -30,7 +31,7 @@ from scuddo.stages.qc import require_cells
 from scuddo.store.atomic import write_json
 from scuddo.store.clusters import Clusters, save_clusters
 from scuddo.store.manifest import MISSING, Manifest, load_manifest
-from scuddo.store.quality import load_quality
+from scuddo.store.quality import Quality, load_quality
 from scuddo.store.records import Stored
 
 # With fewer cells, the steps are so short that threads only compete for Python's global lock.
@@ -60,8 +61,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         require_cells(quality, max(settings.k), f"k = {max(settings.k)}")
     batch_names = of_cells(sheet, sheet.batches(), cells)
     batches = batch_numbers(batch_names) if settings.batch_column else None
-    # Copies of a cell would repeat its noise in every fold, so the tree sees only one of them.
-    distinct, copies = np.unique(quality.twins, return_inverse=True)
+    ambient = quality.ambient
 
     with single_threaded():
         features, uncorrected = Features.from_arrays(stored), stored["embedding"]
@@ -73,6 +73,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         uncorrected = uncorrected[quality.twins]
         points = uncorrected if batches is None else harmonise(uncorrected, batches, settings)
         points = points[quality.twins]
+        distinct, copies = np.unique(_stand_ins(points, quality), return_inverse=True)
         by_fold = tree_cells(features, distinct, depth, batches, settings, covariates)
         max_groups = None if settings.k else settings.max_k
         tree, graph = together(
@@ -87,11 +88,15 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             ks = (int(best.groups.cluster.max()) + 1,)
         clusterer = Clusterer(points, max(ks), settings, graph, eigengap=bool(settings.k))
         is_from_tree = best is not None and (ks == (1,) or uses_default_clusterer(settings))
+        # Ambient barcodes resemble each other, and must not take one of the k clusters.
+        is_apart = ambient.any() and not is_from_tree and max(ks) <= len(distinct)
+        of_cells_alone = Clusterer(points[distinct], max(ks), settings) if is_apart else None
 
         def groups_for(k: int) -> Groups:
             if best and is_from_tree:
                 return best.groups
-            spectral, tested = clusterer(k).labels, tree.groups.cluster[copies]
+            spectral = of_cells_alone(k).labels[copies] if of_cells_alone else clusterer(k).labels
+            tested = tree.groups.cluster[copies]
             labels = refined_clusters(spectral, tested, points, features, depth, batches, settings)
             return tree.test_clusters(by_size(labels[distinct]))
 
@@ -105,8 +110,8 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             # The published V had no part in these clusters, and may not show them.
             stable = stability(tree.coordinates()[copies], labels, settings)
         else:
-            stable = stability(points, labels, settings)
-        groups, doublet = by_k[ks[0]], tree.doublet[copies]
+            stable = stability(points[distinct[copies]], labels, settings)
+        groups, doublet = by_k[ks[0]], tree.doublet[copies] & ~ambient
         held_out = parents_of(assigned.state, groups.subcluster)[assigned.held_out]
         continua = tree.continua(near_share=features.cycle_shares[distinct, 0])
 
@@ -118,7 +123,7 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             subcluster=groups.subcluster + 1,
             state=assigned.state + 1,
             doublet=doublet,
-            excluded=doublet & (not settings.keep_doublets),
+            excluded=(doublet | ambient) & (not settings.keep_doublets),
             held_out=groups.parents[held_out] + 1,
             held_out_sub=held_out + 1,
             held_out_state=assigned.held_out + 1,
@@ -144,14 +149,28 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
             group_count=best.group_count if best else tree.group_count,
             sources=sources,
             splits=describe_splits(groups, ~clusters.excluded, depth, sources),
-            confidence=assigned.confidence,
-            doublet_score=tree.doublet_score[copies],
-            continua=[continuum.take(copies) for continuum in continua],
+            confidence=np.where(ambient, 0, assigned.confidence),
+            doublet_score=np.where(ambient, 0, tree.doublet_score[copies]),
+            continua=[continuum.take(np.where(ambient, -1, copies)) for continuum in continua],
         )
         metrics = collect_metrics(outcome, settings)
     save_clusters(out / "clusters.npz", clusters)
     metrics["columns"] = write_tables(outcome, out)
     write_json(out / "metrics.json", metrics)
+
+
+def _stand_ins(points: Array, quality: Quality) -> Array:
+    """For each cell, the one that represents it in the tree, which is usually itself.
+
+    Copies of a cell would repeat its noise in every fold, so the first stands for all. Ambient
+    barcodes would fill the gaps between types, so each follows the cell that is nearest in V.
+    """
+    if not quality.ambient.any():
+        return quality.twins
+    cells = np.flatnonzero(~quality.ambient)
+    closest = cells[nearest(points, cells, 1)[:, 0]]
+    stand_ins: Array = quality.twins[np.where(quality.ambient, closest, np.arange(len(points)))]
+    return stand_ins
 
 
 def remove_covariates(

@@ -10,6 +10,7 @@ from scuddo._compute.jit import compiled
 from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.inputs.reading.knee import LOWEST_KNEE
+from scuddo.screening.sketch import Sketcher
 from scuddo.store.chromosomes import split_chunk
 from scuddo.store.contacts import Chunk
 from scuddo.store.records import save
@@ -19,8 +20,9 @@ def count(contacts: Path, out: Path, settings: Settings) -> Path:
     """Turn a `contacts_*.npz` into `counts_*.npz`, and `chromosome_GGG.*.npz` for each group.
 
     Only `candidates`, the cells that are deep enough to have a chance in QC, get their counts
-    by chromosome, a digest of their contacts, and a place in the chromosomes' files. `coverage`
-    has the contacts of all cells by the bin of their first end, from which QC cuts the folds.
+    by chromosome, a digest and a sketch of their contacts, and a place in the chromosomes' files.
+    `coverage` has the contacts of all cells by the bin of their first end, from which QC cuts the
+    folds.
     """
     chunk = Chunk(contacts)
     layout = chunk.layout.at(settings.bin_size_from(chunk.layout.resolution))
@@ -30,7 +32,7 @@ def count(contacts: Path, out: Path, settings: Settings) -> Path:
     used, depth, pixels = np.zeros((3, len(chunk)))
     present = np.zeros(len(layout.names), bool)
     coverage, first_bins = np.zeros(sum(layout.bins)), np.cumsum((0, *layout.bins))
-    candidates, by_chromosome, digests = [], [], []
+    candidates, by_chromosome, digests, sketcher = [], [], [], Sketcher(layout)
     for block in chunk.blocks(rows):
         cells = chunk.read(rows[block], layout)
         totals, off_diagonal = np.zeros((2, *cells.lengths.shape))
@@ -41,6 +43,7 @@ def count(contacts: Path, out: Path, settings: Settings) -> Path:
         deep = np.flatnonzero((used[block] > 0) & (settings.no_qc | (depth[block] >= min_contacts)))
         candidates.append(rows[block][deep])
         by_chromosome.append(off_diagonal[deep])
+        sketcher.add(cells.lengths, cells.pixels, deep)
         # The digest covers the contacts at the bin size that the method will use.
         if is_finer:
             data, ends = chunk.packed(candidates[-1])
@@ -61,6 +64,7 @@ def count(contacts: Path, out: Path, settings: Settings) -> Path:
         "group_pixels": split_chunk(chunk, np.concatenate(candidates), out),
         "by_chromosome": np.concatenate(by_chromosome),
         "digests": np.frombuffer(b"".join(digests), "<u8").reshape(-1, 2),
+        **sketcher.arrays(),
     }
     meta = chunk.stored.meta | {"resolution": layout.resolution, "bytes": contacts.stat().st_size}
     return save(out / f"counts_{chunk.name}.npz", "counts", meta, arrays)

@@ -60,6 +60,9 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
             f"The embedded cells span only {embedding.shape[1]} "
             f"dimensions, so 'dimensions' was lowered from {settings.dimensions} to that."
         )
+    if not embedding.shape[1]:
+        # A single cell spans no dimension, and lies at the origin.
+        embedding = np.zeros((len(depth), 1))
     arrays = {"embedding": embedding.astype(float)} | model.features().arrays()
     save(out / "fused.npz", "fused", meta, arrays)
 

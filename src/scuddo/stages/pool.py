@@ -1,5 +1,6 @@
 """Add up the pieces of some groups' maps, and write each map at every resolution, balanced."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -71,7 +72,10 @@ def _pool(pieces: Pieces, group: PooledGroup, out: Path, threads: int) -> None:
             yield pooled, weights
 
     levels = ahead(zoom_levels(), 1) if threads > 1 else zoom_levels()
-    write_mcool(Path(f"{stem}.mcool"), levels, assembly)
+    if group.is_written:
+        write_mcool(Path(f"{stem}.mcool"), levels, assembly)
+    else:
+        deque(levels, maxlen=0)
     arrays = {f"{kind}.{name}": values for kind in kept for name, values in kept[kind].items()}
     save_compressed(out / f"maps_{group.number}.npz", "maps", {"group": group.number}, arrays)
 

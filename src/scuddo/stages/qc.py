@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scuddo._compute.parallel import single_threaded
 from scuddo._genome.folds import choose_cuts
 from scuddo._genome.maps import Array
 from scuddo._messages.errors import InputError
@@ -18,6 +19,8 @@ from scuddo.inputs.joins.cell_list import Listed, listed_among
 from scuddo.inputs.opening import Named
 from scuddo.inputs.reading.knee import LOWEST_KNEE, find_knee, rank_curve
 from scuddo.inputs.roster import Identified, Roster, identify
+from scuddo.screening.sketch import StoredSketches
+from scuddo.stages._screen import READ_BARCODE, are_whole_tables, screen
 from scuddo.store.counts import Counts
 from scuddo.store.imputations import plan_imputations, save_imputations
 from scuddo.store.kept import save_kept
@@ -66,13 +69,19 @@ def qc(
     named = identify(roster, counts["numbers"], counts.barcodes)
     chosen = listed and listed_among(listed, roster.listing, named, settings, barcode_map)
     quality = _judge(counts, named, chosen, settings)
-    require_cells(quality, FEWEST_CELLS, "an embedding")
+    hint = f" {READ_BARCODE}" if are_whole_tables(quality, roster).any() else ""
+    # A reference gives a type even to a single cell.
+    require_cells(quality, 1 if settings.reference else FEWEST_CELLS, "an embedding", hint)
+    stored_rows = counts.row_of(quality.chunk[quality.order], quality.row[quality.order])
+    sketches = StoredSketches(counts, np.searchsorted(counts.candidates, stored_rows))
+    with single_threaded():
+        quality = screen(quality, sketches, roster, settings)
     save_kept(out / "kept.npz", quality.kept_cells)
     save_imputations(out / "imputations.json", plan_imputations(counts, quality.kept_cells))
     return save_quality(out / "qc.npz", quality)
 
 
-def require_cells(quality: Quality, needed: int, purpose: str) -> None:
+def require_cells(quality: Quality, needed: int, purpose: str, hint: str = "") -> None:
     """Raise `InputError` if QC left too few cells, with the options that would keep more."""
     kept, total = len(quality.order), len(quality.cells)
     if kept >= needed:
@@ -82,7 +91,7 @@ def require_cells(quality: Quality, needed: int, purpose: str) -> None:
     if len(depth) < needed:
         raise InputError(
             f"{problem} Only {len(depth)} have any contact within the chosen chromosomes. "
-            "Give more cells, or ask for fewer clusters."
+            f"Give more cells, or ask for fewer clusters.{hint}"
         )
     least, per_mb = quality.thresholds["min_contacts"], quality.thresholds["min_contacts_per_mb"]
     ways = []

@@ -14,7 +14,7 @@ from scuddo.analyses.cells import CellBlock, block_slices
 from scuddo.analyses.counts import Summed
 from scuddo.analyses.sums import BlockCounts, ChunkSums
 from scuddo.biology.levels import Level
-from scuddo.biology.pseudobulk import pixel_keys, sum_duplicates
+from scuddo.biology.pseudobulk import pixel_keys, pseudobulk_weights, sum_duplicates
 from scuddo.biology.study import Study
 from scuddo.store.contacts import Chunk
 from scuddo.store.pieces import Piece, PooledGroup, make_piece, save_pieces
@@ -26,11 +26,15 @@ _STRIPE_CONTACTS, _MOST_STRIPES = 2**20, 1024
 
 
 class _Pooling(NamedTuple):
-    """The groups that get a map, numbered through all `levels`, and the `contacts` of each."""
+    """The groups that get a map, numbered through all `levels`, and the `contacts` of each.
+
+    The cells have the `weights` (cells,) in the first level, and count in full in the others.
+    """
 
     levels: list[Level]
     groups: list[PooledGroup]
     contacts: Array
+    weights: Array
 
 
 def tally(contacts: Path, study: Study, out: Path, threads: int) -> None:
@@ -83,7 +87,14 @@ def _plan_pooling(study: Study, analyses: Sequence[Analysis]) -> _Pooling:
         for stem in level.stems:
             roles = {"is_described": position == 0, "has_cool": position < len(study.levels)}
             groups.append(PooledGroup(len(groups), f"{level.folder}/{stem}", **roles))
-    return _Pooling(levels, groups, np.hstack([study.contacts(level) for level in levels]))
+    # Where a cell is weighed down for the analyses, the files get a second map with plain sums.
+    main, weights = study.main, pseudobulk_weights(study.depth, study.main.member)
+    if len(dominated := np.unique(main.member[weights < 1])):
+        for number in dominated.tolist():
+            groups.append(groups[number]._replace(number=len(groups), is_described=False))
+            groups[number] = groups[number]._replace(has_cool=False, is_written=False)
+        levels.append(main.only(dominated))
+    return _Pooling(levels, groups, np.hstack([study.contacts(level) for level in levels]), weights)
 
 
 def _pieces(cells: CellBlock, pooling: _Pooling) -> Iterator[Piece]:
@@ -92,11 +103,12 @@ def _pieces(cells: CellBlock, pooling: _Pooling) -> Iterator[Piece]:
     cis_by_cell = np.split(cells.pixels, cells.lengths.sum(axis=1).cumsum()[:-1])
     between_by_cell = np.split(between, between_lengths.cumsum(dtype=int)[:-1])
     first_group, bins = 0, sum(cells.layout.bins)
-    for level in pooling.levels:
+    for position, level in enumerate(pooling.levels):
         member = level.member[cells.places]
+        weights = np.ones(len(member)) if position else pooling.weights[cells.places]
         for number in np.unique(member[member >= 0]).tolist():
             rows, group = np.flatnonzero(member == number), first_group + number
-            pixels = _joined(cis_by_cell, rows), _joined(between_by_cell, rows)
+            pixels = _joined(cis_by_cell, rows, weights), _joined(between_by_cell, rows, weights)
             keys, counts = sum_duplicates(*pixel_keys(cells.layout, cells.lengths[rows], *pixels))
             stripes = min(int(pooling.contacts[group] // _STRIPE_CONTACTS) + 1, _MOST_STRIPES)
             cuts = np.searchsorted(keys, np.arange(stripes + 1) * bins // stripes * bins)
@@ -106,6 +118,9 @@ def _pieces(cells: CellBlock, pooling: _Pooling) -> Iterator[Piece]:
         first_group += len(level)
 
 
-def _joined(by_cell: list[Array], rows: Array) -> Array:
-    """The pixels of these cells. They are copied as bytes, which NumPy does far faster."""
-    return np.concatenate([by_cell[row].view(np.uint8) for row in rows]).view(by_cell[0].dtype)
+def _joined(by_cell: list[Array], rows: Array, weights: Array) -> Array:
+    """The weighted pixels of these cells. They are copied as bytes, which NumPy does far faster."""
+    pixels = np.concatenate([by_cell[row].view(np.uint8) for row in rows]).view(by_cell[0].dtype)
+    if (weights[rows] < 1).any():
+        pixels["count"] *= np.repeat(weights[rows], [len(by_cell[row]) for row in rows])
+    return pixels

@@ -16,6 +16,7 @@ class Clusters:
 
     `subcluster` is nested in `cluster`, and `state` in that. Both count from 1 too. A `doublet` has
     the numbers of the groups that it resembles most, but is not their member if it is `excluded`.
+    The same goes for an ambient barcode, which QC marks.
     The three `held_out` (folds, cells) are each cell's groups as assigned without one fold of the
     genome. `fold_cuts` says where those folds meet, and is None for the default folds, which are
     the only ones before release 0.4. `supported` is True if a gap separates any of the clusters, or

@@ -25,6 +25,11 @@ class Counts:
     def __getitem__(self, name: str) -> Array:
         return np.concatenate([file[name] for file in self.files])
 
+    def row_of(self, chunk: Array, row: Array) -> Array:
+        """The rows in this table of cells that are at these rows of these chunks."""
+        rows: Array = self._firsts[chunk] + row
+        return rows
+
     @property
     def barcodes(self) -> list[str]:
         texts = (file["barcodes"].tobytes().decode() for file in self.files)

@@ -16,13 +16,15 @@ _COUNTS = (np.uint8, np.uint32, np.float64)
 class PooledGroup(NamedTuple):
     """A group that gets an `.mcool` file at `stem`, a path below the output folder.
 
-    The analyses see the maps of those that are described: not subclusters, for example.
+    The analyses see the maps of those that are described: not subclusters, for example. A map
+    that is not `is_written` is for them alone.
     """
 
     number: int
     stem: str
     is_described: bool
     has_cool: bool
+    is_written: bool = True
 
 
 class Piece(NamedTuple):

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from scuddo._genome.maps import Array, Layout
 from scuddo.store.kept import KeptCells
 from scuddo.store.records import load_fields, save_fields
@@ -25,7 +27,8 @@ class Quality:
     `layout` holds the chromosomes in use, and `stored` the same at the stored bin size. `order`
     lists the kept cells, as indices into `cells`, in the order of all later arrays; its first
     `landmarks` are embedded exactly. `twins` gives, for each kept cell, the first position in
-    `order` with the same contacts.
+    `order` with the same contacts. `ambient_score` and `ambient` are for the kept cells too, and
+    `warnings` are those that put the results in doubt.
     """
 
     layout: Layout
@@ -52,6 +55,9 @@ class Quality:
     shape: dict[str, int]
     readings: list[str] = field(default_factory=list)  # how the list of cells was read
     fold_cuts: list[int] | None = None  # where the folds meet, if not the default; `choose_cuts`
+    ambient_score: Array = field(default_factory=lambda: np.zeros(0))
+    ambient: Array = field(default_factory=lambda: np.zeros(0, bool))
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def trans_contacts(self) -> Array:

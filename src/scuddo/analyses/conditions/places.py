@@ -8,7 +8,7 @@ import numpy as np
 
 from scuddo._genome.maps import Array
 from scuddo.analyses.conditions.tables import Places
-from scuddo.analyses.counts import Loci
+from scuddo.biology.intervals import Loci
 from scuddo.biology.study import Study
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from scuddo._genome.folds import FOLDS
 from scuddo._genome.maps import Array
-from scuddo.analyses.counts import Features, Loci
+from scuddo.analyses.counts import Features
 from scuddo.analyses.domains.boundaries import Boundaries
-from scuddo.biology.intervals import GeneFinder
+from scuddo.biology.intervals import GeneFinder, Loci
 from scuddo.biology.levels import Label
 from scuddo.biology.moments import FALSE_DISCOVERY_RATE, Contrast
 

@@ -14,7 +14,7 @@ from scuddo._settings.values import format_base_pairs
 from scuddo.analyses.base import Analysis, AnnDataSlots, Description
 from scuddo.analyses.cells import CellBlock
 from scuddo.analyses.contrasts import feature_test
-from scuddo.analyses.counts import Counts, FeatureCounts, Features, Loci, PerCell
+from scuddo.analyses.counts import Counts, FeatureCounts, Features, PerCell
 from scuddo.analyses.genes.rows import GeneRow, gene_rows, rank_genes
 from scuddo.analyses.genes.scores import (
     GeneBodies,
@@ -25,7 +25,7 @@ from scuddo.analyses.genes.scores import (
     scorable_genes,
 )
 from scuddo.analyses.sums import Sums
-from scuddo.biology.intervals import chromosome_indices
+from scuddo.biology.intervals import Loci, chromosome_indices
 from scuddo.biology.levels import Level
 from scuddo.outputs.formats.rows import ResultTable, write_rows
 from scuddo.outputs.formats.tracks import write_genes

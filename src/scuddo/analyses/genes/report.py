@@ -21,7 +21,7 @@ def first_genes_column(findings: Findings) -> OverviewColumn:
     texts = [
         some_genes(group["first_genes"][:_GENES_IN_OVERVIEW]) for group in description["groups"]
     ]
-    hint = "Give --genes for marker genes, and --known-markers for suggested types."
+    hint = "Give --genes for marker genes, and --expression or --known-markers for suggested types."
     needs_hint = not description["genes"] and len(texts) > 1
     return OverviewColumn("Marker genes", texts, note=hint if needs_hint else "")
 

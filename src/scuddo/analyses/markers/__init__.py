@@ -16,10 +16,10 @@ from scuddo.analyses.counts import Counts, FeatureCounts, Features, PerCell
 from scuddo.analyses.dosage import dosage_warnings
 from scuddo.analyses.markers.ranking import rank_regions
 from scuddo.analyses.markers.rows import DistanceRow, RegionRow, distance_rows, region_rows
-from scuddo.analyses.markers.tiles import Tiles, count_tiles, tile_genome
 from scuddo.analyses.sums import Sums
 from scuddo.biology.distances import distance_edges
 from scuddo.biology.levels import Level
+from scuddo.biology.tiles import Tiles, count_tiles, tile_genome
 from scuddo.outputs.formats.rows import ResultTable, write_rows
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ import numpy as np
 
 from scuddo._compute.jit import compiled
 from scuddo._genome.maps import Array
-from scuddo.analyses.markers.tiles import Tiles
 from scuddo.biology.moments import FALSE_DISCOVERY_RATE, Contrast
+from scuddo.biology.tiles import Tiles
 
 # Scanpy's and Seurat's customary least effect for a marker.
 LEAST_LOG2_FOLD_CHANGE = 0.25

@@ -7,10 +7,10 @@ import numpy as np
 
 from scuddo._genome.maps import Array
 from scuddo._genome.region import Region
-from scuddo.analyses.markers.tiles import Tiles
 from scuddo.biology.intervals import NO_GENES, GeneFinder
 from scuddo.biology.levels import Label
 from scuddo.biology.moments import Contrast
+from scuddo.biology.tiles import Tiles
 
 
 class RegionRow(NamedTuple):

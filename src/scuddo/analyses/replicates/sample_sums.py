@@ -7,8 +7,9 @@ from scipy.sparse import csr_matrix, hstack
 
 from scuddo._genome.folds import FOLDS
 from scuddo._genome.maps import Array
-from scuddo.analyses.counts import FeatureCounts, Features, Loci
+from scuddo.analyses.counts import FeatureCounts, Features
 from scuddo.analyses.replicates.regression import Counts
+from scuddo.biology.intervals import Loci
 
 # edgeR's prior count, which keeps the logarithm of a sample without contacts finite.
 _PRIOR_COUNT = 0.125

@@ -158,6 +158,11 @@ def _clustering(findings: Findings) -> list[str]:
             f"Cells that best fitted a mixture of two groups ({metrics['doublets']:,}) were "
             f"{'marked' if metrics['doublets_kept'] else 'set aside'} as doublets."
         )
+    if metrics.get("ambient"):
+        sentences.append(
+            f"Barcodes whose contacts followed the pooled map ({metrics['ambient']:,}) were "
+            f"{'marked' if metrics['doublets_kept'] else 'set aside'} as ambient."
+        )
     if findings.k > 1:
         sentences.append(
             f"Stability was measured on {settings.resamples} random subsets of the cells."

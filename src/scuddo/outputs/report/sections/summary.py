@@ -63,9 +63,10 @@ def _clusters(findings: Findings) -> str:
         text += f" Within them are <b>{metrics['subclusters']:,} subclusters</b>."
     if metrics["states"] > metrics["subclusters"]:
         text += f" The finest groups that held-out chromosomes reproduce are {states}."
-    if doublets := metrics["doublets"]:
-        where = "kept in the groups" if metrics["doublets_kept"] else "in no group"
-        text += f" {counted(doublets, 'doublet')} {'is' if doublets == 1 else 'are'} {where}."
+    where = "kept in the groups" if metrics["doublets_kept"] else "in no group"
+    for key, noun in (("doublets", "doublet"), ("ambient", "ambient barcode")):
+        if marked := metrics.get(key):
+            text += f" {counted(marked, noun)} {'is' if marked == 1 else 'are'} {where}."
     if others := [str(clustering["k"]) for clustering in metrics["clusterings"][1:]]:
         text += f" There are also clusterings for k = {', '.join(others)}."
     if (metrics["batch"] or {}).get("corrected"):

@@ -11,8 +11,8 @@ from scipy.sparse import csr_matrix
 from scuddo._compute.jit import compiled
 from scuddo._genome.folds import FOLDS
 from scuddo._genome.maps import Array, Layout
-from scuddo.analyses.counts import Loci
 from scuddo.biology.distances import band_of_diagonal, distance_edges
+from scuddo.biology.intervals import Loci
 
 # A tile's two sides lie from _REACH to 2 _REACH - 1 tiles apart; the smallest tiles, also closer.
 _REACH = 4
