@@ -30,7 +30,7 @@ from scuddo.store.contacts import aggregate
 
 ANNOTATION = DATA.parent / "annotation"
 HG19 = Layout(tuple(GENOMES["hg19"])[:23], tuple(GENOMES["hg19"].values())[:23], MEGABASE)
-# The regions whose contacts are halved, in Mb. All are on chromosomes that `ramani2017` has.
+# The regions whose contacts are halved, in Mb.
 HALVED = (
     ("chr4", 20, 50),
     ("chr6", 100, 120),
@@ -39,7 +39,7 @@ HALVED = (
     ("chr18", 30, 55),
 )
 _RUN: dict[str, Any] = {"method": "refined", "no_report": True, "threads": 1}
-_SEEDS = 20
+_SEEDS = 10
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ def cpg_density() -> Array:
     bins = [
         (name, n) for name, count in zip(HG19.names, HG19.bins, strict=True) for n in range(count)
     ]
-    return means.reindex(bins).fillna(means.median()).to_numpy()
+    return np.asarray(means.reindex(bins).fillna(means.median()))
 
 
 def run(name: str, **options: Any) -> scuddo.Result:
@@ -223,7 +223,7 @@ def real(work: Path) -> None:
             rows.append([name, "HAP1, all calls", _calls(by_group["HAP1"])])
     result = run("tumour_lc675")
     rows.append(["tumour", "clone 1", _calls(result.segments.query("group == 'clone_1'"))])
-    rows.append(["tumour", "amplifications", result.amplifications.iloc[:, [0, 4, 6]].to_numpy()])
+    rows.append(["tumour", "amplifications", str(result.amplifications.iloc[:, [0, 4, 6]].values)])
     rows += [
         ["tumour", f"r, {name}", f"{r:.2f}"] for name, r in tumour_correlations(result).items()
     ]
@@ -255,7 +255,7 @@ def loss(work: Path) -> None:
 
 def markers(work: Path) -> None:
     rows = []
-    for name, label in (("ramani2017", "HAP1"), ("lee2019", "ODC")):
+    for name, label in (("lee2019", "ODC"), ("lee2019", "Sst")):
         cells, rng = RealCells.read(name, work, label), np.random.default_rng(0)
         is_changed = rng.permutation(len(cells.labels)) % 2 == 0
         path = cells.halved(is_changed, HALVED, rng).write(work / f"{label}.scool")

@@ -13,8 +13,8 @@ from scuddo.analyses.copy_number.segmentation import SHORTEST_SEGMENT, chromosom
 # The smallest ratio that is called. It lies between no change and one copy more than four (1.25).
 LEAST_RATIO = 1.15
 # Replication timing, GC content and accessibility put waves into coverage. In normal cells, their
-# mean over L Mb falls as L ** -0.25, and stays within about seven times their amplitude times that
-# (`python -m benchmarks.copy_number waves`).
+# largest mean over L Mb is mostly under 7 L ** -0.25 times their amplitude. Where it is not, the
+# amplitude is so low that other limits apply (`python -m benchmarks.copy_number waves`).
 _WAVE_DECAY = 0.25
 _WAVE_LIMIT = 7.0
 # Against an even genome, the waves are taken to have at least this amplitude. A whole chromosome

@@ -20,7 +20,9 @@ _FEWEST_POOLED_ENDS = 50
 # A pooled profile is taken from at most this many cells, which leaves its noise far below the
 # smallest change that is called.
 _POOLED_CELLS = 2000
-_BLOCK_CELLS = 2048
+_BLOCK_CELLS = 256
+# Every float16 as a float32. Looking it up is several times faster than NumPy's conversion.
+_WIDENED = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)
 # About the size of a centromere. Windows pass over shorter masked stretches.
 _SHORTEST_GAP = 5 * MEGABASE
 
@@ -114,7 +116,8 @@ class Coverage:
     def from_ends(cls, layout: Layout, ends: Array) -> "Coverage":
         """Return the coverage of cells with these contact ends (cells, bins)."""
         depth = ends.mean(axis=1, dtype=float)
-        relative = ends / np.where(depth > 0, depth, 1)[:, None]
+        relative = ends.astype(np.float32)
+        relative /= np.where(depth > 0, depth, 1).astype(np.float32)[:, None]
         return cls(layout, relative.astype(np.float16), depth)
 
     @cached_property
@@ -150,10 +153,10 @@ class Coverage:
         cells = evenly_spaced(cells, _POOLED_CELLS)
         weights = np.minimum(self.depth[cells], np.median(self.depth[cells]))
         total = float(weights.sum())
-        summed = weights.astype(np.float32) @ self.relative[cells].astype(np.float32)
-        return Pool(
-            cells, weights, summed.astype(float) / total, total, total**2 / (weights @ weights)
-        )
+        summed = np.zeros(len(self.chromosome))
+        for block, values in self.blocks(cells):
+            summed += weights[block].astype(np.float32) @ values
+        return Pool(cells, weights, summed / total, total, total**2 / (weights @ weights))
 
     def sums(self, cells: Array, bins: Array, starts: Array) -> Array:
         """Return the sums (cells, runs) of `relative` over the runs of `bins` from `starts` on."""
@@ -162,11 +165,13 @@ class Coverage:
             sums[block] = np.add.reduceat(values, starts, axis=1)
         return sums
 
-    def blocks(self, cells: Array, bins: Array) -> Iterator[tuple[slice, Array]]:
+    def blocks(
+        self, cells: Array, bins: Array | slice = slice(None)
+    ) -> Iterator[tuple[slice, Array]]:
         """Yield slices of `cells`, each with its `relative` coverage in `bins` as float32."""
         for first in range(0, len(cells), _BLOCK_CELLS):
             block = slice(first, first + _BLOCK_CELLS)
-            yield block, self.relative[cells[block]].take(bins, axis=1).astype(np.float32)
+            yield block, _WIDENED.take(self.relative[cells[block]].view(np.uint16)[:, bins])
 
     def windows(self, bins: Array, width: float) -> Array:
         """Return where in `bins` each window of about `width` base pairs starts.

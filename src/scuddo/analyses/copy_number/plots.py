@@ -33,7 +33,7 @@ def copy_number(result: "Result", by: str | None = None, *, ax: Axes | None = No
     -------
     The axes of the heat map. Of more than 2,000 cells, it shows a sample.
     """
-    import matplotlib.pyplot as plt
+    from scuddo.outputs.report.pyplot_figures import new_axes
 
     adata = result.adata
     if "X_copy_number" not in adata.obsm:
@@ -45,7 +45,7 @@ def copy_number(result: "Result", by: str | None = None, *, ax: Axes | None = No
     ratios, windows = np.asarray(adata.obsm["X_copy_number"]), adata.uns["copy_number_bins"]
     amplified = ratios[:, windows["amplification"].to_numpy()].sum(axis=1)
     rows = evenly_spaced(np.lexsort((-amplified, groups.codes, blocks.codes)), _MOST_CELLS)
-    ax = ax or plt.subplots(figsize=SIZE, layout="constrained")[1]
+    ax = ax or new_axes(SIZE)
     blocks, groups = (strip._replace(codes=strip.codes[rows]) for strip in (blocks, groups))
     draw_heatmap(
         ax, ratios[rows], {name: windows[name].to_numpy() for name in windows}, blocks, groups

@@ -32,7 +32,7 @@ def copy_number_sections(findings: Findings) -> ReportPart:
 
     model = findings.models["copy_number"]
     figure, (axes,) = panels(1, 1, *SIZE)
-    clones = [str(clone["clone"]) for clone in summary["clones"]]
+    clones = [str(clone) for clone in range(1, model["drawn_clone"].max() + 2)]
     names = [group.title for group in described_groups(findings).values()]
     draw_heatmap(
         axes,
@@ -47,6 +47,8 @@ def copy_number_sections(findings: Findings) -> ReportPart:
         "blue a loss, and a triangle marks a focal amplification. The values are ratios to the "
         f"cell's median, as ploidy cannot be known. {_baseline(summary)}"
     )
+    if peaks := summary["masked_peaks"]:
+        text += f" Masked as probable repeats, being high in all cells alike: {html(some(peaks))}."
     text += f" Shown are {drawn:,} of the {kept:,} cells." * (drawn < kept)
     picture = Picture("copy_number", "Heat map of copy number, with a row for each cell")
     sections = [
@@ -108,7 +110,7 @@ def _changes(findings: Findings) -> Section:
 
 def _longest(segments: list[SegmentRow]) -> str:
     ranked = sorted(segments, key=lambda row: row.start - row.end)
-    return some((f"{_megabases(row)} ({row.ratio:.2g})" for row in ranked), _MOST_CHANGES)
+    return some((f"{_megabases(row)} ({row.ratio:.1f})" for row in ranked), _MOST_CHANGES)
 
 
 def _megabases(row: SegmentRow | AmplificationRow) -> str:

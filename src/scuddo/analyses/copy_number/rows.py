@@ -77,9 +77,8 @@ def segment_rows(estimate: Estimate, pool: Pool, group: str, kind: str) -> Itera
             values.append((ratio, "amplification"))
     bins = np.flatnonzero(segment_of >= 0)
     for run in np.split(bins, np.flatnonzero(np.diff(segment_of[bins])) + 1):
-        yield SegmentRow(
-            group, *place_of(coverage, run), *values[segment_of[run[0]]], len(run), kind
-        )
+        ratio, call = values[segment_of[run[0]]]
+        yield SegmentRow(group, *place_of(coverage, run), ratio, call, len(run), kind)
 
 
 def write_seg(path: Path, rows_by_name: dict[str, list[SegmentRow]]) -> None:
@@ -104,8 +103,10 @@ def amplification_rows(
     for amplification in estimate.amplifications:
         place, ratios = place_of(estimate.coverage, amplification.bins), amplification.ratios
         name, count = region_name(*place), len(ratios)
-        summary = float(np.median(ratios)), float(ratios.max()), count, count / len(cells)
-        amplifications.append(AmplificationRow(name, *place, *summary, genes_in(*place)))
+        median, highest, share = float(np.median(ratios)), float(ratios.max()), count / len(cells)
+        amplifications.append(
+            AmplificationRow(name, *place, median, highest, count, share, genes_in(*place))
+        )
         carriers += [
             CarrierRow(name, cells[amplification.carriers[n]], float(ratios[n]))
             for n in np.argsort(order[amplification.carriers]).tolist()
