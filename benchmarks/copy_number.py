@@ -253,27 +253,19 @@ def loss(work: Path) -> None:
     print_table("30% of HAP1 cells lose half of a chromosome", ["lost", "mean ARI", "lowest"], rows)
 
 
+def _is_warned(result: scuddo.Result) -> bool:
+    return any("mostly by copy number" in text for text in result.metrics["warnings"])
+
+
 def markers(work: Path) -> None:
-    rows = []
-    for name, label in (("lee2019", "ODC"), ("lee2019", "Sst")):
-        cells, rng = RealCells.read(name, work, label), np.random.default_rng(0)
-        is_changed = rng.permutation(len(cells.labels)) % 2 == 0
-        path = cells.halved(is_changed, HALVED, rng).write(work / f"{label}.scool")
-        halves = pd.DataFrame({"cell": np.arange(len(is_changed)).astype(str), "half": is_changed})
-        for described, options in (
-            ("clusters", {"k": 2}),
-            ("true halves", {"group_column": "half"}),
-        ):
-            given: dict[str, Any] = {"metadata": halves, **_RUN, **options}
-            without, net = (scuddo.run(path, no_copy_number=off, **given) for off in (True, False))
-            is_warned = any("mostly by copy number" in text for text in net.metrics["warnings"])
-            rows.append(
-                [f"{label}, {described}", len(without.markers), len(net.markers), is_warned]
-            )
+    cells, rng, rows = RealCells.read("lee2019", work, "ODC"), np.random.default_rng(0), []
+    is_changed = rng.permutation(len(cells.labels)) % 2 == 0
+    path = cells.halved(is_changed, HALVED, rng).write(work / "halved.scool")
+    without, net = (scuddo.run(path, no_copy_number=off, k=2, **_RUN) for off in (True, False))
+    rows.append(["ODC, halved in half", len(without.markers), len(net.markers), _is_warned(net)])
     for name in ("lee2019", "ramani2017"):
         without, net = (run(name, no_copy_number=off) for off in (True, False))
-        is_warned = any("mostly by copy number" in text for text in net.metrics["warnings"])
-        rows.append([name, len(without.markers), len(net.markers), is_warned])
+        rows.append([name, len(without.markers), len(net.markers), _is_warned(net)])
     print_table("Marker regions", ["cells", "uncorrected", "net of dosage", "warned"], rows)
 
 

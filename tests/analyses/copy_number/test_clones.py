@@ -97,3 +97,10 @@ def test_tiny_studies_have_no_findings(sizes, names, cells, depth):
     assert not result.amplifications
     assert not result.segments(result.coverage.pool(np.flatnonzero(ends.any(axis=1)))).call.any()
     assert np.isfinite(result.windows.ratios(result.coverage, np.arange(cells))[0]).all()
+
+
+def test_a_clone_with_many_short_changes_is_not_taken_for_replication():
+    rng, truth = np.random.default_rng(0), np.arange(80) < 40
+    karyotype = np.repeat(rng.choice([0.5, 1, 1, 1.5], len(EVEN) // 20 + 1), 20)[: len(EVEN)]
+    ends = drawn_ends(rng, np.where(truth[:, None], karyotype, 1), 50_000, 0.05)
+    assert adjusted_rand_score(truth, estimate(HG19, ends).clone) == 1

@@ -24,9 +24,11 @@ _EVEN_GENOME_WAVES = 0.09
 # even genome, a segment under this length must therefore be changed at least twofold.
 _EVEN_GENOME_LENGTH, _EVEN_GENOME_RATIO = 20 * MEGABASE, 2.0
 # With little noise, the waves of replication are themselves cut into segments. The signs of that
-# are at least this many that stand out, with most of their bins in segments under this length.
-# Between cancer cell lines, most changed bins lie in far longer ones.
+# are at least this many that stand out, with over a third of their bins in segments under this
+# length (between cancer cell lines, it is under 30%).
 _MANY_SEGMENTS, _SHORT_SEGMENT = 20, 30 * MEGABASE
+# Replication at most doubles one locus against another. The rest allows for noise.
+_REPLICATION_RANGE = 2.2
 # The levels of the two-sided t test across cells. The first allows for the choice among about a
 # hundred stretches of a genome. The second is for a segment that continues one which has passed.
 _LEVEL, _CONTINUING_LEVEL = 1e-4, 1e-2
@@ -212,10 +214,13 @@ def _stands_out(segments: Segments, resolution: int, is_even: bool) -> Array:
 
 
 def _is_scattered(segments: Segments, resolution: int, is_even: bool) -> bool:
-    """Return whether the segments that stand out are so many and so short that they are waves."""
+    """Return whether the segments look like replication: many, short, and within twofold."""
     lengths = segments.lengths[_stands_out(segments, resolution, is_even)] * resolution
+    if len(lengths) < _MANY_SEGMENTS:
+        return False
+    low, high = np.quantile(segments.by_bin(segments.ratio), [0.05, 0.95])
     in_short = lengths[lengths < _SHORT_SEGMENT].sum()
-    return len(lengths) >= _MANY_SEGMENTS and bool(in_short > lengths.sum() / 2)
+    return bool(in_short > lengths.sum() / 3 and high <= _REPLICATION_RANGE * low)
 
 
 def _p_values(coverage: Coverage, pool: Pool, baseline: Baseline, segments: Segments) -> Array:
