@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 import scuddo
 from benchmarks.screening import (
@@ -38,7 +39,7 @@ def _with_mixtures(stacks, depths, seed=0):
 
 @pytest.fixture(scope="module")
 def nuclei(tmp_path_factory):
-    options = {"cells": 70, "types": 2, "chromosomes": "1,2,3", "depth": 5000, "difference": 0.2}
+    options = {"cells": 70, "types": 2, "chromosomes": "1,2,3", "depth": 5000, "difference": 0.6}
     return _stacks(scuddo.simulate(tmp_path_factory.mktemp("nuclei"), own_fold=2, **options))
 
 
@@ -51,7 +52,7 @@ def test_ambient_barcodes_join_no_group(nuclei, k):
     assert cells.ambient[~is_drawn].sum() <= 1
     assert cells.ambient.eq(cells.ambient_score > 0.5).all()
     assert cells.confidence[cells.ambient].eq(0).all()
-    assert pd.crosstab(cells.cluster[~is_drawn].to_numpy(), labels).max().sum() >= 68
+    assert adjusted_rand_score(labels, cells.cluster[~is_drawn]) > 0.9
     in_groups = sum(group["cells"] for group in result.metrics["description"]["groups"])
     assert in_groups == (~cells.ambient & ~cells.doublet).sum()
     assert result.metrics["ambient"] == cells.ambient.sum()

@@ -10,7 +10,7 @@ from scipy.special import softmax
 from scuddo._genome.maps import Array
 from scuddo._settings import Settings
 from scuddo.clustering.batches import james_stein_share
-from scuddo.clustering.kmeans import by_size, kmeans
+from scuddo.clustering.kmeans import by_size, kmeans, renumbered
 from scuddo.clustering.partition import uses_default_clusterer
 from scuddo.embedding.refined.axes import SIGNAL_AXES, regress_depth
 from scuddo.embedding.refined.features import Features
@@ -50,6 +50,7 @@ def refined_clusters(
     depth: Array,
     batches: Array | None,
     settings: Settings,
+    rows: Array | None = None,
 ) -> Array:
     """The clusters (cells,) of a run with k, numbered from 0 with the largest first.
 
@@ -72,12 +73,17 @@ def refined_clusters(
         (cells,): batch numbers, if differences between batches are to be ignored.
     settings
         With the published method, or with another clusterer, `labels` are returned as they are.
+    rows
+        The cells to cluster, if not all. `labels`, `tested` and the result are for these alone.
     """
     if not is_refitted(settings):
         return labels
     if tested.max() == labels.max() and np.bincount(tested).min() >= _MIN_TESTED_SIZE:
         return tested
     columns = refit_columns(features, depth, settings)
+    if rows is not None:
+        points, columns = points[rows], columns[rows]
+        batches = None if batches is None else renumbered(batches[rows])
     return refit_clusters(labels, points, columns, batches, settings.seed)
 
 

@@ -95,9 +95,11 @@ def cluster(fused: Path, qc: Path, manifest: Path, out: Path, settings: Settings
         def groups_for(k: int) -> Groups:
             if best and is_from_tree:
                 return best.groups
-            spectral = of_cells_alone(k).labels[copies] if of_cells_alone else clusterer(k).labels
-            tested = tree.groups.cluster[copies]
-            labels = refined_clusters(spectral, tested, points, features, depth, batches, settings)
+            tested, data = tree.groups.cluster, (points, features, depth, batches, settings)
+            if of_cells_alone:
+                labels = refined_clusters(of_cells_alone(k).labels, tested, *data, distinct)[copies]
+            else:
+                labels = refined_clusters(clusterer(k).labels, tested[copies], *data)
             return tree.test_clusters(by_size(labels[distinct]))
 
         by_k = dict(zip(ks, thread_map(groups_for, ks, settings.workers), strict=True))
