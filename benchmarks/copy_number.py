@@ -123,7 +123,8 @@ def drawn_ends(
         field = gaussian_filter1d(rng.standard_normal(copies.shape, np.float32), scale, mode="wrap")
         rates *= np.exp(noise * field / field.std())
     contacts = depth * rng.lognormal(0, depth_spread, (len(copies), 1))
-    return 2.0 * rng.poisson(contacts * rates / rates.sum(axis=1, keepdims=True))
+    ends: Array = 2.0 * rng.poisson(contacts * rates / rates.sum(axis=1, keepdims=True))
+    return ends
 
 
 def replicated(timing: Array, progress: Array) -> Array:
