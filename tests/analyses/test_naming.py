@@ -56,7 +56,7 @@ def test_the_null_keeps_the_correlation_along_the_genome_and_a_true_match_is_fou
         values = gaussian_filter1d(rng.normal(size=(*shape, 5000)), 8)
         return values / values.std()
 
-    assert np.mean([bool(suggested(smooth(), smooth(5))) for _ in range(300)]) < 0.08
+    assert np.mean([bool(suggested(smooth(), smooth(5))) for _ in range(300)]) <= 0.05
     signatures = smooth(5)
     hits = [suggested(smooth() + 0.4 * signatures[3], signatures) == [3] for _ in range(20)]
     assert np.mean(hits) >= 0.9
@@ -112,6 +112,11 @@ def test_a_missing_value_and_an_absent_gene_count_for_no_type(tmp_path):
     np.testing.assert_equal(
         [signatures[name][:3] for name in "AC"], [[0, 4, np.nan], [1, 0, np.nan]]
     )
+
+
+def test_a_column_that_is_not_read_is_named(tmp_path):
+    (path := tmp_path / "t.csv").write_text("gene,A,B,C\nabc0,2,1,3 TPM\nabc1,6,0,0 TPM\n")
+    assert "hold no numbers: C." in read_expression(Named(path, "t.csv"), None, GENES).notes[0]
 
 
 def rna_cells(form=np.asarray):
@@ -213,4 +218,4 @@ def test_shallow_cortex_cells_are_named_but_not_by_shuffled_genes(data, annotati
         bool(match_types(call.args[0], rng.permutation(signatures, axis=1)).suggested())
         for call in matching.call_args_list * 15
     ]
-    assert np.mean(named) <= 0.1
+    assert np.mean(named) <= 0.05

@@ -41,7 +41,8 @@ class Matches(NamedTuple):
     score
         (types,): the match in standard deviations of the null.
     p_value
-        (types,): one-sided, with Bonferroni's correction for the number of types and views.
+        (types,): two-sided, as for markers, with Bonferroni's correction for the number of types
+        and views. It is 1 for a negative score.
     """
 
     score: Array
@@ -70,7 +71,7 @@ def match_types(views: Sequence[Evidence], signatures: Array) -> Matches:
     """
     by_view = np.array([_shift_scores(evidence, signatures) for evidence in views])
     scores, tests = np.fmax.reduce(by_view), np.count_nonzero(~np.isnan(by_view))
-    return Matches(scores, np.minimum(1, tests * ndtr(-scores)))
+    return Matches(scores, np.minimum(1, 2 * tests * ndtr(-scores)))
 
 
 def _shift_scores(evidence: Evidence, signatures: Array) -> Array:
@@ -84,9 +85,7 @@ def _shift_scores(evidence: Evidence, signatures: Array) -> Array:
     if genes < _FEWEST_GENES:
         return scores
     activity = evidence.activity[is_used] - evidence.activity[is_used].mean()
-    # Activity may vary most at the genes of most weight, which a shift would part from it.
     weight = evidence.weight[is_used]
-    inflation = max(1, np.average(activity**2, weights=weight**2) / max(activity.var(), 1e-12))
     # Two copies padded with zeros stand in for the circle, as a prime length is slow.
     length = fft.next_fast_len(2 * genes, real=True)
     spectrum = fft.rfft(np.tile(activity, 2), length)
@@ -95,7 +94,7 @@ def _shift_scores(evidence: Evidence, signatures: Array) -> Array:
         loadings = _loadings(signature[is_used], weight)
         by_shift = fft.irfft(spectrum * fft.rfft(loadings, length).conj(), length)
         # Few genes give few shifts, so the variance is taken as no less than that of shuffling.
-        variance = inflation * max(
+        variance = max(
             np.mean(by_shift[nearest : genes - nearest + 1] ** 2),
             loadings @ loadings * activity.var(),
         )

@@ -65,8 +65,8 @@ def read_mean_table(
         )
     others = [title for title in columns if title not in numeric]
     genes_in = {title: len(set(filter(is_gene, columns[title]))) for title in others}
-    if type_column and not (type_column := find_column(columns, wanted := type_column)):
-        problem = no_such_column(columns, wanted)
+    if type_column and not (type_column := find_column(table.columns, wanted := type_column)):
+        problem = no_such_column(table.columns, wanted)
         raise InputError(f"{file.name}: {problem} Correct --expression-column.")
     type_column = type_column or table.first_of(TYPE_COLUMNS)
 
@@ -87,6 +87,8 @@ def read_mean_table(
     if type_column and len(set(zip(*names, strict=True))) <= len(table.lines) / 2:
         candidates = [title for title in numeric if title != type_column]
         return _from_long_table(table, names, type_column, candidates, file.name)
+    if unread := [t for t in others if t not in gene_columns and column_key(t) not in _NOT_TYPES]:
+        notes.append(f"{file.name}: left out the columns that hold no numbers: {some(unread)}.")
     values = _numbers(table, numeric, file.name)
     types = [plain_text(title) for title in numeric]
     return MeanExpression(names, types, values, False, "a column for each type")
