@@ -161,7 +161,7 @@ class Accuracy:
             chosen = self._run(cells, method="refined", k=None).metrics
             evidence = pd.read_csv(self.work / "out/k_selection.tsv", sep="\t", index_col="k")
             every = self._run(cells, method="refined", k=list(evidence.index)).metrics
-            ari = {each["k"]: each["ari"] for each in every["clusterings"]}
+            ari = {entry["k"]: entry["ari"] for entry in every["clusterings"]}
             picks = [evidence[name].idxmax() for name in ("stability", "eigengap", "silhouette")]
             yield from (f"{k} ({ari[k]:.2f})" for k in (cells.k, *picks))
             yield f"{chosen['k']} ({chosen['ari']:.2f})"

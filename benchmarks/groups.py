@@ -80,21 +80,31 @@ def _gradients(seeds: range, sizes: list[int]) -> Rows:
             yield name, shape, *rates
 
 
+def _one_type(seed: int, size: int) -> Any:
+    """Cells that differ only by sampling noise, and widely in depth."""
+    rng = np.random.default_rng([seed, size])
+    return _real("lee2019").gradient("one type", _TYPES, size, rng, 5000, 1)
+
+
 def _noise(seeds: range, sizes: list[int]) -> Rows:
-    """One type with sampling noise and wide depth: cells, several clusters, a marker with k = 2"""
+    """One type with only sampling noise: cells, draws with several clusters"""
     for size in sizes:
-        several, markers = [], []
-        for seed in seeds:
-            rng = np.random.default_rng([seed, size])
-            sample = _real("lee2019").gradient("one type", _TYPES, size, rng, 5000, 1)
-            several.append(without_k(sample.fused())[1].cluster.any())
+        partitions = (without_k(_one_type(seed, size).fused())[1] for seed in seeds)
+        yield size, _rate([groups.cluster.any() for groups in partitions])
+
+
+def _forced(seeds: range, sizes: list[int]) -> Rows:
+    """The same cells with k = 2: cells, draws with a marker"""
+    for size in sizes:
+        markers = []
+        for sample in (_one_type(seed, size) for seed in seeds):
             with tempfile.TemporaryDirectory(prefix="scuddo-") as folder:
                 cells = ((f"cell_{n}", cell) for n, cell in enumerate(sample.cells))
                 path, out = write_scool(Path(folder, "a.scool"), sample.layout, cells), Path(folder)
                 options: dict[str, Any] = {"no_qc": True, "no_report": True, "threads": 1}
                 scuddo.run(path, method="refined", k=2, outdir=out / "out", **options)
                 markers.append((out / "out/markers.bedpe").read_text().splitlines()[1:])
-        yield size, _rate(several), _rate(markers)
+        yield size, _rate(markers)
 
 
 def _levels(seeds: range, _: list[int]) -> Rows:
@@ -212,6 +222,7 @@ _TABLES: dict[str, Callable[[range, list[int]], Rows]] = {
     for table in (
         _gradients,
         _noise,
+        _forced,
         _levels,
         _rare,
         _rare_simulated,

@@ -11,7 +11,7 @@ from scuddo._messages.errors import InputError
 from scuddo._settings import parse_settings
 from scuddo.clustering.scores import adjusted_rand_index
 from scuddo.outputs.formats.tsv import read_table, write_table
-from scuddo.stages._covariates import check_covariates, design_matrix
+from scuddo.stages._covariates import check_covariate_names, check_covariates, design_matrix
 from scuddo.store.manifest import Manifest
 from tests.clustering.support import cloud, covariates_of, grown, simulated, without_k
 
@@ -40,6 +40,13 @@ MANIFEST = Manifest(CELLS, COLUMNS, None, None, [], None)
 def test_an_unusable_covariate_is_refused(name, words):
     with pytest.raises(InputError, match=words):
         check_covariates(MANIFEST, parse_settings({"covariates": f"sex,cell_cycle,{name}"}))
+
+
+def test_names_are_checked_leniently_before_the_columns_are_certain():
+    settings = parse_settings({"covariates": "Library,age"})
+    check_covariate_names(["age"], settings, possible=["library"])
+    with pytest.raises(InputError, match="no column 'Library'"):
+        check_covariate_names(["age"], settings)
 
 
 def test_the_design_spans_categories_numbers_and_missing_values():

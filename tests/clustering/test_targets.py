@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from scuddo.clustering.scores import adjusted_rand_index, contingency
-from tests.clustering.support import DOUBLET, jaccard, real, simulated
+from tests.clustering.support import DOUBLET, jaccard, real, simulated, without_k
 
 pytestmark = pytest.mark.slow
 
@@ -66,7 +66,7 @@ def test_types_that_overlap_are_states_and_confidence_is_a_chance(lee):
 
 def test_24_flat_types():
     sample = simulated(cells=480, types=24, depth=4000, difference=0.15, chromosomes="1,2,3,4,5,6")
-    assert adjusted_rand_index(sample.labels, sample.tree().groups.subcluster) >= 0.95
+    assert adjusted_rand_index(sample.labels, without_k(sample.fused())[1].cluster) >= 0.95
 
 
 def test_40_types_in_5_families():

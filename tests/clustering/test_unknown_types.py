@@ -115,7 +115,8 @@ def test_the_cell_cycle_is_a_continuum_in_its_order(data):
     assert not result.metrics["no_clear_clusters"]
     assert "Continuum: 37 cells" in repr(result)
     phase = result.cells.label.map({"G1": 0, "early-S": 1, "mid-S": 2, "late-S": 3})
-    assert abs(result.cells.continuum.corr(phase, "spearman")) > 0.5
+    assert result.metrics["continua"][0]["follows_cell_cycle"]
+    assert result.cells.continuum.corr(phase, "spearman") > 0.75
 
 
 def test_the_command_to_run_instead_repeats_the_users_options():

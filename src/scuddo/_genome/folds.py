@@ -32,7 +32,7 @@ def fold_of(
         The result of `choose_cuts`, which replaces the default folds.
     """
     if cuts:
-        return np.searchsorted(cuts, sum(sizes[:chromosome]) + np.asarray(position), "right")
+        return np.asarray(np.searchsorted(cuts, sum(sizes[:chromosome]) + position, "right"))
     if max(sizes) > 20 * _MB:
         # Maps in memory give only their number of bins, and must get the folds that files get.
         sizes = [-(-size // _MB) * _MB for size in sizes]

@@ -119,7 +119,8 @@ def _tree(metrics: dict[str, Any]) -> list[str]:
     if continua := metrics.get("continua"):
         cells = counted(sum(continuum["cells"] for continuum in continua), "cell")
         where = some(sorted({n for continuum in continua for n in continuum["subclusters"]}), 12)
-        where = f" in subclusters {where}" * (metrics["subclusters"] > 1)
+        level = "subclusters" if metrics["subclusters"] > metrics["k"] else "clusters"
+        where = f" in {level} {where}" * (metrics["subclusters"] > 1)
         column = metrics["columns"]["continuum"]["name"]
         cells = f"Continua: {len(continua)}, of {cells}" if continua[1:] else f"Continuum: {cells}"
         lines.append(f"{cells}{where}; the column '{column}' has each cell's position")

@@ -8,7 +8,7 @@ import numpy as np
 from scuddo._genome.maps import Array
 from scuddo._messages.errors import InputError, Problems
 from scuddo._settings import Settings
-from scuddo.inputs.sheets.tables import find_column, no_such_column
+from scuddo.inputs.sheets.tables import column_key, find_column, no_such_column
 from scuddo.store.manifest import MISSING, Manifest
 
 CELL_CYCLE = "cell_cycle"
@@ -21,16 +21,28 @@ _MAX_CATEGORIES = 500
 
 def check_covariates(manifest: Manifest, settings: Settings) -> None:
     """Raise `InputError` if a covariate is not a column of the user's, or cannot be used."""
+    check_covariate_names(list(manifest.columns), settings)
     problems = Problems()
     for name in settings.covariates or ():
-        if column := find_column(manifest.columns, name):
-            if fault := _fault(manifest.columns[column]):
-                problems.add(f"--covariates: the column '{column}' {fault}")
-        elif not find_column([CELL_CYCLE], name):
-            problems.add(
-                f"--covariates: there is {no_such_column([*manifest.columns, CELL_CYCLE], name)}"
-                + ("" if manifest.columns else " Give your own columns with --metadata.")
-            )
+        column = find_column(manifest.columns, name)
+        if column and (fault := _fault(manifest.columns[column])):
+            problems.add(f"--covariates: the column '{column}' {fault}")
+    problems.raise_any()
+
+
+def check_covariate_names(
+    columns: Sequence[str], settings: Settings, possible: Sequence[str] = ()
+) -> None:
+    """Raise `InputError` if a covariate is none of the `columns`, nor `cell_cycle`.
+
+    Before a table of many cells is read, the columns are not known for certain. Names that are
+    only `possible` are then accepted too.
+    """
+    problems, known = Problems(), [*columns, CELL_CYCLE]
+    for name in settings.covariates or ():
+        if column_key(name) not in map(column_key, [*known, *possible]):
+            advice = "" if columns else " Give your own columns with --metadata."
+            problems.add(f"--covariates: there is {no_such_column(known, name)}{advice}")
     problems.raise_any()
 
 
@@ -82,8 +94,12 @@ def design_matrix(
         if column := find_column(manifest.columns, name):
             values = [manifest.columns[column][row_of[cell]] for cell in cells]
             terms.append(_column_terms(values, knots))
-        else:
+        elif column_key(name) == column_key(CELL_CYCLE):
             terms.append(_quadratic(cycle_shares))
+        else:
+            raise InputError(
+                f"--covariates: several columns are spelt like '{name}'. Name one exactly."
+            )
     design = np.hstack(terms)
     if (rank := np.linalg.matrix_rank(design - design.mean(axis=0))) > len(cells) // 2:
         raise InputError(

@@ -149,7 +149,7 @@ def _continua(findings: Findings, column: str) -> Figure:
         across = pca(regress_out(clusters.embedding[rows], trend), 1)
         numbers, codes = np.unique(clusters.cluster[rows], return_inverse=True)
         title = f"{'Clusters' if continuum['clusters'][1:] else 'Cluster'} "
-        title += some(continuum["clusters"], 4) + ", a closed ring" * continuum["cycle"]
+        title += some(continuum["clusters"], 8) + ", a closed ring" * continuum["cycle"]
         x_title = "Position along the continuum"
         if continuum.get("follows_cell_cycle"):
             x_title += " (follows the cell cycle)"
