@@ -157,9 +157,12 @@ def assert_same_results(ours, theirs, *, to_the_byte=True):
     assert names == result_files(theirs)
     assert names == recorded(ours) == recorded(theirs)
     assert {"cells.tsv", "embedding.tsv", "metrics.json", "params.yaml", "scuddo.h5ad"} <= names
-    texts = [
-        name for name in names if name.endswith((".tsv", ".bedpe", ".bedGraph", "metrics.json"))
-    ]
+    stored = [name for name in names if name.startswith("contacts/")]
+    assert stored
+    for name in stored:
+        assert (ours / name).read_bytes() == (theirs / name).read_bytes(), name
+    endings = (".tsv", ".bed", ".bedpe", ".bedGraph", ".seg", "metrics.json")
+    texts = [name for name in names if name.endswith(endings)]
     for name in ["params.yaml", *(texts if to_the_byte else [])]:
         assert (ours / name).read_text("utf-8") == (theirs / name).read_text("utf-8"), name
     cells, points = (

@@ -1,10 +1,11 @@
 """One file of many cells, most of them empty droplets."""
 
+import json
 from pathlib import Path
 
 import pytest
 
-from tests.pipeline.runs import assert_same_results, table
+from tests.pipeline.runs import assert_same_results, result_files, table
 from tests.reads import bytes_read, counting_reads
 
 pytestmark = [pytest.mark.pipeline, pytest.mark.usefixtures("kernels")]
@@ -13,9 +14,13 @@ pytestmark = [pytest.mark.pipeline, pytest.mark.usefixtures("kernels")]
 def side_tables(droplets, folder):
     """Options for tables under another assay's barcodes, a blacklist, and a track of two values."""
     cells = table(droplets / "cells.tsv")
+    described = [
+        f"rna_{n},{row['label']},donor_{n % 6},{'treated' if n % 6 < 3 else 'control'},{n % 7}\n"
+        for n, row in enumerate(cells)
+    ]
     texts = {
         "barcode-map": "".join(f"rna_{n}\t{row['cell']}\n" for n, row in enumerate(cells)),
-        "metadata": "id,label\n" + "".join(f"rna_{n},{r['label']}\n" for n, r in enumerate(cells)),
+        "metadata": "id,label,donor,treatment,age\n" + "".join(described),
         "cells": "".join(f"rna_{n}\n" for n in range(len(cells))),
         "blacklist": "chr19\t0\t5000000\n",
         "compartment-track": "chrom start end GC E1\nchr19 0 9e6 .4 1\nchr19 9e6 5e7 .5 2\n",
@@ -35,6 +40,8 @@ def test_it_is_staged_and_read_once_and_gives_the_commands_results(
     (pipeline.folder / "some.txt").write_text("\n".join(listed))
     arguments += ["--imputed-maps", "500kb", "--imputed-cells", "some.txt"]
     arguments += side_tables(droplets, tmp_path)
+    arguments += ["--sample-column", "donor", "--condition-column", "treatment"]
+    arguments += ["--covariates", "age"]
     pipeline.scuddo("run", *arguments, "--outdir", "command")
     hooked = counting_reads(pairs, tmp_path, pipeline.checkout / "src")
     pipeline.environment["PYTHONPATH"] = hooked["PYTHONPATH"]
@@ -53,6 +60,10 @@ def test_it_is_staged_and_read_once_and_gives_the_commands_results(
     assert metrics.count("through the barcode map") == 2
     assert "in blacklisted regions" in metrics and "value: 'E1'" in metrics
     assert_same_results(pipeline.results, pipeline.folder / "command")
+    names = result_files(pipeline.results)
+    assert {"conditions/samples.tsv", "conditions/sums.h5ad", "copy_number/segments.seg"} <= names
+    assert any(name.startswith("conditions/maps/") for name in names)
+    assert json.loads(metrics)["covariates"] == ["age"]
     assert len(run.of("IMPUTE_MAPS")) == len(run.of("IMPUTE")) > 1
     maps = [
         (pipeline.folder / name / "imputed.scool").read_bytes() for name in ("results", "command")

@@ -88,7 +88,7 @@ def test_a_stub_run_goes_through_every_process(stubbed):
 def test_an_npz_is_published_only_from_a_subfolder(stubbed):
     results = stubbed.pipeline.results
     published = {path.relative_to(results).as_posix() for path in results.rglob("*.npz")}
-    assert published == {"contacts/contacts_0.npz", "contacts/qc.npz"}
+    assert published == {"contacts/cells_1.npz"}
 
 
 def test_an_engine_that_the_site_enables_gets_the_sif(stubbed):

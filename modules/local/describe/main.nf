@@ -23,7 +23,7 @@ process DESCRIBE {
 
     stub:
     """
-    mkdir -p results/{contacts,pooled}
-    touch results/{cells.tsv,clustering.zip,markers.bedpe,metrics.json,contacts/qc.npz,pooled/cluster_1.compartments.bedGraph} profiles.npz
+    mkdir -p results/pooled
+    touch results/{cells.tsv,clustering.zip,markers.bedpe,metrics.json,pooled/cluster_1.compartments.bedGraph} profiles.npz
     """
 }

@@ -23,6 +23,6 @@ process TALLY {
     stub:
     """
     mkdir -p results/contacts
-    touch tally_${task.index}.npz pieces_0.${task.index}.npz results/contacts/${contacts}
+    touch tally_${task.index}.npz pieces_0.${task.index}.npz results/contacts/cells_${task.index}.npz
     """
 }

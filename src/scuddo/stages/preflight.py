@@ -134,9 +134,11 @@ def _memory_rates(settings: Settings) -> dict[str, dict[str, int]]:
     """The memory of the two tasks whose inputs no earlier task sees together.
 
     Each requests `megabytes`, and `step_megabytes` more for every `step_bytes` of its input files.
-    PLAN's are JSON, which takes far more room once parsed, and a gene annotation takes a gigabyte.
+    PLAN's are JSON, which takes far more room once parsed, and it gets a gigabyte more for each
+    of the large files that it reads whole.
     """
-    plan = {"megabytes": 2048 if settings.genes else 1024, "step_bytes": 20_000_000}
+    large = sum(map(bool, (settings.genes, settings.expression, settings.reference)))
+    plan = {"megabytes": 1024 * (1 + large), "step_bytes": 20_000_000}
     qc = {"megabytes": 1024, "step_bytes": 100_000_000}
     return {"plan": plan | {"step_megabytes": 1024}, "qc": qc | {"step_megabytes": 1024}}
 

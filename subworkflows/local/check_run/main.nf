@@ -61,8 +61,8 @@ def settle(run, config) {
 // [setting: [name, path or null]] for the user's files. Those of a --config file are looked for beside it first.
 def sourcesOf(settings, fromConfig, config) {
     def groups = readJson(workflow.projectDir.resolve('nextflow_schema.json'))['$defs'].values()
-    def files = groups.collectMany { group -> group.get('properties').findAll { _name, parameter -> parameter.format in ['path', 'file-path'] }.keySet() }
-    (files - 'config').findAll { setting -> settings[setting] }.collectEntries { setting ->
+    def files = groups.collectMany { group -> group.get('properties').findAll { _name, parameter -> parameter.format in ['path', 'file-path', 'directory-path'] }.keySet() }
+    (files - ['config', 'outdir', 'work_dir']).findAll { setting -> settings[setting] }.collectEntries { setting ->
         def name = settings[setting].toString()
         if (setting in fromConfig && (isThere(name, config.parent) || !isThere(name, workflow.launchDir))) {
             name = absolute(name, config.parent)

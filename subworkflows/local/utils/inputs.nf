@@ -16,7 +16,9 @@ def listedFiles(listing, run) {
     def input = run.sources.input
     def folder = listing.origin == 'sheet' ? locate(input.name, workflow.launchDir).parent : workflow.launchDir
     def paths = listing.origin == 'file' ? [input.path] : listing.files.collect { name -> existing(name, folder) }
-    protect((paths + run.sources.collect { _setting, source -> source.path }).findAll { path -> path != null }, run)
+    def tables = run.sources.findAll { setting, _source -> setting != 'input' }.collect { _setting, source -> source.path }
+    // A folder of cells may also be the output folder, as the results in it are passed over.
+    protect((paths + tables + (listing.origin == 'folder' ? [] : [input.path])).findAll { path -> path != null }, run)
     [names: listing.files, paths: paths, batch: run.scan_batch ?: 1, archives: listing.archives ?: []]
 }
 
@@ -27,12 +29,12 @@ def withMembers(listed, listing, members) {
     listed + [names: listing.files, paths: paths]
 }
 
-// Stops the run if a result would replace one of the `inputs`.
+// Stops the run if a result would replace one of the `inputs`, or one of them is the output folder.
 def protect(inputs, run) {
     if (!run.results || !run.outdir.exists()) {
         return null
     }
-    def results = java.util.regex.Pattern.compile(java.util.regex.Pattern.quote(identity(run.outdir)) + "/(${run.results})")
+    def results = java.util.regex.Pattern.compile(java.util.regex.Pattern.quote(identity(run.outdir)) + "(/(${run.results}))?")
     def clash = inputs.find { path -> identity(path) ==~ results }
     if (clash != null) {
         error("${clash.toUriString()} is an input, and the results would replace it. Choose another --outdir.")
