@@ -12,10 +12,10 @@ from scuddo.inputs.listing import load_listing
 from scuddo.outputs.ownership import publishing
 from tests.pipeline.runs import assert_same_results, table
 
-pytestmark = [pytest.mark.pipeline, pytest.mark.usefixtures("kernels")]
+pytestmark = pytest.mark.pipeline
 
 
-def test_real_cells_from_a_yaml_file_and_again_from_params_yaml(pipeline, data):
+def test_real_cells_from_a_yaml_file_and_again_from_params_yaml(pipeline, kernels, data):
     """Its paths are relative to it, but for the metadata, which only the launch folder has."""
     folder = pipeline.folder / "project/settings"
     folder.mkdir(parents=True)
@@ -44,6 +44,7 @@ def server(tmp_path):
         serving.shutdown()
 
 
+@pytest.mark.usefixtures("kernels")
 def test_remote_files_are_staged_and_all_problems_come_together(pipeline, cells, server, tmp_path):
     for name, (contacts, _) in zip("ab", cells, strict=False):
         (tmp_path / name).mkdir()
@@ -68,6 +69,14 @@ def test_results_never_replace_an_input(pipeline, cells):
     run = pipeline.run("--input", "results/cells.tsv", fails=True)
     assert "cells.tsv is an input, and the results would replace it" in run.output
     assert not run.of("SCAN")
+
+
+def test_results_never_replace_the_reference(pipeline, cells):
+    """Only a folder that the pipeline has located, to stage it, can be refused like this."""
+    pipeline.results.mkdir()
+    (pipeline.folder / "a.tsv").write_text(cells[0][0])
+    run = pipeline.run("--input", "a.tsv", "--reference", "results", fails=True)
+    assert "results is an input, and the results would replace it" in run.output
 
 
 def test_results_in_the_input_folder_are_passed_over_and_converted_files_are_known(pipeline):
