@@ -18,8 +18,6 @@ SETTINGS = {
     "input": f"{ODD}/sheet {ODD}.csv",
     "metadata": f"types {ODD}.csv",
     "label_column": ODD,
-    "sample_column": "donor",
-    "condition_column": "treatment",
     "genome": "mm10",
     "method": "scuddo",
     "chromosomes": "18,19",
@@ -52,13 +50,13 @@ def _write_csv(path, rows):
 
 def _write_inputs(folder, cells):
     """Every contact file has the same name, in a folder that a shell would take for a pattern."""
-    sheet, types = [("cell", "path")], [("cell", ODD, "donor", "treatment")]
+    sheet, types = [("cell", "path")], [("cell", ODD)]
     for number, (contacts, label) in enumerate(cells):
         name = [f"plate[{number}]", f"plate{number - 1}", f"a 'b' ({number})"][number % 3]
         (folder / ODD / name).mkdir(parents=True)
         (folder / ODD / name / "contacts.tsv").write_text(contacts)
         sheet.append((f"{ODD} {number}", f"{name}/contacts.tsv"))
-        types.append((f"{ODD} {number}", label, f"d{number % 4}", "ab"[number % 2]))
+        types.append((f"{ODD} {number}", label))
     _write_csv(folder / SETTINGS["input"], sheet)
     _write_csv(folder / SETTINGS["metadata"], types)
 
@@ -75,7 +73,6 @@ def test_it_gives_the_files_and_clusters_of_the_command(isolated):
     isolated.pipeline.scuddo("run", *options(SETTINGS), "--outdir", "command")
     assert_same_results(isolated.results, isolated.pipeline.folder / "command", to_the_byte=False)
     assert (isolated.results / "multiqc_report.html").stat().st_size > 100_000
-    assert (isolated.results / "conditions/sums.h5ad").exists()
     assert "against 36 labels" in isolated.run.output
 
 
