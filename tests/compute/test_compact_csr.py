@@ -40,3 +40,16 @@ def test_parts_of_rows_and_of_columns_are_put_together():
         for places in (order[:4], order[4:])
     ]
     assert np.array_equal(assemble(parts, 9, 20).rows(2, 9).toarray(), dense[2:])
+
+
+def test_filtered_moments_are_those_of_the_product():
+    rng = np.random.default_rng(0)
+    rows = sparse.random_array((30, 80), density=0.3, rng=rng, format="csr")
+    matrix = CompactCsr(
+        rows.indptr.astype(np.int64), rows.indices.astype(np.uint16), to_bfloat16(rows.data), 80
+    )
+    filters = sparse.diags_array([1.0, -2, 0.5], offsets=[-3, 0, 1], shape=(80, 80), format="csr")
+    product = (matrix.rows(0, 30) @ filters[:, ::2]).toarray()
+    squares, totals = matrix.filtered_moments(filters[:, ::2])
+    np.testing.assert_allclose(squares, np.square(product).sum(axis=1))
+    np.testing.assert_allclose(totals, product.sum(axis=1))

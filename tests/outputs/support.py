@@ -18,6 +18,6 @@ HOSTILE = (
 def stage_files(outdir):
     """What `export` and `report` were given in a run."""
     work = outdir / ".scuddo-work"
-    stages = ("qc", "cluster", "params", "describe", "export")
+    stages = ("qc", "manifest", "cluster", "params", "describe", "export")
     files = [path for stage in stages for path in (work / stage).iterdir()]
     return [*files, *outdir.glob("pooled/*")]

@@ -48,6 +48,21 @@ class CompactCsr:
         _transposed_times(self.indptr, self.indices, self.data, flat, out.reshape(-1))
         return out
 
+    def filtered_moments(self, filters: Any) -> tuple[Array, Array]:
+        """The sum of squares and the sum (rows,) of each row of `self @ filters`.
+
+        `filters` (width, any) is sparse and local, so the sum of squares is a quadratic form with
+        a banded matrix. That is several times faster than forming the product.
+        """
+        filters = filters.astype(float)
+        upper = sparse.triu(filters @ filters.T, format="coo")
+        offsets = upper.col - upper.row
+        bands = np.zeros((self.width, offsets.max(initial=0) + 1))
+        bands[upper.row, offsets] = upper.data * np.where(offsets, 2, 1)
+        squares, totals = np.zeros((2, len(self)))
+        _moments(self.indptr, self.indices, self.data, bands, filters.sum(axis=1), squares, totals)
+        return squares, totals
+
 
 def to_bfloat16(values: Array) -> Array:
     """The upper half of each float32, rounded, as uint16: the same range, to within 0.4%."""
@@ -110,6 +125,34 @@ def _copy_rows(
             to_indices[at], to_data[at] = indices[entry], data[entry]
             at += 1
         filled[places[row]] = at
+
+
+@compiled
+def _moments(
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    bands: Array,
+    sums: Array,
+    squares: Array,
+    totals: Array,
+) -> None:
+    reach = np.uint64(bands.shape[1])
+    dense = np.zeros(len(bands) + bands.shape[1])
+    for row in range(len(indptr) - 1):
+        first, last = np.uint64(indptr[row]), np.uint64(indptr[row + 1])
+        for entry in range(first, last):
+            dense[indices[entry]] = np.uint32(data[entry] << 16).view(np.float32)
+        square = total = 0.0
+        for entry in range(first, last):
+            column, near = np.uint64(indices[entry]), 0.0
+            for offset in range(reach):
+                near += bands[column, offset] * dense[column + offset]
+            square += near * dense[column]
+            total += sums[column] * dense[column]
+        squares[row], totals[row] = square, total
+        for entry in range(first, last):
+            dense[indices[entry]] = 0
 
 
 @compiled

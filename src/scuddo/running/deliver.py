@@ -77,11 +77,11 @@ def deliver(
     if space.settings.no_report:
         return [described, exported]
 
-    def report_all(out: Path, _: Settings) -> None:
+    def report_all(out: Path, own: Settings) -> None:
         from scuddo.stages.report import report
 
         log.info("Writing the report")
-        report([*files, cells.qc, *exported.files()], out)
+        report([*files, cells.qc, *exported.files()], out, own.workers)
 
     return [described, exported, space.stage("report", inputs, report_all)]
 

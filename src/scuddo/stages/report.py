@@ -14,13 +14,13 @@ from scuddo.outputs.run_files import RunFiles
 from scuddo.store.profiles import load_profiles
 
 
-def report(files: Sequence[Path], out: Path) -> None:
+def report(files: Sequence[Path], out: Path, threads: int = 1) -> None:
     """Write `multiqc_report.html`, `multiqc/`, `plots/` and `cells.xlsx`.
 
     `files` are the outputs of the stages from cluster on, and `params.yaml`.
     """
     findings = read_findings(files)
-    chapters = write_parts(findings, out / "multiqc", out / "plots")
+    chapters = write_parts(findings, out / "multiqc", out / "plots", threads)
     write_workbook(out / "cells.xlsx", "cells", findings.cells)
     build_page(out / "multiqc", out / "multiqc_report.html", chapters)
 

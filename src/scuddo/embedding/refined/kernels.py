@@ -6,7 +6,6 @@ cells. With more cells than that, they are applied as products with the sparse t
 """
 
 from collections.abc import Callable, Iterable
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +19,6 @@ from scuddo.embedding.linear import unit_rows
 from scuddo.embedding.refined.channels import channel_filters
 from scuddo.embedding.refined.scales import Scales
 from scuddo.store.tracks import Tracks
-
-_ENTRIES_AT_ONCE = 2**20
 
 # A symmetric matrix (cells, cells), as its product with columns (cells, m).
 Product = Callable[[Array], Array]
@@ -37,8 +34,8 @@ class BandFeatures:
 
     def __init__(self, matrix: CompactCsr, filters: list[Any], length: float) -> None:
         self._matrix, self._filters = matrix, filters
-        squares, totals = _row_moments(matrix, filters)
-        spread = squares[0] - totals**2 / filters[0].shape[1]
+        squares, totals = np.stack([*map(matrix.filtered_moments, filters)], axis=1)
+        spread = squares[0] - totals[0] ** 2 / filters[0].shape[1]
         varies = spread > 1e-5 * squares[0]
         scale = varies * length / np.sqrt(np.where(varies, spread, 1))
         self._scale = scale.astype(np.float32)[:, None]
@@ -87,20 +84,6 @@ class BandFeatures:
         features: Array = self._filters[channel].T @ columns
         features -= self._bases[channel] @ (self._bases[channel].T @ features)
         return features
-
-
-def _row_moments(matrix: CompactCsr, filters: list[Any]) -> tuple[Array, Array]:
-    """The filtered rows' sums of squares (channels, cells), and the first channel's sums."""
-    cuts = np.flatnonzero(np.diff(matrix.indptr[1:] // _ENTRIES_AT_ONCE)) + 1
-    squares, totals = np.zeros((len(filters), len(matrix))), np.zeros(len(matrix))
-    for start, stop in pairwise([0, *cuts, len(matrix)]):
-        rows = matrix.rows(start, stop)
-        totals[start:stop] = rows @ filters[0].sum(axis=1, dtype=float)
-        for channel, smoothing in enumerate(filters):
-            filtered = rows @ smoothing
-            filtered.data = np.square(filtered.data, dtype=float)
-            squares[channel, start:stop] = filtered @ np.ones(smoothing.shape[1])
-    return squares, totals
 
 
 def _basis_with_constant(direction: Array) -> Array:

@@ -1,12 +1,13 @@
 """The parts of the report, put in chapters, and written as MultiQC content and as figures."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from PIL import Image
 
+from scuddo._compute.parallel import together
 from scuddo.outputs.report import charts
 from scuddo.outputs.report.charts import Bars, Lines, Picture, ReportPart, Scatter, Section
 from scuddo.outputs.report.content import custom_content, picture_html
@@ -15,7 +16,7 @@ from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import Html, folded, html
 from scuddo.outputs.report.sections.agreement import agreement
 from scuddo.outputs.report.sections.clusters import clusters
-from scuddo.outputs.report.sections.embedding import embedding
+from scuddo.outputs.report.sections.embedding import embedding, tsne_of_shown
 from scuddo.outputs.report.sections.methods import methods
 from scuddo.outputs.report.sections.overview import overview
 from scuddo.outputs.report.sections.quality import quality
@@ -30,7 +31,6 @@ _PARTS = (
     summary,
     overview,
     quality,
-    embedding,
     clusters,
     agreement,
     scales,
@@ -54,19 +54,26 @@ _PLACES = {
 }
 
 
-def write_parts(findings: Findings, content: Path, plots: Path) -> list[str]:
+def write_parts(findings: Findings, content: Path, plots: Path, threads: int = 1) -> list[str]:
     """Write a `*_mqc.json` for each section in `content`, and each figure in `plots`.
 
     Returns the titles of the chapters that have a section, in their order.
     """
     images: dict[str, Image.Image] = {}
     placed: list[tuple[str, float, Section]] = []
-    with house_style():
-        for part in _parts(findings):
-            images |= {name: save_figure(fig, plots / name) for name, fig in part.figures.items()}
+
+    def add(parts: Iterable[ReportPart]) -> None:
+        for part in parts:
+            for name, figure in part.figures.items():
+                images[name] = save_figure(figure, plots / name)
             for section in part.sections:
                 place = (part.chapter, len(_PLACES)) if part.chapter else _PLACES[section.anchor]
                 placed.append((*place, section))
+
+    with house_style():
+        # The t-SNE takes about as long as all the figures, and needs no Matplotlib.
+        _, flat = together(lambda: add(_parts(findings)), lambda: tsne_of_shown(findings), threads)
+        add([embedding(findings, flat)])
         chapters: dict[str, list[Section]] = {}
         for chapter, _, section in sorted(placed, key=lambda entry: entry[1]):
             chapters.setdefault(chapter, []).append(section)

@@ -16,15 +16,23 @@ _FEWEST_FOR_TSNE = 10
 _PRINTED = ("Group", "Cluster", "State", "Label", "Batch", "Depth")
 
 
-def embedding(findings: Findings) -> ReportPart:
+def tsne_of_shown(findings: Findings) -> Array | None:
+    """The t-SNE of the cells that are drawn, or None if they are too few or all alike."""
+    points = findings.clusters.embedding[findings.shown]
+    if len(points) >= _FEWEST_FOR_TSNE and points.shape[1] > 1 and np.ptp(points, axis=0).any():
+        return tsne(points, findings.settings.seed)
+    return None
+
+
+def embedding(findings: Findings, flat: Array | None) -> ReportPart:
+    """The section and the figure. `flat` is what `tsne_of_shown` returned."""
     points = findings.clusters.embedding[findings.shown]
     axes = np.pad(points[:, :2], ((0, 0), (0, 2 - points[:, :2].shape[1])))
     views = [ScatterPanel("First axes of V", "V1", "V2" if points.shape[1] > 1 else "", axes)]
     text = (
         f"Each point is a cell in the {points.shape[1]}-dimensional embedding V: hover for its id."
     )
-    if len(points) >= _FEWEST_FOR_TSNE and points.shape[1] > 1 and np.ptp(points, axis=0).any():
-        flat = tsne(points, findings.settings.seed)
+    if flat is not None:
         views.insert(0, ScatterPanel("t-SNE of V", "t-SNE 1", "t-SNE 2", flat, scaled=False))
         text += " The gaps of the t-SNE have no scale."
     text += (
