@@ -1,6 +1,6 @@
 # From the top of the repository, with podman or docker:
 #
-#     podman build -t localhost/scuddo:0.3.0 -f containers/Dockerfile .
+#     podman build -t localhost/scuddo:0.4.0 -f containers/Dockerfile .
 #
 # BASE may be any Debian or Ubuntu image with Python 3.11 to 3.14 and its venv module.
 ARG BASE=python:3.11-slim-bookworm

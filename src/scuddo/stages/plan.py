@@ -25,8 +25,14 @@ from scuddo.inputs.recipes import beds, complete_recipes, matrices_on_bins, read
 from scuddo.inputs.roster import Roster, save_roster
 from scuddo.inputs.scan import Scans
 from scuddo.inputs.sheets.rows import read_rows
-from scuddo.inputs.sheets.tables import ID_COLUMNS, find_column, no_such_column
-from scuddo.stages._covariates import check_covariates
+from scuddo.inputs.sheets.tables import (
+    FIRST_ROWS,
+    ID_COLUMNS,
+    find_column,
+    find_header,
+    no_such_column,
+)
+from scuddo.stages._covariates import check_covariate_names, check_covariates
 from scuddo.store.manifest import Manifest, check_groups
 
 
@@ -186,8 +192,14 @@ def _check_joins(
                 manifest = with_analysis_settings(manifest, settings)
                 if manifest.group_column:
                     check_groups(manifest.groups() or [], manifest.group_column)
-        elif metadata:
-            read_rows(metadata, ID_COLUMNS, [])
+            else:
+                check_covariate_names(list(manifest.columns), settings)
+        else:
+            rows = read_rows(metadata, ID_COLUMNS, [])[:FIRST_ROWS] if metadata else []
+            header = rows[find_header(rows, ID_COLUMNS) or 0][1] if rows else []
+            # The header is only guessed here, so any text near the top may be a column's name.
+            possible = ["label", "library", "scuddo_library", *(v for _, row in rows for v in row)]
+            check_covariate_names([*listing.columns, *header], settings, possible)
     with problems.collect():
         if cells and is_known:
             joiner = Joiner(index_cells(listing, roster.cells, {}), barcode_map)
