@@ -17,6 +17,7 @@ import h5py
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_matrix
+from sklearn.neighbors import KNeighborsClassifier
 
 import scuddo
 from benchmarks.datasets import DATA, MEGABASE, THINNED, DataSet, data_set
@@ -29,11 +30,11 @@ from scuddo.analyses.reference.training import Trained, chromosome_sums, read_re
 from scuddo.inputs.opening import Named
 
 ANNOTATION = DATA.parent / "annotation"
-HUMAN = {
+HUMAN: dict[str, Any] = {
     "genes": ANNOTATION / "hg19.genes.bed.gz",
     "expression": ANNOTATION / "human_cortex.expression.tsv.gz",
 }
-MOUSE = {
+MOUSE: dict[str, Any] = {
     "genes": ANNOTATION / "mm10.genes.bed.gz",
     "expression": ANNOTATION / "mouse_cortex.expression.tsv.gz",
 }
@@ -45,7 +46,12 @@ FIXED: dict[str, Any] = {"method": "refined", "no_qc": True, "threads": 1, "no_r
 def run(cells: DataSet, work: Path, rows: list[int] | None = None, **options: Any) -> scuddo.Result:
     """A run on these `rows` of a set, whose groups are its labels."""
     folder = Path(tempfile.mkdtemp(dir=work))
-    given = FIXED | {"group_column": "label"} | cells.options(folder, rows) | options
+    given: dict[str, Any] = {
+        **FIXED,
+        "group_column": "label",
+        **cells.options(folder, rows),
+        **options,
+    }
     if "metadata" not in given and len({row["path"].split("::")[0] for row in cells.rows}) == 1:
         # One .scool is read far faster than a samplesheet of its cells.
         sheet = pd.read_table(given["input"]).drop(columns="path")
@@ -109,16 +115,22 @@ def typed(cells: DataSet, trained: Trained, work: Path) -> pd.DataFrame:
     kept, shape = pixel >= 0, (len(cells.rows), len(grid))
     counts = csr_matrix((pixels["count"][kept], (pixels["cell"][kept], pixel[kept])), shape)
     sums = chromosome_sums(grid, counts, trained.weights).sum(axis=1)
-    group, confidence = assign(trained, np.arange(len(grid.layout.names)), sums)
+    group, confidence, coordinates = assign(trained, np.arange(len(grid.layout.names)), sums)
     types = np.array([*trained.labels, ""])[group]
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {"label": cells.labels, "reference_type": types, "reference_confidence": confidence}
     )
+    if coordinates.size:
+        voters = KNeighborsClassifier(5).fit(trained.embedding, trained.groups)
+        table["placed_among"] = np.array(trained.labels)[voters.predict(coordinates)]
+    return table
 
 
 def print_accuracy(title: str, table: pd.DataFrame) -> None:
     is_right, has_none = table["reference_type"] == table["label"], table["reference_type"] == ""
     print(f"{title}: {is_right.mean():.1%} right, {has_none.mean():.1%} without a type", flush=True)
+    if "placed_among" in table:
+        print(f"  {(table['placed_among'] == table['label']).mean():.1%} placed among their type")
 
 
 def print_calibration(table: pd.DataFrame) -> None:
@@ -194,7 +206,7 @@ def picture(work: Path, out: Path) -> None:
     agreement = adjusted_rand_score(cells["label"], cells["cluster"])
     with house_style():
         figure = Figure((10.4, 3.3), 160, layout="constrained")
-        *scatters, right = figure.subfigures(1, 3)
+        *scatters, right = np.ravel(np.array(figure.subfigures(1, 3)))
         titles = ("Clusters found and named by scuddo", f"Published types (ARI {agreement:.2f})")
         columns = (cells["cluster"].map(names), cells["label"])
         for panel, title, column in zip(scatters, titles, columns, strict=True):

@@ -12,6 +12,7 @@ import scuddo
 from scuddo._genome.maps import Layout
 from scuddo._messages.errors import InputError
 from scuddo.analyses.reference.classifier import assign
+from scuddo.analyses.reference.folder import Sample
 from scuddo.analyses.reference.pixels import PixelGrid
 from scuddo.analyses.reference.training import Trained, read_reference, train
 from scuddo.inputs.genome.assemblies import GENOMES
@@ -44,7 +45,7 @@ def made_up():
     counts = cells_of(rng, chances, groups, 10_000)
     maps = np.array([counts[groups == group].toarray().sum(axis=0) for group in range(3)])
     fixed = GRID, list("ABC"), maps, np.bincount(groups)
-    return chances, train(*fixed, (counts, groups)), train(*fixed, None)
+    return chances, train(*fixed, Sample(counts, groups, np.eye(3)[groups])), train(*fixed, None)
 
 
 def typed(trained, counts, chromosomes=(0, 1)):
@@ -55,7 +56,7 @@ def typed(trained, counts, chromosomes=(0, 1)):
 def test_confidence_is_the_share_that_is_right(made_up):
     rng, (chances, trained, _) = np.random.default_rng(1), made_up
     truth = np.arange(3000) % 3
-    group, confidence = typed(trained, cells_of(rng, chances, truth, 60))
+    group, confidence, _ = typed(trained, cells_of(rng, chances, truth, 60))
     for low, high in ((0.4, 0.6), (0.6, 0.8), (0.8, 1)):
         in_bin = (confidence > low) & (confidence <= high)
         assert in_bin.sum() > 200
@@ -66,7 +67,7 @@ def test_confidence_is_the_share_that_is_right(made_up):
 def test_known_types_are_kept_and_a_new_type_or_an_empty_cell_gets_none(made_up, has_cells):
     rng, chances, trained = np.random.default_rng(1), made_up[0], made_up[2 - has_cells]
     truth = np.arange(200) % 4
-    group, confidence = typed(trained, cells_of(rng, chances, truth, 10_000))
+    group, confidence, _ = typed(trained, cells_of(rng, chances, truth, 10_000))
     assert (group == truth)[truth < 3].mean() >= 0.9
     if has_cells:
         assert (group[truth == 3] < 0).mean() >= 0.9
@@ -79,6 +80,30 @@ def test_cells_that_lack_a_chromosome_are_judged_on_the_rest(made_up):
     truth, on_second = np.arange(150) % 3, np.arange(len(GRID)) >= GRID.starts[1]
     counts = cells_of(rng, chances * on_second, truth, 20_000)
     assert (typed(trained, counts, [1]).group == truth).mean() >= 0.9
+
+
+def test_shallow_cells_land_among_their_type_and_without_single_cells_nowhere(made_up):
+    rng, (chances, trained, maps_only) = np.random.default_rng(1), made_up
+    truth = np.arange(150) % 3
+    counts = cells_of(rng, chances, truth, 1000)
+    distances = np.linalg.norm(typed(trained, counts).coordinates - np.eye(3)[truth], axis=1)
+    assert (distances < 0.2).mean() >= 0.9
+    assert typed(maps_only, counts).coordinates.shape == (150, 0)
+
+
+def test_a_gradient_within_a_group_is_kept_in_the_embedding():
+    rng = np.random.default_rng(0)
+    first, last, other = made_up_types(rng, 3)
+    along, groups = rng.uniform(size=240), np.arange(240) % 2
+    chances = np.where(groups[:, None], other, first + along[:, None] * (last - first))
+    counts = csr_matrix(rng.poisson(20_000 * chances).astype(float))
+    embedding = 50 * np.c_[groups, along * (1 - groups)]
+    sample = Sample(counts[:160], groups[:160], embedding[:160])
+    maps = np.array([counts[group:160:2].toarray().sum(axis=0) for group in (0, 1)])
+    trained = train(GRID, ["A", "B"], maps, np.array([80, 80]), sample)
+    placed = typed(trained, counts[160::2]).coordinates
+    assert np.corrcoef(placed[:, 1], along[160::2])[0, 1] > 0.9
+    assert np.abs(placed[:, 0]).max() < 5
 
 
 def test_pixels_of_other_bins_and_spellings_find_their_place():
@@ -130,6 +155,11 @@ def test_a_run_on_fewer_chromosomes_gets_the_types_and_shows_a_new_one(study, tm
     assert (types == labels.replace("type_3", "")).mean() >= 0.85
     commonest = result.reference_types.groupby("cluster")["reference_type"].first()
     assert commonest.tolist() == ["type_1", "type_2", ""]
+    reference, adata = scuddo.load(folder / "reference"), result.adata
+    nearest = (adata.obsm["X_reference"] @ reference.embedding.to_numpy().T).argmax(axis=1)
+    beside = reference.cells["label"][reference.embedding.index[nearest]].to_numpy()
+    assert (beside == adata.obs["label"])[adata.obs["label"] != "type_3"].mean() >= 0.9
+    assert (tmp_path / "plots/reference_embedding.png").is_file()
     assert result.metrics["reference"]["chromosomes"] == ["chr17", "chr18"]
     assert any("group 'type_3' fit no group" in text for text in result.metrics["warnings"])
     assert "Cells without a type" in (tmp_path / "multiqc_report.html").read_text("utf-8")
@@ -192,5 +222,7 @@ def test_a_single_cell_gets_its_type_and_the_reference_is_never_the_output(study
     options = {"cells": cell.to_frame(), "reference": reference, "no_qc": True}
     result = scuddo.run(folder / "cells.pairs.gz", **options)
     assert result.cells["reference_type"][cell.index].tolist() == ["type_2"]
+    centre = reference.embedding[reference.cells["label"] == "type_2"].mean().to_numpy()
+    assert np.linalg.norm(result.adata.obsm["X_reference"] - centre) < 0.6
     with pytest.raises(InputError, match="Choose another --outdir"):
         scuddo.run(folder / "cells.pairs.gz", outdir=reference.folder, **options)

@@ -14,7 +14,7 @@ import numpy as np
 from scuddo._genome.maps import Array, Layout
 from scuddo._messages.wording import some
 from scuddo._settings import Settings
-from scuddo.analyses.base import Analysis, Description, Prepared
+from scuddo.analyses.base import Analysis, AnnDataSlots, Description, Prepared
 from scuddo.analyses.cells import CellBlock
 from scuddo.analyses.counts import Counts, PerCell
 from scuddo.analyses.reference.pixels import PixelGrid
@@ -32,7 +32,11 @@ if TYPE_CHECKING:
 
 
 class ReferenceTypes(Analysis):
-    """Transfers the groups of the reference to the kept cells."""
+    """Transfers the groups of the reference to the kept cells, and places them in its embedding.
+
+    If they can be placed, the model has their `coordinates` and `groups`, and the
+    `reference_coordinates` and `reference_groups` of a sample of the reference's cells.
+    """
 
     name = "reference"
     files = ("reference_types.tsv",)
@@ -83,7 +87,7 @@ class ReferenceTypes(Analysis):
         main, trained = self.study.main, Trained(**self.study.annotation.prepared[self.name])
         shared = self._grid.chromosomes_of(self.study.quality.stored)
         shared = np.unique(shared[shared >= 0])
-        group, confidence = assign(trained, shared, sums.per_cell("sums"))
+        group, confidence, coordinates = assign(trained, shared, sums.per_cell("sums"))
         rows = reference_rows(main, trained.labels, group, confidence)
         write_rows(out / "reference_types.tsv", ReferenceRow, rows)
 
@@ -107,6 +111,12 @@ class ReferenceTypes(Analysis):
             "calibration_cells": len(trained.groups),
             "cells_without_type": int((group < 0).sum()),
         }
+        placed = {
+            "coordinates": coordinates.astype(np.float32),
+            "groups": group,
+            "reference_coordinates": trained.embedding,
+            "reference_groups": trained.groups,
+        }
         return Description(
             columns={
                 "reference_type": ("text", types),
@@ -115,7 +125,14 @@ class ReferenceTypes(Analysis):
             groups={"cells_without_reference_type": untyped},
             metrics={"reference": summary},
             warnings=warnings,
+            model=placed if np.isfinite(coordinates).any() else {},
         )
+
+    def export(self, sums: Sums, out: Path) -> AnnDataSlots:
+        if not self.model:
+            return AnnDataSlots()
+        order = np.argsort(self.study.output_rows)
+        return AnnDataSlots(obsm={"X_reference": self.model["coordinates"][order]})
 
     @staticmethod
     def overview(findings: "Findings") -> list["OverviewColumn"]:
@@ -129,9 +146,9 @@ class ReferenceTypes(Analysis):
     def report(findings: "Findings") -> list["ReportPart"]:
         if "reference" not in findings.metrics:
             return []
-        from scuddo.analyses.reference.report import reference_sections
+        from scuddo.analyses.reference.report import placement_section, reference_sections
 
-        return [reference_sections(findings)]
+        return [reference_sections(findings), placement_section(findings)]
 
     @staticmethod
     def methods(findings: "Findings") -> list[str]:
@@ -142,10 +159,15 @@ class ReferenceTypes(Analysis):
             "contacts, of the log ratio of the group's smoothed pseudobulk map to that of all "
             "groups."
         )
+        placed = (
+            "It was placed in the reference's embedding at the centre of its likely groups, plus "
+            "an offset from ridge regression on its contacts that was shrunk by its depth."
+        )
         if not findings.metrics["reference"]["calibration_cells"]:
             return [scored, "It got the likeliest group, unless all together fitted better."]
         return [
             scored,
             "It got a group by linear discriminant analysis of those scores, trained on the "
             "reference's cross-validated cells, or none if it was an outlier of that group.",
+            *([placed] if findings.models.get("reference") else []),
         ]

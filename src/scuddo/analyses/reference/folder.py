@@ -4,7 +4,7 @@ import json
 import tempfile
 from math import lcm
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -33,6 +33,14 @@ _MOST_COARSENING = 4
 # The sample has at most so many cells in all, and fewer if they would have more pixels.
 _MOST_CELLS, _MOST_SAMPLE_PIXELS, _FEWEST_PER_GROUP = 2000, 2**25, 5
 _PIXELS_AT_ONCE = 2**22
+
+
+class Sample(NamedTuple):
+    """Some cells of a reference: `counts` (cells, pixels), `groups`, and their rows of V."""
+
+    counts: csr_matrix
+    groups: Array
+    embedding: Array
 
 
 class ReferenceFolder:
@@ -133,16 +141,17 @@ class ReferenceFolder:
                     maps[group] += np.bincount(pixel[kept], count[kept], len(grid))
         return maps
 
-    def sample(self, grid: PixelGrid) -> tuple[csr_matrix, Array] | None:
-        """The contacts (cells, pixels) and groups of some cells, or None if none were stored."""
+    def sample(self, grid: PixelGrid) -> Sample | None:
+        """Some cells of each group, or None if the run did not store its cells' contacts."""
         chunks = [Chunk(path) for path in sorted(self.path.glob("contacts/cells_*.npz"))]
         if not (chunks and (self.path / CLUSTERING).is_file()):
             return None
         cells = sum(map(len, chunks))
         pixels = min(sum(int(chunk.pixels[:, 0].sum()) for chunk in chunks) / cells, len(grid))
         affordable = min(_MOST_CELLS, int(_MOST_SAMPLE_PIXELS / max(pixels, 1)))
-        group_of = self._first_cells(max(affordable // len(self.labels), _FEWEST_PER_GROUP))
-        by_cell = {}
+        per_group = max(affordable // len(self.labels), _FEWEST_PER_GROUP)
+        group_of, embedding = self._first_cells(per_group)
+        by_cell: dict[str, csr_matrix] = {}
         for chunk in chunks:
             ids = chunk.stored.meta["cell_ids"]
             rows = np.flatnonzero([cell in group_of for cell in ids])
@@ -153,10 +162,14 @@ class ReferenceFolder:
                 by_cell |= {ids[row]: counts[n] for n, row in enumerate(rows[block])}
         if len(by_cell) < len(group_of):
             raise InputError(f"{self.name}: contacts/ lacks some of the cells. Restore its files.")
-        return vstack([by_cell[cell] for cell in group_of], "csr"), np.array([*group_of.values()])
+        counts = vstack([by_cell[cell] for cell in group_of], "csr")
+        return Sample(counts, np.array([*group_of.values()]), embedding)
 
-    def _first_cells(self, most: int) -> dict[str, int]:
-        """The group of each group's first cells. QC orders cells by a hash, so they are random."""
+    def _first_cells(self, most: int) -> tuple[dict[str, int], Array]:
+        """Each group's first cells, with their groups, and their rows of V.
+
+        QC orders cells by a hash of their contacts, so the first are a random sample.
+        """
         with tempfile.TemporaryDirectory(prefix="scuddo-") as scratch:
             unpack_clustering(self.path, Path(scratch))
             clusters = load_clusters(Path(scratch, "clusters.npz"))
@@ -165,11 +178,13 @@ class ReferenceFolder:
         if self.group_column:
             given = dict(zip(manifest.cells, manifest.columns[self.group_column], strict=True))
             labels = np.array([given[cell] for cell in clusters.cells])
-        return {
-            clusters.cells[row]: group
+        group_of_row = {
+            int(row): group
             for group, label in enumerate(self.labels)
             for row in np.flatnonzero((labels == label) & ~clusters.excluded)[:most]
         }
+        group_of = {clusters.cells[row]: group for row, group in group_of_row.items()}
+        return group_of, clusters.embedding[list(group_of_row)]
 
 
 def _standard(name: str) -> str:

@@ -11,8 +11,9 @@ from scuddo._messages.errors import InputError
 from scuddo._messages.wording import counted, some
 from scuddo._settings.values import format_base_pairs
 from scuddo.analyses.base import Prepared
-from scuddo.analyses.reference.folder import ReferenceFolder
+from scuddo.analyses.reference.folder import ReferenceFolder, Sample
 from scuddo.analyses.reference.pixels import PixelGrid
+from scuddo.analyses.reference.placement import FEWEST_CELLS, AxisRegression
 from scuddo.analyses.reference.weights import pixel_weights
 from scuddo.inputs.opening import Named
 
@@ -30,7 +31,7 @@ class Trained(NamedTuple):
     layout
         The `Layout` of the `PixelGrid`.
     weights
-        (pixels, scores): the result of `pixel_weights`.
+        (pixels, scores): the columns of `pixel_weights`, and then one for each axis of V.
     products
         (chromosomes, scores + 1, scores + 1): the products of the weights and a 1, summed over all
         contacts of the reference.
@@ -39,6 +40,8 @@ class Trained(NamedTuple):
         reference's cells. It has no rows if the reference did not store its cells' contacts.
     groups
         (cells,): the group of each of those cells.
+    embedding
+        (cells, axes): their coordinates in V. It has no axes if they are too few to learn from.
     """
 
     labels: list[str]
@@ -47,6 +50,7 @@ class Trained(NamedTuple):
     products: Array
     sums: Array
     groups: Array
+    embedding: Array
 
 
 def read_reference(results: Named, layout: Layout) -> Prepared:
@@ -73,40 +77,51 @@ def read_reference(results: Named, layout: Layout) -> Prepared:
     if sample is None:
         notes.append(
             f"{results.name}: has no contacts of single cells, so reference_confidence is rough, "
-            "and a new type is easily missed. To store them, run the reference again without "
-            "--no-contacts."
+            "a new type is easily missed, and the cells cannot be placed in its embedding. To "
+            "store them, run the reference again without --no-contacts."
         )
+    elif not trained.embedding.size:
+        notes.append(f"{results.name}: has too few cells to place new ones in its embedding.")
     if len(folder.labels) < 2:
         notes.append(f"{results.name}: has only one group, so cells of other types may get it too.")
     return Prepared(trained._asdict(), reading, notes)
 
 
 def train(
-    grid: PixelGrid,
-    labels: list[str],
-    maps: Array,
-    cells: Array,
-    sample: tuple[csr_matrix, Array] | None,
+    grid: PixelGrid, labels: list[str], maps: Array, cells: Array, sample: Sample | None
 ) -> Trained:
     """Train on the groups' `maps` (groups, pixels), which pool so many `cells` (groups,).
 
-    `sample` has the contacts (cells, pixels) and the groups of some of those cells, if any are at
-    hand.
+    `sample` has some of those cells, if any are at hand.
     """
-    weights, total = pixel_weights(grid, maps, cells), maps.sum(axis=0)
-    products = []
-    for chromosome in range(len(grid.layout.names)):
-        span = grid.span(chromosome)
+    counts, groups, embedding = sample or Sample(
+        csr_matrix((0, len(grid))), np.zeros(0, int), np.zeros((0, 0))
+    )
+    if len(groups) < FEWEST_CELLS:
+        embedding = embedding[:, :0]
+    total = maps.sum(axis=0)
+    regression = AxisRegression(grid, total)
+    features = regression.features(counts)
+    # V is scaled down so that these weights are of the size of the groups' log ratios.
+    targets = embedding / max(10 * float(np.abs(embedding).max(initial=0)), 1e-12)
+
+    def weights_without(held_out: Array) -> Array:
+        is_member = csr_matrix(groups[held_out] == np.arange(len(maps))[:, None], dtype=float)
+        remaining = (maps - (is_member @ counts[held_out]).toarray()).clip(0)
+        columns = [pixel_weights(grid, remaining, cells)]
+        if embedding.size:
+            columns.append(regression.weights(features[~held_out], targets[~held_out]))
+        return np.hstack(columns, dtype=np.float32)
+
+    weights, products = weights_without(np.zeros(len(groups), bool)), []
+    for span in map(grid.span, range(len(grid.layout.names))):
         extended = np.column_stack([weights[span], np.ones(len(total[span]))])
         products.append((extended.T * total[span]) @ extended)
-    counts, groups = sample or (csr_matrix((0, len(grid))), np.zeros(0, int))
     folds = np.arange(len(groups)) % _FOLDS
-    sums = np.zeros((len(groups), len(grid.layout.names), weights.shape[1] + 1), np.float32)
+    sums = np.zeros((len(groups), len(products), weights.shape[1] + 1), np.float32)
     for fold in np.unique(folds):
-        rows = np.flatnonzero(folds == fold)
-        is_member = csr_matrix(groups[rows] == np.arange(len(maps))[:, None], dtype=float)
-        remaining = (maps - (is_member @ counts[rows]).toarray()).clip(0)
-        sums[rows] = chromosome_sums(grid, counts[rows], pixel_weights(grid, remaining, cells))
+        in_fold = folds == fold
+        sums[in_fold] = chromosome_sums(grid, counts[in_fold], weights_without(in_fold))
     return Trained(
         labels=labels,
         layout=grid.layout.as_dict(),
@@ -114,6 +129,7 @@ def train(
         products=np.array(products),
         sums=sums,
         groups=groups,
+        embedding=embedding,
     )
 
 
