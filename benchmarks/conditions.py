@@ -86,8 +86,8 @@ def simulated(work: Path, **options: Any) -> Path:
     """
     wanted, folder = Simulation(conditions=2, **options), work / "simulated"
     shutil.rmtree(folder, ignore_errors=True)
-    cells, rows = BinnedCells(wanted), np.arange(wanted.cells)
-    maps = from_maps(cells.layout, map(cells.cell, range(wanted.cells)), rows)
+    cells, rows = BinnedCells(wanted), range(wanted.cells)
+    maps = from_maps(cells.layout, map(cells.cell, rows), rows)
     chunks = [save_chunk(folder, "0", cells.layout, maps, {})]
     bodies = itertools.product(cells.layout.names, range(0, 56_000_000, 2_000_000))
     genes = genes_at(
