@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -117,7 +116,8 @@ def draw_abundance(axes: Axes, samples: Samples, groups: Sequence[str], shares: 
     axes.scatter(x.ravel(), 100 * shares.ravel(), size, colours, linewidths=0, clip_on=False)
     axes.set_xticks(range(len(groups)), groups)
     if len(groups) > 5:
-        setp(axes.get_xticklabels(), rotation=45, ha="right", rotation_mode="anchor")
+        for label in axes.get_xticklabels():
+            label.set(rotation=45, ha="right", rotation_mode="anchor")
     axes.set(title="Abundance", ylabel="Share of the sample's cells (%)", ylim=(0, None))
     add_condition_legend(axes, samples)
     return axes
