@@ -166,6 +166,16 @@ def test_a_run_on_fewer_chromosomes_gets_the_types_and_shows_a_new_one(study, tm
 
 
 @pytest.mark.slow
+def test_the_references_own_cells_get_their_types_and_places_back(study):
+    reference = scuddo.load(study[0] / "reference")
+    result = scuddo.run(reference.folder / "contacts", reference=reference, method="refined")
+    labels = reference.cells["label"][result.adata.obs_names]
+    assert (result.cells["reference_type"][labels.index] == labels).mean() >= 0.9
+    centres = reference.embedding.groupby(labels).transform("mean").loc[labels.index]
+    assert np.linalg.norm(result.adata.obsm["X_reference"] - centres, axis=1).mean() < 0.6
+
+
+@pytest.mark.slow
 def test_bins_suit_both_runs_and_another_assembly_is_refused_by_name(study):
     reference = Named(study[0] / "reference", "old")
 

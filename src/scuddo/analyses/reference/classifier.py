@@ -62,12 +62,13 @@ def assign(trained: Trained, chromosomes: Array, sums: Array) -> Assignments:
     new, known = CellScores.of(sums[rows]), trained.sums[:, chromosomes].sum(axis=1)
     if (has_contacts := known[:, -1] > 0).any():
         examples, groups = CellScores.of(known[has_contacts]), trained.groups[has_contacts]
+        maps = CellScores.of(trained.map_sums[:, chromosomes].sum(axis=1))
         # The scores after these follow the axes of the embedding, and have no say in the group.
         used = len(trained.labels) + COMMON_COLUMNS
-        scatter = GroupScatter(examples.first(used), groups, noise[:used, :used])
+        scatter = GroupScatter(examples.first(used), groups, maps.first(used), noise[:used, :used])
         probabilities, fits = _by_cells(new.first(used), scatter, len(trained.labels))
         if coordinates.shape[1]:
-            scatter, embedding = GroupScatter(examples, groups, noise), trained.embedding
+            scatter, embedding = GroupScatter(examples, groups, maps, noise), trained.embedding
             coordinates[rows] = place(new, probabilities, scatter, embedding[has_contacts])
     else:
         probabilities, fits = _by_maps(new, noise, len(trained.labels))
@@ -85,7 +86,8 @@ def _by_cells(new: CellScores, scatter: GroupScatter, group_count: int) -> tuple
     own_score = scatter.loadings[scatter.groups[best]]
     shortfall = ((means[best] - points) * own_score).sum(axis=1)
     is_low = shortfall > norm.isf(_LEVEL_OF_OWN_SCORE) * np.sqrt((own_score**2 * variance).sum(1))
-    is_far = distances.min(axis=1) > chi2.isf(_LEVEL_OF_DISTANCE, points.shape[1])
+    departures = scatter.departures(new, np.eye(len(means))[best])
+    is_far = (departures**2 / variance).sum(axis=1) > chi2.isf(_LEVEL_OF_DISTANCE, points.shape[1])
     probabilities = np.zeros((len(points), group_count))
     probabilities[:, scatter.groups] = softmax(-distances / 2, axis=1)
     # A single group has no log ratio with the others, and so no score of its own.

@@ -78,6 +78,9 @@ def place(new: CellScores, probabilities: Array, scatter: GroupScatter, embeddin
     weighted = scatter.residuals.T * scatter.weights
     covariance = weighted @ (embedding - centres[member]) / max(freedom + dimensions, 1)
     probabilities = probabilities[:, scatter.groups]
-    departures = scatter.coordinates(new) - probabilities @ scatter.means
-    placed: Array = probabilities @ centres + departures / scatter.variance(new) @ covariance
+    departures = scatter.departures(new, probabilities)
+    # The regression holds only as far out as the held-out cells lie, so an outlier is drawn in.
+    variance = scatter.variance(new)
+    departures /= np.sqrt((departures**2 / variance).mean(axis=1, keepdims=True).clip(1))
+    placed: Array = probabilities @ centres + departures / variance @ covariance
     return placed

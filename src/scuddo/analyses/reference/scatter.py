@@ -30,7 +30,7 @@ class CellScores(NamedTuple):
     def of(cls, sums: Array) -> "CellScores":
         """From the `sums` (cells, scores + 1) of the weights, with the contacts last."""
         contacts = sums[:, -1:].astype(np.float64)
-        return cls(sums[:, :-1] / contacts, contacts)
+        return cls(sums[:, :-1] / contacts.clip(1e-12), contacts)
 
     def first(self, columns: int) -> "CellScores":
         return CellScores(self.scores[:, :columns], self.contacts)
@@ -48,6 +48,8 @@ class GroupScatter:
         The held-out scores of the reference's cells.
     groups
         (cells,): their groups.
+    maps
+        The scores of every group's pseudobulk map.
     noise
         (scores, scores): the covariance of one contact's weights.
 
@@ -63,7 +65,7 @@ class GroupScatter:
         (scores, axes): how each score is made up of the coordinates.
     """
 
-    def __init__(self, cells: CellScores, groups: Array, noise: Array) -> None:
+    def __init__(self, cells: CellScores, groups: Array, maps: CellScores, noise: Array) -> None:
         variances, axes = np.linalg.eigh(noise)
         varies = variances > 1e-6 * max(variances.max(), 1e-9)
         axes, deviations = axes[:, varies], np.sqrt(variances[varies])
@@ -88,6 +90,7 @@ class GroupScatter:
         self.means, self.residuals, self.weights = means @ rotation, residuals @ rotation, weights
         self.loadings = axes * deviations @ rotation
         self._projection, self._spread = axes / deviations @ rotation, spread
+        self._overfit = self.coordinates(maps)[self.groups] - self.means
 
     def coordinates(self, cells: CellScores) -> Array:
         """The cells' scores in these coordinates: (cells, axes)."""
@@ -98,3 +101,18 @@ class GroupScatter:
         """The variance (cells, axes) of new cells around their group's mean."""
         variance: Array = BATCH_FACTOR * self._spread + 1 / cells.contacts
         return variance
+
+    def departures(self, cells: CellScores, probabilities: Array) -> Array:
+        """How new cells differ (cells, axes) from the mean of their likely groups.
+
+        A cell that is part of the reference matches its own contacts in its group's map, and so
+        scores far better than held-out cells do. Any departure in that direction is removed.
+
+        `probabilities` (cells, groups) has a column for each of `groups`.
+        """
+        departures = self.coordinates(cells) - probabilities @ self.means
+        overfit = probabilities @ self._overfit
+        scaled = overfit / self.variance(cells)
+        extent = (departures * scaled).sum(axis=1) / (overfit * scaled).sum(axis=1).clip(1e-12)
+        remaining: Array = departures - extent.clip(0)[:, None] * overfit
+        return remaining

@@ -40,6 +40,8 @@ class Trained(NamedTuple):
         reference's cells. It has no rows if the reference did not store its cells' contacts.
     groups
         (cells,): the group of each of those cells.
+    map_sums
+        (groups, chromosomes, scores + 1): the `chromosome_sums` of the maps themselves.
     embedding
         (cells, axes): their coordinates in V. It has no axes if they are too few to learn from.
     """
@@ -50,6 +52,7 @@ class Trained(NamedTuple):
     products: Array
     sums: Array
     groups: Array
+    map_sums: Array
     embedding: Array
 
 
@@ -129,6 +132,7 @@ def train(
         products=np.array(products),
         sums=sums,
         groups=groups,
+        map_sums=chromosome_sums(grid, csr_matrix(maps), weights),
         embedding=embedding,
     )
 
