@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scuddo._messages.progress import log
+from scuddo._messages.progress import working
 from scuddo._settings import Settings
 from scuddo.running.reading import Checked, per_chunk
 from scuddo.running.workspace import Finished
@@ -44,12 +44,13 @@ def deliver(
         per_chunk(
             lambda path, s: tally(path, known, sums, s.workers), cells.contacts, own, "Tallying"
         )
-        log.info("Pooling and describing each group")
-        for lot in sorted({path.name.partition(".")[0] for path in sums.glob("pieces_*")}):
-            pool(sorted(sums.glob(f"{lot}.*")), sums, own.workers)
+        with working("Pooling each group"):
+            for lot in sorted({path.name.partition(".")[0] for path in sums.glob("pieces_*")}):
+                pool(sorted(sums.glob(f"{lot}.*")), sums, own.workers)
         for folder in [path for path in sums.iterdir() if path.is_dir()]:
             folder.rename(out / folder.name)
-        describe([*sorted(sums.iterdir()), *checks], clustered.folder, known, out, own.workers)
+        with working("Describing each group"):
+            describe([*sorted(sums.iterdir()), *checks], clustered.folder, known, out, own.workers)
         shutil.rmtree(sums)
         save_clustering(out, [*records, *clustered.files()])
 
@@ -70,7 +71,8 @@ def deliver(
             own,
             "Scoring",
         )
-        export([*files, *records, *sorted(scores.iterdir())], out)
+        with working("Writing the AnnData"):
+            export([*files, *records, *sorted(scores.iterdir())], out)
         shutil.rmtree(scores)
 
     exported = space.stage("export", inputs, export_all)
@@ -80,8 +82,8 @@ def deliver(
     def report_all(out: Path, own: Settings) -> None:
         from scuddo.stages.report import report
 
-        log.info("Writing the report")
-        report([*files, cells.qc, *exported.files()], out, own.workers)
+        with working("Writing the report"):
+            report([*files, cells.qc, *exported.files()], out, own.workers)
 
     return [described, exported, space.stage("report", inputs, report_all)]
 

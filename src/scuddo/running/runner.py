@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from scuddo._messages.progress import log
+from scuddo._messages.progress import log, working
 from scuddo._settings import Settings
 from scuddo.outputs.params import write_params
 from scuddo.running.embedding import embed_cells
@@ -42,8 +42,8 @@ def analyse(cells: Checked) -> dict[str, Any]:
     def cluster_all(out: Path, settings: Settings) -> None:
         from scuddo.stages.cluster import cluster
 
-        log.info("Clustering")
-        cluster(fused.folder / "fused.npz", cells.qc, cells.manifest, out, settings)
+        with working("Clustering"):
+            cluster(fused.folder / "fused.npz", cells.qc, cells.manifest, out, settings)
 
     clustered = space.stage("cluster", [fused.key, cells.manifest.read_text("utf-8")], cluster_all)
     params = Finished(space.fresh("params"), "")

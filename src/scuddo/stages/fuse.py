@@ -8,6 +8,7 @@ import numpy as np
 
 from scuddo._compute.parallel import single_threaded
 from scuddo._genome.maps import Array
+from scuddo._messages.progress import working
 from scuddo._settings import Settings
 from scuddo.embedding.refined.method import RefinedModel
 from scuddo.embedding.refined.scales import Scales
@@ -46,14 +47,17 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
     depth = quality.off_diagonal_contacts[quality.order]
     counted, scales_record = load_tracks(tracks, len(depth), out)
     scales = Scales.from_dict(scales_record)
-    model = RefinedModel(counted, scales, depth, quality.landmarks, settings.workers)
+    with working("Weighting the bands of distance"):
+        model = RefinedModel(counted, scales, depth, quality.landmarks, settings.workers)
     meta: dict[str, Any] = {"cells": quality.kept, "stress": None, "scale_weights": None}
     if settings.method == "refined":
-        embedding = model.embedding(settings)
+        with working("Finding the embedding's axes"):
+            embedding = model.embedding(settings)
         starts = sorted({band.near // quality.layout.resolution for band in scales.bands})
         meta |= {"band_starts": starts, "scale_weights": model.scale_weights(), "notes": []}
     else:
-        embedding, more = _published(embedded, placed, depth, quality.landmarks, settings)
+        with working("Fusing the diagonals"):
+            embedding, more = _published(embedded, placed, depth, quality.landmarks, settings)
         meta |= more
     if embedding.shape[1] < settings.dimensions:
         meta["notes"].append(
@@ -63,7 +67,8 @@ def fuse(files: Sequence[Path], qc: Path, out: Path, settings: Settings) -> None
     if not embedding.shape[1]:
         # A single cell spans no dimension, and lies at the origin.
         embedding = np.zeros((len(depth), 1))
-    arrays = {"embedding": embedding.astype(float)} | model.features().arrays()
+    with working("Finding the features of each fold"):
+        arrays = {"embedding": embedding.astype(float)} | model.features().arrays()
     save(out / "fused.npz", "fused", meta, arrays)
 
 
