@@ -25,7 +25,7 @@ def content(tmp_path, monkeypatch):
         figure.draw_without_rendering()
         return Image.new("RGB", (8, 8))
 
-    monkeypatch.setattr(assemble, "save_figure", lay_out)
+    monkeypatch.setattr(assemble, "save_png", lay_out)
 
     def make(outdir):
         findings = read_findings(stage_files(outdir))

@@ -227,7 +227,7 @@ def enlarged(findings, cells):
 
 def test_100_000_cells_give_a_small_page_that_says_it_is_subsampled(finished, visit, tmp_path):
     findings = enlarged(read_findings(stage_files(finished)), 100_000)
-    chapters = write_parts(findings, tmp_path / "content", tmp_path / "plots")
+    chapters, _ = write_parts(findings, tmp_path / "content", tmp_path / "plots")
     build_page(tmp_path / "content", tmp_path / "page.html", chapters)
     assert (tmp_path / "page.html").stat().st_size < 10e6
     opened = visit(tmp_path / "page.html")

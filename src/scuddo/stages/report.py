@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import scuddo.analyses
+from scuddo._compute.parallel import together
 from scuddo._settings import parse_settings
 from scuddo.outputs.formats.tsv import read_table
 from scuddo.outputs.formats.workbook import write_workbook
 from scuddo.outputs.report.assemble import write_parts
+from scuddo.outputs.report.drawing import house_style, save_pdf
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.page import build_page
 from scuddo.outputs.run_files import RunFiles
@@ -20,9 +22,16 @@ def report(files: Sequence[Path], out: Path, threads: int = 1) -> None:
     `files` are the outputs of the stages from cluster on, and `params.yaml`.
     """
     findings = read_findings(files)
-    chapters = write_parts(findings, out / "multiqc", out / "plots", threads)
-    write_workbook(out / "cells.xlsx", "cells", findings.cells)
-    build_page(out / "multiqc", out / "multiqc_report.html", chapters)
+    chapters, figures = write_parts(findings, out / "multiqc", out / "plots", threads)
+
+    def write_other_files() -> None:
+        with house_style():
+            for name, figure in figures.items():
+                save_pdf(figure, out / "plots" / name)
+        write_workbook(out / "cells.xlsx", "cells", findings.cells)
+
+    page = out / "multiqc_report.html"
+    together(write_other_files, lambda: build_page(out / "multiqc", page, chapters), threads)
 
 
 def read_findings(files: Sequence[Path]) -> Findings:

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from matplotlib.figure import Figure
 from PIL import Image
 
 from scuddo._compute.parallel import together
 from scuddo.outputs.report import charts
 from scuddo.outputs.report.charts import Bars, Lines, Picture, ReportPart, Scatter, Section
 from scuddo.outputs.report.content import custom_content, picture_html
-from scuddo.outputs.report.drawing import chart_figure, figure_image, house_style, save_figure
+from scuddo.outputs.report.drawing import chart_figure, figure_image, house_style, save_png
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import Html, folded, html
 from scuddo.outputs.report.sections.agreement import agreement
@@ -54,18 +55,21 @@ _PLACES = {
 }
 
 
-def write_parts(findings: Findings, content: Path, plots: Path, threads: int = 1) -> list[str]:
-    """Write a `*_mqc.json` for each section in `content`, and each figure in `plots`.
+def write_parts(
+    findings: Findings, content: Path, plots: Path, threads: int = 1
+) -> tuple[list[str], dict[str, Figure]]:
+    """Write a `*_mqc.json` for each section in `content`, and a PNG of each figure in `plots`.
 
-    Returns the titles of the chapters that have a section, in their order.
+    Returns the titles of the chapters that have a section, in their order, and the figures by name.
     """
+    figures: dict[str, Figure] = {}
     images: dict[str, Image.Image] = {}
     placed: list[tuple[str, float, Section]] = []
 
     def add(parts: Iterable[ReportPart]) -> None:
         for part in parts:
             for name, figure in part.figures.items():
-                images[name] = save_figure(figure, plots / name)
+                figures[name], images[name] = figure, save_png(figure, plots / name)
             for section in part.sections:
                 place = (part.chapter, len(_PLACES)) if part.chapter else _PLACES[section.anchor]
                 placed.append((*place, section))
@@ -80,7 +84,7 @@ def write_parts(findings: Findings, content: Path, plots: Path, threads: int = 1
         # One figure has all the charts of the cells' quality, whichever part made them.
         bodies = [section.body for section in chapters[charts.QUALITY]]
         drawable = [body for body in bodies if isinstance(body, Lines | Bars | Scatter)]
-        save_figure(chart_figure(drawable), plots / "quality")
+        add([ReportPart([], {"quality": chart_figure(drawable)})])
         if diagnostics := chapters.pop(charts.DIAGNOSTICS, None):
             chapters[charts.METHODS].insert(1, _fold(diagnostics, images))
     if findings.group_column:
@@ -94,7 +98,7 @@ def write_parts(findings: Findings, content: Path, plots: Path, threads: int = 1
             numbered = replace(section, title=f"{number}.{position} {section.title}")
             written = custom_content(numbered, images)
             write_text(content / f"{written['id']}_mqc.json", json.dumps(written) + "\n")
-    return titles
+    return titles, figures
 
 
 def _parts(findings: Findings) -> Iterator[ReportPart]:

@@ -93,14 +93,23 @@ def figure_image(figure: Figure) -> Image.Image:
     return Image.fromarray(pixels).convert("RGB")
 
 
-def save_figure(figure: Figure, stem: Path) -> Image.Image:
-    """Write a PNG and a PDF, and return the PNG's image."""
+def save_figure(figure: Figure, stem: Path) -> None:
+    """Write a PNG and a PDF."""
+    save_png(figure, stem)
+    save_pdf(figure, stem)
+
+
+def save_png(figure: Figure, stem: Path) -> Image.Image:
+    """Write a PNG, and return its image."""
     image = figure_image(figure)
     with atomic(stem.with_suffix(".png")) as temporary:
         image.save(temporary, "PNG", compress_level=3, dpi=(figure.dpi, figure.dpi))
+    return image
+
+
+def save_pdf(figure: Figure, stem: Path) -> None:
     with atomic(stem.with_suffix(".pdf")) as temporary:
         figure.savefig(temporary, format="pdf", dpi=300, metadata={"CreationDate": None})
-    return image
 
 
 def _short(value: float, _: Any = None) -> str:
