@@ -50,7 +50,7 @@ def drawn_from_pool(pool: pd.DataFrame, depths: Array, rng: np.random.Generator)
     cumulative = pool["count"].to_numpy().cumsum()
     rows = np.searchsorted(cumulative, rng.integers(cumulative[-1], size=depths.sum()), "right")
     barcodes = pool.cell.max() + 1 + np.repeat(np.arange(len(depths)), depths)
-    return pool.iloc[rows].assign(cell=barcodes, count=1)
+    return pool.take(rows).assign(cell=barcodes, count=1)
 
 
 def write_cells(path: Path, layout: Layout, pixels: pd.DataFrame) -> Path:

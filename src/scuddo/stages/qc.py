@@ -6,6 +6,7 @@ neither their names nor the order of the files can reach the embedding.
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -149,6 +150,7 @@ def _judge(counts: Counts, named: Identified, listed: Listed | None, settings: S
     order, landmarks, twins = _content_order(np.flatnonzero(reasons == ""), digests, settings)
     coarse = counts.stored.at(counts.files[0].meta["resolution"])
     layout = stored.at(coarse.resolution)
+    totals: dict[str, Any] = {name: counts[name][rows] for name in COUNTS}
     return Quality(
         layout=layout,
         stored=stored,
@@ -158,7 +160,7 @@ def _judge(counts: Counts, named: Identified, listed: Listed | None, settings: S
         landmarks=landmarks,
         skipped=counts.skipped,
         notes=notes,
-        **{name: counts[name][rows] for name in COUNTS},
+        **totals,
         order=order,
         twins=twins,
         chunks=[file.meta["name"] for file in counts.files],
