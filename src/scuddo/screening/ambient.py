@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, softmax
-from scipy.stats import norm
 
-from scuddo._compute.jit import compiled
 from scuddo._genome.maps import Array
-from scuddo.screening.sketch import StoredSketches
+from scuddo.store.sketches import StoredSketches
 
 # A barcode is marked if it is likelier to be ambient than a cell.
 MARKED = 0.5
@@ -72,10 +70,16 @@ def measure_dispersion(sketches: StoredSketches) -> Dispersion:
 
     for positions, samples in sketches.samples():
         own = samples.by_stratum[:, : len(totals)]
-        rest, counts = totals - own, samples.counts
-        within, across = np.zeros((2, *own.shape))
-        entries = counts.indptr.astype(np.int64), counts.indices.astype(np.int64), counts.data
-        _count_pairs(*entries, np.where(is_used, pooled, 0), stratum, within, across)
+        rest, tiles = totals - own, samples.counts.indices
+        counts = np.where(is_used[tiles], samples.counts.data, 0).astype(float)
+        cell = np.repeat(np.arange(len(own)), np.diff(samples.counts.indptr))
+        # The ordered pairs of contacts in one tile: within the cell, and across to the others.
+        within, across = (
+            np.bincount(cell * len(totals) + stratum[tiles], counts * partners, own.size).reshape(
+                own.shape
+            )
+            for partners in (counts - 1, pooled[tiles] - counts)
+        )
         among_rest = pooled_pairs[samples.covered] - 2 * across - within
         # The three are unbiased for the terms of the squared distance between cell and pool.
         by_chance = among_rest * own * (own - 1) / (rest * (rest - 1)).clip(1)
@@ -83,25 +87,6 @@ def measure_dispersion(sketches: StoredSketches) -> Dispersion:
         excess[positions] = (distance * (rest > 1)).sum(axis=1)
         expected[positions] = by_chance.sum(axis=1)
     return Dispersion(np.where(expected > 0, excess / expected.clip(1e-9), 0), expected / 2)
-
-
-@compiled
-def _count_pairs(
-    stops: Array,
-    tiles: Array,
-    counts: Array,
-    pooled: Array,
-    stratum: Array,
-    within: Array,
-    across: Array,
-) -> None:
-    """Count the ordered pairs of contacts in one tile: `within` a cell, and `across` to others."""
-    for cell in range(len(within)):
-        for entry in range(stops[cell], stops[cell + 1]):
-            tile, count = tiles[entry], float(counts[entry])
-            if pooled[tile] > 0:
-                within[cell, stratum[tile]] += count * (count - 1)
-                across[cell, stratum[tile]] += count * (pooled[tile] - count)
 
 
 class _Mixture(NamedTuple):
@@ -117,12 +102,18 @@ class _Mixture(NamedTuple):
         root = np.sqrt(1 + dispersion.value.clip(0))
         noise = 0.5 / np.sqrt(dispersion.pairs.clip(1e-9))
         of_mixture = np.hypot(noise, np.exp(self.centre) / _MANY_NUCLEI / 2)
-        as_ambient = np.log(self.share) + norm.logpdf(root, 1, of_mixture)
+        as_ambient = np.log(self.share) + _log_normal(root, 1, of_mixture)
         levels = np.sqrt(1 + np.exp(self.centre + self.spread * _GRID))
         weights = np.log((1 - self.share) * softmax(-(_GRID**2) / 2))
         # Each level stands for the step of the grid around it.
         width = np.hypot(noise[:, None], np.gradient(levels) / 2)
-        return as_ambient, weights + norm.logpdf(root[:, None], levels, width)
+        return as_ambient, weights + _log_normal(root[:, None], levels, width)
+
+
+def _log_normal(values: Array, mean: Array | float, deviation: Array) -> Array:
+    """The log density of a normal distribution, but for a constant."""
+    density: Array = -(((values - mean) / deviation) ** 2) / 2 - np.log(deviation)
+    return density
 
 
 def ambient_scores(dispersion: Dispersion) -> Array:

@@ -8,10 +8,10 @@ not singly, so a fixed number of cells is compared with all others, and the time
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import chi2
+from scipy.special import chdtri
 
 from scuddo._genome.maps import Array
-from scuddo.screening.sketch import PROJECTED_WIDTH, StoredSketches
+from scuddo.store.sketches import PROJECTED_WIDTH, StoredSketches
 
 _PROBES = 1000
 # Versions are this many times as far apart, in squares, as noise allows, and as a usual neighbour
@@ -54,7 +54,7 @@ def find_duplicates(sketches: StoredSketches, depth: Array, probed: Array) -> Du
     shares = sketches.pooled / sketches.pooled.sum()
     fewest = np.minimum(depth[probes], depth[neighbours[:, 0]]).clip(1)
     freedom = 1 / (shares @ shares + 1 / PROJECTED_WIDTH + 1 / fewest)
-    by_chance = chi2.ppf(_FALSE_RATE / probed.sum(), freedom) / freedom
+    by_chance = chdtri(freedom, 1 - _FALSE_RATE / probed.sum()) / freedom
     is_version = ratios[:, 0] < np.minimum(by_chance, _NEARER * np.minimum(ratios[:, -1], 1))
     pairs = np.column_stack([probes, neighbours[:, 0]])[is_version]
     return Duplicates(np.unique(np.sort(pairs, axis=1), axis=0), float(is_version.mean()))

@@ -9,40 +9,17 @@ Both parts start from the cell's contacts in tiles that grow with distance from 
   kept whole, and a deep one at full depth in fewer tiles.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from scuddo._compute.jit import compiled
 from scuddo._genome.folds import FOLDS
 from scuddo._genome.maps import Array, Layout
 from scuddo.biology.tiles import count_tiles, tile_genome
-from scuddo.store.counts import Counts
+from scuddo.store.sketches import PROJECTED_WIDTH
 
-PROJECTED_WIDTH = 256
 _SAMPLED_TILES = 1024
 # `tile_genome` then makes at most 2 ** 16 tiles, which a mammalian genome fills at 1 Mb.
 _NOMINAL_CONTACTS = 10 * 2**16
-
-
-class Samples(NamedTuple):
-    """The samples of some cells. Tiles are numbered in the order in which they are sampled.
-
-    Attributes
-    ----------
-    by_stratum
-        (cells, strata): the contacts in all tiles of one size and distance.
-    counts
-        (cells, tiles): the counts in each cell's first `covered` tiles.
-    covered
-        (cells,): how many tiles the sample covers, with or without a contact.
-    """
-
-    by_stratum: Array
-    counts: csr_matrix
-    covered: Array
 
 
 class Sketcher:
@@ -90,7 +67,8 @@ class Sketcher:
         if (arrays["counts"] % 1 == 0).all():
             largest = int(arrays["counts"].max(initial=0))
             arrays["counts"] = arrays["counts"].astype(np.min_scalar_type(largest))
-        return {f"sketch_{key}": value for key, value in (arrays | {"pooled": self.pooled}).items()}
+        arrays |= {"pooled": self.pooled, "stratum": self.stratum.astype(np.uint16)}
+        return {f"sketch_{name}": values for name, values in arrays.items()}
 
 
 @compiled
@@ -121,51 +99,3 @@ def _sketch_cells(
                 written += 1
         if last > first:
             projection[cell] = projected / values[first:last].sum()
-
-
-class StoredSketches:
-    """The sketches of some cells, which are read a chunk at a time.
-
-    Parameters
-    ----------
-    counts
-        The counts of all chunks.
-    candidates
-        (cells,): the cells, as positions in `counts.candidates`.
-
-    Attributes
-    ----------
-    stratum, pooled
-        As for `Sketcher`. The pooled map is that of all candidates.
-    """
-
-    def __init__(self, counts: Counts, candidates: Array) -> None:
-        self._files, self._candidates = counts.files, candidates
-        self.stratum = Sketcher(counts.stored.at(counts.files[0].meta["resolution"])).stratum
-        self.pooled = np.asarray(sum(file["sketch_pooled"] for file in self._files))
-
-    def __len__(self) -> int:
-        return len(self._candidates)
-
-    def samples(self) -> Iterator[tuple[Array, Samples]]:
-        """For each chunk, the positions of its cells among all, and their samples."""
-        for number, positions, rows in self._by_file():
-            file = self._files[number]
-            stops = np.cumsum([0, *file["sketch_sizes"]])
-            entries = file["sketch_counts"].astype(np.float32), file["sketch_tiles"], stops
-            sample = csr_matrix(entries, (len(stops) - 1, len(self.pooled)))[rows]
-            by_stratum = file["sketch_by_stratum"][rows].astype(float)
-            yield positions, Samples(by_stratum, sample, file["sketch_covered"][rows])
-
-    def projections(self) -> Iterator[tuple[Array, Array]]:
-        """For each chunk, the positions of its cells among all, and their projections."""
-        for number, positions, rows in self._by_file():
-            yield positions, self._files[number]["sketch_projection"][rows]
-
-    def _by_file(self) -> Iterator[tuple[int, Array, Array]]:
-        order = np.argsort(self._candidates)
-        firsts = np.cumsum([0, *(len(file["candidates"]) for file in self._files)])
-        cuts = np.searchsorted(self._candidates[order], firsts)
-        for number in np.flatnonzero(np.diff(cuts)).tolist():
-            positions = order[cuts[number] : cuts[number + 1]]
-            yield number, positions, self._candidates[positions] - firsts[number]

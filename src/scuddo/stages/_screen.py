@@ -13,8 +13,8 @@ from scuddo.inputs.roster import Roster
 from scuddo.inputs.versions import EVERY_VERSION, version_offers
 from scuddo.screening.ambient import MARKED, ambient_scores, measure_dispersion
 from scuddo.screening.duplicates import find_duplicates
-from scuddo.screening.sketch import StoredSketches
 from scuddo.store.quality import Quality
+from scuddo.store.sketches import StoredSketches
 
 # The run stops if this share of the cells have a second version. Fewer get a warning.
 _MANY_DUPLICATES = 0.1

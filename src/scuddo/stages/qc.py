@@ -20,12 +20,12 @@ from scuddo.inputs.joins.cell_list import Listed, listed_among
 from scuddo.inputs.opening import Named
 from scuddo.inputs.reading.knee import LOWEST_KNEE, find_knee, rank_curve
 from scuddo.inputs.roster import Identified, Roster, identify
-from scuddo.screening.sketch import StoredSketches
 from scuddo.stages._screen import READ_BARCODE, are_whole_tables, screen
 from scuddo.store.counts import Counts
 from scuddo.store.imputations import plan_imputations, save_imputations
 from scuddo.store.kept import save_kept
 from scuddo.store.quality import COUNTS, Quality, save_quality
+from scuddo.store.sketches import StoredSketches
 
 FEWEST_CELLS = 3
 # Failed barcodes under the knee get no row in the tables once they are this many.
