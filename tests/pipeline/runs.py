@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -160,7 +161,7 @@ def assert_same_results(ours, theirs, *, to_the_byte=True):
     stored = [name for name in names if name.startswith("contacts/")]
     assert stored
     for name in stored:
-        assert (ours / name).read_bytes() == (theirs / name).read_bytes(), name
+        assert _members(ours / name) == _members(theirs / name), name
     endings = (".tsv", ".bed", ".bedpe", ".bedGraph", ".seg", "metrics.json")
     texts = [name for name in names if name.endswith(endings)]
     for name in ["params.yaml", *(texts if to_the_byte else [])]:
@@ -177,6 +178,12 @@ def assert_same_results(ours, theirs, *, to_the_byte=True):
     assert cells[0] == cells[1]
     first, second = (np.array([list(row.values())[1:] for row in rows], float) for rows in points)
     assert np.corrcoef(_distances(first), _distances(second))[0, 1] > 0.99
+
+
+def _members(path):
+    """The content of a zip file, whose own headers differ between versions of Python."""
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
 
 
 def _distances(points):
