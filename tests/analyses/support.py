@@ -48,7 +48,7 @@ def study_of(folder, chunks, cluster, resolution, annotation=None, groups=None, 
     `clustering` replaces fields of `Clusters`, with the cells in that order too, and
     `groups` are the user's.
     """
-    settings = parse_settings({"no_qc": True, "resolution": resolution})
+    settings = parse_settings({"no_qc": True, "resolution": resolution, "file_version": "all"})
     names = [f"cell_{row}" for row in range(len(cluster))]
     listing = Listing("cells", "file", ["cells"], [Entry(0)])
     roster = Roster(listing, [(name, 0) for name in names], [], None, [])

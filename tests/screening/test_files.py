@@ -81,3 +81,11 @@ def test_a_library_that_passes_for_one_cell_is_offered_read_barcode(rows, tmp_pa
     notes = screened(input=_write(tmp_path / "mixed", header, singles | library)).notes
     assert any("may hold many: library." in note and "read_barcode" in note for note in notes)
     assert not screened(input=_write(tmp_path / "singles", header, singles)).notes
+
+
+def test_versions_among_arrays_get_a_warning(clusters_only):
+    rng = np.random.default_rng(0)
+    cells = np.triu(rng.poisson(2.0, (12, 40, 40)))
+    maps = {"chr1": np.concatenate([cells, rng.binomial(cells, 0.9)])}
+    result = scuddo.run_arrays(maps, method="refined", k=2, no_qc=True)
+    assert result.metrics["warnings"][0].startswith("Some cells (12 pairs seen)")

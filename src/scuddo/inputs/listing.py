@@ -30,7 +30,7 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Listing:
-    """`origin` is `sheet` (paths are relative to it), `file` (the input itself) or `folder`.
+    """`origin` is `sheet` (paths are relative to it), `file` (the input), `folder` or `memory`.
 
     In a folder or glob, files that hold no contacts are left out. `columns` align with `entries`.
     `archives` are the files that are yet to be replaced by their members. Once they are,

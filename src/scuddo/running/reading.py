@@ -147,7 +147,7 @@ def read_arrays(
     described = with_analysis_settings(described, settings)
     affordable_threads({"cells": len(described.cells)}, layout, settings)
     annotation = _annotation(tables, layout, settings)
-    listing = Listing("maps", "file", ["maps"], [Entry(0)])
+    listing = Listing("maps", "memory", ["maps"], [Entry(0)])
     roster = Roster(listing, [(cell, 0) for cell in described.cells], [], None, [])
     with open_workspace(settings) as space:
         contacts = space.stage(
@@ -215,8 +215,6 @@ def _protect(inputs: Sequence[Path], settings: Settings) -> None:
     from scuddo.analyses import result_patterns
 
     outdir = Path(settings.outdir).expanduser()
-    if settings.reference and outdir.resolve() == Path(settings.reference).expanduser().resolve():
-        raise InputError(f"{outdir}: holds the run that is the reference. Choose another --outdir.")
     ours = [
         *(path for pattern in result_patterns() for path in outdir.glob(pattern)),
         *work_folder(settings).rglob("*"),

@@ -147,7 +147,11 @@ def open_workspace(settings: Settings) -> Iterator[Workspace]:
 
     With `clean`, the stages' folders are removed if the block ends well.
     """
-    space = Workspace(settings)
+    space, reference = Workspace(settings), settings.reference
+    if reference and Path(reference).expanduser().resolve() == space.outdir.resolve():
+        raise InputError(
+            f"{reference}: holds the run that is the reference. Choose another --outdir."
+        )
     # The first is locked wherever the work goes, as every run to `outdir` looks there.
     folders = {space.outdir / WORK: "--outdir"}
     folders.setdefault(space.root, "--work-dir")

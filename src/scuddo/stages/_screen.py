@@ -69,7 +69,7 @@ def are_whole_tables(quality: Quality, roster: Roster) -> Array:
     """A mask of the input cells that are each a whole text file, which may have read names."""
     listing = roster.listing
     is_text = [
-        bool(listing.files) and extension(listing.files[entry.file]) not in _BINNED
+        listing.origin != "memory" and extension(listing.files[entry.file]) not in _BINNED
         for entry in listing.entries
     ]
     is_alone = np.bincount(quality.entries, minlength=len(is_text)) == 1
@@ -93,7 +93,8 @@ def _duplicates(
         "share their counting noise, as only two versions of one cell do, such as its contacts "
         f"before and after a filter: {'; '.join(examples[:3])}."
     )
-    if share < _MANY_DUPLICATES or len(pairs) < 2 or settings.file_version == EVERY_VERSION:
+    is_meant = settings.file_version == EVERY_VERSION or listing.origin == "memory"
+    if is_meant or share < _MANY_DUPLICATES or len(pairs) < 2:
         if (quality.twins[pairs[:, 0]] == quality.twins[pairs[:, 1]]).all():
             return []
         return [f"Some cells ({counted(len(pairs), 'pair')} seen) {evidence} They count twice."]

@@ -195,7 +195,7 @@ def test_groups_of_donors_have_markers_only_with_cells_as_replicates(tmp_path):
     assert by_samples.markers.empty
     assert by_samples.boundary_differences.empty
     assert by_samples.compartment_switches.empty
-    assert "coincide" not in " ".join(by_samples.metrics["warnings"])
+    assert "coincide with values" not in " ".join(by_samples.metrics["warnings"])
 
 
 def test_types_keep_their_markers_across_samples(result):
