@@ -136,7 +136,7 @@ def test_the_check_finds_nothing_in_cells_that_are_only_noise():
     rng, settings = np.random.default_rng(2), parse_settings({"threads": 1})
     noise = [sparse(rng.poisson(3 / (1 + DISTANCE))) for _ in range(30)]
     folds = [sparse(rng.poisson(folded(rng, 500))) for _ in range(30)]
-    nothing, (raw, imputed) = (
+    nothing, (raw, imputed, _) = (
         np.nanmean(held_out_correlations(cells, pseudobulk_of(cells), [0], settings), axis=(0, 2))
         for cells in (noise, folds)
     )

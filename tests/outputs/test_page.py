@@ -24,8 +24,8 @@ from tests.outputs.support import HOSTILE, stage_files
 pytestmark = pytest.mark.slow
 
 SECTIONS = (
-    "summary embedding clusters tree splits labels batches overview markers distances pooled "
-    "differences compartments switches domains boundaries depth dropped "
+    "summary embedding clusters tree splits labels batches overview copy_number markers distances "
+    "pooled differences compartments switches domains boundaries depth dropped "
     "decay ranges methods diagnostics readings settings software"
 )
 CHAPTERS = [

@@ -35,6 +35,7 @@ def export(files: Sequence[Path], out: Path) -> None:
     """
     out.mkdir(parents=True, exist_ok=True)
     run, study = RunFiles(files), Study(files)
+    uns, matrix, var = _run_record(run), None, None
     sums = Sums(study, (path for path in files if path.name.startswith("scores_")), files, out)
     order, clusters = np.argsort(study.output_rows), study.clusters
 
@@ -42,7 +43,6 @@ def export(files: Sequence[Path], out: Path) -> None:
     if "embedding_uncorrected.tsv" in run:
         _, *axes = read_table(run["embedding_uncorrected.tsv"]).values()
         obsm["X_scuddo_uncorrected"] = np.array(axes, float).T
-    uns, matrix, var = _run_record(run), None, None
     with single_threaded():
         for analysis in analyses_of(study, run["profiles.npz"]):
             slots = analysis.export(sums.of(analysis.name), out)

@@ -6,7 +6,7 @@ from scuddo._messages.wording import some
 from scuddo.analyses.copy_number.heatmap import SIZE, Strip, draw_heatmap
 from scuddo.analyses.copy_number.rows import NEUTRAL, AmplificationRow, SegmentRow
 from scuddo.biology.intervals import NO_GENES
-from scuddo.outputs.report.charts import Picture, ReportPart, Section
+from scuddo.outputs.report.charts import IDENTITY, Picture, ReportPart, Section
 from scuddo.outputs.report.drawing import panels
 from scuddo.outputs.report.findings import Findings
 from scuddo.outputs.report.markup import bin_size, html, note, number, shorten, table
@@ -26,9 +26,9 @@ def copy_number_sections(findings: Findings) -> ReportPart:
         if summary["normal_group"] is None:
             text += ", though without normal cells a change that all cells share is seen only if "
             text += "it is large or strong"
-        return ReportPart(
-            [Section("copy_number", _CHAPTER, "", note(f"{text}."))], chapter=_CHAPTER
-        )
+        # One sentence needs no chapter of its own.
+        sentence = Section("copy_number", _CHAPTER, "", note(f"{text}."))
+        return ReportPart([sentence], chapter=IDENTITY)
 
     model = findings.models["copy_number"]
     figure, (axes,) = panels(1, 1, *SIZE)
