@@ -66,7 +66,7 @@ def test_one_repeated_cell_is_named_in_a_warning(rows, tmp_path):
 
 
 def test_deep_replicates_in_coarse_bins_are_no_versions(tmp_path):
-    options = {"cells": 40, "types": 20, "depth": 1_000_000, "noise": 0, "chromosomes": "18,19"}
+    options = {"cells": 20, "types": 10, "depth": 100_000, "noise": 0, "chromosomes": "18,19"}
     folder = scuddo.simulate(tmp_path, resolution="5Mb", difference=0.5, **options)
     assert not screened(input=folder / "cells.scool", resolution="5Mb").warnings
 
@@ -83,7 +83,7 @@ def test_a_library_that_passes_for_one_cell_is_offered_read_barcode(rows, tmp_pa
     assert not screened(input=_write(tmp_path / "singles", header, singles)).notes
 
 
-def test_versions_among_arrays_get_a_warning(clusters_only):
+def test_versions_among_arrays_get_a_warning():
     rng = np.random.default_rng(0)
     cells = np.triu(rng.poisson(2.0, (12, 40, 40)))
     maps = {"chr1": np.concatenate([cells, rng.binomial(cells, 0.9)])}
