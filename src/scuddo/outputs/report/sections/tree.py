@@ -152,7 +152,7 @@ def _continua(findings: Findings, column: str) -> Figure:
         title += some(continuum["clusters"], 8) + ", a closed ring" * continuum["cycle"]
         x_title = "Position along the continuum"
         if continuum.get("follows_cell_cycle"):
-            x_title += " (follows the cell cycle)"
+            x_title += " (may be the cell cycle)"
         points = np.column_stack([positions[rows], across])
         view = ScatterPanel(title, x_title, "Main remaining axis of V", points)
         names = [f"Cluster {number}" for number in numbers]
