@@ -51,7 +51,7 @@ def find_duplicates(sketches: StoredSketches, depth: Array, probed: Array) -> Du
     neighbours, ratios = _nearest(sketches, 1 / depth.clip(1), probed, probes, rank)
 
     # A squared distance has fewer degrees of freedom if few tiles or few contacts make it up.
-    shares = sketches.pooled / sketches.pooled.sum()
+    shares = sketches.pooled / (sketches.pooled.sum() or 1)
     fewest = np.minimum(depth[probes], depth[neighbours[:, 0]]).clip(1)
     freedom = 1 / (shares @ shares + 1 / PROJECTED_WIDTH + 1 / fewest)
     by_chance = chdtri(freedom, 1 - _FALSE_RATE / probed.sum()) / freedom

@@ -55,7 +55,7 @@
     const { color, fontFamily } = getComputedStyle(root);
     const faint = "rgba(128,128,128,0.18)";
     const made = {
-      height: 420,
+      height: 390,
       margin: { l: 60, r: 170, t: 40, b: 50 },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
