@@ -36,7 +36,33 @@ class _Finished(Protocol):
 TableSource = StrPath | _Frame | _Annotated
 
 
-class MethodOptions(TypedDict, total=False):
+class _AnalysisOptions(TypedDict, total=False):
+    """The options that a run shares with `describe`."""
+
+    normal_group: str | int | None
+    no_copy_number: bool
+    no_report: bool
+    no_contacts: bool
+    threads: int | None
+    genes: TableSource | None
+    gene_columns: str | None
+    known_markers: TableSource | None
+    marker_columns: str | None
+    marker_tissue: str | None
+    expression: TableSource | None
+    expression_column: str | None
+    reference: StrPath | _Finished | None
+    compartment_track: TableSource | None
+    track_columns: str | None
+    imputed_maps: int | str | None
+    imputed_method: Literal["fitted", "diffusion"]
+    imputed_chromosomes: str | Sequence[str] | None
+    imputed_region: str | None
+    imputed_distance: int | str | None
+    imputed_cells: TableSource | None
+
+
+class MethodOptions(_AnalysisOptions, total=False):
     resolution: int | str
     no_qc: bool
     min_contacts: int | None
@@ -62,29 +88,8 @@ class MethodOptions(TypedDict, total=False):
     neighbors: int | None
     resamples: int
     covariates: str | Sequence[str] | None
-    normal_group: str | int | None
-    no_copy_number: bool
-    no_report: bool
-    no_contacts: bool
-    threads: int | None
     work_dir: StrPath | None
     clean: bool
-    genes: TableSource | None
-    gene_columns: str | None
-    known_markers: TableSource | None
-    marker_columns: str | None
-    marker_tissue: str | None
-    expression: TableSource | None
-    expression_column: str | None
-    reference: StrPath | _Finished | None
-    compartment_track: TableSource | None
-    track_columns: str | None
-    imputed_maps: int | str | None
-    imputed_method: Literal["fitted", "diffusion"]
-    imputed_chromosomes: str | Sequence[str] | None
-    imputed_region: str | None
-    imputed_distance: int | str | None
-    imputed_cells: TableSource | None
 
 
 class RunOptions(MethodOptions, total=False):
@@ -118,7 +123,7 @@ class RunOptions(MethodOptions, total=False):
     resume: bool
 
 
-class DescribeOptions(TypedDict, total=False):
+class DescribeOptions(_AnalysisOptions, total=False):
     input: StrPath | None
     metadata: TableSource | None
     id_column: str | None
@@ -126,28 +131,7 @@ class DescribeOptions(TypedDict, total=False):
     condition_column: str | None
     control: str | None
     adjust_for: str | Sequence[str] | None
-    normal_group: str | int | None
-    no_copy_number: bool
-    no_contacts: bool
-    imputed_maps: int | str | None
-    imputed_method: Literal["fitted", "diffusion"]
-    imputed_chromosomes: str | Sequence[str] | None
-    imputed_region: str | None
-    imputed_distance: int | str | None
-    imputed_cells: TableSource | None
     barcode_map: TableSource | None
-    genes: TableSource | None
-    gene_columns: str | None
-    known_markers: TableSource | None
-    marker_columns: str | None
-    marker_tissue: str | None
-    expression: TableSource | None
-    expression_column: str | None
-    reference: StrPath | _Finished | None
-    compartment_track: TableSource | None
-    track_columns: str | None
-    no_report: bool
-    threads: int | None
 
 
 def refuse_unknown(options: Mapping[str, Any], declared: type) -> None:
