@@ -11,7 +11,7 @@ from scuddo.analyses.cells import CellBlock
 from scuddo.analyses.counts import Counts
 from scuddo.analyses.sums import Sums
 from scuddo.biology.levels import Level
-from scuddo.biology.pseudobulk import Pseudobulk
+from scuddo.biology.pseudobulk import Pseudobulk, dense_map
 from scuddo.biology.study import Study
 from scuddo.inputs.opening import Named
 from scuddo.outputs.formats.rows import ResultTable
@@ -60,6 +60,16 @@ class PooledMap(NamedTuple):
     is_coarsest: bool
     options: Mapping[str, Any]
     kept: frozenset[str]
+
+    def dense_maps(self, resolution: int, factor: int = 1) -> dict[str, Array]:
+        """Each chromosome's map as `map_N`, with `factor` bins joined; none at other bin sizes."""
+        layout = self.pseudobulk.layout
+        if layout.resolution != resolution:
+            return {}
+        return {
+            f"map_{chromosome}": dense_map(*pixels, layout.bins[chromosome], factor)
+            for chromosome, pixels in enumerate(self.pseudobulk.cis_pixels())
+        }
 
 
 @dataclass

@@ -23,7 +23,6 @@ from scuddo.analyses.compartments.switches import SwitchRow, compartment_switche
 from scuddo.analyses.contrasts import score_test
 from scuddo.analyses.counts import Counts, PerCell
 from scuddo.analyses.sums import Sums
-from scuddo.biology.pseudobulk import dense_map
 from scuddo.outputs.formats.rows import ResultTable, write_rows
 from scuddo.outputs.formats.tracks import bins_of, write_eigenvector, write_track
 
@@ -83,13 +82,7 @@ class Compartments(Analysis):
 
     @staticmethod
     def pool(pooled: PooledMap) -> dict[str, Array]:
-        layout = pooled.pseudobulk.layout
-        if layout.resolution != pooled.options["resolution"]:
-            return {}
-        return {
-            f"map_{chromosome}": dense_map(*pixels, layout.bins[chromosome])
-            for chromosome, pixels in enumerate(pooled.pseudobulk.cis_pixels())
-        }
+        return pooled.dense_maps(pooled.options["resolution"])
 
     def describe(self, sums: Sums, out: Path, threads: int) -> Description:
         layout, annotation = self.track_layout, self.study.annotation

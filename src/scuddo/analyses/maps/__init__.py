@@ -12,7 +12,6 @@ from scuddo.analyses.cells import CellBlock
 from scuddo.analyses.counts import Counts, PerCell, Summed
 from scuddo.analyses.sums import Sums
 from scuddo.biology.distances import contact_probability
-from scuddo.biology.pseudobulk import dense_map
 
 if TYPE_CHECKING:
     from scuddo.outputs.report.charts import ReportPart
@@ -52,13 +51,9 @@ class Maps(Analysis):
 
     @staticmethod
     def pool(pooled: PooledMap) -> dict[str, Array]:
-        layout = pooled.pseudobulk.layout
-        if layout.resolution != pooled.options["resolution"]:
-            return {}
-        return {
-            f"map_{chromosome}": dense_map(*pixels, layout.bins[chromosome], _drawn_factor(layout))
-            for chromosome, pixels in enumerate(pooled.pseudobulk.cis_pixels())
-        }
+        return pooled.dense_maps(
+            pooled.options["resolution"], _drawn_factor(pooled.pseudobulk.layout)
+        )
 
     def describe(self, sums: Sums, out: Path, threads: int) -> Description:
         study, layout = self.study, self.study.quality.layout
